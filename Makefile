@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark completions
+
+demo: .venv/installed
+	$(BIN)/breathkit demo breathkit-demo
+
+test: .venv/installed
+	$(BIN)/python -m pytest -q -n auto
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/installed
+	$(BIN)/python -m tests.benchmarks.featurize
+
+completions: .venv/installed
+	$(BIN)/breathkit completions bash > completions/breathkit.bash
+	$(BIN)/breathkit completions zsh > completions/_breathkit
+	$(BIN)/breathkit completions fish > completions/breathkit.fish
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,3 @@
+from breathkit.cli.main import main
+
+main()

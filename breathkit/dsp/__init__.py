@@ -1,0 +1,1 @@
+"""Signal processing: arrays in, arrays out. It imports numpy alone, to start quickly."""

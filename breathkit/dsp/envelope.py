@@ -1,0 +1,56 @@
+"""Level envelopes, and the stretches in which they are high."""
+
+import numpy as np
+
+from breathkit.arrays import Floats, Mask
+from breathkit.dsp.spectrum import band_filters, decibels, power_spectra
+
+FRAME_RATE = 100
+Run = tuple[int, int]
+
+_DYNAMIC_RANGE = 60  # dB; digital silence must not drag the floor down without limit
+
+
+def band_level(
+    signal: Floats, *, sample_rate: int, fmin: float, fmax: float, smooth: float = 0
+) -> Floats:
+    """Return the level of one band in dB, 100 times a second, from 20 ms windows.
+
+    Power is first averaged over ``smooth`` seconds. ``sample_rate`` is a multiple of 100.
+    """
+    hop = sample_rate // FRAME_RATE
+    band = band_filters([(fmin, fmax)], sample_rate=sample_rate, fft=2 * hop)
+    centred = signal - signal.mean()  # an offset would be a step at the padded ends
+    power = power_spectra(centred, window=2 * hop, hop=hop, filters=band)[:, 0]
+    return decibels(moving_mean(power, round(smooth * FRAME_RATE)), floor=1e-20, span=None)
+
+
+def moving_mean(values: Floats, width: int) -> Floats:
+    """Average over ``width`` neighbours, made odd, repeating the values at the ends."""
+    half = width // 2
+    padded = np.pad(values.astype(np.float64), half, mode="edge")
+    return np.convolve(padded, np.full(2 * half + 1, 1 / (2 * half + 1)), mode="valid")
+
+
+def floor_and_peak(level: Floats, *, context: int) -> tuple[Floats, Floats]:
+    """Track the 10th and 99th percentile of a level in dB, over ``context`` frames around each."""
+    last = max(len(level) - context, 0)
+    starts = np.linspace(0, last, 1 + -(-2 * last // context)).astype(int)
+    floor, peak = np.array([np.percentile(level[s : s + context], [10, 99]) for s in starts]).T
+    floor = np.maximum(floor, peak - _DYNAMIC_RANGE)
+    places, centres = np.arange(len(level)), starts + context / 2
+    return np.interp(places, centres, floor), np.interp(places, centres, peak)
+
+
+def runs(active: Mask, *, gap: float = 0, shortest: float = 0) -> list[Run]:
+    """List the true stretches as ``(first, past the last)``.
+
+    Gaps of fewer than ``gap`` frames are closed; then runs of fewer than ``shortest`` go.
+    """
+    edges = np.flatnonzero(np.diff(active, prepend=False, append=False))
+    found: list[Run] = []
+    for first, stop in edges.reshape(-1, 2).tolist():
+        if found and first - found[-1][1] < gap:
+            first = found.pop()[0]
+        found.append((first, stop))
+    return [(first, stop) for first, stop in found if stop - first >= shortest]

@@ -1,0 +1,36 @@
+"""The exceptions that breathkit raises, and the wording that they share."""
+
+from collections.abc import Iterable
+
+
+class BreathkitError(Exception):
+    """Root of every error that breathkit raises on purpose. The message is one line for a user."""
+
+
+class UsageError(BreathkitError):
+    """The request is wrong whatever the data: an unknown name, or a setting out of range."""
+
+
+class UnusableRecordingError(BreathkitError):
+    """One recording or segment cannot be used. A batch skips it and carries on."""
+
+
+def listing(names: Iterable[object], *, most: int = 12) -> str:
+    """Join names with commas, cutting a long list short."""
+    names = [str(name) for name in names]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def suggestion(name: str, known: Iterable[str], *, prefix: str = "") -> str:
+    """Return `` Did you mean X?`` for the nearest known name, or nothing if none is near."""
+    from difflib import get_close_matches
+
+    folded = {candidate.casefold(): candidate for candidate in known}
+    close = get_close_matches(name.casefold(), folded, n=1)
+    return f" Did you mean {prefix}{folded[close[0]]}?" if close else ""
+
+
+def plural(count: int, noun: str) -> str:
+    """Return ``1 row`` or ``1,200 rows``."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")

@@ -1,0 +1,18 @@
+"""Feature kinds. To add one, write its module and list it here."""
+
+from typing import Any
+
+from breathkit.features.base import Kind
+from breathkit.features.logmel import LOGMEL
+from breathkit.features.lpcc import LPCC
+from breathkit.features.lung import LUNG
+from breathkit.features.mel_image import MEL_IMAGE
+from breathkit.features.mfcc import MFCC
+from breathkit.features.mfcc_stats import MFCC_STATS
+from breathkit.features.ssd import SSD
+from breathkit.features.wheeze_mfcc import WHEEZE_MFCC
+from breathkit.registry import Registry
+
+KINDS: Registry[Kind[Any]] = Registry(
+    "kind", [MFCC_STATS, LUNG, LPCC, SSD, MFCC, LOGMEL, MEL_IMAGE, WHEEZE_MFCC]
+)

@@ -1,0 +1,40 @@
+"""What a feature kind is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from breathkit.arrays import Floats
+from breathkit.io.audio import Clip
+from breathkit.settings import setting
+
+S = TypeVar("S")
+
+
+@dataclass(frozen=True)
+class Kind(Generic[S]):
+    """A named way to describe a clip.
+
+    ``extract`` returns ``(features,)``, or ``(frames, features)`` for a sequence. ``settings`` is
+    a frozen dataclass with a ``sample_rate``, and an ``fmax`` if it stops short of half of that.
+    """
+
+    name: str
+    summary: str
+    settings: type[S]
+    names: Callable[[S], list[str]]
+    extract: Callable[[Clip, S], Floats]
+    sequence: bool = False
+
+
+def rate_setting(default: int) -> Any:
+    return setting(default, "Analysis rate in Hz; audio is resampled to it", low=1000, high=192000)
+
+
+def top_frequency(settings: Any) -> float:
+    """Return the highest frequency that a kind looks at, in Hz."""
+    return float(getattr(settings, "fmax", None) or settings.sample_rate / 2)
+
+
+def numbered(prefix: str, count: int, *, first: int = 0) -> list[str]:
+    return [f"{prefix}{index}" for index in range(first, first + count)]

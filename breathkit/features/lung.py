@@ -1,0 +1,102 @@
+"""Kind ``lung``: a descriptor for crackles and wheezes.
+
+A wheeze is a tone that lasts over 100 ms, and a crackle a click of under 20 ms, so each is
+measured at its own time resolution. No value depends on the recording's gain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp.framing import frames
+from breathkit.dsp.mel import mel_power
+from breathkit.dsp.spectrum import decibels, power_spectra
+from breathkit.dsp.statistics import percentiles, sorted_tracks
+from breathkit.features.base import Kind
+from breathkit.io.audio import Clip
+from breathkit.settings import setting
+
+_FMIN, _FMAX = 50.0, 2000.0
+_SHORTEST = 0.1  # seconds; shorter clips are padded, so that every statistic has frames
+_SLOW_BANDS, _FAST_BANDS = 16, 8
+_TONE_EDGES = (80, 160, 250, 400, 600, 900, 1400)
+_STATISTICS = {
+    "slow": ("p10", "p50", "p90", "std", "flux"),
+    "fast": ("p50", "p90", "p99", "std", "flux"),
+    "click": ("p90", "p99", "mean"),
+    "tone": ("p50", "p90", "max"),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    sample_rate: int = setting(4000, "Analysis rate in Hz", low=4000, high=48000)
+
+    @property
+    def fmax(self) -> float:
+        return _FMAX
+
+
+def _extract(clip: Clip, settings: Settings) -> Floats:
+    rate = settings.sample_rate
+    samples = clip.samples(rate)
+    samples = samples - samples.mean()
+    samples = np.pad(samples / (samples.std() + 1e-12), (0, max(0, int(_SHORTEST * rate) - len(samples))))
+    slow = _levels(samples, rate, window=0.048, bands=_SLOW_BANDS)
+    fast = _levels(samples, rate, window=0.008, bands=_FAST_BANDS)
+    return np.concatenate(
+        [
+            _spread(slow - slow.mean(), (10, 50, 90)),
+            _spread(fast - fast.mean(), (50, 90, 99)),
+            _clicks(fast),
+            _tones(samples, rate),
+            [np.log(clip.duration)],
+        ]
+    )
+
+
+def _levels(samples: Floats, rate: int, *, window: float, bands: int) -> Floats:
+    length = round(window * rate)
+    power = mel_power(
+        samples, sample_rate=rate, window=length, hop=length // 4, bands=bands, fmin=_FMIN, fmax=_FMAX
+    )
+    return decibels(power[2:-2])  # the padded end frames would look like clicks
+
+
+def _spread(levels: Floats, points: tuple[int, ...]) -> Floats:
+    flux = np.abs(np.diff(levels, axis=0)).mean(axis=0)
+    return np.concatenate([*percentiles(sorted_tracks(levels), points), levels.std(axis=0), flux])
+
+
+def _clicks(fast: Floats) -> Floats:
+    """Measure by how many dB each band stands above its own mean over the surrounding 50 ms."""
+    padded = np.pad(fast, ((12, 12), (0, 0)), mode="reflect")
+    around = np.lib.stride_tricks.sliding_window_view(padded, 25, axis=0).mean(axis=2)
+    excess = np.maximum(fast - around, 0)
+    return np.concatenate([*percentiles(sorted_tracks(excess), (90, 99)), excess.mean(axis=0)])
+
+
+def _tones(samples: Floats, rate: int) -> Floats:
+    """Measure by how many dB the best lasting peak of each band stands above its neighbours."""
+    length = round(0.064 * rate)
+    levels = decibels(power_spectra(samples, window=length, hop=length // 4))
+    view = np.lib.stride_tricks.sliding_window_view
+    around = view(np.pad(levels, ((0, 0), (6, 6)), mode="edge"), 13, axis=1).mean(axis=2)
+    lasting = view(levels - around, 6, axis=0).mean(axis=2)
+    bins = [round(edge * 0.064) for edge in _TONE_EDGES]
+    best = np.maximum.reduceat(lasting[:, : bins[-1]], bins[:-1], axis=1)
+    return percentiles(sorted_tracks(best), (50, 90, 100)).ravel()
+
+
+def _names(settings: Settings) -> list[str]:
+    counts = (_SLOW_BANDS, _FAST_BANDS, _FAST_BANDS, len(_TONE_EDGES) - 1)
+    return [
+        f"lung_{part}{band}_{statistic}"
+        for (part, statistics), count in zip(_STATISTICS.items(), counts, strict=True)
+        for statistic in statistics
+        for band in range(count)
+    ] + ["lung_log_duration"]
+
+
+LUNG = Kind("lung", "Band levels, clicks and tones, for crackles and wheezes.", Settings, _names, _extract)

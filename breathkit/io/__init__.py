@@ -1,0 +1,1 @@
+"""Audio, tables, features and model files; annotation formats and corpus layouts."""

@@ -1,0 +1,91 @@
+"""Delimited text to and from columns of strings."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import BinaryIO
+
+from breathkit.errors import BreathkitError
+
+# These headers are recognised in any case. Others keep their spelling.
+_STANDARD = frozenset({"path", "start", "end", "subject", "label", "truth", "prediction"})
+_DELIMITERS = (",", "\t", ";", "|")
+_SNIFFED_ROWS = 30
+
+
+def parse(text: str, *, name: str) -> dict[str, list[str]]:
+    """Split a table into columns, whatever its delimiter, passing over titles and blank rows."""
+    if declared := re.match(r"sep=(.)\r?\n", text):
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
+    try:
+        rows = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
+    except csv.Error as error:
+        raise BreathkitError(f"{name} line {reader.line_num} is not valid CSV: {error}") from None
+    if not rows:
+        raise BreathkitError(f"{name} is empty")
+
+    first = _header_index([row for _, row in rows[:_SNIFFED_ROWS]])
+    header = [_header(cell) for cell in rows[first][1]]
+    body = []
+    for line, row in rows[first + 1 :]:
+        if any(map(str.strip, row[len(header) :])):
+            raise BreathkitError(
+                f"{name} line {line} has {len(row)} cells, but the header has {len(header)}. "
+                f"Put a cell that holds '{delimiter}' in double quotes."
+            )
+        if len(row) < len(header) and header[-1] == "breathkit":
+            raise BreathkitError(f"{name} line {line} is cut short: the table is incomplete")
+        body.append(row + [""] * (len(header) - len(row)))
+
+    columns: dict[str, list[str]] = {}
+    for index, title in enumerate(header):
+        cells = [row[index] for row in body]
+        if title in columns:
+            raise BreathkitError(f"{name} has two columns named '{title}'. Rename one.")
+        if title or any(cells):
+            columns[title or f"unnamed_{index + 1}"] = cells
+    return columns
+
+
+def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
+    """Write columns as UTF-8 CSV."""
+    lines = io.StringIO()
+    # The writer quotes only the line breaks in its terminator, so give it both and trim one.
+    writer = csv.writer(lines, lineterminator="\r\n")
+    for row in [list(columns), *zip(*columns.values(), strict=True)]:
+        writer.writerow(row)
+        stream.write(lines.getvalue()[:-2].encode() + b"\n")
+        lines.seek(0)
+        lines.truncate()
+
+
+def _header(cell: str) -> str:
+    title = cell.strip()
+    return title.lower() if title.lower() in _STANDARD else title
+
+
+def _fit(text: str, delimiter: str) -> tuple[bool, int]:
+    """Rate a delimiter: does it reveal a standard header, and how many rows does it split alike?"""
+    try:
+        reader = csv.reader(io.StringIO(text[:1_000_000], newline=""), delimiter=delimiter)
+        rows = list(islice(filter(None, reader), _SNIFFED_ROWS))
+    except csv.Error:
+        return False, 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    named = any(_header(cell) in _STANDARD for row in rows for cell in row)
+    return named, max(widths.values(), default=0)
+
+
+def _header_index(rows: list[list[str]]) -> int:
+    """Find the header: the first row that is no title, which is a lone cell above wider rows."""
+    for index, row in enumerate(rows):
+        filled = [cell for cell in row if cell.strip()]
+        if len(filled) > 1 or _header(filled[0]) in _STANDARD:
+            return index
+    return 0

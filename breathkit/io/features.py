@@ -1,0 +1,169 @@
+"""Features in memory, and as an .npz file."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from breathkit import __version__
+from breathkit.arrays import Array, Floats, Ints
+from breathkit.errors import BreathkitError, UsageError, listing
+from breathkit.io import archive, paths, text
+from breathkit.io.history import Step, steps_from_json
+from breathkit.io.output import open_output
+from breathkit.io.table import Skipped, Table
+
+FORMAT = "breathkit-features"
+FORMAT_VERSION = 1
+_RESERVED = frozenset({"X", "feature_names", "offsets", "meta"})
+
+
+@dataclass(frozen=True)
+class Features:
+    """Numbers that describe the rows of a table.
+
+    ``X`` is float32 ``(rows, features)``. For a sequence it is ``(frames, features)``, and row
+    ``i`` owns the frames ``offsets[i]:offsets[i + 1]``. ``kinds`` is empty for features that
+    breathkit did not compute.
+    """
+
+    X: Floats
+    feature_names: list[str]
+    table: Table
+    offsets: Ints | None = None
+    kinds: tuple[Step, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.X) if self.offsets is None else len(self.offsets) - 1
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    def sequences(self) -> list[Floats]:
+        """Return each row's ``(frames, features)``; a vector is a single frame."""
+        offsets = np.arange(len(self) + 1) if self.offsets is None else self.offsets
+        return [self.X[offsets[row] : offsets[row + 1]] for row in range(len(self))]
+
+    def take(self, rows: Iterable[int]) -> "Features":
+        """Keep the given rows, in the given order."""
+        rows = list(rows)
+        if self.offsets is None:
+            return replace(self, X=self.X[rows], table=self.table.take(rows))
+        sequences = self.sequences()
+        frames, offsets = stack([sequences[row] for row in rows])
+        return replace(self, X=frames, offsets=offsets, table=self.table.take(rows))
+
+    def save(self, destination: paths.PathLike, *, format: str | None = None) -> None:
+        """Write ``npz`` or ``csv``; by default the suffix decides. ``-`` is standard output."""
+        if output_format(destination, format) == "csv":
+            from breathkit.io.features_csv import to_table
+
+            to_table(self).save(destination)
+            return
+        if clash := _RESERVED & self.table.columns.keys():
+            raise BreathkitError(
+                f"{self.name} has a column '{min(clash)}', a name that .npz features keep for "
+                "themselves. Rename it."
+            )
+        arrays: dict[str, Array] = {"X": self.X, "feature_names": np.array(self.feature_names)}
+        if self.offsets is not None:
+            arrays["offsets"] = self.offsets
+        columns = paths.stored(self.table.columns, paths.folder_of(destination, descriptor=1))
+        arrays |= {title: _as_array(title, cells) for title, cells in columns.items()}
+        segmentation = self.table.steps("segment")
+        meta = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "breathkit": __version__,
+            "kinds": [kind.as_json() for kind in self.kinds],
+            "segmentation": None if segmentation is None else [s.as_json() for s in segmentation],
+            "skipped": [asdict(item) for item in self.table.skipped],
+        }
+        with open_output(destination) as stream:
+            archive.write(stream, arrays, meta, compress=False)
+
+
+def output_format(destination: paths.PathLike, format: str | None) -> str:
+    """Decide between ``npz`` and ``csv``."""
+    suffix = os.path.splitext(destination)[1].lower()[1:]
+    chosen = format or suffix or "npz"
+    if chosen not in ("npz", "csv") or suffix not in ("", chosen):
+        raise UsageError(
+            f"cannot write {chosen} features to {os.fspath(destination)}: "
+            "name the output .npz or .csv"
+        )
+    return chosen
+
+
+def stack(sequences: list[Floats]) -> tuple[Floats, Ints]:
+    """Join sequences into frames and offsets."""
+    return np.concatenate(sequences), np.cumsum([0, *map(len, sequences)], dtype=np.int64)
+
+
+def from_archive(
+    arrays: dict[str, Array], meta: dict[str, Any], *, name: str, folder: str | None
+) -> Features:
+    """Check and unpack features that breathkit wrote, or any archive with an ``X``."""
+    if meta:
+        archive.check_version(meta, FORMAT_VERSION, name=name)
+    if "X" not in arrays:
+        raise BreathkitError(f"{name} has no array 'X' (it has: {listing(arrays) or 'none'})")
+    matrix = arrays["X"]
+    if matrix.ndim != 2 or matrix.dtype.kind not in "fiub" or not matrix.size:
+        raise BreathkitError(
+            f"{name}: X must be numbers of shape (rows, features), not {matrix.dtype} "
+            f"of shape {matrix.shape}"
+        )
+    with np.errstate(over="ignore"):
+        matrix = matrix.astype(np.float32, copy=False)
+    if not (finite := np.isfinite(matrix).all(axis=1)).all():
+        raise BreathkitError(f"{name}: X holds NaN or infinity, first at index {finite.argmin()}")
+    offsets = arrays.get("offsets")
+    if offsets is not None and not _valid_offsets(offsets, len(matrix)):
+        raise BreathkitError(f"{name}: offsets must rise from 0 to the {len(matrix)} frames of X")
+    rows = len(matrix) if offsets is None else len(offsets) - 1
+
+    names = [f"x{index}" for index in range(matrix.shape[1])]
+    if "feature_names" in arrays:
+        if arrays["feature_names"].shape != (len(names),):
+            raise BreathkitError(f"{name}: feature_names does not name the {len(names)} features")
+        names = _as_cells(arrays["feature_names"])
+    columns = {}
+    for title, array in arrays.items():
+        if title in _RESERVED or array.ndim != 1:
+            continue
+        if len(array) == rows:
+            columns[title] = _as_cells(array)
+        elif meta or title in ("path", "subject", "label"):
+            raise BreathkitError(f"{name}: '{title}' has {len(array)} values for {rows} rows")
+    try:
+        skipped = tuple(Skipped(**item) for item in meta.get("skipped", ()))
+        kinds = steps_from_json("featurize", meta.get("kinds", ()))
+    except (KeyError, TypeError, ValueError) as error:
+        raise BreathkitError(f"{name} has damaged metadata: {error!r}") from None
+    columns = paths.loaded(columns, folder) or {"row": [str(row) for row in range(rows)]}
+    return Features(matrix, names, Table(columns, name, skipped), offsets, kinds)
+
+
+def _valid_offsets(offsets: Array, frames: int) -> bool:
+    if offsets.ndim != 1 or offsets.dtype.kind not in "iu" or len(offsets) < 2:
+        return False
+    return bool(offsets[0] == 0 and offsets[-1] == frames and (offsets[1:] > offsets[:-1]).all())
+
+
+def _as_array(title: str, cells: list[str]) -> Array:
+    if title in ("start", "end"):
+        times = [text.seconds(cell) for cell in cells]
+        if None not in times:
+            return np.array(times, dtype=np.float64)
+    return np.array(cells, dtype=str)
+
+
+def _as_cells(array: Array) -> list[str]:
+    if array.dtype.kind == "S":
+        return [cell.decode(errors="backslashreplace") for cell in array.tolist()]
+    cells: list[str] = array.astype(str).tolist()
+    return cells

@@ -1,0 +1,132 @@
+"""Vector features as a CSV table, whether breathkit wrote it or not."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.io import history, text
+from breathkit.io.features import Features
+from breathkit.io.history import Step
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+# Numeric columns that describe a row or give its answer away, and are features only on request.
+_NOT_FEATURES = frozenset(
+    {"path", "start", "end", "subject", "label", "abnormal", "fold", "split", "id", "draw"}
+    | {"duration", "sample_rate", "channels", "audio_id", "truth", "prediction", "baseline"}
+)
+_STAGES = ("featurize", "columns")
+
+
+def to_table(features: Features) -> Table:
+    """Append the features to their table, with a record of which columns they are."""
+    if features.offsets is not None:
+        raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
+    names = features.feature_names
+    if clash := features.table.columns.keys() & names:
+        raise BreathkitError(f"{features.name} already has a column '{min(clash)}'. Rename it.")
+    table = features.table
+    extent = Step("columns", str(len(names)), {"first": names[0], "last": names[-1]})
+    for step in (*features.kinds, extent):
+        table = table.with_step(step)
+    cells = features.X.T.astype(str).tolist()  # the shortest text that gives the same float32
+    return table.with_columns(dict(zip(names, cells, strict=True)))
+
+
+def holds_features(table: Table) -> bool:
+    """Tell whether breathkit wrote feature columns into this table."""
+    return table.steps("columns") != ()
+
+
+def from_table(
+    table: Table, *, targets: Collection[str] = (), patterns: Sequence[str] = ()
+) -> Features:
+    """Split a table into features and other columns.
+
+    The features are the columns that match ``patterns``; failing that, those that breathkit
+    wrote; failing that, the numeric columns other than ``targets`` and the standard ones.
+    """
+    if not len(table):
+        raise BreathkitError(f"{table.name} has no rows")
+    own = _own_columns(table)
+    names = _matching(table, patterns) if patterns else own or _numeric_columns(table, targets)
+    if leaked := sorted(set(names) & set(targets)):
+        raise BreathkitError(
+            f"the target '{leaked[0]}' is also a feature column of {table.name}, so the model "
+            "would read its answer. Choose the features with --features."
+        )
+    matrix = np.array([_numbers(table, name) for name in names], dtype=np.float32).T
+    kinds = (table.steps("featurize") or ()) if names == own else ()
+    dropped = {*names, *own} - {*targets}
+    rest = {title: cells for title, cells in table.columns.items() if title not in dropped}
+    cells = table.get(history.COLUMN)
+    kept = {
+        cell: history.cell_of(step for step in history.parse(cell) if step.stage not in _STAGES)
+        for cell in set(cells)
+    }
+    rest[history.COLUMN] = [kept[cell] for cell in cells]
+    return Features(np.ascontiguousarray(matrix), names, replace(table, columns=rest), kinds=kinds)
+
+
+def _own_columns(table: Table) -> list[str]:
+    extents = table.steps("columns")
+    if extents is None or table.steps("featurize") is None:
+        raise BreathkitError(f"the rows of {table.name} hold features made with different settings")
+    if not extents:
+        return []
+    titles = list(table.columns)
+    first, last = (str(extents[-1].settings.get(edge)) for edge in ("first", "last"))
+    present = first in titles and last in titles
+    names = titles[titles.index(first) : titles.index(last) + 1] if present else []
+    if str(len(names)) != extents[-1].name:
+        raise BreathkitError(
+            f"{table.name} should hold {extents[-1].name} feature columns from '{first}' to "
+            f"'{last}'. If you edited them, delete the column '{history.COLUMN}' too."
+        )
+    return names
+
+
+def _matching(table: Table, patterns: Sequence[str]) -> list[str]:
+    names: list[str] = []
+    for pattern in patterns:
+        found = [title for title in table.columns if fnmatchcase(title, pattern)]
+        if pattern in table or not found:
+            table.column(pattern)
+            found = [pattern]
+        names += found
+    return list(dict.fromkeys(names))
+
+
+def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
+    names = [
+        title
+        for title, cells in table.columns.items()
+        if title not in {*_NOT_FEATURES, *targets}
+        and not title.startswith("unnamed_")
+        and 2 * sum(text.number(cell, decimal_comma=True) is not None for cell in cells)
+        > len(cells)
+    ]
+    if not names or table.steps("scan"):
+        raise BreathkitError(f"{table.name} holds no features. Run breathkit featurize on it first.")
+    log.warning(
+        "%s: taking %s as features (%s). Choose others with --features.",
+        table.name,
+        plural(len(names), "numeric column"),
+        listing(names, most=8),
+    )
+    return names
+
+
+def _numbers(table: Table, title: str) -> list[float]:
+    values = []
+    for row, cell in enumerate(table.columns[title], start=1):
+        value = text.number(cell, decimal_comma=True)
+        if value is None or abs(value) > np.finfo(np.float32).max:
+            raise BreathkitError(
+                f"{table.name} row {row}: the feature '{title}' is '{cell}', not a usable number"
+            )
+        values.append(value)
+    return values

@@ -1,0 +1,102 @@
+"""Join a sheet of labels to a table."""
+
+import os
+from collections.abc import Callable
+
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.io import audio, history, paths, text
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+_FILE_KEYS = ("path", "file", "filename", "file_name", "file name", "name", "stem")
+
+
+def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
+    """Add the columns of ``labels``, matching on path, file name, stem or subject.
+
+    A filled cell of the sheet replaces the table's own.
+    """
+    if not isinstance(labels, Table):
+        folder = paths.folder_of(labels, descriptor=0)
+        labels = Table.parse(text.read_text(labels), name=os.fspath(labels), folder=folder)
+    if labels.has_times:
+        raise BreathkitError(
+            f"{labels.name} has start and end times, so it lists segments. "
+            "Give it as the input, not as --labels."
+        )
+    key, ours, theirs = _keys(table, labels)
+    titles = [title for title in labels.columns if title not in (key, history.COLUMN)]
+
+    wanted = set(ours) - {""}
+    row_of: dict[str, dict[str, str]] = {}
+    for value, row in zip(theirs, labels.rows(), strict=True):
+        cells = {title: row[title].strip() for title in titles}
+        if value in wanted and row_of.setdefault(value, cells) != cells:
+            raise BreathkitError(f"{labels.name} has two different rows for '{value}'")
+    if unlabelled := [value for value in dict.fromkeys(ours) if value not in row_of]:
+        count, examples = f"{len(unlabelled):,}", listing(unlabelled, most=3)
+        log.warning("%s has no row for %s of the input's names: %s", labels.name, count, examples)
+    if unused := [value for value in theirs if value not in wanted]:
+        count, examples = plural(len(unused), "row"), listing(unused, most=3)
+        log.warning("%s of %s matched nothing: %s", count, labels.name, examples)
+
+    return table.with_columns(
+        {
+            title: [
+                row_of.get(value, {}).get(title) or old
+                for value, old in zip(ours, table.get(title), strict=True)
+            ]
+            for title in titles
+        }
+    )
+
+
+def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
+    """Choose the key column and the spelling of it that matches most rows."""
+    candidates = []
+    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, _file_name, _bare_name)
+    for title, cells in labels.columns.items():
+        if title.lower() in _FILE_KEYS and "path" in table:
+            for form in forms:
+                ours = {path: form(path) for path in set(table.columns["path"])}
+                theirs = [form(cell.strip()) for cell in cells]
+                if not _ambiguous(ours, theirs):
+                    candidates.append((title, [ours[p] for p in table.columns["path"]], theirs))
+    if "subject" in labels and "subject" in table and not any(map(_matches, candidates)):
+        candidates.append(("subject", table.columns["subject"], labels.columns["subject"]))
+    if not candidates:
+        raise BreathkitError(
+            f"{labels.name} needs a column 'path', 'file' or 'stem' to join on, or 'subject' if "
+            f"the input has subjects (it has: {listing(labels.columns)})"
+        )
+    best = max(candidates, key=_matches)
+    if not _matches(best):
+        title, own, other = candidates[-1]
+        raise BreathkitError(
+            f"no '{title}' in {labels.name} ({listing(other, most=2)}) singles out a row of "
+            f"{table.name} ({listing(dict.fromkeys(own), most=2)})"
+        )
+    return best
+
+
+def _ambiguous(ours: dict[str, str], theirs: list[str]) -> bool:
+    """Tell whether a name in the sheet would label several different recordings."""
+    files: dict[str, set[str]] = {}
+    for path, value in ours.items():
+        files.setdefault(value, set()).add(os.path.realpath(path))
+    return any(len(files.get(value, ())) > 1 for value in theirs)
+
+
+def _matches(candidate: tuple[str, list[str], list[str]]) -> int:
+    _, ours, theirs = candidate
+    return len((set(ours) - {""}) & set(theirs))
+
+
+def _file_name(path: str) -> str:
+    return path.replace("\\", "/").rpartition("/")[2]
+
+
+def _bare_name(path: str) -> str:
+    """Drop an audio suffix only: names such as ``41_3.5_p1`` hold dots of their own."""
+    name = _file_name(path)
+    return paths.stem(name) if audio.has_audio_suffix(name) else name

@@ -1,0 +1,76 @@
+"""Find the recordings in a folder, and read their labels by the corpus's layout."""
+
+import os
+from collections.abc import Iterator
+
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.io.audio import has_audio_suffix
+from breathkit.io.history import Step
+from breathkit.io.layouts import coswara, icbhi, kauh, simple, sprsound
+from breathkit.io.layouts.base import Layout
+from breathkit.io.table import Table
+from breathkit.messages import log
+from breathkit.registry import Registry
+
+LAYOUTS: Registry[Layout] = Registry(
+    "layout",
+    [simple.PLAIN, simple.FOLDERS, icbhi.ICBHI, sprsound.SPRSOUND, coswara.COSWARA, kauh.KAUH],
+)
+
+
+def read_folder(folder: str, layout: str) -> Table:
+    """List the audio under ``folder`` in sorted order, with the columns of ``layout``."""
+    files = list(_walk(folder, frozenset()))
+    if not files:
+        raise BreathkitError(f"there is no audio file in {folder} or below it")
+    return read_files(files, layout, name=folder, root=folder)
+
+
+def read_files(files: list[str], layout: str, *, name: str, root: str = "/") -> Table:
+    """Make a row for each file. The layout ``auto`` is the corpus that most names fit, or plain."""
+    for file in files:
+        if not _is_utf8(file):
+            raise BreathkitError(f"the name {os.fsencode(file)!r} is not UTF-8. Rename that file.")
+    chosen = _detect(files) if layout == "auto" else LAYOUTS[layout]
+    fitting = [file for file in files if chosen.fits(file)]
+    if not fitting:
+        raise BreathkitError(
+            f"no file in {name} is named as in the layout {chosen.name} "
+            f"(it has: {listing(map(os.path.basename, files), most=2)})"
+        )
+    cells = dict(zip(fitting, chosen.describe(fitting, root), strict=True))
+    if odd := [file for file in files if file not in cells]:
+        count, examples = plural(len(odd), "file"), listing(odd, most=3)
+        log.warning("no subject or label for %s not named as in %s: %s", count, chosen.name, examples)
+    table = Table.from_rows([{"path": file, **cells.get(file, {})} for file in files], name=name)
+    return table.with_step(Step("scan", chosen.name))
+
+
+def _detect(files: list[str]) -> Layout:
+    for layout in LAYOUTS:
+        if layout.detected and 2 * sum(map(layout.fits, files)) > len(files):
+            log.info("reading subjects and labels by the layout %s", layout.name)
+            return layout
+    return simple.PLAIN
+
+
+def _walk(folder: str, above: frozenset[str]) -> Iterator[str]:
+    """Follow links, but not in circles. Hidden names, such as macOS ``._`` files, are passed."""
+    real = os.path.realpath(folder)
+    if real in above:
+        return
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError as error:
+        raise BreathkitError(f"cannot read the folder {folder}: {error.strerror}") from None
+    for entry in entries:
+        if entry.name.startswith("."):
+            continue
+        if os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir():
+            yield from _walk(entry.path, above | {real})
+        elif has_audio_suffix(entry.name):
+            yield entry.path.removeprefix(f".{os.sep}")
+
+
+def _is_utf8(name: str) -> bool:
+    return name.isascii() or not any("\udc80" <= character <= "\udcff" for character in name)

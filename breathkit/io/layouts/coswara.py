@@ -1,0 +1,79 @@
+"""Coswara: ``20200413/<person>/cough-heavy.wav``, with ``metadata.json`` in each folder."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from functools import cache
+
+from breathkit.errors import BreathkitError
+from breathkit.io import delimited, text
+from breathkit.io.layouts.base import Cells, Layout
+from breathkit.io.paths import stem
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+_SOUND = re.compile(
+    r"breathing-(deep|shallow)|cough-(heavy|shallow)|counting-(fast|normal)|vowel-[aeo]"
+)
+_FIELDS = {"g": "sex", "a": "age", "covid_status": "covid_status", "l_c": "country"}
+_FLAGS = {
+    **{name: name for name in ("smoker", "asthma", "cold", "cough", "fever", "pneumonia")},
+    "bd": "breathing_difficulty",
+    "cld": "chronic_lung_disease",
+}
+
+
+def _describe(files: list[str], root: str) -> list[Cells]:
+    combined = cache(_combined)
+
+    @cache
+    def person(folder: str) -> Cells:
+        subject = os.path.basename(folder)
+        listed = combined(os.path.dirname(folder)).get(subject, {})
+        answers = {**_own(folder), **{key: cell for key, cell in listed.items() if cell}}
+        return {"subject": subject, **_cells(answers)}
+
+    folders = [os.path.dirname(os.path.abspath(file)) for file in files]
+    return [
+        {"sound": stem(file), **person(folder)} for file, folder in zip(files, folders, strict=True)
+    ]
+
+
+def _cells(answers: Mapping[str, object]) -> Cells:
+    """Rename the answers. The corpus leaves a "no" blank; it becomes 0."""
+    if not answers:
+        return {}
+    cells = {title: str(answers.get(key, "")).strip() for key, title in _FIELDS.items()}
+    for key, title in _FLAGS.items():
+        cells[title] = str(int(str(answers.get(key)).strip().lower() in ("true", "y")))
+    status = cells["covid_status"]
+    return cells | {"label": status, "healthy": status and str(int(status == "healthy"))}
+
+
+def _own(folder: str) -> dict[str, object]:
+    path = os.path.join(folder, "metadata.json")
+    try:
+        return dict(json.loads(text.read_text(path))) if os.path.exists(path) else {}
+    except (BreathkitError, ValueError, TypeError) as error:
+        log.warning("%s cannot be read and is ignored: %s", path, error)
+        return {}
+
+
+def _combined(folder: str) -> dict[str, Cells]:
+    """Read the corpus-wide sheet, which lies up to three folders above a person's."""
+    for _ in range(3):
+        path = os.path.join(folder, "combined_data.csv")
+        if os.path.exists(path):
+            sheet = Table(delimited.parse(text.read_text(path), name=path), path)
+            return dict(zip(sheet.column("id"), sheet.rows(), strict=True))
+        folder = os.path.dirname(folder)
+    return {}
+
+
+COSWARA = Layout(
+    "coswara",
+    "Coswara: subject, sound, sex, age, covid_status (also as label), healthy, symptoms.",
+    lambda path: bool(_SOUND.fullmatch(stem(path))),
+    _describe,
+)

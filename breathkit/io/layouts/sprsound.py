@@ -1,0 +1,38 @@
+"""SPRSound: ``train_wav/40138127_14.7_0_p1_137.wav``, labelled in ``train_json/``."""
+
+import os
+import re
+
+from breathkit.errors import BreathkitError
+from breathkit.io.annotations import sprsound
+from breathkit.io.layouts.base import Cells, Layout
+from breathkit.io.paths import stem
+from breathkit.messages import log
+
+_NAME = re.compile(r"(\d+)_(\d+(?:\.\d+)?)_([01])_(p\d+)_\d+")
+# The innermost folder decides, so that test_json/inter_test_json/ is "inter_test".
+_SPLIT = re.compile(r"(?:^|/)(inter_test|intra_test|train|valid|test)[^/]*_(?:json|wav)(?=/)")
+
+
+def _cells(file: str) -> Cells:
+    subject, age, sex, site, _ = stem(file).split("_")
+    cells = {"subject": subject, "age": age, "sex": ("male", "female")[int(sex)], "site": site}
+    annotation = sprsound.find(file)
+    if splits := _SPLIT.findall(os.path.abspath(annotation or file).replace(os.sep, "/")):
+        cells["split"] = splits[-1]
+    try:
+        label = sprsound.recording_label(annotation) if annotation else ""
+    except BreathkitError as error:
+        log.warning("%s", error)
+        label = ""
+    # A poor recording is neither normal nor abnormal.
+    abnormal = {"normal": "0", "poor quality": "", "": ""}.get(label.lower(), "1")
+    return cells | {"label": label, "recording_label": label, "abnormal": abnormal}
+
+
+SPRSOUND = Layout(
+    "sprsound",
+    "SPRSound: subject, age, sex, site, split, label, recording_label, abnormal.",
+    lambda path: bool(_NAME.fullmatch(stem(path))),
+    lambda files, root: [_cells(file) for file in files],
+)

@@ -1,0 +1,51 @@
+"""Write a file whole or not at all."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from breathkit.errors import BreathkitError
+from breathkit.io.paths import STDIO, PathLike
+
+
+@contextmanager
+def open_output(destination: PathLike) -> Iterator[BinaryIO]:
+    """Open a stream whose bytes replace ``destination`` only once they are all written.
+
+    ``-`` is standard output. A device or named pipe is written directly.
+    """
+    path = os.fspath(destination)
+    try:
+        if path == STDIO:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as stream:
+                yield stream
+        else:
+            with _replacing(os.path.realpath(path)) as stream:
+                yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if path == STDIO else path
+        raise BreathkitError(f"cannot write {name}: {error.strerror or error}") from None
+
+
+@contextmanager
+def _replacing(path: str) -> Iterator[BinaryIO]:
+    partial = os.path.join(os.path.dirname(path), f".breathkit-{os.urandom(6).hex()}.part")
+    try:
+        with open(partial, "xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(path, partial)
+        os.replace(partial, path)
+    finally:
+        with suppress(FileNotFoundError):
+            os.remove(partial)

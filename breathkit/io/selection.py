@@ -1,0 +1,85 @@
+"""Read an input, give its rows subjects and labels, and keep those that are asked for."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.io.features import Features
+from breathkit.io.labels import join_labels
+from breathkit.io.paths import PathLike
+from breathkit.io.source import Source, load_data
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+
+def read(
+    source: Source,
+    *,
+    layout: str = "auto",
+    subject_pattern: str | None = None,
+    labels: PathLike | Table | None = None,
+    where: Sequence[str] = (),
+) -> Table | Features:
+    """Load any input, then apply ``subject_pattern``, ``labels`` and ``where``, in that order.
+
+    ``where`` holds conditions such as ``sound=cough-heavy`` or ``label!=Poor Quality``. A row
+    must meet one ``=`` condition of each column that has any, and every ``!=`` condition.
+    """
+    conditions = [_condition(text) for text in where]
+    data = load_data(source, layout=layout)
+    table = data.table if isinstance(data, Features) else data
+    if subject_pattern:
+        table = table.with_columns({"subject": _subjects(table, subject_pattern)})
+    if labels is not None:
+        table = join_labels(table, labels)
+    data = replace(data, table=table) if isinstance(data, Features) else table
+    return data.take(_matching_rows(table, conditions)) if conditions else data
+
+
+def _subjects(table: Table, pattern: str) -> list[str]:
+    """Search the file names, or the whole paths if no name matches."""
+    try:
+        expression = re.compile(pattern)
+    except re.error as error:
+        raise UsageError(f"--subject-pattern '{pattern}' is no regular expression: {error}") from None
+    group = "subject" if "subject" in expression.groupindex else min(1, expression.groups)
+    paths = [path.replace("\\", "/") for path in table.column("path")]
+    found = [expression.search(path.rpartition("/")[2]) for path in paths]
+    if not any(found):
+        found = [expression.search(f"/{path}") for path in paths]
+    subjects = [(match[group] or "") if match else "" for match in found]
+    if missed := {path: 0 for path, subject in zip(paths, subjects, strict=True) if not subject}:
+        message = (
+            f"--subject-pattern '{pattern}' finds no subject in {plural(len(missed), 'path')}: "
+            + listing(missed, most=3)
+        )
+        if not any(subjects):
+            raise BreathkitError(message)
+        log.warning("%s", message)
+    return [new or old for new, old in zip(subjects, table.get("subject"), strict=True)]
+
+
+def _condition(text: str) -> tuple[str, bool, str]:
+    parts = re.fullmatch(r"(.+?)(!?=)(.*)", text, flags=re.DOTALL)
+    if not parts:
+        raise UsageError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not '{text}'")
+    return parts[1].strip(), parts[2] == "=", parts[3].strip()
+
+
+def _matching_rows(table: Table, conditions: list[tuple[str, bool, str]]) -> list[int]:
+    rows = list(range(len(table)))
+    for title in dict.fromkeys(title for title, _, _ in conditions):
+        cells = [cell.strip() for cell in table.column(title, option="--where")]
+        wanted = {value for column, equal, value in conditions if column == title and equal}
+        barred = {value for column, equal, value in conditions if column == title and not equal}
+        has = f"(it has: {listing(sorted(set(cells)))})"
+        if wanted and wanted.isdisjoint(cells):
+            raise BreathkitError(f"no row of {table.name} has {title}={min(wanted)} {has}")
+        for value in sorted((wanted | barred) - {"", *cells}):
+            log.warning("no row of %s has %s=%s %s", table.name, title, value, has)
+        allowed = (wanted or set(cells)) - barred
+        rows = [row for row in rows if cells[row] in allowed]
+    if not rows:
+        raise BreathkitError(f"no row of {table.name} meets every --where condition")
+    return rows

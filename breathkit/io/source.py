@@ -1,0 +1,107 @@
+"""Recognise an input by its content, and load it."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import BinaryIO
+
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.io import archive, audio, features, features_csv, layouts, model, paths, text
+from breathkit.io.features import Features
+from breathkit.io.model import Model
+from breathkit.io.table import Table
+
+Source = paths.PathLike | Table | Features
+
+
+def load(source: paths.PathLike, *, layout: str = "auto") -> Table | Features | Model:
+    """Load a folder, an audio file, a table, a list of paths, features or a model.
+
+    ``-`` is standard input. ``layout`` says how to read labels from a folder or from file names.
+    """
+    path = os.fspath(source)
+    if path == paths.STDIO:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise UsageError("the input is '-', but nothing is piped in")
+        return _load_piped(sys.stdin.buffer.read(), path, layout)
+    if os.path.isdir(path):
+        return layouts.read_folder(path, layout)
+    if os.path.exists(path) and not os.path.isfile(path):
+        return _load_piped(text.read_bytes(path), path, layout)
+    try:
+        with open(path, "rb") as stream:
+            return _load_stream(stream, path, layout)
+    except OSError as error:
+        raise BreathkitError(f"cannot read {path}: {error.strerror}") from None
+
+
+def as_table(source: Source | Model) -> Table:
+    """Return the rows of any input, without its features."""
+    data = load_data(source)
+    if isinstance(data, Table) and features_csv.holds_features(data):
+        data = features_csv.from_table(data)
+    return data.table if isinstance(data, Features) else data
+
+
+def as_features(
+    source: Source, *, targets: Sequence[str] = (), columns: Sequence[str] = ()
+) -> Features:
+    """Return the features in an .npz or a CSV. ``columns`` are patterns that pick a CSV's."""
+    data = load_data(source)
+    if isinstance(data, Table):
+        return features_csv.from_table(data, targets=targets, patterns=columns)
+    if columns:
+        raise UsageError(f"--features picks columns of a CSV, and {data.name} is none")
+    return data
+
+
+def as_model(source: paths.PathLike | Model) -> Model:
+    """Return the model in a file."""
+    if isinstance(source, Model):
+        return source
+    loaded = None if os.path.isdir(source) else load(source)
+    if not isinstance(loaded, Model):
+        raise BreathkitError(f"{os.fspath(source)} is no model. breathkit train makes one.")
+    return loaded
+
+
+def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Features:
+    """Load an input that must be rows or features."""
+    data = source if isinstance(source, Table | Features | Model) else load(source, layout=layout)
+    if isinstance(data, Model):
+        name = "the input" if isinstance(source, Table | Features | Model) else os.fspath(source)
+        raise BreathkitError(f"{name} is a model, where audio, a table or features should be")
+    return data
+
+
+def _name(path: str) -> str:
+    return "standard input" if path == paths.STDIO else path
+
+
+def _load_piped(data: bytes, path: str, layout: str) -> Table | Features | Model:
+    if not data.strip():
+        raise BreathkitError(f"{_name(path)} is empty. Did the command before this one fail?")
+    if audio.looks_like_audio(data[:12]):
+        audio.hold_piped(path, data)
+    return _load_stream(io.BytesIO(data), path, layout)
+
+
+def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features | Model:
+    name, folder = _name(path), paths.folder_of(path, descriptor=0)
+    head = stream.read(12)
+    stream.seek(0)
+    if head.startswith(archive.SIGNATURE):
+        arrays, meta = archive.read(stream, name=name)
+        if meta.get("format") == model.FORMAT:
+            return model.from_archive(arrays, meta, name=name)
+        return features.from_archive(arrays, meta, name=name, folder=folder)
+    if audio.looks_like_audio(head) or audio.has_audio_suffix(path):
+        return layouts.read_files([path], layout, name=name)
+    if path.lower().endswith(".npz"):
+        raise BreathkitError(f"{name} is no .npz archive")
+    content = text.decode(stream.read(), name=name)
+    lines = [line for line in content.replace("\r\n", "\n").split("\n") if line.strip()]
+    if lines and audio.has_audio_suffix(lines[0]):
+        return layouts.read_files(paths.loaded({"path": lines}, folder)["path"], layout, name=name)
+    return Table.parse(content, name=name, folder=folder)

@@ -1,0 +1,31 @@
+"""How the library talks to its user: a logger, and progress that a front end may display."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+log = logging.getLogger("breathkit")
+
+Advance = Callable[[int], None]
+Display = Callable[[str, int], AbstractContextManager[Advance]]
+
+
+@contextmanager
+def no_display(label: str, total: int) -> Iterator[Advance]:
+    """Show nothing."""
+    yield lambda steps: None
+
+
+display: ContextVar[Display] = ContextVar("display", default=no_display)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Advance]:
+    """Track a task of ``total`` steps. Tasks inside it are not shown."""
+    with display.get()(label, total) as advance:
+        outer = display.set(no_display)
+        try:
+            yield advance
+        finally:
+            display.reset(outer)

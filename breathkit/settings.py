@@ -1,0 +1,101 @@
+"""Settings of methods, kinds and models: declared as frozen dataclasses, given as text."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, TypeVar, get_args
+
+from breathkit.errors import UsageError, listing, suggestion
+
+S = TypeVar("S")
+Values = Mapping[str, object]
+
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_EXPECTED = {bool: "true or false", int: "a whole number", float: "a number"}
+
+
+@dataclass(frozen=True)
+class NoSettings:
+    """The settings of something that has none."""
+
+
+def setting(
+    default: object,
+    help: str,
+    *,
+    low: float | None = None,
+    high: float | None = None,
+    choices: tuple[str, ...] = (),
+) -> Any:
+    """Declare a dataclass field as a setting. ``low`` and ``high`` are inclusive.
+
+    A field whose type admits ``None`` takes the word ``auto`` for it.
+    """
+    limits = {"help": help, "low": low, "high": high, "choices": choices}
+    return field(default=default, metadata=limits)
+
+
+def inherited(parent: Any, name: str, default: object) -> Any:
+    """Declare a parent class's setting again, with another default."""
+    (declared,) = (item for item in fields(parent) if item.name == name)
+    return field(default=default, metadata=declared.metadata)
+
+
+def names(settings: Any) -> list[str]:
+    """List the names of a settings class."""
+    return [declared.name for declared in fields(settings)]
+
+
+def configure(settings: type[S], values: Values | None, *, owner: str) -> S:
+    """Build ``settings`` from its defaults and ``values``, which may be text."""
+    declared = {item.name: item for item in fields(settings)}  # type: ignore[arg-type]
+    parsed = {}
+    for given, value in (values or {}).items():
+        name = given.replace("-", "_")
+        if name not in declared:
+            raise UsageError(
+                f"{owner} has no setting '{given}' (it has: {listing(declared, most=20) or 'none'})."
+                + suggestion(name, declared, prefix="--set ")
+            )
+        try:
+            parsed[name] = _parse(declared[name], value)
+        except ValueError as error:
+            raise UsageError(f"{owner}: {name} must be {error}, not '{value}'") from None
+    try:
+        return settings(**parsed)
+    except UsageError as error:
+        raise UsageError(f"{owner}: {error}") from None
+
+
+def as_text(value: object) -> str:
+    """Spell a value the way that ``--set`` takes it."""
+    if value is None:
+        return "auto"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _parse(declared: Field[Any], value: object) -> object:
+    """Convert and check one value; a ValueError says what it should have been."""
+    types = get_args(declared.type) or (declared.type,)
+    text = as_text(value).strip()
+    if text == "auto" and type(None) in types:
+        return None
+    if types[0] is str:
+        choices = declared.metadata["choices"]
+        if choices and text not in choices:
+            raise ValueError(f"one of {listing(choices)}")
+        return text
+    try:
+        number = _BOOLEANS[text.lower()] if types[0] is bool else types[0](text)
+    except (KeyError, ValueError):
+        raise ValueError(_EXPECTED[types[0]]) from None
+    low, high = declared.metadata["low"], declared.metadata["high"]
+    if not math.isfinite(number):
+        raise ValueError("finite")
+    if low is not None and number < low:
+        raise ValueError(f"at least {low:g}")
+    if high is not None and number > high:
+        raise ValueError(f"at most {high:g}")
+    return number

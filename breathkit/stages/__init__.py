@@ -1,0 +1,1 @@
+"""A module per command. Stages know each other only through tables, features and models."""

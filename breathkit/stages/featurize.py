@@ -1,0 +1,119 @@
+"""Describe each row of a table with numbers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from breathkit import settings as declared
+from breathkit.arrays import Floats
+from breathkit.batch import map_rows
+from breathkit.dsp.framing import resize
+from breathkit.errors import UnusableRecordingError, UsageError, listing, plural, suggestion
+from breathkit.features import KINDS
+from breathkit.features.base import top_frequency
+from breathkit.io.audio import Clip
+from breathkit.io.features import Features, stack
+from breathkit.io.history import Step
+from breathkit.io.source import Source, as_table
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+Plan = dict[str, Any]  # each kind's name, and its settings
+
+
+@dataclass(frozen=True)
+class _Row:
+    values: Floats
+    span: tuple[float, float]
+    digest: str
+    sample_rate: int
+
+
+def featurize(
+    source: Source,
+    *,
+    kind: str | Sequence[str],
+    settings: declared.Values | None = None,
+    jobs: int | None = None,
+    strict: bool = False,
+) -> Features:
+    """Compute one or more kinds of features for each row, side by side.
+
+    A setting goes to every kind that has it, or to one if it is named ``kind.setting``. If any
+    kind is a sequence, the others are stretched to the frames of the first such.
+    """
+    kinds = plan(kind, settings)
+    table = as_table(source).noting_given_times()
+    batch = map_rows(partial(_describe, kinds), table, jobs=jobs, strict=strict, label="featurize")
+    rows = batch.results
+    table = batch.table.with_times([row.span for row in rows])
+    table = table.with_columns({"audio_id": [row.digest for row in rows]})
+    _warn_of_narrow_bands(kinds, table, [row.sample_rate for row in rows])
+
+    names = [name for key, chosen in kinds.items() for name in KINDS[key].names(chosen)]
+    steps = tuple(Step("featurize", key, asdict(chosen)) for key, chosen in kinds.items())
+    values = [row.values for row in rows]
+    matrix, offsets = stack(values) if is_sequence(kinds) else (np.stack(values), None)
+    return Features(matrix, names, table, offsets, steps)
+
+
+def plan(kind: str | Sequence[str], settings: declared.Values | None) -> Plan:
+    """Check the kinds, and share the settings out among them."""
+    kinds = [kind] if isinstance(kind, str) else list(kind)
+    if not kinds or len(set(kinds)) < len(kinds):
+        raise UsageError("give at least one --kind, and each only once")
+    known = {name: declared.names(KINDS[name].settings) for name in kinds}
+    values: dict[str, dict[str, object]] = {name: {} for name in kinds}
+    # Settings for one kind come last, so that they override those for all.
+    for given, value in sorted((settings or {}).items(), key=lambda item: "." in item[0]):
+        owner, _, name = given.rpartition(".")
+        name = name.replace("-", "_")
+        if owner and owner not in kinds:
+            raise UsageError(f"--set {given} is for the kind '{owner}', which is not a --kind")
+        owners = [owner] if owner else [one for one in kinds if name in known[one]]
+        if not owners:
+            options = dict.fromkeys(option for names in known.values() for option in names)
+            raise UsageError(
+                f"there is no setting '{given}' in {listing(kinds)} (there are: {listing(options)})."
+                + suggestion(name, options, prefix="--set ")
+            )
+        for one in owners:
+            values[one][name] = value
+    return {one: declared.configure(KINDS[one].settings, values[one], owner=one) for one in kinds}
+
+
+def is_sequence(kinds: Plan) -> bool:
+    return any(KINDS[name].sequence for name in kinds)
+
+
+def _describe(kinds: Plan, clip: Clip) -> _Row:
+    with np.errstate(over="ignore", invalid="ignore"):
+        parts = [KINDS[name].extract(clip, chosen) for name, chosen in kinds.items()]
+        if length := next((len(part) for part in parts if part.ndim == 2), 0):
+            parts = [resize(np.atleast_2d(part), length) for part in parts]
+        values = np.concatenate(parts, axis=-1, dtype=np.float32)
+    if not np.isfinite(values).all():
+        raise UnusableRecordingError("its samples are too large to analyse")
+    recording = clip.recording
+    return _Row(values, (clip.start, clip.end), recording.digest, recording.header.sample_rate)
+
+
+def _warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
+    rate_of = dict(zip(table.column("path"), rates, strict=True))
+    for name, chosen in kinds.items():
+        top = top_frequency(chosen)
+        if narrow := Counter(rate for rate in rate_of.values() if rate / 2 < top):
+            log.warning(
+                "%s looks up to %g Hz, above the band of %s sampled at %s Hz, such as %s. "
+                "A model could learn the device from the empty bands; a lower --sample-rate "
+                "avoids them.",
+                name,
+                top,
+                plural(narrow.total(), "recording"),
+                listing(sorted(narrow)),
+                next(path for path, rate in rate_of.items() if rate in narrow),
+            )

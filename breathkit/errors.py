@@ -19,7 +19,7 @@ def listing(names: Iterable[object], *, most: int = 12) -> str:
     """Join names with commas, cutting a long list short."""
     names = [str(name) for name in names]
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return ", ".join(names[:most]) + more or "none"
 
 
 def suggestion(name: str, known: Iterable[str], *, prefix: str = "") -> str:

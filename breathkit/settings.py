@@ -54,7 +54,7 @@ def configure(settings: type[S], values: Values | None, *, owner: str) -> S:
         name = given.replace("-", "_")
         if name not in declared:
             raise UsageError(
-                f"{owner} has no setting '{given}' (it has: {listing(declared, most=20) or 'none'})."
+                f"{owner} has no setting '{given}' (it has: {listing(declared, most=20)})."
                 + suggestion(name, declared, prefix="--set ")
             )
         try:
@@ -71,6 +71,8 @@ def as_text(value: object) -> str:
     """Spell a value the way that ``--set`` takes it."""
     if value is None:
         return "auto"
+    if isinstance(value, list):
+        return "+".join(map(as_text, value))
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return str(value).lower() if isinstance(value, bool) else str(value)

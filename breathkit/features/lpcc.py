@@ -37,7 +37,9 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
     A band is one cepstral coefficient, from c1: the paper's c0 is a constant.
     """
     bands, length = settings.dimensions // 2, settings.frame
-    framed = frames(clip.samples(settings.sample_rate), length=length, hop=length - settings.overlap)
+    framed = frames(
+        clip.samples(settings.sample_rate), length=length, hop=length - settings.overlap
+    )
     lags = lpc.autocorrelation(framed, np.hamming(length), order=settings.order or bands)
     cepstra = lpc.cepstrum(lpc.levinson(lags), count=bands)
     grades = 1 + np.argsort(cepstra.sum(axis=1), kind="stable")

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp.framing import frames
 from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels, power_spectra
 from breathkit.dsp.statistics import percentiles, sorted_tracks
@@ -42,7 +41,9 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
     rate = settings.sample_rate
     samples = clip.samples(rate)
     samples = samples - samples.mean()
-    samples = np.pad(samples / (samples.std() + 1e-12), (0, max(0, int(_SHORTEST * rate) - len(samples))))
+    samples = np.pad(
+        samples / (samples.std() + 1e-12), (0, max(0, int(_SHORTEST * rate) - len(samples)))
+    )
     slow = _levels(samples, rate, window=0.048, bands=_SLOW_BANDS)
     fast = _levels(samples, rate, window=0.008, bands=_FAST_BANDS)
     return np.concatenate(
@@ -59,7 +60,13 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
 def _levels(samples: Floats, rate: int, *, window: float, bands: int) -> Floats:
     length = round(window * rate)
     power = mel_power(
-        samples, sample_rate=rate, window=length, hop=length // 4, bands=bands, fmin=_FMIN, fmax=_FMAX
+        samples,
+        sample_rate=rate,
+        window=length,
+        hop=length // 4,
+        bands=bands,
+        fmin=_FMIN,
+        fmax=_FMAX,
     )
     return decibels(power[2:-2])  # the padded end frames would look like clicks
 
@@ -99,4 +106,6 @@ def _names(settings: Settings) -> list[str]:
     ] + ["lung_log_duration"]
 
 
-LUNG = Kind("lung", "Band levels, clicks and tones, for crackles and wheezes.", Settings, _names, _extract)
+LUNG = Kind(
+    "lung", "Band levels, clicks and tones, for crackles and wheezes.", Settings, _names, _extract
+)

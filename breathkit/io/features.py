@@ -110,7 +110,7 @@ def from_archive(
     if meta:
         archive.check_version(meta, FORMAT_VERSION, name=name)
     if "X" not in arrays:
-        raise BreathkitError(f"{name} has no array 'X' (it has: {listing(arrays) or 'none'})")
+        raise BreathkitError(f"{name} has no array 'X' (it has: {listing(arrays)})")
     matrix = arrays["X"]
     if matrix.ndim != 2 or matrix.dtype.kind not in "fiub" or not matrix.size:
         raise BreathkitError(

@@ -110,7 +110,9 @@ def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
         > len(cells)
     ]
     if not names or table.steps("scan"):
-        raise BreathkitError(f"{table.name} holds no features. Run breathkit featurize on it first.")
+        raise BreathkitError(
+            f"{table.name} holds no features. Run breathkit featurize on it first."
+        )
     log.warning(
         "%s: taking %s as features (%s). Choose others with --features.",
         table.name,

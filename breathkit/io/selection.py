@@ -42,7 +42,9 @@ def _subjects(table: Table, pattern: str) -> list[str]:
     try:
         expression = re.compile(pattern)
     except re.error as error:
-        raise UsageError(f"--subject-pattern '{pattern}' is no regular expression: {error}") from None
+        raise UsageError(
+            f"--subject-pattern '{pattern}' is no regular expression: {error}"
+        ) from None
     group = "subject" if "subject" in expression.groupindex else min(1, expression.groups)
     paths = [path.replace("\\", "/") for path in table.column("path")]
     found = [expression.search(path.rpartition("/")[2]) for path in paths]

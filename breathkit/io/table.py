@@ -45,6 +45,13 @@ class Table:
         return cls({title: [row.get(title, "") for row in rows] for title in titles}, name)
 
     @classmethod
+    def concatenate(cls, parts: Sequence["Table"]) -> "Table":
+        """Put tables one under another. A column that a part lacks is blank there."""
+        titles = dict.fromkeys(title for part in parts for title in part.columns)
+        columns = {title: [cell for part in parts for cell in part.get(title)] for title in titles}
+        return replace(parts[0], columns=columns)
+
+    @classmethod
     def parse(cls, content: str, *, name: str, folder: str | None) -> "Table":
         """Read delimited text whose relative paths start at ``folder``."""
         columns = delimited.parse(content, name=name)
@@ -77,7 +84,7 @@ class Table:
         if title not in self.columns:
             known = [name for name in self.columns if name != history.COLUMN]
             raise BreathkitError(
-                f"{self.name} has no column '{title}' (it has: {listing(known, most=20) or 'none'})."
+                f"{self.name} has no column '{title}' (it has: {listing(known, most=20)})."
                 + suggestion(title, known, prefix=f"{option} " if option else "")
             )
         return self.columns[title]
@@ -128,7 +135,11 @@ class Table:
 
     def noting_given_times(self) -> "Table":
         """Record that the rows came with times which no segmenter made, if they did."""
-        return self.with_step(history.GIVEN) if self.has_times and self.steps("segment") == () else self
+        return (
+            self.with_step(history.GIVEN)
+            if self.has_times and self.steps("segment") == ()
+            else self
+        )
 
     def steps(self, stage: str) -> tuple[Step, ...] | None:
         """Return the steps of one stage, or None if the rows were made in different ways."""

@@ -19,7 +19,9 @@ def _find(clip: Clip, settings: NoSettings) -> list[Event]:
                 *(path, event.start, event.end, duration),
             )
         elif clip.start <= (event.start + min(event.end, duration)) / 2 < clip.end:
-            events.append(Event(max(event.start, clip.start), min(event.end, clip.end), event.cells))
+            events.append(
+                Event(max(event.start, clip.start), min(event.end, clip.end), event.cells)
+            )
     return events
 
 

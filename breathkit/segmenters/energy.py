@@ -36,8 +36,12 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     floor, peak = floor_and_peak(level, context=round(settings.context * FRAME_RATE))
     rise = level - floor
     active = rise > np.maximum(settings.threshold * (peak - floor), settings.contrast / 2)
-    found = runs(active, gap=settings.min_gap * FRAME_RATE, shortest=settings.min_length * FRAME_RATE)
+    found = runs(
+        active, gap=settings.min_gap * FRAME_RATE, shortest=settings.min_length * FRAME_RATE
+    )
     return events_of((run for run in found if rise[slice(*run)].max() >= settings.contrast), clip)
 
 
-ENERGY = Method("energy", "Sounds that rise above the recording's own noise floor.", Settings, _find)
+ENERGY = Method(
+    "energy", "Sounds that rise above the recording's own noise floor.", Settings, _find
+)

@@ -38,15 +38,17 @@ def featurize(
     *,
     kind: str | Sequence[str],
     settings: declared.Values | None = None,
+    seed: int = 0,
     jobs: int | None = None,
     strict: bool = False,
 ) -> Features:
     """Compute one or more kinds of features for each row, side by side.
 
     A setting goes to every kind that has it, or to one if it is named ``kind.setting``. If any
-    kind is a sequence, the others are stretched to the frames of the first such.
+    kind is a sequence, the others are stretched to the frames of the first such. ``seed`` is
+    for kinds that draw at random.
     """
-    kinds = plan(kind, settings)
+    kinds = plan(kind, settings, seed=seed)
     table = as_table(source).noting_given_times()
     batch = map_rows(partial(_describe, kinds), table, jobs=jobs, strict=strict, label="featurize")
     rows = batch.results
@@ -61,13 +63,15 @@ def featurize(
     return Features(matrix, names, table, offsets, steps)
 
 
-def plan(kind: str | Sequence[str], settings: declared.Values | None) -> Plan:
+def plan(kind: str | Sequence[str], settings: declared.Values | None, *, seed: int = 0) -> Plan:
     """Check the kinds, and share the settings out among them."""
     kinds = [kind] if isinstance(kind, str) else list(kind)
     if not kinds or len(set(kinds)) < len(kinds):
         raise UsageError("give at least one --kind, and each only once")
     known = {name: declared.names(KINDS[name].settings) for name in kinds}
-    values: dict[str, dict[str, object]] = {name: {} for name in kinds}
+    values: dict[str, dict[str, object]] = {
+        name: {"seed": seed} if "seed" in known[name] else {} for name in kinds
+    }
     # Settings for one kind come last, so that they override those for all.
     for given, value in sorted((settings or {}).items(), key=lambda item: "." in item[0]):
         owner, _, name = given.rpartition(".")
@@ -78,7 +82,7 @@ def plan(kind: str | Sequence[str], settings: declared.Values | None) -> Plan:
         if not owners:
             options = dict.fromkeys(option for names in known.values() for option in names)
             raise UsageError(
-                f"there is no setting '{given}' in {listing(kinds)} (there are: {listing(options)})."
+                f"{' or '.join(kinds)} has no setting '{given}' (it has: {listing(options)})."
                 + suggestion(name, options, prefix="--set ")
             )
         for one in owners:

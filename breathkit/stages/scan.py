@@ -10,7 +10,7 @@ from breathkit.io.table import Table
 def scan(
     source: Source, *, layout: str = "auto", jobs: int | None = None, strict: bool = False
 ) -> Table:
-    """Return a row per recording: the layout's columns, ``duration``, ``sample_rate``, ``channels``.
+    """Return a row per recording: its labels, ``duration``, ``sample_rate`` and ``channels``.
 
     Only headers are read, so a recording that is all zeros is listed.
     """

@@ -41,7 +41,9 @@ def read_files(files: list[str], layout: str, *, name: str, root: str = "/") -> 
     cells = dict(zip(fitting, chosen.describe(fitting, root), strict=True))
     if odd := [file for file in files if file not in cells]:
         count, examples = plural(len(odd), "file"), listing(odd, most=3)
-        log.warning("no subject or label for %s not named as in %s: %s", count, chosen.name, examples)
+        log.warning(
+            "no subject or label for %s not named as in %s: %s", count, chosen.name, examples
+        )
     table = Table.from_rows([{"path": file, **cells.get(file, {})} for file in files], name=name)
     return table.with_step(Step("scan", chosen.name))
 

@@ -1,0 +1,147 @@
+"""``breathkit completions``: static scripts, so that pressing Tab starts no Python."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Argument
+
+from breathkit.errors import UsageError
+from breathkit.stages.info import CATALOGUES
+
+_NOTE = "# Made by `breathkit completions {}`; do not edit."
+_PATHS = ("TABLE", "DIR", "FILE")
+
+
+@dataclass(frozen=True)
+class _Option:
+    """``values`` is None for a flag, and empty where any text will do."""
+
+    name: str
+    help: str
+    values: list[str] | None
+    path: bool
+
+
+@dataclass(frozen=True)
+class _Command:
+    name: str
+    help: str
+    options: list[_Option]
+    words: list[str]
+
+
+def command(shell: Annotated[str, Argument(metavar="SHELL", help="bash, zsh or fish.")]) -> None:
+    """Print the completion script for a shell."""
+    if shell not in _WRITERS:
+        raise UsageError(f"there are completions for bash, zsh and fish, not for '{shell}'")
+    print("\n".join(_WRITERS[shell](_commands())))
+
+
+def _commands() -> list[_Command]:
+    from breathkit.cli.main import build
+
+    choices = {
+        **{name.removesuffix("s").upper(): entries.names for name, entries in CATALOGUES.items()},
+        "LAYOUT": ["auto", *CATALOGUES["layouts"].names],
+        "TASK": ["auto", "classification", "regression"],
+        "DEVICE": ["auto", "cpu", "cuda"],
+        "LEVEL": ["recording", "subject"],
+        "SPLIT": ["subject", "rows"],
+        "FORMAT": ["npz", "csv"],
+        "N|loso": ["5", "10", "loso"],
+    }
+    words = {"info": list(CATALOGUES), "completions": list(_WRITERS)}
+
+    def option(given: Any) -> _Option:
+        values = None if given.is_flag else choices.get(given.metavar, [])
+        return _Option(given.opts[0], _plain(given.help), values, given.metavar in _PATHS)
+
+    return [
+        _Command(
+            name,
+            _plain(one.help),
+            [option(given) for given in one.params if given.opts[0].startswith("--")]
+            + [_Option("--help", "Show the help", None, False)],
+            words.get(name, []),
+        )
+        for name, one in build().commands.items()
+    ]
+
+
+def _plain(text: str) -> str:
+    """Keep the first clause, and none of the characters that a shell would read."""
+    for mark in (": ", ". ", "; "):
+        text = text.partition(mark)[0]
+    return "".join(character for character in text if character not in "`'[]\\").rstrip(".")
+
+
+def _bash(commands: list[_Command]) -> list[str]:
+    names = " ".join(one.name for one in commands)
+    lines = [
+        _NOTE.format("bash"),
+        "_breathkit() {",
+        "  local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD-1]} words=",
+        "  if ((COMP_CWORD == 1)); then",
+        f'    words="{names} --help --version"',
+        "  elif [[ $current == -* ]]; then",
+        "    case ${COMP_WORDS[1]} in",
+        *(f'      {c.name}) words="{" ".join(o.name for o in c.options)}" ;;' for c in commands),
+        "    esac",
+        "  else",
+        '    case "${COMP_WORDS[1]} $previous" in',
+    ]
+    for one in commands:
+        cases = [(o.name, o.values) for o in one.options] + [(one.name, one.words)]
+        lines += [f'      "{one.name} {key}") words="{" ".join(v)}" ;;' for key, v in cases if v]
+    return [
+        *lines,
+        "    esac",
+        "  fi",
+        "  # shellcheck disable=SC2207",
+        '  COMPREPLY=($(compgen -W "$words" -- "$current"))',
+        "}",
+        "complete -o default -F _breathkit breathkit",
+    ]
+
+
+def _zsh(commands: list[_Command]) -> list[str]:
+    lines = [
+        "#compdef breathkit",
+        _NOTE.format("zsh"),
+        "if ((CURRENT == 2)); then",
+        "  local -a subcommands=(",
+        *(f"    '{one.name}:{one.help}'" for one in commands),
+        "  )",
+        "  _describe command subcommands",
+        "  return",
+        "fi",
+        "shift words",
+        "((CURRENT--))",
+        "case $words[1] in",
+    ]
+    for one in commands:
+        lines.append(f"  {one.name}) _arguments \\")
+        for option in one.options:
+            action = "_files" if option.path else f"({' '.join(option.values or ())})"
+            value = "" if option.values is None else f":value:{action}"
+            lines.append(f"    '*{option.name}[{option.help}]{value}' \\")
+        rest = f'_alternative "words\\:word\\:({" ".join(one.words)})" "files\\:file\\:_files"'
+        lines.append(f"    '*:file:{rest if one.words else '_files'}' ;;")
+    return [*lines, "esac"]
+
+
+def _fish(commands: list[_Command]) -> list[str]:
+    first = "complete -c breathkit -n __fish_use_subcommand"
+    lines = [_NOTE.format("fish"), f"{first} -l version -d 'Show the version'"]
+    for one in commands:
+        inside = f"complete -c breathkit -n '__fish_seen_subcommand_from {one.name}'"
+        lines.append(f"{first} -f -a {one.name} -d '{one.help}'")
+        lines += [f"{inside} -a '{' '.join(one.words)}'"] if one.words else []
+        for option in one.options:
+            value = " -r" if option.path else f" -x -a '{' '.join(option.values or ())}'"
+            value = "" if option.values is None else value
+            lines.append(f"{inside} -l {option.name[2:]}{value} -d '{option.help}'")
+    return lines
+
+
+_WRITERS = {"bash": _bash, "zsh": _zsh, "fish": _fish}

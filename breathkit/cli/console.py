@@ -1,0 +1,107 @@
+"""Standard error: messages and progress, as bars on a terminal and as plain lines in a log."""
+
+import logging
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from breathkit import messages
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_BAR_AFTER, _BAR_EVERY, _LINE_EVERY = 0.5, 0.1, 10.0  # seconds
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot steer the terminal or break a line."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def fail(message: str, status: int) -> int:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    return status
+
+
+class _Handler(logging.Handler):
+    """Print each message once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            prefix = "warning: " if record.levelno >= logging.WARNING else ""
+            print(prefix + printable(message), file=sys.stderr)
+
+
+@contextmanager
+def attached() -> Iterator[None]:
+    """Show the library's messages and progress while a command runs."""
+    log = messages.log
+    level, handlers = log.level, log.handlers
+    outer = messages.display.set(_bar if sys.stderr.isatty() else _lines)
+    log.handlers = [_Handler()]
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.handlers = handlers
+        log.setLevel(level)
+        messages.display.reset(outer)
+
+
+def set_quiet(quiet: bool) -> bool:
+    """Leave only warnings and errors."""
+    if quiet:
+        messages.log.setLevel(logging.WARNING)
+        messages.display.set(messages.no_display)
+    return quiet
+
+
+@contextmanager
+def _lines(label: str, total: int) -> Iterator[messages.Advance]:
+    done, due = 0, time.monotonic() + _LINE_EVERY
+
+    def advance(steps: int) -> None:
+        nonlocal done, due
+        done += steps
+        if time.monotonic() >= due:
+            due = time.monotonic() + _LINE_EVERY
+            print(f"{label}: {done:,} of {total:,}", file=sys.stderr)
+
+    yield advance
+
+
+@contextmanager
+def _bar(label: str, total: int) -> Iterator[messages.Advance]:
+    """Draw only once a task proves slow, and from this thread: workers are forked."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    bar = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+    )
+    task, due = bar.add_task(label, total=total), time.monotonic() + _BAR_AFTER
+
+    def advance(steps: int) -> None:
+        nonlocal due
+        bar.advance(task, steps)
+        if time.monotonic() >= due:
+            due = time.monotonic() + _BAR_EVERY
+            bar.start()
+            bar.refresh()
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,48 @@
+"""``breathkit demo``."""
+
+import os
+import shlex
+import sys
+from typing import Annotated
+
+import typer
+
+from breathkit.cli.console import printable
+from breathkit.errors import BreathkitError
+from breathkit.io.output import open_output
+from breathkit.synthetic import write_cohort
+
+_MARK = "SYNTHETIC.txt"
+_NOTICE = "These recordings are synthetic: noise, and tones for wheezes. No person made them.\n"
+_LINES = (
+    "segment --method energy --labels ./labels.csv ./audio ./breaths.csv",
+    "featurize --kind lung ./breaths.csv ./features.npz",
+    "train --model svm --target label --where split=train ./features.npz ./model.npz",
+    "predict --where split=test ./model.npz ./features.npz ./predictions.csv",
+    "evaluate ./predictions.csv",
+)
+
+
+def command(
+    folder: Annotated[
+        str, typer.Argument(metavar="[DIR]", help="Where to put the files.")
+    ] = "breathkit-demo",
+) -> None:
+    """Make a small synthetic cohort, and run the five stages on it."""
+    from breathkit.cli.main import run
+
+    mark = os.path.join(folder, _MARK)
+    if os.path.isdir(folder) and os.listdir(folder) and not os.path.exists(mark):
+        raise BreathkitError(f"{folder} holds other files. Name a new or empty folder.")
+    people = len(write_cohort(folder))
+    with open_output(mark) as stream:
+        stream.write(_NOTICE.encode())
+    print(printable(f"Wrote {people} synthetic recordings to {folder}; every second one wheezes."))
+    base = os.path.join(".", folder) if folder.startswith("-") else folder
+    for line in _LINES:
+        words = [os.path.join(base, w[2:]) if w.startswith("./") else w for w in line.split()]
+        print("\n" + printable(shlex.join(["breathkit", *words])))
+        sys.stdout.flush()
+        if status := run(words):
+            raise typer.Exit(status)
+    print("\nThe data are synthetic, so these scores say nothing about real recordings.")

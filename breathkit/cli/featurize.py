@@ -1,0 +1,51 @@
+"""``breathkit featurize``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from breathkit.cli import files, options
+from breathkit.errors import UsageError, plural
+from breathkit.io.features import output_format
+from breathkit.stages.featurize import featurize, is_sequence, plan
+
+
+def command(
+    source: options.In,
+    kind: Annotated[
+        list[str],
+        Option(
+            "--kind", metavar="KIND", help="What to compute: `breathkit info kinds`. Repeatable."
+        ),
+    ],
+    out: options.Out = "-",
+    pairs: options.Set = None,
+    sample_rate: Annotated[
+        int | None, Option(metavar="HZ", help="Analysis rate; each kind has its own default.")
+    ] = None,
+    format: Annotated[
+        str | None,
+        Option(
+            "--format", metavar="FORMAT", help="npz or csv; by default as OUT is named, or npz."
+        ),
+    ] = None,
+    layout: options.Layout = "auto",
+    labels: options.Labels = None,
+    subject_pattern: options.SubjectPattern = None,
+    where: options.Where = None,
+    jobs: options.Jobs = None,
+    seed: options.Seed = 0,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Describe each recording or segment with numbers, as .npz or .csv."""
+    files.check_output(out, source, labels, binary=format != "csv")
+    settings = options.settings(pairs, sample_rate=sample_rate)
+    kinds = plan(kind, settings)
+    if output_format(out, format) == "csv" and is_sequence(kinds):
+        raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
+    data = files.read_input(source, layout, labels, subject_pattern, where)
+    features = featurize(data, kind=kind, settings=settings, seed=seed, jobs=jobs, strict=strict)
+    features.save(out, format=format)
+    size = f"{plural(len(features), 'row')} of {plural(len(features.feature_names), 'feature')}"
+    files.announce(size, out)

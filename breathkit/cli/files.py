@@ -1,0 +1,66 @@
+"""Check a command's output before any work is done, and read its input."""
+
+import os
+import stat
+import sys
+
+from breathkit.errors import BreathkitError, UsageError, plural
+from breathkit.io.audio import has_audio_suffix
+from breathkit.io.features import Features
+from breathkit.io.paths import STDIO
+from breathkit.io.selection import read
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+
+def check_output(out: str, *inputs: str | None, binary: bool = False, suffix: str = "") -> None:
+    """Refuse an output that would destroy something, or that could not be written.
+
+    ``suffix`` is the one that the output must have, if it has ``.npz`` or ``.csv`` at all.
+    """
+    if out == STDIO:
+        if binary and sys.stdout.isatty():
+            raise UsageError("the output is binary. Name an OUT file, or pipe it to a command.")
+        return
+    if has_audio_suffix(out):
+        raise UsageError(
+            f"the output {out} is named as audio. For several recordings, give their folder."
+        )
+    if os.path.isdir(out) or not os.path.basename(out):
+        raise UsageError(f"the output '{out}' is a folder. Name a file.")
+    if suffix and os.path.splitext(out)[1].lower() in {".npz", ".csv"} - {suffix}:
+        raise UsageError(f"the output {out} should be named {suffix}")
+    if any(_same_file(out, source) for source in inputs if source):
+        raise UsageError(f"the output {out} is also an input. Name another file.")
+    if not os.path.isdir(folder := os.path.dirname(out) or "."):
+        raise BreathkitError(f"cannot write {out}: there is no folder {folder}")
+
+
+def read_input(
+    source: str,
+    layout: str,
+    labels: str | None,
+    subject_pattern: str | None,
+    where: list[str] | None,
+) -> Table | Features:
+    return read(
+        source, layout=layout, labels=labels, subject_pattern=subject_pattern, where=where or ()
+    )
+
+
+def write_table(table: Table, out: str, noun: str) -> None:
+    table.save(out)
+    announce(plural(len(table), noun), out)
+
+
+def announce(what: str, out: str) -> None:
+    if out != STDIO:
+        log.info("wrote %s to %s", what, out)
+
+
+def _same_file(out: str, source: str) -> bool:
+    try:
+        theirs = os.fstat(0) if source == STDIO else os.stat(source)
+        return stat.S_ISREG(theirs.st_mode) and os.path.samestat(os.stat(out), theirs)
+    except OSError:
+        return False

@@ -1,0 +1,48 @@
+"""``breathkit info``."""
+
+import json
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from breathkit.cli.text import print_grid
+from breathkit.errors import listing
+from breathkit.settings import as_text
+from breathkit.stages.info import CATALOGUES, info
+
+
+def command(
+    source: Annotated[
+        str,
+        Argument(
+            metavar="FILE",
+            help="Any breathkit file, audio or a folder; or methods, kinds, models or layouts.",
+        ),
+    ],
+    as_json: Annotated[bool, Option("--json", help="Write JSON.")] = False,
+) -> None:
+    """Describe a file, or list the methods, kinds, models or layouts with their settings."""
+    facts = info(source)
+    if as_json:
+        print(json.dumps(facts, indent=2))
+    elif source in CATALOGUES:
+        _show_catalogue(facts)
+    else:
+        rows = [[name.replace("_", " "), _spell(value)] for name, value in facts.items()]
+        print_grid([], [row for row in rows if row[1]])
+
+
+def _show_catalogue(entries: dict[str, Any]) -> None:
+    for name, entry in entries.items():
+        print(f"{name}: {entry['summary']}")
+        settings = entry["settings"].items()
+        print_grid([], [[f"  {key}={as_text(s['default'])}", s["help"]] for key, s in settings])
+        print()
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{key}={_spell(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return listing(map(_spell, value), most=30)
+    return f"{value:g}" if isinstance(value, float) else as_text(value)

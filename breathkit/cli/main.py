@@ -1,0 +1,91 @@
+"""The entry point: the table of commands, and the one place where errors become exit statuses."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+from typing import Annotated, Any
+
+import typer
+
+from breathkit import __version__, parallel
+from breathkit.cli import console
+from breathkit.errors import BreathkitError, UsageError
+
+_MAIN, _MORE = "The five stages", "More commands"
+COMMANDS = {
+    **dict.fromkeys(("segment", "featurize", "train", "predict", "evaluate"), _MAIN),
+    **dict.fromkeys(("scan", "crossval", "info", "demo", "completions"), _MORE),
+}
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"breathkit {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Breath, cough, lung-sound and speech recordings, from audio to an honest score.
+
+    Try `breathkit demo`. For research; not a medical device.
+    """
+
+
+def build(only: str = "") -> Any:
+    """Return the command tree. If ``only`` names a command, the others are not imported."""
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(_root)
+    for name in [only] if only in COMMANDS else COMMANDS:
+        function = import_module(f"breathkit.cli.{name}").command
+        app.command(name, rich_help_panel=COMMANDS[name])(function)
+    return typer.main.get_command(app)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command, and return its exit status."""
+    with console.attached():
+        try:
+            tree = build(arguments[0] if arguments else "")
+            with tree.make_context("breathkit", list(arguments) or ["--help"]) as context:
+                tree.invoke(context)
+            sys.stdout.flush()
+        except typer.Exit as stop:
+            return stop.exit_code
+        except typer.TyperException as error:
+            return console.fail(error.format_message(), error.exit_code)
+        except BreathkitError as error:
+            return console.fail(str(error), 2 if isinstance(error, UsageError) else 1)
+        except MemoryError:
+            return console.fail("out of memory. Try fewer --jobs, or a part of the input.", 1)
+    return 0
+
+
+def main() -> None:
+    """Run the command in ``sys.argv``, and exit."""
+    parallel.use_one_thread()
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        status = run(sys.argv[1:])
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        status = 0
+    except KeyboardInterrupt:
+        status = 128 + signal.SIGINT
+    sys.exit(status)
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    """Unwind, so that workers end and partial files go."""
+    raise SystemExit(128 + number)

@@ -1,0 +1,35 @@
+"""``breathkit predict``."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from breathkit.cli import files, options
+from breathkit.evaluation.pooling import check_level
+from breathkit.io.source import as_model
+from breathkit.pipeline import predict
+
+
+def command(
+    model: Annotated[str, Argument(metavar="MODEL", help="A model file from train.")],
+    source: options.In,
+    out: options.Out = "-",
+    by: options.By = None,
+    whole: Annotated[
+        bool, Option("--whole", help="Take each recording as one row; do not segment it.")
+    ] = False,
+    layout: options.Layout = "auto",
+    labels: options.Labels = None,
+    subject_pattern: options.SubjectPattern = None,
+    where: options.Where = None,
+    jobs: options.Jobs = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Apply a model to audio, a table or features: a row per prediction."""
+    files.check_output(out, model, source, labels, suffix=".csv")
+    check_level(by)
+    loaded = as_model(model)
+    data = files.read_input(source, layout, labels, subject_pattern, where)
+    table = predict(loaded, data, by=by, whole=whole, jobs=jobs, strict=strict)
+    files.write_table(table, out, "prediction")

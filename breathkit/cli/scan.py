@@ -1,0 +1,21 @@
+"""``breathkit scan``."""
+
+from breathkit.cli import files, options
+from breathkit.stages.scan import scan
+
+
+def command(
+    source: options.In,
+    out: options.Out = "-",
+    layout: options.Layout = "auto",
+    labels: options.Labels = None,
+    subject_pattern: options.SubjectPattern = None,
+    where: options.Where = None,
+    jobs: options.Jobs = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """List a folder as a table: a row per recording, with subject and labels."""
+    files.check_output(out, source, labels, suffix=".csv")
+    data = files.read_input(source, layout, labels, subject_pattern, where)
+    files.write_table(scan(data, jobs=jobs, strict=strict), out, "recording")

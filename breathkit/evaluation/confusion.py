@@ -1,0 +1,65 @@
+"""Metrics of confusion matrices, ``(..., truth, prediction)``, many at once."""
+
+import numpy as np
+
+from breathkit.arrays import Floats
+
+# A guess can make either of these 1 by ignoring the other, so they are shown in proportion.
+_ONE_SIDED = ("sensitivity", "specificity", "abnormal_sensitivity", "normal_specificity")
+
+
+def scores(matrix: Floats, *, positive: int | None, normal: int | None) -> dict[str, Floats]:
+    """Score the ``positive`` class against the rest, or else average over the true classes.
+
+    The two challenge scores need the ``normal`` class.
+    """
+    hits = np.diagonal(matrix, axis1=-2, axis2=-1)
+    true, called = matrix.sum(axis=-1), matrix.sum(axis=-2)
+    total, right = true.sum(axis=-1), hits.sum(axis=-1)
+
+    def averaged(values: Floats) -> Floats:
+        return np.asarray(np.where(true > 0, values, 0).sum(axis=-1) / (true > 0).sum(axis=-1))
+
+    def chosen(values: Floats) -> Floats:
+        return averaged(values) if positive is None else values[..., positive]
+
+    others = total[..., None] - true
+    spread = (total**2 - (true**2).sum(axis=-1)) * (total**2 - (called**2).sum(axis=-1))
+    results = {
+        "accuracy": right / total,
+        "uar": averaged(hits / true),
+        "precision": chosen(_or_zero(hits, called)),
+        "sensitivity": chosen(hits / true),
+        "specificity": chosen((others - called + hits) / others),
+        "f1": chosen(_or_zero(2 * hits, true + called)),
+        "mcc": _or_zero(right * total - (true * called).sum(axis=-1), np.sqrt(spread.clip(0))),
+    }
+    results["dice"] = results["f1"]
+    results["jaccard"] = chosen(_or_zero(hits, true + called - hits))
+    if normal is not None:
+        specificity = hits[..., normal] / true[..., normal]
+        sensitivity = (right - hits[..., normal]) / others[..., normal]
+        if matrix.shape[-1] > 2:
+            results |= {"abnormal_sensitivity": sensitivity, "normal_specificity": specificity}
+        mean = (sensitivity + specificity) / 2
+        results["icbhi_score"] = mean
+        results["sprsound_score"] = (mean + _or_zero(sensitivity * specificity, mean)) / 2
+    return results
+
+
+def baselines(true: Floats, *, positive: int | None, normal: int | None) -> dict[str, float]:
+    """Return the best that a guess which ignores the audio can expect, given the class sizes."""
+    count, shares = len(true), true / true.sum()
+    guesses = [shares, np.full(count, 1 / count), *np.eye(count)]
+    if normal is not None:
+        commonest = int(np.where(np.arange(count) == normal, -1, true).argmax())
+        sides = np.eye(count)[[normal, commonest]]
+        guesses += [np.array([p, 1 - p]) @ sides for p in np.linspace(0, 1, 101)]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        each = scores(true[:, None] * np.array(guesses)[:, None], positive=positive, normal=normal)
+    best = {name: float(v[0] if name in _ONE_SIDED else v.max()) for name, v in each.items()}
+    return best | {"mcc": 0.0}
+
+
+def _or_zero(numerator: Floats, denominator: Floats) -> Floats:
+    return np.where(denominator == 0, 0, numerator / denominator)

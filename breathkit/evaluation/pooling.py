@@ -1,0 +1,100 @@
+"""Pool the predictions of a recording or a subject into one row."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from breathkit.errors import BreathkitError, UsageError, plural
+from breathkit.io import predictions, text
+from breathkit.io.table import Table
+from breathkit.messages import log
+from breathkit.targets import REGRESSION, as_numbers, choose_task
+
+LEVELS = {"recording": "path", "subject": "subject"}
+
+
+def check_level(by: str | None) -> None:
+    if by is not None and by not in LEVELS:
+        raise UsageError(f"--by must be recording or subject, not '{by}'")
+
+
+def task_of(table: Table, task: str | None = None) -> str:
+    """Tell whether the predictions of one target are classes or numbers."""
+    if task in (None, "auto") and predictions.probability_columns(table):
+        return "classification"
+    if task in (None, "auto") and predictions.is_ours(table) and any(table.get("baseline")):
+        return REGRESSION
+    cells = table.get("truth") + table.column("prediction")
+    return choose_task(task, [cell.strip() for cell in cells if not text.is_missing(cell)])
+
+
+def pool(table: Table, by: str, *, task: str | None = None) -> Table:
+    """Return a row per recording or subject: the mean probability, or the median number.
+
+    Without probabilities the commonest class wins. Other cells stay where the rows agree.
+    ``rows`` counts the rows that were pooled.
+    """
+    check_level(by)
+    parts = predictions.by_target(table).values()
+    pooled = Table.concatenate([_pool(part, by, task_of(part, task)) for part in parts])
+    blank = [title for title, cells in pooled.columns.items() if not any(cells)]
+    return pooled.without("start", "end", *(set(blank) - {"path", "truth"}))
+
+
+def _pool(table: Table, by: str, task: str) -> Table:
+    members: dict[str, list[int]] = {}
+    for row, key in enumerate(table.column(LEVELS[by])):
+        if not key:
+            raise BreathkitError(f"{table.name} row {row + 1} has no {LEVELS[by]} to pool it by")
+        members.setdefault(key, []).append(row)
+    groups = list(members.values())
+    columns = {
+        title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]
+        for title, cells in table.columns.items()
+    }
+    decisions = [t for t in table.columns if t == "prediction" or t.startswith(predictions.VARIANT)]
+    if task == REGRESSION:
+        for title in {*decisions, "truth", "baseline"} & table.columns.keys():
+            columns[title] = [_median(table, title, rows) for rows in groups]
+    else:
+        for title in decisions:
+            columns[title] = [_commonest(_known(table, title, rows)) for rows in groups]
+        columns |= _mean_probabilities(table, groups)
+        if "truth" in table:
+            columns["truth"] = _shared_truth(table, groups, by)
+    columns["rows"] = [str(len(rows)) for rows in groups]
+    return replace(table, columns=columns)
+
+
+def _known(table: Table, title: str, rows: list[int]) -> list[str]:
+    cells = table.columns[title]
+    return [cells[row].strip() for row in rows if not text.is_missing(cells[row])]
+
+
+def _median(table: Table, title: str, rows: list[int]) -> str:
+    values = as_numbers(_known(table, title, rows), f"{table.name}: '{title}'")
+    return f"{np.median(values):.10g}" if len(values) else ""
+
+
+def _commonest(cells: list[str]) -> str:
+    return Counter(sorted(cells)).most_common(1)[0][0] if cells else ""
+
+
+def _mean_probabilities(table: Table, groups: list[list[int]]) -> dict[str, list[str]]:
+    titles = predictions.probability_columns(table)
+    if not titles:
+        return {}
+    each = [as_numbers(table.columns[t], f"{table.name}: '{t}'") for t in titles.values()]
+    means = np.array([[values[rows].mean() for rows in groups] for values in each])
+    columns = dict(zip(titles.values(), map(predictions.as_cells, means), strict=True))
+    if titles.keys() >= set(table.columns["prediction"]):
+        columns["prediction"] = [list(titles)[index] for index in means.argmax(axis=0)]
+    return columns
+
+
+def _shared_truth(table: Table, groups: list[list[int]], by: str) -> list[str]:
+    truths = [set(_known(table, "truth", rows)) for rows in groups]
+    if mixed := sum(len(truth) > 1 for truth in truths):
+        log.warning("the truth is left blank for %s whose rows differ in it", plural(mixed, by))
+    return [truth.pop() if len(truth) == 1 else "" for truth in truths]

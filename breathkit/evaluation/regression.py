@@ -1,0 +1,84 @@
+"""Score predicted numbers."""
+
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Floats, Ints
+from breathkit.errors import BreathkitError
+from breathkit.evaluation.bootstrap import estimate
+from breathkit.evaluation.report import Scores
+from breathkit.io.predictions import VARIANT, is_ours
+from breathkit.io.table import Table
+from breathkit.targets import as_numbers
+
+SEVERITIES = ("severe", "moderate", "mild")
+_CUTS = (60, 80)  # FEV1 as a percentage of the predicted value
+
+
+def score_numbers(table: Table, unit: Ints, *, severity: bool, seed: int) -> Scores:
+    """Score rows that all have a truth and a prediction. ``unit`` numbers their subjects.
+
+    The no-skill guess is the column ``baseline``, the training mean, or else the truth's mean.
+    """
+
+    def numbers(title: str) -> Floats:
+        return as_numbers(table.column(title), f"{table.name}: '{title}'")
+
+    truth, guess = numbers("truth"), numbers("prediction")
+    trained = is_ours(table) and all(table.get("baseline"))
+    blind = numbers("baseline") if trained else np.full(len(truth), truth.mean())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        each = _scores(_terms(truth, blind).mean(axis=0, keepdims=True))
+    baselines = {name: float(value[0]) for name, value in each.items()} | {"r": 0.0, "ccc": 0.0}
+    terms = _terms(truth, guess)
+    details: dict[str, Any] = {}
+    if severity:
+        true, called = _severities(truth, guess)
+        terms = np.column_stack([terms, true == called])
+        baselines["severity_accuracy"] = np.bincount(true).max() / len(true)
+        matrix = np.bincount(3 * true + called, minlength=9).reshape(3, 3)
+        details = {"classes": list(SEVERITIES), "confusion": matrix.tolist()}
+    tops = [t for t in table.columns if t.startswith(f"{VARIANT}top") and all(table.columns[t])]
+    if tops:
+        details["rmse_by_top"] = [float(np.sqrt(np.mean((numbers(t) - truth) ** 2))) for t in tops]
+
+    units = int(unit.max()) + 1
+    sums, sizes = np.zeros((units, terms.shape[1])), np.bincount(unit)
+    np.add.at(sums, unit, terms)
+
+    def statistic(weights: Floats) -> dict[str, Floats]:
+        means = weights @ sums / (weights @ sizes)[:, None]
+        return _scores(means) | ({"severity_accuracy": means[:, -1]} if severity else {})
+
+    return Scores(estimate(statistic, baselines, units=units, seed=seed), details, [])
+
+
+def _terms(truth: Floats, guess: Floats) -> Floats:
+    """Return, for each row, the terms whose means give every metric."""
+    t, g, error = truth - truth.mean(), guess - guess.mean(), guess - truth
+    return np.column_stack([t, g, t * t, g * g, t * g, abs(error), error**2, error**4])
+
+
+def _scores(means: Floats) -> dict[str, Floats]:
+    t, g, tt, gg, tg, absolute, squared, fourth = means.T[:8]
+    covariance, variances = tg - t * g, (tt - t * t) * (gg - g * g)
+    return {
+        "rmse": np.sqrt(squared),
+        "mae": absolute,
+        "r": np.where(variances > 1e-20 * tt * tt, covariance / np.sqrt(variances), np.nan),
+        "ccc": 2 * covariance / (squared + 2 * covariance),
+        "squared_error_sd": np.sqrt(np.maximum(fourth - squared**2, 0)),
+    }
+
+
+def _severities(truth: Floats, guess: Floats) -> tuple[Ints, Ints]:
+    middle = float(np.median(truth))
+    if not (0.1 <= middle <= 1.5 or 10 <= middle <= 150):
+        raise BreathkitError(
+            f"--severity needs FEV1% as a fraction or a percentage, but the median truth is "
+            f"{middle:g}. Of several targets, pick one with --where target=NAME."
+        )
+    scale = 100 if middle < 10 else 1
+    true, called = (np.digitize((scale * values).round(6), _CUTS) for values in (truth, guess))
+    return true, called

@@ -1,0 +1,76 @@
+"""Who must stay together, and how to deal them into folds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from breathkit.arrays import Array, Ints
+from breathkit.io import text
+from breathkit.io.table import Table
+
+_NUMBER_STRATA = 4
+
+
+def owners(table: Table) -> tuple[list[str], str]:
+    """Name the person behind each row, or failing that its recording, or the row itself.
+
+    Also return which it was for the rows that are known least: ``subject``, ``recording``, ``row``.
+    """
+    names, levels = [], set()
+    for row, (subject, path) in enumerate(
+        zip(table.get("subject"), table.get("path"), strict=True)
+    ):
+        if text.is_missing(subject):
+            level, name = ("recording", path) if path else ("row", str(row))
+        else:
+            level, name = "subject", subject
+        names.append(f"{level} {name}")
+        levels.add(level)
+    return names, next((level for level in ("row", "recording") if level in levels), "subject")
+
+
+def linked(*keys: Sequence[str]) -> Ints:
+    """Number the rows so that any two which share a filled key, even through others, are equal."""
+    parent = list(range(len(keys[0])))
+
+    def root(row: int) -> int:
+        while parent[row] != row:
+            parent[row] = parent[parent[row]]
+            row = parent[row]
+        return row
+
+    for cells in keys:
+        first: dict[str, int] = {}
+        for row, cell in enumerate(cells):
+            if cell:
+                low, high = sorted((root(row), root(first.setdefault(cell, row))))
+                parent[high] = low
+    return np.unique([root(row) for row in range(len(parent))], return_inverse=True)[1]
+
+
+def strata_of(y: Array) -> Ints:
+    """Return class indices as they are, and numbers as their quartile."""
+    if y.dtype.kind in "iu":
+        return y
+    return np.searchsorted(np.quantile(y, np.arange(1, _NUMBER_STRATA) / _NUMBER_STRATA), y)
+
+
+def assign(groups: Ints, strata: Ints, count: int, *, seed: int) -> Ints:
+    """Give each row a fold from 0, keeping groups whole and each stratum evenly spread.
+
+    Groups are placed from the largest share of a stratum down, each in the fold that holds least
+    of its strata so far. No fold is empty unless there are fewer groups than folds.
+    """
+    groups = np.unique(groups, return_inverse=True)[1]
+    shares = np.zeros((groups.max() + 1, strata.max() + 1))
+    np.add.at(shares, (groups, strata), 1)
+    shares /= np.maximum(shares.sum(axis=0), 1)
+    random = np.random.default_rng(seed)
+    # The jitter makes the seed matter even when no two groups are of one size.
+    order = np.argsort(-shares.max(axis=1) * random.uniform(0.7, 1.3, len(shares)))
+    held = np.zeros((count, shares.shape[1]))
+    fold_of = np.empty(len(shares), dtype=np.int64)
+    for group in order:
+        fold_of[group] = np.lexsort((held.sum(axis=1), (held @ shares[group]).round(12)))[0]
+        held[fold_of[group]] += shares[group]
+    return fold_of[groups]

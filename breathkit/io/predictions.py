@@ -1,0 +1,81 @@
+"""The columns of a predictions table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.io import text
+from breathkit.io.model import Head
+from breathkit.io.table import Table
+
+LEAKY = "rows (leaky)"
+PROBABILITY = "p_"
+VARIANT = "prediction_"
+_OWN = frozenset({"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"})
+
+
+def with_predictions(
+    table: Table, head: Head, outputs: Floats, variants: Mapping[str, Floats] | None = None
+) -> Table:
+    """Append a model's outputs. An input column in the way is kept as ``input_<name>``."""
+    columns = {"target": [head.target] * len(table)}
+    if head.target in table:
+        cells = table.column(head.target)
+        columns["truth"] = ["" if text.is_missing(cell) else cell.strip() for cell in cells]
+    columns["prediction"] = _decisions(head, outputs)
+    for index, label in enumerate(head.classes):
+        columns[PROBABILITY + label] = as_cells(outputs[:, index])
+    if head.mean is not None:
+        columns["baseline"] = as_cells(np.full(len(table), head.mean))
+    for name, others in (variants or {}).items():
+        columns[VARIANT + name] = _decisions(head, others)
+
+    kept = {}
+    for title, cells in table.columns.items():
+        if title in _OWN or title in columns or title.startswith(VARIANT):
+            while (title := f"input_{title}") in table:
+                pass
+        kept[title] = cells
+    return replace(table, columns=kept | columns)
+
+
+def probability_columns(table: Table) -> dict[str, str]:
+    """Map each class to its ``p_<class>`` column. An input's own ``p_value`` is none of them."""
+    titles = list(table.columns)
+    if is_ours(table):
+        titles = titles[titles.index("prediction") :]
+    else:
+        named = {PROBABILITY + c.strip() for c in {*table.get("truth"), *table.get("prediction")}}
+        titles = [title for title in titles if title in named]
+    return {
+        title.removeprefix(PROBABILITY): title
+        for title in titles
+        if title.startswith(PROBABILITY) and any(table.columns[title])
+    }
+
+
+def is_ours(table: Table) -> bool:
+    """Tell whether breathkit made these predictions, and so chose the columns' names."""
+    return table.steps("crossval") != () or table.steps("predict") != ()
+
+
+def by_target(table: Table) -> dict[str, Table]:
+    """Split the table of a run with several targets. Another tool's ``target`` is left alone."""
+    if not is_ours(table):
+        return {"": table}
+    rows: dict[str, list[int]] = {}
+    for row, name in enumerate(table.get("target")):
+        rows.setdefault(name, []).append(row)
+    return {name: table.take(part) for name, part in rows.items()}
+
+
+def as_cells(values: Floats) -> list[str]:
+    return [f"{value:.7g}" for value in values.tolist()]
+
+
+def _decisions(head: Head, outputs: Floats) -> list[str]:
+    if not head.classes:
+        return as_cells(outputs[:, 0])
+    return [head.classes[index] for index in outputs.argmax(axis=1).tolist()]

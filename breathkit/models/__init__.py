@@ -1,0 +1,26 @@
+"""Models. To add one, write its module and list it here."""
+
+from typing import Any
+
+from breathkit.models.base import Learner
+from breathkit.models.bayes import BINNED_BAYES, NAIVE_BAYES
+from breathkit.models.gmm import GMM
+from breathkit.models.knn import KNN
+from breathkit.models.linear_svm import LINEAR_SVM
+from breathkit.models.logistic import LOGISTIC
+from breathkit.models.mlp import MLP
+from breathkit.models.networks import CNN2D, CNN_LSTM, RNN
+from breathkit.models.rbf_net import RBF_NET
+from breathkit.models.svm import SVM
+from breathkit.models.svr import SVR
+from breathkit.models.trees import BOOSTING, FOREST, TREE
+from breathkit.registry import Registry
+
+MODELS: Registry[Learner[Any]] = Registry(
+    "model",
+    [
+        *(SVM, LOGISTIC, FOREST, BOOSTING, MLP, KNN),
+        *(LINEAR_SVM, SVR, NAIVE_BAYES, BINNED_BAYES, RBF_NET, TREE, GMM),
+        *(CNN2D, CNN_LSTM, RNN),
+    ],
+)

@@ -1,0 +1,122 @@
+"""What a model is to the stages that train it.
+
+A model's module imports scikit-learn, torch and onnx inside its functions, so that listing the
+models, and predicting, stay quick.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from breathkit import folds
+from breathkit.arrays import Array, Floats, Ints
+from breathkit.settings import setting
+from breathkit.targets import TASKS
+
+if TYPE_CHECKING:
+    from breathkit.models.graph import Graph
+
+S = TypeVar("S")
+
+
+INNER_FOLDS = 3
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Training rows. ``y`` holds class indices, or numbers if ``classes`` is 0.
+
+    A learner gets ``X`` and numeric ``y`` standardised, and every class at least once.
+    """
+
+    X: Array
+    y: Array
+    groups: Ints
+    classes: int
+    seed: int
+    balance: bool = True
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def take(self, rows: Array) -> "Problem":
+        return replace(self, X=self.X[rows], y=self.y[rows], groups=self.groups[rows])
+
+    @cached_property
+    def weights(self) -> Floats:
+        """A weight per row, of mean 1, that makes the classes count equally if ``balance``."""
+        if not (self.classes and self.balance):
+            return np.ones(len(self))
+        weights = 1 / np.bincount(self.y)[self.y]
+        return np.asarray(weights / weights.mean())
+
+    def splits(self, count: int = INNER_FOLDS) -> Iterator[tuple["Problem", Ints]]:
+        """Yield inner training sets, each with the rows of the whole groups that it leaves out.
+
+        A class with a single group is never left out, so each training set has every class.
+        """
+        fold = folds.assign(self.groups, folds.strata_of(self.y), count, seed=self.seed)
+        for index in range(count):
+            held = fold == index
+            for label in set(range(self.classes)) - set(self.y[~held].tolist()):
+                held &= ~np.isin(self.groups, self.groups[self.y == label])
+            if held.any() and not held.all():
+                yield self.take(~held), np.flatnonzero(held)
+
+    def loss(self, outputs: Floats, rows: Ints) -> float:
+        """Return the weighted sum of squared errors; for classes that is the Brier score."""
+        truth = np.eye(self.classes)[self.y[rows]] if self.classes else self.y[rows, None]
+        return float(self.weights[rows] @ ((outputs - truth) ** 2).sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A trained model.
+
+    ``predict`` gives ``(rows, classes)`` probabilities or ``(rows, 1)`` numbers. ``export`` adds
+    the same computation to a graph: it takes the name of its input and returns that of its
+    output. ``variants`` are other predictors, reported beside it by ``crossval``.
+    """
+
+    predict: Callable[[Array], Floats]
+    export: Callable[["Graph", str], str]
+    chosen: dict[str, Any] = field(default_factory=dict)
+    variants: dict[str, Callable[[Array], Floats]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Learner(Generic[S]):
+    """A named way to train. ``view`` is the form in which it takes features (see ``views``).
+
+    ``tune`` searches the training rows and returns values for the settings left at auto.
+    """
+
+    name: str
+    summary: str
+    settings: type[S]
+    fit: Callable[[Problem, S], Fitted]
+    tasks: tuple[str, ...] = TASKS
+    view: str = "vector"
+    tune: Callable[[Problem, S], dict[str, Any]] | None = None
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    balance: bool = setting(True, "Weigh the classes equally, however many rows each has")
+
+
+@dataclass(frozen=True)
+class VectorSettings(ModelSettings):
+    select: str = setting(
+        "all", "Feature selection: all, forward or ranked", choices=("all", "forward", "ranked")
+    )
+    top: int | None = setting(None, "Most features to select; auto is the best number", low=1)
+
+
+def softmax(scores: Floats) -> Floats:
+    shifted = np.exp(scores - scores.max(axis=1, keepdims=True))
+    probabilities: Floats = shifted / shifted.sum(axis=1, keepdims=True)
+    return probabilities

@@ -1,0 +1,78 @@
+"""Models ``naive-bayes`` and ``binned-bayes``."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from breathkit.arrays import Array, Ints
+from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
+from breathkit.settings import setting
+from breathkit.targets import CLASSIFICATION
+
+if TYPE_CHECKING:
+    from breathkit.models.graph import Graph
+
+_LEAST_VARIANCE = 1e-3  # of a standardised feature that is constant within a class
+
+
+def gaussian_log_densities(graph: "Graph", value: str, means: Array, variances: Array) -> str:
+    """Add the log density of each row under each diagonal Gaussian, in float64."""
+    rows = graph.cast(value, np.float64)
+    constant = -0.5 * (means**2 / variances + np.log(2 * np.pi * variances)).sum(axis=1)
+    squares = graph.op("MatMul", graph.op("Mul", rows, rows), -0.5 / variances.T)
+    return graph.op("Add", squares, graph.linear(rows, (means / variances).T, constant))
+
+
+def _fit_gaussian(problem: Problem, settings: VectorSettings) -> Fitted:
+    from sklearn.naive_bayes import GaussianNB
+
+    bayes = GaussianNB().fit(problem.X.astype(float), problem.y, sample_weight=problem.weights)
+    bayes.var_ = np.maximum(bayes.var_, _LEAST_VARIANCE)
+
+    def export(graph: "Graph", value: str) -> str:
+        densities = gaussian_log_densities(graph, value, bayes.theta_, bayes.var_)
+        return graph.op("Softmax", graph.op("Add", densities, np.log(bayes.class_prior_)), axis=1)
+
+    return Fitted(lambda rows: bayes.predict_proba(rows.astype(float)), export)
+
+
+@dataclass(frozen=True)
+class BinnedSettings(VectorSettings):
+    bins: int = setting(5, "Bins of equal frequency for each feature", low=2, high=256)
+
+
+def _fit_binned(problem: Problem, settings: BinnedSettings) -> Fitted:
+    from sklearn.naive_bayes import CategoricalNB
+
+    shares = np.arange(1, settings.bins) / settings.bins
+    edges = np.quantile(problem.X, shares, axis=0).T.astype(np.float32)
+
+    def binned(rows: Array) -> Ints:
+        return np.asarray((rows[:, :, None] > edges).sum(axis=2))
+
+    bayes = CategoricalNB(min_categories=settings.bins)
+    bayes.fit(binned(problem.X), problem.y, sample_weight=problem.weights)
+
+    def export(graph: "Graph", value: str) -> str:
+        # Each edge that a value passes adds the step in log probability to the next bin.
+        logs = np.array(bayes.feature_log_prob_)  # (features, classes, bins)
+        steps = np.diff(logs).transpose(0, 2, 1).reshape(-1, problem.classes)
+        passed = graph.op("Greater", graph.op("Unsqueeze", value, np.array([2])), edges)
+        flat = graph.op("Flatten", graph.cast(passed, np.float64))
+        scores = graph.linear(flat, steps, logs[:, :, 0].sum(axis=0) + bayes.class_log_prior_)
+        return graph.op("Softmax", scores, axis=1)
+
+    return Fitted(lambda rows: bayes.predict_proba(binned(rows)), export)
+
+
+NAIVE_BAYES = Learner(
+    "naive-bayes", "Gaussian naive Bayes.", VectorSettings, _fit_gaussian, tasks=(CLASSIFICATION,)
+)
+BINNED_BAYES = Learner(
+    "binned-bayes",
+    "Naive Bayes on binned features; the equivalent of a Bayes net with the class as sole parent.",
+    BinnedSettings,
+    _fit_binned,
+    tasks=(CLASSIFICATION,),
+)

@@ -1,0 +1,93 @@
+"""Build one ONNX graph from single operators and from the exporters' graphs."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import compose, helper, numpy_helper
+
+from breathkit.arrays import Array
+
+OPSETS = {"": 17, "ai.onnx.ml": 3}
+_IR_VERSION = 8
+INPUT = "features"
+
+
+class Graph:
+    """A graph under construction. Values are passed by name."""
+
+    def __init__(self) -> None:
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: list[onnx.TensorProto] = []
+        self._numbers = count()
+
+    def op(self, operator: str, *inputs: str | Array | np.generic, **attributes: Any) -> str:
+        """Add an operator, and return its output. An array among the inputs is a constant."""
+        return self.ops(operator, *inputs, outputs=1, **attributes)[0]
+
+    def ops(
+        self, operator: str, *inputs: str | Array | np.generic, outputs: int, **attributes: Any
+    ) -> list[str]:
+        """Add an operator that has several outputs."""
+        given = [item if isinstance(item, str) else self._constant(item) for item in inputs]
+        made = [self._name() for _ in range(outputs)]
+        self._nodes.append(helper.make_node(operator, given, made, **attributes))
+        return made
+
+    def cast(self, value: str, dtype: type[np.generic]) -> str:
+        return self.op("Cast", value, to=helper.np_dtype_to_tensor_dtype(np.dtype(dtype)))
+
+    def linear(self, value: str, weights: Array, bias: Array) -> str:
+        """Add ``value @ weights + bias``."""
+        return self.op("Add", self.op("MatMul", value, weights), bias)
+
+    def total(self, value: str, axis: int, *, keep: bool = False) -> str:
+        return self.op("ReduceSum", value, np.array([axis]), keepdims=int(keep))
+
+    def squared_distances(self, value: str, points: Array) -> str:
+        """Add the distances from each row to each point. They are float64: the terms cancel."""
+        rows, points = self.cast(value, np.float64), points.astype(np.float64)
+        own = self.total(self.op("Mul", rows, rows), -1, keep=True)
+        return self.op("Add", self.linear(rows, -2 * points.T, (points**2).sum(axis=1)), own)
+
+    def embed(self, model: onnx.ModelProto, value: str) -> str:
+        """Feed ``value`` to another graph, and return that graph's last output."""
+        inner = compose.add_prefix(model, f"{self._name()}_").graph
+        self._nodes += [helper.make_node("Identity", [value], [inner.input[0].name]), *inner.node]
+        self._constants += inner.initializer
+        return str(inner.output[-1].name)
+
+    def finish(self, shape: Sequence[int | str], outputs: Sequence[str]) -> bytes:
+        """Serialise, with float32 outputs named ``target0``, ``target1`` and so on."""
+        real = onnx.TensorProto.FLOAT
+        declared = []
+        for index, value in enumerate(outputs):
+            name = f"target{index}"
+            self._nodes.append(helper.make_node("Cast", [value], [name], to=real))
+            declared.append(helper.make_tensor_value_info(name, real, ["rows", f"width{index}"]))
+        taken = [helper.make_tensor_value_info(INPUT, real, list(shape))]
+        graph = helper.make_graph(self._nodes, "breathkit", taken, declared, self._constants)
+        opsets = [helper.make_opsetid(domain, version) for domain, version in OPSETS.items()]
+        model = helper.make_model(graph, opset_imports=opsets, ir_version=_IR_VERSION)
+        return bytes(model.SerializeToString())
+
+    def _constant(self, array: Array | np.generic) -> str:
+        name = self._name()
+        self._constants.append(numpy_helper.from_array(np.asarray(array), name))
+        return name
+
+    def _name(self) -> str:
+        return f"v{next(self._numbers)}"
+
+
+def merged(graphs: Sequence[bytes]) -> bytes:
+    """Join finished graphs of one input shape into one, with an output for each."""
+    if len(graphs) == 1:
+        return graphs[0]
+    models, whole = [onnx.load_from_string(graph) for graph in graphs], Graph()
+    shape = [
+        d.dim_param or d.dim_value for d in models[0].graph.input[0].type.tensor_type.shape.dim
+    ]
+    return whole.finish(shape, [whole.embed(model, INPUT) for model in models])

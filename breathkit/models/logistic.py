@@ -1,0 +1,22 @@
+"""Model ``logistic``."""
+
+from dataclasses import dataclass
+
+from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
+from breathkit.models.estimators import fit_estimator
+from breathkit.settings import setting
+from breathkit.targets import CLASSIFICATION
+
+
+@dataclass(frozen=True)
+class Settings(VectorSettings):
+    c: float = setting(1.0, "Inverse strength of the L2 penalty", low=1e-9)
+
+
+def _fit(problem: Problem, settings: Settings) -> Fitted:
+    from sklearn.linear_model import LogisticRegression
+
+    return fit_estimator(LogisticRegression(C=settings.c, max_iter=1000), problem)
+
+
+LOGISTIC = Learner("logistic", "Logistic regression.", Settings, _fit, tasks=(CLASSIFICATION,))

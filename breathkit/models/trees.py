@@ -1,0 +1,82 @@
+"""Models ``forest``, ``boosting`` and ``tree``."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
+from breathkit.models.estimators import fit_estimator
+from breathkit.settings import setting
+
+
+@dataclass(frozen=True)
+class ForestSettings(VectorSettings):
+    trees: int = setting(200, "Number of trees", low=1)
+    depth: int | None = setting(None, "Greatest depth; auto is no limit", low=1)
+    leaf: int = setting(3, "Fewest rows in a leaf", low=1)
+
+
+def _fit_forest(problem: Problem, settings: ForestSettings) -> Fitted:
+    from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+
+    forest = (RandomForestClassifier if problem.classes else RandomForestRegressor)(
+        settings.trees,
+        max_depth=settings.depth,
+        min_samples_leaf=settings.leaf,
+        max_features="sqrt" if problem.classes else 1 / 3,
+        random_state=problem.seed,
+    )
+    return fit_estimator(forest, problem)
+
+
+@dataclass(frozen=True)
+class BoostingSettings(VectorSettings):
+    trees: int = setting(150, "Number of boosting rounds", low=1)
+    learning_rate: float = setting(0.1, "Shrinkage of each round", low=1e-6, high=1)
+    depth: int | None = setting(None, "Greatest depth; auto limits the leaves to 31", low=1)
+    leaf: int | None = setting(None, "Fewest rows in a leaf; auto is a tenth, up to 20", low=1)
+
+
+def _fit_boosting(problem: Problem, settings: BoostingSettings) -> Fitted:
+    from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+
+    booster = (
+        HistGradientBoostingClassifier if problem.classes else HistGradientBoostingRegressor
+    )(
+        max_iter=settings.trees,
+        learning_rate=settings.learning_rate,
+        max_depth=settings.depth,
+        min_samples_leaf=settings.leaf or min(20, max(1, len(problem) // 10)),
+        early_stopping=False,  # it would hold out rows, not subjects
+        random_state=problem.seed,
+    )
+    fitted = fit_estimator(booster, problem)
+    # ONNX keeps thresholds as float32. Rounded down, they split float32 features just as before.
+    for trees in booster._predictors:
+        for tree in trees:
+            exact = tree.nodes["num_threshold"]
+            near = exact.astype(np.float32)
+            exact[:] = np.where(near > exact, np.nextafter(near, np.float32(-np.inf)), near)
+    return fitted
+
+
+@dataclass(frozen=True)
+class TreeSettings(VectorSettings):
+    depth: int = setting(4, "Greatest depth: the most conditions in a rule", low=1)
+    leaf: int = setting(5, "Fewest rows in a leaf", low=1)
+
+
+def _fit_tree(problem: Problem, settings: TreeSettings) -> Fitted:
+    from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+    tree = (DecisionTreeClassifier if problem.classes else DecisionTreeRegressor)(
+        max_depth=settings.depth, min_samples_leaf=settings.leaf, random_state=problem.seed
+    )
+    return fit_estimator(tree, problem)
+
+
+FOREST = Learner("forest", "Random forest.", ForestSettings, _fit_forest)
+BOOSTING = Learner("boosting", "Histogram gradient boosting.", BoostingSettings, _fit_boosting)
+TREE = Learner(
+    "tree", "A shallow decision tree; the equivalent of a decision table.", TreeSettings, _fit_tree
+)

@@ -1,0 +1,72 @@
+"""The forms in which models take features, so that every model takes every kind.
+
+Stored models name their view, so a view's arithmetic must never change: add a new one.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from breathkit.arrays import Array, Floats
+from breathkit.dsp.framing import resize
+from breathkit.io.features import Features
+
+STEPS = 100
+IMAGE = 128
+_BATCH = 256
+
+
+def _vector(features: Features) -> Array:
+    """``(rows, features)``; a sequence becomes each feature's mean, then each one's deviation."""
+    if features.offsets is None:
+        return features.X
+    return np.stack([np.append(one.mean(axis=0), one.std(axis=0)) for one in features.sequences()])
+
+
+def _frames(features: Features) -> Array:
+    """An object per row, ``(frames, features)``."""
+    return as_objects(features.sequences())
+
+
+def _steps(features: Features) -> Array:
+    """``(rows, 100, features)``; a vector stays one, and its values are read as the steps."""
+    if features.offsets is None:
+        return features.X
+    return np.stack([resize(one, STEPS) for one in features.sequences()])
+
+
+def _image(features: Features) -> Array:
+    """``(rows, 128, 128)``: time by feature."""
+    return np.stack([resize(resize(one, IMAGE).T, IMAGE).T for one in features.sequences()])
+
+
+VIEWS: dict[str, Callable[[Features], Array]] = {
+    "vector": _vector,
+    "frames": _frames,
+    "steps": _steps,
+    "image": _image,
+}
+
+
+def vector_names(features: Features) -> list[str]:
+    """Name the columns of the vector view."""
+    names = features.feature_names
+    if features.offsets is None:
+        return names
+    return [f"{name}_{statistic}" for statistic in ("mean", "std") for name in names]
+
+
+def as_objects(sequences: list[Floats]) -> Array:
+    """Hold sequences of unequal length in an array, to be indexed by rows like any other."""
+    objects = np.empty(len(sequences), dtype=object)
+    for row, sequence in enumerate(sequences):
+        objects[row] = sequence
+    return objects
+
+
+def batches(viewed: Array) -> Iterator[Floats]:
+    """Yield a graph's inputs. Sequences of unequal length go one at a time."""
+    if viewed.dtype == object:
+        yield from (sequence[None] for sequence in viewed)
+    else:
+        yield from (viewed[first : first + _BATCH] for first in range(0, len(viewed), _BATCH))

@@ -1,0 +1,56 @@
+"""Run a model on features."""
+
+from breathkit.errors import BreathkitError, listing
+from breathkit.io.features import Features
+from breathkit.io.history import Step
+from breathkit.io.model import Model
+from breathkit.io.predictions import with_predictions
+from breathkit.io.table import Table
+from breathkit.models.runtime import run_graph
+from breathkit.models.views import VIEWS, batches
+from breathkit.settings import as_text
+
+
+def apply_model(model: Model, features: Features) -> Table:
+    """Return the predictions for each row, one target after another."""
+    _check(model, features)
+    if model.view not in VIEWS:
+        raise BreathkitError(f"the model takes features as '{model.view}'. Upgrade breathkit.")
+    outputs = run_graph(model.graph, batches(VIEWS[model.view](features)))
+    shapes = [(len(features), len(head.classes) or 1) for head in model.heads]
+    if [output.shape for output in outputs] != shapes:
+        raise BreathkitError("the model is damaged: its graph does not give what it lists")
+    parts = [
+        with_predictions(features.table, head, output)
+        for head, output in zip(model.heads, outputs, strict=True)
+    ]
+    return Table.concatenate(parts).with_step(Step("predict", model.learner.name))
+
+
+def _check(model: Model, features: Features) -> None:
+    """Refuse features that were not made as the model's were."""
+    way_out = " Give predict the audio instead." if model.kinds else ""
+    if model.kinds and features.kinds:
+        ours, theirs = ([kind.name for kind in one.kinds] for one in (model, features))
+        if ours != theirs:
+            raise BreathkitError(
+                f"{features.name} holds {listing(theirs)}, but the model takes {listing(ours)}."
+                + way_out
+            )
+        for wanted, given in zip(model.kinds, features.kinds, strict=True):
+            for name, value in wanted.settings.items():
+                if name != "seed" and given.settings.get(name, value) != value:
+                    raise BreathkitError(
+                        f"{features.name} has {given.name} with {name}="
+                        f"{as_text(given.settings[name])}, but the model was trained with "
+                        f"{name}={as_text(value)}.{way_out}"
+                    )
+    if features.feature_names != model.feature_names:
+        raise BreathkitError(
+            f"the {len(features.feature_names)} features of {features.name} "
+            f"({listing(features.feature_names, most=3)}) are not the model's "
+            f"{len(model.feature_names)} ({listing(model.feature_names, most=3)}).{way_out}"
+        )
+    if (features.offsets is not None) != model.sequence:
+        wanted_form = "sequences" if model.sequence else "vectors"
+        raise BreathkitError(f"the model takes {wanted_form}, and {features.name} holds none")

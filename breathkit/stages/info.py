@@ -1,0 +1,119 @@
+"""Describe a file, or the choices that breathkit offers."""
+
+import json
+import os
+from collections import Counter
+from dataclasses import fields
+from typing import Any
+
+from breathkit.errors import BreathkitError
+from breathkit.features import KINDS
+from breathkit.io import features_csv, history, text
+from breathkit.io.features import Features
+from breathkit.io.history import Step
+from breathkit.io.layouts import LAYOUTS
+from breathkit.io.model import Model
+from breathkit.io.paths import PathLike
+from breathkit.io.source import load
+from breathkit.io.table import Table
+from breathkit.models import MODELS
+from breathkit.registry import Registry
+from breathkit.segmenters import METHODS
+from breathkit.settings import NoSettings, as_text
+from breathkit.stages.scan import scan
+
+CATALOGUES: dict[str, Registry[Any]] = {
+    "methods": METHODS,
+    "kinds": KINDS,
+    "models": MODELS,
+    "layouts": LAYOUTS,
+}
+_FEW_VALUES = 8
+
+
+def info(source: PathLike) -> dict[str, Any]:
+    """Describe a file or folder; or list ``methods``, ``kinds``, ``models``, ``layouts``."""
+    if isinstance(source, str) and source in CATALOGUES:
+        return {entry.name: _entry(entry) for entry in CATALOGUES[source]}
+    if os.fspath(source).lower().endswith(".json"):
+        return _report(source)
+    data = load(source)
+    if isinstance(data, Model):
+        return _model(data)
+    if isinstance(data, Table) and features_csv.holds_features(data):
+        data = features_csv.from_table(data)
+    if isinstance(data, Features):
+        return _features(data)
+    if data.steps("scan") and "duration" not in data and not data.has_times:
+        return _table(scan(data)) | {"type": "audio"}
+    return _table(data)
+
+
+def _entry(entry: Any) -> dict[str, Any]:
+    declared = fields(getattr(entry, "settings", NoSettings))
+    settings = {
+        one.name: {"default": one.default, "help": one.metadata["help"]} for one in declared
+    }
+    return {"summary": entry.summary, "settings": settings}
+
+
+def _step(step: Step) -> str:
+    return " ".join([step.name, *(f"{name}={as_text(v)}" for name, v in step.settings.items())])
+
+
+def _table(table: Table) -> dict[str, Any]:
+    facts: dict[str, Any] = {"type": "predictions" if "prediction" in table else "table"}
+    facts["rows"] = len(table)
+    for name, title in (("recordings", "path"), ("subjects", "subject")):
+        facts[name] = len(set(table.get(title)) - {""})
+    lengths = zip(table.spans(), map(text.number, table.get("duration")), strict=True)
+    ends = [(end or whole, start or 0) for (start, end), whole in lengths]
+    if all(end is not None for end, _ in ends):
+        facts["seconds"] = round(sum((end or 0) - start for end, start in ends), 3)
+    facts["columns"] = [title for title in table.columns if title != history.COLUMN]
+    made = dict.fromkeys(table.get(history.COLUMN))
+    facts["steps"] = [
+        f"{step.stage} {_step(step)}" for cell in made for step in history.parse(cell)
+    ]
+    for title in facts["columns"]:
+        counts = Counter(table.columns[title])
+        if len(counts) <= _FEW_VALUES and title not in ("path", "start", "end", "audio_id"):
+            facts[f"column {title}"] = {cell or "(blank)": n for cell, n in counts.most_common()}
+    return facts
+
+
+def _features(features: Features) -> dict[str, Any]:
+    facts = {
+        "type": "features",
+        "kinds": [*map(_step, features.kinds)],
+        "shape": list(features.X.shape),
+        "sequence": features.offsets is not None,
+    }
+    return facts | _table(features.table) | facts | {"skipped": [*map(str, features.table.skipped)]}
+
+
+def _model(model: Model) -> dict[str, Any]:
+    facts: dict[str, Any] = {"type": "model", "model": _step(model.learner)}
+    for head in model.heads:
+        about = {"task": head.task, "rows": head.rows, **head.chosen}
+        facts[f"target {head.target}"] = about | ({"classes": head.classes} if head.classes else {})
+    return facts | {
+        "kinds": [*map(_step, model.kinds)],
+        "features": len(model.feature_names),
+        "segmentation": [*map(_step, model.segmentation or ())],
+        "training_subjects": len(model.training.get("subjects", ())),
+        "training_recordings": len(model.training.get("audio", ())),
+        "seed": model.seed,
+        "versions": model.versions,
+    }
+
+
+def _report(path: PathLike) -> dict[str, Any]:
+    try:
+        report = json.loads(text.read_text(path))
+        facts = {"type": "report", "task": report["task"], "n": report["n"]}
+        for name, part in report.get("targets", {"": report}).items():
+            facts |= {f"{name} {key}".strip(): metric for key, metric in part["metrics"].items()}
+        return facts | {"warnings": report["warnings"]}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise BreathkitError(f"{os.fspath(path)} is no report from breathkit evaluate") from None

@@ -1,0 +1,104 @@
+"""Train a model on all rows, and export it."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from importlib.metadata import version
+
+import numpy as np
+
+from breathkit.arrays import Array, Floats
+from breathkit.errors import BreathkitError
+from breathkit.io.history import Step
+from breathkit.io.model import Head, Model
+from breathkit.io.source import Source
+from breathkit.models.runtime import run_graph
+from breathkit.models.views import batches
+from breathkit.parallel import ordered_map
+from breathkit.settings import Values
+from breathkit.stages.study import Study, prepare
+from breathkit.targets import Target
+
+_CHECKED_ROWS = 2000
+_TOLERANCE = 1e-3
+_LIBRARIES = ("numpy", "scikit-learn", "skl2onnx", "torch", "onnx")
+
+
+def train(
+    source: Source,
+    *,
+    model: str,
+    target: str | Sequence[str],
+    settings: Values | None = None,
+    task: str | None = None,
+    columns: Sequence[str] = (),
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Model:
+    """Fit a model for each target, and check its exported graph against it.
+
+    ``task`` overrides the guess between ``classification`` and ``regression``. ``columns`` are
+    patterns that pick the features of a CSV.
+    """
+    study = prepare(
+        source, model=model, target=target, settings=settings, task=task, columns=columns, seed=seed
+    )
+    from breathkit.models.graph import merged
+
+    features = study.features
+    fits = ordered_map(partial(_fit, study), study.targets, jobs=jobs, label="targets")
+    graph = merged([graph for graph, _, _ in fits])
+    for (_, _, expected), outputs in zip(
+        fits, run_graph(graph, batches(_sample(study))), strict=True
+    ):
+        check_export(expected, outputs, model)
+
+    table = features.table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
+    return Model(
+        graph=graph,
+        learner=Step("train", model, asdict(study.settings)),
+        heads=[head for _, head, _ in fits],
+        view=study.learner.view,
+        feature_names=features.feature_names,
+        sequence=features.offsets is not None,
+        kinds=features.kinds,
+        segmentation=table.steps("segment"),
+        seed=seed,
+        versions={name: version(name) for name in _LIBRARIES},
+        training={
+            "subjects": sorted(map(subject_digest, set(table.get("subject")) - {""})),
+            "audio": sorted(set(table.get("audio_id")) - {""}),
+        },
+    )
+
+
+def _sample(study: Study) -> Array:
+    return study.viewed[:: -(-len(study.viewed) // _CHECKED_ROWS)]
+
+
+def _fit(study: Study, target: Target) -> tuple[bytes, Head, Floats]:
+    """Return the graph for one target, its description, and the fitted model's own answers."""
+    from breathkit.models.graph import INPUT, Graph
+
+    fitted, head = study.fit(target, slice(None))
+    viewed, graph = study.viewed, Graph()
+    shape = ("frames", viewed[0].shape[1]) if viewed.dtype == object else viewed.shape[1:]
+    output = fitted.export(graph, INPUT)
+    return graph.finish(["rows", *shape], [output]), head, fitted.predict(_sample(study))
+
+
+def subject_digest(subject: str) -> str:
+    """Let a model recognise a training subject without listing names."""
+    return hashlib.sha256(subject.encode()).hexdigest()[:16]
+
+
+def check_export(fitted: Floats, exported: Floats, model: str) -> None:
+    """Refuse a graph whose answers are not the fitted model's."""
+    scale = float(np.abs(fitted).max()) or 1.0
+    gap = float(np.abs(fitted - exported).max()) if fitted.shape == exported.shape else np.inf
+    if not gap <= _TOLERANCE * scale:
+        raise BreathkitError(
+            f"the exported {model} differs from the fitted one by {gap:.2g}, so it was not "
+            "written. Please report this, with the versions of scikit-learn, skl2onnx and torch."
+        )

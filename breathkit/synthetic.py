@@ -1,0 +1,58 @@
+"""A small synthetic cohort, for trying breathkit without any recordings."""
+
+import os
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.errors import BreathkitError
+from breathkit.io.audio import write_wav
+from breathkit.io.paths import PathLike
+from breathkit.io.table import Table
+
+SAMPLE_RATE = 16000
+_BREATHS = 4
+
+
+def write_cohort(folder: PathLike, *, people: int = 24, seed: int = 0) -> Table:
+    """Write ``audio/personNN.wav`` and ``labels.csv``. Every second person wheezes.
+
+    The last third of the people have the ``split`` ``test``.
+    """
+    audio = os.path.join(folder, "audio")
+    try:
+        os.makedirs(audio, exist_ok=True)
+    except OSError as error:
+        raise BreathkitError(f"cannot make the folder {audio}: {error.strerror}") from None
+    rows = []
+    for person in range(people):
+        name, wheezes = f"person{person + 1:02}", person % 2 == 1
+        path = os.path.join(audio, f"{name}.wav")
+        samples = breathing(np.random.default_rng([seed, person]), wheezes=wheezes)
+        write_wav(path, np.round(samples * 32768) / 32768, SAMPLE_RATE)
+        label, split = (
+            "wheeze" if wheezes else "normal",
+            "train" if 3 * person < 2 * people else "test",
+        )
+        rows.append({"path": path, "subject": name, "label": label, "split": split})
+    table = Table.from_rows(rows)
+    table.save(os.path.join(folder, "labels.csv"))
+    return table
+
+
+def breathing(random: np.random.Generator, *, wheezes: bool) -> Floats:
+    """Return bursts of noise in one person's own colour, with a gliding tone if they wheeze."""
+    corner, pitch, gain = random.uniform((300, 250, 0.03), (700, 700, 0.1))
+    parts = []
+    for _ in range(_BREATHS):
+        time = np.arange(int(random.uniform(0.9, 1.5) * SAMPLE_RATE)) / SAMPLE_RATE
+        hertz = np.fft.rfftfreq(len(time), 1 / SAMPLE_RATE)
+        spectrum = np.fft.rfft(random.normal(size=len(time))) / (1 + (hertz / corner) ** 2)
+        sound = np.fft.irfft(spectrum, len(time))
+        sound /= sound.std()
+        if wheezes:
+            sound += random.uniform(0.2, 1) * np.sin(2 * np.pi * pitch * (time - 0.03 * time**2))
+        pause = np.zeros(int(random.uniform(0.4, 0.8) * SAMPLE_RATE))
+        parts += [pause, sound * np.sin(np.pi * time / time[-1])]
+    samples: Floats = gain * np.concatenate([*parts, pause])
+    return samples + random.normal(scale=0.001, size=len(samples))

@@ -1,0 +1,92 @@
+"""Read a target column as classes or as numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.arrays import Array, Ints
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.io import text
+from breathkit.io.table import Table
+from breathkit.messages import log
+
+CLASSIFICATION, REGRESSION = "classification", "regression"
+TASKS = (CLASSIFICATION, REGRESSION)
+_MOST_NUMBERED_CLASSES = 10
+
+
+@dataclass(frozen=True)
+class Target:
+    """The rows that have a value, and for each a class index, or a number if no ``classes``."""
+
+    name: str
+    rows: Ints
+    y: Array
+    classes: list[str]
+
+    @property
+    def task(self) -> str:
+        return CLASSIFICATION if self.classes else REGRESSION
+
+
+def read_target(table: Table, name: str, *, task: str | None) -> Target:
+    """Read a column, leaving out and counting the rows without a value."""
+    column = table.column(name, option="--target")
+    rows = [row for row, cell in enumerate(column) if not text.is_missing(cell)]
+    cells = [column[row].strip() for row in rows]
+    if not rows:
+        raise BreathkitError(f"no row of {table.name} has a value in '{name}'")
+    if missing := len(column) - len(rows):
+        log.warning(
+            "left out %s of %s with no %s", f"{missing:,}", plural(len(column), "row"), name
+        )
+    if len(set(cells)) < 2:
+        raise BreathkitError(f"'{name}' is '{cells[0]}' in every row, so there is nothing to learn")
+    if choose_task(task, cells) == REGRESSION:
+        return Target(name, np.array(rows), as_numbers(cells, f"{table.name}: '{name}'"), [])
+    classes = sorted_classes(cells)
+    _warn_of_near_twins(name, classes)
+    index = {label: number for number, label in enumerate(classes)}
+    return Target(name, np.array(rows), np.array([index[cell] for cell in cells]), classes)
+
+
+def choose_task(task: str | None, cells: Sequence[str]) -> str:
+    """Return ``task``, or guess: regression for numbers with a fraction or over ten values."""
+    if task in TASKS:
+        return str(task)
+    if task not in (None, "auto"):
+        raise UsageError(f"--task must be auto, classification or regression, not '{task}'")
+    distinct = set(cells)
+    values = {number for cell in distinct if (number := text.number(cell)) is not None}
+    if 2 * len(values) <= len(distinct):
+        return CLASSIFICATION
+    many = len(values) > _MOST_NUMBERED_CLASSES
+    return REGRESSION if many or any(value % 1 for value in values) else CLASSIFICATION
+
+
+def as_numbers(cells: Sequence[str], what: str) -> Array:
+    """Parse cells that must all be numbers."""
+    values = [text.number(cell) for cell in cells]
+    if None in values:
+        raise BreathkitError(
+            f"{what} holds '{cells[values.index(None)]}', which is no number. "
+            "Mend it, or give --task classification."
+        )
+    return np.array(values)
+
+
+def sorted_classes(cells: Iterable[str]) -> list[str]:
+    """List the distinct classes, numbers first and by value."""
+    return sorted(set(cells), key=lambda c: ((n := text.number(c)) is None, n or 0.0, c))
+
+
+def _warn_of_near_twins(name: str, classes: list[str]) -> None:
+    spellings = defaultdict(list)
+    for label in classes:
+        number = text.number(label)
+        spellings["".join(label.casefold().split()) if number is None else number].append(label)
+    for twins in spellings.values():
+        if len(twins) > 1:
+            log.warning("'%s' has separate classes that look alike: %s", name, listing(twins))

@@ -63,7 +63,12 @@ ModelName = Annotated[
     str, Option("--model", metavar="MODEL", help="What to train: `breathkit info models`.")
 ]
 Targets = Annotated[
-    list[str], Option("--target", metavar="COLUMN", help="The column to predict. Repeatable.")
+    list[str],
+    Option(
+        "--target",
+        metavar="COLUMN",
+        help="The column to predict, or a condition such as `label!=normal`. Repeatable.",
+    ),
 ]
 Task = Annotated[str, Option("--task", metavar="TASK", help="auto, classification or regression.")]
 FeatureColumns = Annotated[

@@ -54,3 +54,24 @@ def runs(active: Mask, *, gap: float = 0, shortest: float = 0) -> list[Run]:
             first = found.pop()[0]
         found.append((first, stop))
     return [(first, stop) for first, stop in found if stop - first >= shortest]
+
+
+def split_at_valleys(level: Floats, run: Run, *, depth: float, shortest: int) -> list[Run]:
+    """Cut a run where its level lies ``depth`` dB under the peaks on both sides, deepest first.
+
+    No part is shorter than ``shortest`` frames.
+    """
+    pending, done = [run], []
+    while pending:
+        first, stop = pending.pop()
+        part = level[first:stop]
+        sides = np.minimum(np.maximum.accumulate(part), np.maximum.accumulate(part[::-1])[::-1])
+        dips = sides - part
+        dips[1:-1][(part[1:-1] > part[:-2]) | (part[1:-1] > part[2:])] = 0  # a slope, no valley
+        dips = dips[shortest : len(part) - shortest + 1]
+        if len(dips) and dips.max() >= depth:
+            cut = first + shortest + int(dips.argmax())
+            pending += [(first, cut), (cut, stop)]
+        else:
+            done.append((first, stop))
+    return sorted(done)

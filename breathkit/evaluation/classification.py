@@ -12,7 +12,7 @@ from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.report import Scores
 from breathkit.io.predictions import probability_columns
 from breathkit.io.table import Table
-from breathkit.targets import as_numbers, sorted_classes
+from breathkit.io.targets import as_numbers, sorted_classes
 
 NORMAL_NAMES = ("normal", "healthy", "n", "0", "control", "negative", "false", "no")
 _MOST_CLASSES = 200

@@ -8,8 +8,8 @@ import numpy as np
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import predictions, text
 from breathkit.io.table import Table
+from breathkit.io.targets import REGRESSION, as_numbers, choose_task
 from breathkit.messages import log
-from breathkit.targets import REGRESSION, as_numbers, choose_task
 
 LEVELS = {"recording": "path", "subject": "subject"}
 

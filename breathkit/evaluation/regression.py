@@ -10,7 +10,7 @@ from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.report import Scores
 from breathkit.io.predictions import VARIANT, is_ours
 from breathkit.io.table import Table
-from breathkit.targets import as_numbers
+from breathkit.io.targets import as_numbers
 
 SEVERITIES = ("severe", "moderate", "mild")
 _CUTS = (60, 80)  # FEV1 as a percentage of the predicted value

@@ -9,6 +9,7 @@ from breathkit.arrays import Floats
 from breathkit.io import text
 from breathkit.io.model import Head
 from breathkit.io.table import Table
+from breathkit.io.targets import source_column, target_cells
 
 LEAKY = "rows (leaky)"
 PROBABILITY = "p_"
@@ -21,8 +22,8 @@ def with_predictions(
 ) -> Table:
     """Append a model's outputs. An input column in the way is kept as ``input_<name>``."""
     columns = {"target": [head.target] * len(table)}
-    if head.target in table:
-        cells = table.column(head.target)
+    if head.target in table or source_column(head.target) in table:
+        cells = target_cells(table, head.target)
         columns["truth"] = ["" if text.is_missing(cell) else cell.strip() for cell in cells]
     columns["prediction"] = _decisions(head, outputs)
     for index, label in enumerate(head.classes):

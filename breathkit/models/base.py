@@ -13,8 +13,8 @@ import numpy as np
 
 from breathkit import folds
 from breathkit.arrays import Array, Floats, Ints
+from breathkit.io.targets import TASKS
 from breathkit.settings import setting
-from breathkit.targets import TASKS
 
 if TYPE_CHECKING:
     from breathkit.models.graph import Graph

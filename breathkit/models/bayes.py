@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from breathkit.arrays import Array, Ints
+from breathkit.io.targets import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.settings import setting
-from breathkit.targets import CLASSIFICATION
 
 if TYPE_CHECKING:
     from breathkit.models.graph import Graph

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from breathkit.io.targets import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import fit_estimator
 from breathkit.settings import setting
-from breathkit.targets import CLASSIFICATION
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,13 @@ from typing import Any
 from breathkit.registry import Registry
 from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.base import Method
+from breathkit.segmenters.breath import BREATH
+from breathkit.segmenters.cough import COUGH
 from breathkit.segmenters.energy import ENERGY
 from breathkit.segmenters.fixed import FIXED
+from breathkit.segmenters.inhalation import INHALATION
 from breathkit.segmenters.repeat import REPEAT
 
-METHODS: Registry[Method[Any]] = Registry("method", [ENERGY, FIXED, ANNOTATIONS, REPEAT])
+METHODS: Registry[Method[Any]] = Registry(
+    "method", [ENERGY, FIXED, ANNOTATIONS, BREATH, COUGH, INHALATION, REPEAT]
+)

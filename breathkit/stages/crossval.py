@@ -14,11 +14,11 @@ from breathkit.io.history import Step
 from breathkit.io.model import Head
 from breathkit.io.source import Source
 from breathkit.io.table import Table
+from breathkit.io.targets import Target
 from breathkit.messages import log
 from breathkit.parallel import ordered_map
 from breathkit.settings import Values, as_text
 from breathkit.stages.study import Study, prepare
-from breathkit.targets import Target
 
 _Outcome = tuple[Head, Floats, dict[str, Floats]]
 

@@ -12,7 +12,7 @@ from breathkit.evaluation.report import Report
 from breathkit.io import predictions, text
 from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
-from breathkit.targets import REGRESSION
+from breathkit.io.targets import REGRESSION
 
 _SPLIT_WARNINGS = {
     predictions.LEAKY: "these folds split rows at random, so people were in their own training "

@@ -14,11 +14,11 @@ from breathkit.io.features import Features
 from breathkit.io.model import Head
 from breathkit.io.source import Source, as_features
 from breathkit.io.table import Table
+from breathkit.io.targets import Target, read_target, source_column
 from breathkit.messages import log
 from breathkit.models import MODELS, fitting, views
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.settings import Values, configure
-from breathkit.targets import Target, read_target
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def prepare(
         raise UsageError(f"--seed must be from 0 to {2**32 - 1}, not {seed}")
     if task in (None, "auto") and learner.tasks == ("regression",):
         task = "regression"
-    features = as_features(source, targets=names, columns=columns)
+    features = as_features(source, targets=[*names, *map(source_column, names)], columns=columns)
     targets = [read_target(features.table, name, task=task) for name in names]
     for one in targets:
         if one.task not in learner.tasks:

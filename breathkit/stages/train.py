@@ -13,12 +13,12 @@ from breathkit.errors import BreathkitError
 from breathkit.io.history import Step
 from breathkit.io.model import Head, Model
 from breathkit.io.source import Source
+from breathkit.io.targets import Target
 from breathkit.models.runtime import run_graph
 from breathkit.models.views import batches
 from breathkit.parallel import ordered_map
 from breathkit.settings import Values
 from breathkit.stages.study import Study, prepare
-from breathkit.targets import Target
 
 _CHECKED_ROWS = 2000
 _TOLERANCE = 1e-3

@@ -31,9 +31,25 @@ class Target:
         return CLASSIFICATION if self.classes else REGRESSION
 
 
+def source_column(name: str) -> str:
+    """Return the column behind a target such as ``label!=normal``."""
+    return name.partition("=")[0].removesuffix("!")
+
+
+def target_cells(table: Table, name: str) -> list[str]:
+    """Return a column, or for ``COLUMN=VALUE`` and ``COLUMN!=VALUE`` 1 where true, else 0."""
+    if name in table or "=" not in name:
+        return table.column(name, option="--target")
+    value, equal = name.partition("=")[2], not name.partition("=")[0].endswith("!")
+    return [
+        "" if text.is_missing(cell) else str(int((cell.strip() == value) == equal))
+        for cell in table.column(source_column(name), option="--target")
+    ]
+
+
 def read_target(table: Table, name: str, *, task: str | None) -> Target:
     """Read a column, leaving out and counting the rows without a value."""
-    column = table.column(name, option="--target")
+    column = target_cells(table, name)
     rows = [row for row, cell in enumerate(column) if not text.is_missing(cell)]
     cells = [column[row].strip() for row in rows]
     if not rows:

@@ -6,7 +6,7 @@
 source "$(dirname "$0")/common.sh"
 
 rows=$out/recordings.csv
-breathkit scan --where diagnosis=asthma --where diagnosis=n "$(input)" "$rows"
+breathkit scan --where diagnosis=asthma --where diagnosis=n "$(input labels.csv)" "$rows"
 if [[ -n ${METHOD:-} ]]; then
   breathkit segment --method "$METHOD" "$rows" "$out/segments.csv"
   rows=$out/segments.csv

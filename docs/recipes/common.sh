@@ -13,7 +13,7 @@ echo "run,target,metric,value,low,high,baseline,n" >"$out/summary.csv"
 
 # The input is a table in DATA with one of the given names, or else the folder itself.
 input() {
-  for name in labels.csv "$@"; do
+  for name in "$@"; do
     if [[ -f $data/$name ]]; then echo "$data/$name" && return; fi
   done
   echo "$data"

@@ -5,7 +5,7 @@
 # shellcheck source=docs/recipes/common.sh
 source "$(dirname "$0")/common.sh"
 
-cycles=$(input cycles.csv) target='label!=normal'
+cycles=$(input labels.csv cycles.csv) target='label!=normal'
 if [[ -d $cycles ]]; then
   cycles=$out/cycles.csv target=abnormal
   breathkit segment --method annotations "$data" "$cycles"

@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 
 only=(--where 'sex!=')
 [[ -f $data/labels.csv ]] || only+=(--where sound=breathing-deep)
-breathkit scan "${only[@]}" "$(input)" "$out/recordings.csv"
+breathkit scan "${only[@]}" "$(input labels.csv)" "$out/recordings.csv"
 network=(--target sex --set "epochs=${EPOCHS:-300}")
 
 # Questions 1 and 2: whole cycles, as images and as MFCC statistics.

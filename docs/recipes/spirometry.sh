@@ -7,7 +7,7 @@
 # shellcheck source=docs/recipes/common.sh
 source "$(dirname "$0")/common.sh"
 FOLDS=${FOLDS:-loso}
-readings=$(input readings.csv)
+readings=$(input labels.csv readings.csv)
 
 # The FEV1/FVC ratio, and FEV1 as a percentage of the ECSC reference value for adults.
 LC_ALL=C awk -F, -v OFS=, '

@@ -1,0 +1,51 @@
+"""The scripts that breathkit is timed against: ``python peers.py NAME IN OUT.npy``."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+
+def mfcc_stats(path):
+    import librosa
+
+    samples, rate = librosa.load(path, sr=8000)
+    mfcc = librosa.feature.mfcc(y=samples, sr=rate, n_mfcc=13, n_fft=160, hop_length=80, n_mels=40)
+    ordered = np.sort(mfcc)
+    reach, rows = -(-mfcc.shape[1] // 4) - 1, np.arange(13)
+    first = (ordered[:, reach:] - ordered[:, :-reach]).argmin(axis=1)
+    mode = (ordered[rows, first] + ordered[rows, first + reach]) / 2
+    return np.concatenate([mfcc.mean(axis=1), np.median(mfcc, axis=1), mode, mfcc.std(axis=1)])
+
+
+def lpc(path):
+    """Framing and LPC alone: it computes no cepstra."""
+    import librosa
+
+    samples, _ = librosa.load(path, sr=8000)
+    frames = librosa.util.frame(samples, frame_length=256, hop_length=156, axis=0)
+    return librosa.lpc(frames * np.hamming(256).astype(np.float32), order=15).mean(axis=0)
+
+
+def floor(path):
+    """Decoding and the FFT alone."""
+    import soundfile
+
+    samples, _ = soundfile.read(path, dtype="float32")
+    frames = np.lib.stride_tricks.sliding_window_view(samples, 160)[::80]
+    return np.fft.rfft(frames, norm="forward")[0].copy()
+
+
+def main(name, source, out):
+    paths = sorted(Path(source).glob("*.wav")) if Path(source).is_dir() else [source]
+    if name == "joblib":
+        from joblib import Parallel, delayed
+
+        rows = Parallel(2)(map(delayed(mfcc_stats), paths))
+    else:
+        rows = list(map({"loop": mfcc_stats, "lpc": lpc, "floor": floor}[name], paths))
+    np.save(out, rows)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,45 @@
+from types import SimpleNamespace
+
+import pytest
+
+from breathkit import parallel
+
+parallel.use_one_thread()  # before numpy loads: test workers fill the cores
+
+
+@pytest.fixture(scope="session")
+def data():
+    from tests.support import DATA
+
+    if not DATA.is_dir():
+        pytest.skip("the real recordings are not there; set BREATHKIT_DATA")
+    return DATA.resolve()
+
+
+@pytest.fixture(scope="session")
+def people(tmp_path_factory):
+    """A folder with audio/ and labels.csv for 12 synthetic people. Do not write to it."""
+    from breathkit import write_cohort
+
+    folder = tmp_path_factory.mktemp("people")
+    write_cohort(folder, people=12)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process."""
+    from breathkit.cli.main import run
+
+    def call(line, *more):
+        capfd.readouterr()
+        status = run([*line.split(), *map(str, more)])
+        out, err = capfd.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return call

@@ -1,0 +1,80 @@
+"""The files in tests/formats stand for what users have stored. Add to them; never remake them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import breathkit
+from breathkit import BreathkitError
+from breathkit.io import features, history, model
+from tests.support import ROOT, noise, tone, wav
+
+FORMATS = ROOT / "tests" / "formats"
+
+
+def test_each_current_version_has_its_file():
+    names = {path.name for path in FORMATS.iterdir()}
+    assert f"table-v{history.TABLE_VERSION}.csv" in names
+    assert f"features-v{features.FORMAT_VERSION}.npz" in names
+    assert f"model-v{model.FORMAT_VERSION}.npz" in names
+
+
+def test_a_version_1_table_opens():
+    table = breathkit.read(FORMATS / "table-v1.csv")
+    assert table.column("subject") == ["001", "002", "003", "004"]
+    assert table.steps("segment")[0].settings == {"length": 1.0, "hop": None, "partial": False}
+
+
+@pytest.mark.parametrize("name", ["features-v1.npz", "features-v1.csv"])
+def test_version_1_features_and_model_give_the_stored_predictions(name):
+    stored = breathkit.read(FORMATS / "predictions-v1.csv")
+    table = breathkit.predict(FORMATS / "model-v1.npz", FORMATS / name)
+    assert table.column("truth") == table.column("prediction") == stored.column("prediction")
+    ours, theirs = (np.array(one.column("p_tone"), dtype=float) for one in (table, stored))
+    np.testing.assert_allclose(ours, theirs, atol=1e-5)
+
+
+def test_a_version_1_model_predicts_from_audio():
+    path = wav("a.wav", np.append(noise(), noise() + tone(500)))
+    assert breathkit.predict(FORMATS / "model-v1.npz", path).column("prediction") == [
+        "noise",
+        "tone",
+    ]
+
+
+def test_version_1_sequences_open():
+    stored = breathkit.read(FORMATS / "sequences-v1.npz")
+    assert [one.shape for one in stored.sequences()] == [(3, 2)] * 4
+
+
+@pytest.mark.parametrize("name", ["features-v1.npz", "model-v1.npz"])
+def test_a_newer_version_is_refused(name):
+    arrays = dict(np.load(FORMATS / name))
+    arrays["meta"] = json.dumps(json.loads(str(arrays["meta"])) | {"format_version": 99})
+    np.savez("newer.npz", **arrays)
+    with pytest.raises(BreathkitError, match="Upgrade breathkit"):
+        breathkit.info("newer.npz")
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"X": np.array([[{}]])}, "pickled"),
+        ({"Y": np.ones((2, 2))}, "no array 'X'"),
+        ({"X": np.array([[1], [np.nan]])}, "NaN or infinity, first at index 1"),
+        ({"X": np.ones((2, 2)), "subject": np.arange(3)}, "3 values for 2 rows"),
+        ({"X": np.ones((2, 2)), "offsets": np.array([0, 5])}, "offsets must rise"),
+    ],
+)
+def test_a_wrong_archive_names_the_cause(arrays, message):
+    np.savez("theirs.npz", **arrays)
+    with pytest.raises(BreathkitError, match=message):
+        breathkit.read("theirs.npz")
+
+
+def test_a_truncated_archive_is_refused():
+    Path("cut.npz").write_bytes((FORMATS / "features-v1.npz").read_bytes()[:700])
+    with pytest.raises(BreathkitError, match="damaged or incomplete"):
+        breathkit.read("cut.npz")

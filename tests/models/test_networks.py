@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+import torch
+
+import breathkit
+from breathkit.errors import UsageError
+from breathkit.models.base import Problem
+from breathkit.models.networks import NetworkSettings
+from breathkit.models.networks.loop import optimise, validation_rows
+from tests.support import cohort
+
+
+def test_validation_takes_whole_subjects_and_as_many_of_each_class():
+    groups = np.arange(80).repeat(3)
+    y = (groups < 20).astype(int)
+    held = validation_rows(Problem(np.zeros((240, 1)), y, groups, 2, seed=0), 0.1)
+    assert not set(groups[held]) & set(groups[~held])
+    assert np.bincount(y[held]).tolist() == [12, 12]
+
+
+def test_training_stops_after_its_patience_and_keeps_the_best_epoch():
+    network, losses, weights = torch.nn.Linear(1, 1), iter([3, 1, 2, 2, 2, 0]), []
+
+    def validate():
+        weights.append(network.weight.item())
+        return next(losses)
+
+    def steps():
+        yield network(torch.ones(1)).sum()
+
+    assert optimise(network, steps, validate, NetworkSettings(patience=3)) == 2
+    assert len(weights) == 5
+    assert network.weight.item() == weights[1] != weights[-1]
+
+
+def test_the_seed_fixes_a_network_and_the_callers_torch_is_left_alone():
+    def graph(seed):
+        settings = {"epochs": 2}
+        return breathkit.train(
+            cohort(), model="rnn", target="label", settings=settings, seed=seed
+        ).graph
+
+    state = torch.get_rng_state()
+    assert graph(1) == graph(1) != graph(2)
+    assert torch.equal(state, torch.get_rng_state())
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="there is a GPU")
+def test_cuda_without_a_gpu_is_a_clear_error():
+    with pytest.raises(UsageError, match="sees no GPU"):
+        breathkit.train(cohort(), model="rnn", target="label", settings={"device": "cuda"})

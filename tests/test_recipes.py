@@ -1,0 +1,66 @@
+"""Each recipe on a small slice of its corpus."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, shell
+
+TRIAL = {"FOLDS": "2", "EPOCHS": "1", "CHUNKS": "3", "FRAMES": "50", "DIMENSIONS": "30"}
+TRIAL |= {"COMPONENTS": "2", "TARGETS": "fev1_pct", "MODELS": "binned-bayes"}
+
+
+def link(corpus, paths):
+    for path in paths:
+        place = "slice" / path.relative_to(corpus)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        place.symlink_to(path)
+
+
+def table_slice(corpus, name, step):
+    header, *lines = (corpus / name).read_text().splitlines()
+    link(corpus, [corpus / line.split(",")[0] for line in lines[::step]])
+    Path("slice", name).write_text("\n".join([header, *lines[::step]]))
+
+
+def runs(recipe, metric):
+    done = shell(f"'{ROOT}/docs/recipes/{recipe}.sh' slice 'my results'", ".", env=TRIAL)
+    assert done.returncode == 0, done.stderr
+    with open("my results/summary.csv") as stream:
+        rows = [row for row in csv.DictReader(stream) if row["metric"] == metric]
+    assert all(float(row["low"]) <= float(row["high"]) for row in rows)
+    return {row["run"] for row in rows}
+
+
+def test_sex_from_breath(data):
+    corpus = data / "coswara"
+    link(corpus, [corpus / "combined_data.csv", *sorted(corpus.glob("*/*/breathing-deep.*"))[::3]])
+    expected = {"cycles-cnn2d", "cycles-cnn-lstm", "chunks-3s", "frames-50", "draws", "leaky-draws"}
+    assert runs("sex-from-breath", "uar") >= expected
+
+
+@pytest.mark.parametrize("name", ["icbhi-cycles", "sprsound"])
+def test_lung_screening(data, name):
+    corpus = data / name
+    if name == "sprsound":
+        link(corpus, [corpus / "train_json", *sorted(corpus.glob("train_wav/*"))[::40]])
+    else:
+        table_slice(corpus, "cycles.csv", 10)
+    assert runs("lung-screening", "uar") == {
+        "mlp-30",
+        "leaky-mlp-30",
+        "binned-bayes",
+        "leaky-binned-bayes",
+    }
+
+
+def test_asthma(data):
+    link(data / "kauh", sorted((data / "kauh").glob("BP*"))[::2])
+    assert runs("asthma", "uar") == {"gmm", "gmm-by-subject", "cnn2d", "cnn2d-by-subject"}
+
+
+def test_spirometry(data):
+    table_slice(data / "spiromask", "readings.csv", 2)
+    expected = {"all-severity", "forward-severity", "ranked-severity"}
+    assert runs("spirometry", "severity_accuracy") == expected

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from breathkit.stages.evaluate import evaluate as evaluate
     from breathkit.stages.featurize import featurize as featurize
     from breathkit.stages.info import info as info
+    from breathkit.stages.merge import merge as merge
     from breathkit.stages.scan import scan as scan
     from breathkit.stages.segment import segment as segment
     from breathkit.stages.train import train as train
@@ -35,6 +36,7 @@ _HOMES = {
     "evaluate": "stages.evaluate",
     "featurize": "stages.featurize",
     "info": "stages.info",
+    "merge": "stages.merge",
     "predict": "pipeline",
     "read": "io.selection",
     "scan": "stages.scan",

@@ -49,9 +49,11 @@ def linked(*keys: Sequence[str]) -> Ints:
 
 
 def strata_of(y: Array) -> Ints:
-    """Return class indices as they are, and numbers as their quartile."""
+    """Return class indices as they are, numbers as their quartile, and events as any or none."""
     if y.dtype.kind in "iu":
         return y
+    if y.dtype == object:
+        return np.array([int(len(events) > 0) for events in y])
     return np.searchsorted(np.quantile(y, np.arange(1, _NUMBER_STRATA) / _NUMBER_STRATA), y)
 
 

@@ -29,3 +29,14 @@ def progress(label: str, total: int) -> Iterator[Advance]:
             yield advance
         finally:
             display.reset(outer)
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    """Drop warnings and notes; progress still shows."""
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)

@@ -45,6 +45,7 @@ def ordered_map(
     """Return ``function(item)`` for each item. Results and log messages keep the items' order."""
     if jobs is not None and jobs < 1:
         raise UsageError(f"--jobs must be at least 1, not {jobs}")
+    _keep_freed_memory()
     workers = min(jobs or usable_cores(), len(items))
     if workers > 1:
         with messages.progress(label, len(items)) as advance:
@@ -61,6 +62,15 @@ def ordered_map(
                 results.append(function(item))
                 advance(1)
         return results
+
+
+def _keep_freed_memory() -> None:
+    """Free one large, untouched block: glibc then keeps smaller ones for reuse.
+
+    Otherwise it returns each recording's arrays to the system, and mapping them anew takes
+    longer than the FFT.
+    """
+    bytes(16 << 20)
 
 
 def _in_workers(
@@ -113,6 +123,7 @@ def _pool(workers: int) -> "Executor":
 def _start_worker(parent: int, log_level: int) -> None:
     from threadpoolctl import threadpool_limits
 
+    _keep_freed_memory()
     use_one_thread()
     threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers

@@ -1,18 +1,25 @@
 """``predict``: the one place that chains stages, to take a model from audio to answers."""
 
-from breathkit.errors import BreathkitError
+from dataclasses import dataclass
+
+from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.pooling import check_level, pool
 from breathkit.io import features_csv
 from breathkit.io.features import Features
-from breathkit.io.history import GIVEN
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
-from breathkit.io.source import Source, as_model, load_data
+from breathkit.io.source import Source, as_model, bundled_as, bundled_model, load_data
 from breathkit.io.table import Table
-from breathkit.messages import log
+from breathkit.messages import log, silence
+from breathkit.segmenters import METHODS
 from breathkit.stages.apply import apply_model
 from breathkit.stages.featurize import featurize
 from breathkit.stages.segment import segment
+
+_DOUBTS = {
+    "poor": "of poor quality, so trust the answers less",
+    "other": "unlike any lung sound, so the answers mean nothing",
+}
 
 
 def predict(
@@ -26,61 +33,96 @@ def predict(
 ) -> Table:
     """Predict from features, or from audio by repeating the model's segmentation and features.
 
-    Rows that have times are taken as they are, and so are recordings if ``whole``. ``by`` pools
-    the rows of each ``recording`` or ``subject``.
+    ``model`` is a file, or the name of a bundled model. Rows that have times are taken as they
+    are, and so are recordings if ``whole``. ``by`` pools each ``recording`` or ``subject``.
+    A detector gives its events, as ``segment`` does.
     """
     check_level(by)
-    model = as_model(model)
+    bundled, model = bundled_as(model), as_model(model)
+    if model.heads[0].events:
+        if by:
+            raise UsageError("--by pools predictions, and a detector gives events")
+        return segment(source, model=model, jobs=jobs, strict=strict)
     data = load_data(source)
-    if isinstance(data, Table):
-        data = _features(model, data, whole=whole, jobs=jobs, strict=strict)
-    table = apply_model(model, data)
+    run = _Run(model, jobs, strict, keep_bare=bundled is not None)
+    features = data if isinstance(data, Features) else run.features(data, whole=whole)
+    table = apply_model(model, features)
+    if bundled and bundled.quality and isinstance(data, Table):
+        table = _with_quality(table, _Run(bundled_model(bundled.quality), jobs, False, True))
     return pool(table, by) if by else table
 
 
-def _features(
-    model: Model, table: Table, *, whole: bool, jobs: int | None, strict: bool
-) -> Features:
-    if model.kinds and features_csv.holds_features(table):
-        return features_csv.from_table(table)
-    if all(name in table for name in model.feature_names):
-        return features_csv.from_table(table, patterns=model.feature_names)
-    if not model.kinds:
-        absent = next(name for name in model.feature_names if name not in table)
-        raise BreathkitError(
-            f"{table.name} lacks the feature '{absent}', and breathkit cannot compute it: the "
-            "model was trained on features from elsewhere"
-        )
-    if not (whole or table.has_times):
-        table = _segments(model, table, jobs=jobs, strict=strict)
-    settings = {
-        f"{kind.name}.{name}": value
-        for kind in model.kinds
-        for name, value in kind.settings.items()
-    }
-    kinds = [kind.name for kind in model.kinds]
-    return featurize(table, kind=kinds, settings=settings, jobs=jobs, strict=strict)
+@dataclass(frozen=True)
+class _Run:
+    """With ``keep_bare``, a recording in which no segment is found is taken whole."""
 
+    model: Model
+    jobs: int | None
+    strict: bool
+    keep_bare: bool
 
-def _segments(model: Model, table: Table, *, jobs: int | None, strict: bool) -> Table:
-    if model.segmentation is None or GIVEN in model.segmentation:
-        log.warning(
-            "the model was trained on segments that breathkit cannot find again. If these "
-            "recordings are longer than such segments, run breathkit segment first."
-        )
-    for step in model.segmentation or ():
-        if step == GIVEN:
-            continue
-        way_out = (
-            f"The model was trained on segments from --method {step.name}: give it a table of "
-            "segments, or --whole to take each recording as one."
-        )
-        try:
-            table = segment(
-                table, method=step.name, settings=step.settings, jobs=jobs, strict=strict
+    def features(self, table: Table, *, whole: bool) -> Features:
+        model = self.model
+        if model.kinds and features_csv.holds_features(table):
+            return features_csv.from_table(table)
+        if all(name in table for name in model.feature_names):
+            return features_csv.from_table(table, patterns=model.feature_names)
+        if not model.kinds:
+            absent = next(name for name in model.feature_names if name not in table)
+            raise BreathkitError(
+                f"{table.name} lacks the feature '{absent}', and breathkit cannot compute it: the "
+                "model was trained on features from elsewhere"
             )
-        except BreathkitError as error:
-            raise BreathkitError(f"{str(error).rstrip('.')}. {way_out}") from None
-        if not len(table):
-            raise BreathkitError(f"there is no segment in {table.name}. {way_out}")
-    return table
+        if not (whole or table.has_times):
+            table = self._segments(table)
+        settings = {f"{k.name}.{name}": v for k in model.kinds for name, v in k.settings.items()}
+        kinds = [kind.name for kind in model.kinds]
+        return featurize(table, kind=kinds, settings=settings, jobs=self.jobs, strict=self.strict)
+
+    def _segments(self, table: Table) -> Table:
+        steps = [step for step in self.model.segmentation or () if step.name in METHODS.names]
+        if tuple(steps) != self.model.segmentation:
+            log.warning(
+                "the model was trained on segments that breathkit cannot find again. If these "
+                "recordings are longer than such segments, run breathkit segment first."
+            )
+        for step in steps:
+            way_out = (
+                f"The model was trained on segments from --method {step.name}: give it a table of "
+                "segments, or --whole to take each recording as one."
+            )
+            try:
+                table = segment(
+                    table,
+                    method=step.name,
+                    settings=step.settings,
+                    keep_bare=self.keep_bare,
+                    jobs=self.jobs,
+                    strict=self.strict,
+                )
+            except BreathkitError as error:
+                if step.name != "annotations":
+                    raise
+                raise BreathkitError(f"{str(error).rstrip('.')}. {way_out}") from None
+            if not len(table):
+                raise BreathkitError(f"there is no segment in {table.name}. {way_out}")
+        return table
+
+
+def _with_quality(table: Table, checker: _Run) -> Table:
+    """Judge each recording as a whole, add the column ``quality``, and warn of the doubtful."""
+    recordings = Table({"path": list(dict.fromkeys(table.column("path")))}, table.name)
+    with silence():  # the first pass has said what there is to say about these files
+        judged = pool(
+            apply_model(checker.model, checker.features(recordings, whole=False)), "recording"
+        )
+    verdicts = dict(zip(judged.column("path"), judged.column("prediction"), strict=True))
+    for verdict, meaning in _DOUBTS.items():
+        if paths := [path for path, own in verdicts.items() if own == verdict]:
+            count = plural(len(paths), "recording")
+            log.warning("%s %s: %s", count, meaning, listing(paths, most=5))
+    if "quality" in table:
+        table = table.with_columns({"input_quality": table.column("quality")})
+    return table.with_columns(
+        {"quality": [verdicts.get(path, "") for path in table.column("path")]}
+    )

@@ -50,7 +50,8 @@ def _commands() -> list[_Command]:
         "FORMAT": ["npz", "csv"],
         "N|loso": ["5", "10", "loso"],
     }
-    words = {"info": list(CATALOGUES), "completions": list(_WRITERS)}
+    bundled = CATALOGUES["bundled"].names
+    words = {"info": [*CATALOGUES, *bundled], "predict": bundled, "completions": list(_WRITERS)}
 
     def option(given: Any) -> _Option:
         values = None if given.is_flag else choices.get(given.metavar, [])

@@ -5,16 +5,17 @@ from typing import Annotated
 from typer import Option
 
 from breathkit.cli import files, options
-from breathkit.models import MODELS
-from breathkit.settings import configure
 from breathkit.stages.crossval import crossval, fold_count
+from breathkit.stages.study import check_request
 
 
 def command(
     source: options.In,
     model: options.ModelName,
-    target: options.Targets,
     out: options.Out = "-",
+    target: options.Targets = None,
+    events: options.Events = None,
+    rename: options.Rename = None,
     folds: Annotated[
         str,
         Option(metavar="N|loso", help="Number of folds; loso leaves one subject out at a time."),
@@ -39,14 +40,16 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Predict each row with a model that never saw its subject."""
-    files.check_output(out, source, labels, suffix=".csv")
+    files.check_output(out, source, labels, events, suffix=".csv")
     settings = options.settings(pairs, device=device)
-    configure(MODELS[model].settings, settings, owner=model)
+    check_request(model, settings, targets=bool(target), events=events is not None)
     fold_count(folds, split)
     table = crossval(
         files.read_input(source, "auto", labels, subject_pattern, where),
         model=model,
-        target=target,
+        target=target or (),
+        events=events,
+        renames=options.renames(rename),
         folds=folds,
         split=split,
         settings=settings,
@@ -55,4 +58,4 @@ def command(
         seed=seed,
         jobs=jobs,
     )
-    files.write_table(table, out, "prediction")
+    files.write_table(table, out, "event" if events else "prediction")

@@ -21,6 +21,13 @@ def command(
         Argument(metavar="[OUT]", help="A .json or .csv file; else text.", show_default=False),
     ] = "-",
     as_json: Annotated[bool, Option("--json", help="Write JSON to standard output.")] = False,
+    reference: Annotated[
+        str | None, Option(metavar="TABLE", help="Score IN as events, against these marked ones.")
+    ] = None,
+    iou: Annotated[
+        float, Option(metavar="SHARE", help="Overlap that matching events must exceed.")
+    ] = 0.5,
+    binary: Annotated[bool, Option("--binary", help="Score only normal or not.")] = False,
     positive: Annotated[
         str | None, Option(metavar="CLASS", help="The class that sensitivity is about.")
     ] = None,
@@ -39,11 +46,14 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Score predictions, with no-skill baselines and intervals over subjects."""
-    files.check_output(out, source, labels)
+    files.check_output(out, source, labels, reference)
     if output_format(out) == "csv" and as_json:
         raise UsageError(f"--json does not go with the output {out}")
     report = evaluate(
         files.read_input(source, "auto", labels, subject_pattern, where),
+        reference=reference,
+        iou=iou,
+        binary=binary,
         positive=positive,
         normal=normal,
         by=by,

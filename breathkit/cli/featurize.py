@@ -6,8 +6,9 @@ from typer import Option
 
 from breathkit.cli import files, options
 from breathkit.errors import UsageError, plural
+from breathkit.features.plan import is_sequence, plan
 from breathkit.io.features import output_format
-from breathkit.stages.featurize import featurize, is_sequence, plan
+from breathkit.stages.featurize import featurize
 
 
 def command(

@@ -16,7 +16,7 @@ def command(
         str,
         Argument(
             metavar="FILE",
-            help="Any breathkit file, audio or a folder; or methods, kinds, models or layouts.",
+            help="A file or folder; or methods, kinds, models, layouts, bundled.",
         ),
     ],
     as_json: Annotated[bool, Option("--json", help="Write JSON.")] = False,

@@ -63,12 +63,19 @@ ModelName = Annotated[
     str, Option("--model", metavar="MODEL", help="What to train: `breathkit info models`.")
 ]
 Targets = Annotated[
-    list[str],
+    list[str] | None,
     Option(
         "--target",
         metavar="COLUMN",
         help="The column to predict, or a condition such as `label!=normal`. Repeatable.",
     ),
+]
+Events = Annotated[
+    str | None, Option(metavar="TABLE", help="For a detector: the events that it is to find.")
+]
+Rename = Annotated[
+    list[str] | None,
+    Option(metavar="OLD=NEW", help="Rename a label; that can merge classes. Repeatable."),
 ]
 Task = Annotated[str, Option("--task", metavar="TASK", help="auto, classification or regression.")]
 FeatureColumns = Annotated[
@@ -88,9 +95,18 @@ By = Annotated[
 def settings(pairs: list[str] | None, **shorthands: object) -> dict[str, object]:
     """Join ``--set`` pairs with the options that stand for a setting and were given."""
     values = {name: value for name, value in shorthands.items() if value is not None}
+    return values | split_pairs(pairs, "--set takes NAME=VALUE")
+
+
+def renames(pairs: list[str] | None) -> dict[str, str]:
+    return split_pairs(pairs, "--rename takes OLD=NEW")
+
+
+def split_pairs(pairs: list[str] | None, form: str) -> dict[str, str]:
+    values = {}
     for pair in pairs or ():
         name, equals, value = pair.partition("=")
         if not equals or not name.strip():
-            raise UsageError(f"--set takes NAME=VALUE, not '{pair}'")
+            raise UsageError(f"{form}, not '{pair}'")
         values[name.strip()] = value
     return values

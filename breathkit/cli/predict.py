@@ -6,12 +6,12 @@ from typer import Argument, Option
 
 from breathkit.cli import files, options
 from breathkit.evaluation.pooling import check_level
-from breathkit.io.source import as_model
+from breathkit.io.source import as_model, bundled_as
 from breathkit.pipeline import predict
 
 
 def command(
-    model: Annotated[str, Argument(metavar="MODEL", help="A model file from train.")],
+    model: Annotated[str, Argument(metavar="MODEL", help="A model file, or `lung-sounds`.")],
     source: options.In,
     out: options.Out = "-",
     by: options.By = None,
@@ -29,7 +29,7 @@ def command(
     """Apply a model to audio, a table or features: a row per prediction."""
     files.check_output(out, model, source, labels, suffix=".csv")
     check_level(by)
-    loaded = as_model(model)
+    loaded = model if bundled_as(model) else as_model(model)
     data = files.read_input(source, layout, labels, subject_pattern, where)
     table = predict(loaded, data, by=by, whole=whole, jobs=jobs, strict=strict)
     files.write_table(table, out, "prediction")

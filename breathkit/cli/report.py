@@ -20,6 +20,10 @@ def _show_part(report: Report) -> None:
         head += f" from {plural(details['units'], details['resampled'])}"
     roles = [f"{role}: {details[role]}" for role in ("positive", "normal") if details.get(role)]
     head += f" ({'; '.join(roles)})" if roles else ""
+    if "iou" in details:
+        head += (
+            f"; {details['found']:,} found, {details['matched']:,} at IoU above {details['iou']:g}"
+        )
     head += "; LEAKY: split by rows" if details.get("leaky") else ""
     print(printable(f"{details['target']}: {head}" if details["target"] else head), end="\n\n")
     rows = [[name, *_cells(metric)] for name, metric in report.metrics.items()]

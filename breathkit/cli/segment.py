@@ -5,17 +5,27 @@ from typing import Annotated
 from typer import Option
 
 from breathkit.cli import files, options
-from breathkit.segmenters import METHODS
-from breathkit.settings import configure
-from breathkit.stages.segment import segment
+from breathkit.io.source import as_model
+from breathkit.stages.segment import finder, segment
 
 
 def command(
     source: options.In,
     out: options.Out = "-",
     method: Annotated[
-        str, Option("--method", metavar="METHOD", help="How to cut: `breathkit info methods`.")
-    ] = "energy",
+        str | None,
+        Option(
+            "--method",
+            metavar="METHOD",
+            help="How to cut, if not by energy: `breathkit info methods`.",
+        ),
+    ] = None,
+    model: Annotated[
+        str | None, Option(metavar="FILE", help="Cut with a trained detector instead.")
+    ] = None,
+    keep_bare: Annotated[
+        bool, Option("--keep-bare", help="Keep a row whole if nothing is found in it.")
+    ] = False,
     pairs: options.Set = None,
     export: Annotated[
         str | None, Option(metavar="DIR", help="Also write each segment there as a WAV file.")
@@ -29,9 +39,19 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Cut recordings into chunks, sounds or annotated events: a row per segment."""
-    files.check_output(out, source, labels, suffix=".csv")
+    files.check_output(out, source, labels, model, suffix=".csv")
     settings = options.settings(pairs)
-    configure(METHODS[method].settings, settings, owner=method)
+    detector = None if model is None else as_model(model)
+    finder(method, detector, settings)
     data = files.read_input(source, layout, labels, subject_pattern, where)
-    table = segment(data, method=method, settings=settings, export=export, jobs=jobs, strict=strict)
+    table = segment(
+        data,
+        method=method,
+        model=detector,
+        keep_bare=keep_bare,
+        settings=settings,
+        export=export,
+        jobs=jobs,
+        strict=strict,
+    )
     files.write_table(table, out, "segment")

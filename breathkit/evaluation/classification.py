@@ -10,7 +10,8 @@ from breathkit.evaluation import confusion
 from breathkit.evaluation.auc import weighted_auc
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.report import Scores
-from breathkit.io.predictions import probability_columns
+from breathkit.io import text
+from breathkit.io.predictions import as_cells, probability_columns
 from breathkit.io.table import Table
 from breathkit.io.targets import as_numbers, sorted_classes
 
@@ -71,6 +72,28 @@ def score_classes(
     if absent := sorted(set(classes) - set(truths)):
         warnings.append(f"no row truly belongs to {listing(absent)}; averages leave that out")
     return Scores(estimate(statistic, baselines, units=units, seed=seed), details, warnings)
+
+
+def normal_or_not(table: Table, normal: str | None) -> Table:
+    """Merge all classes but the normal one. Probabilities, where there are any, decide anew."""
+    titles = probability_columns(table)
+    known = [cell.strip() for cell in table.column("prediction") if not text.is_missing(cell)]
+    classes = sorted_classes([*known, *titles])
+    usual = _roles(classes, None, normal)[1]
+    if usual is None:
+        raise UsageError(f"--binary needs --normal CLASS, one of: {listing(classes)}")
+    name = classes[usual]
+
+    def merged(cell: str) -> str:
+        same = cell.strip().casefold() == name.casefold()
+        return "" if text.is_missing(cell) else name if same else "abnormal"
+
+    columns = {title: [*map(merged, table.column(title))] for title in ("truth", "prediction")}
+    if name in titles:
+        chance = as_numbers(table.column(titles[name]), f"{table.name}: '{titles[name]}'")
+        columns["prediction"] = [name if one >= 0.5 else "abnormal" for one in chance]
+        columns |= {titles[name]: as_cells(chance), "p_abnormal": as_cells(1 - chance)}
+    return table.without(*titles.values()).with_columns(columns)
 
 
 def _roles(

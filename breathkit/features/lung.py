@@ -16,7 +16,7 @@ from breathkit.features.base import Kind
 from breathkit.io.audio import Clip
 from breathkit.settings import setting
 
-_FMIN, _FMAX = 50.0, 2000.0
+FMIN, FMAX = 50.0, 2000.0
 _SHORTEST = 0.1  # seconds; shorter clips are padded, so that every statistic has frames
 _SLOW_BANDS, _FAST_BANDS = 16, 8
 _TONE_EDGES = (80, 160, 250, 400, 600, 900, 1400)
@@ -34,16 +34,19 @@ class Settings:
 
     @property
     def fmax(self) -> float:
-        return _FMAX
+        return FMAX
+
+
+def normalised(clip: Clip, settings: Settings) -> Floats:
+    """Return at least 0.1 s of samples, with mean 0 and deviation 1."""
+    samples = clip.samples(settings.sample_rate)
+    samples = samples - samples.mean()
+    missing = max(0, int(_SHORTEST * settings.sample_rate) - len(samples))
+    return np.pad(samples / (samples.std() + 1e-12), (0, missing))
 
 
 def _extract(clip: Clip, settings: Settings) -> Floats:
-    rate = settings.sample_rate
-    samples = clip.samples(rate)
-    samples = samples - samples.mean()
-    samples = np.pad(
-        samples / (samples.std() + 1e-12), (0, max(0, int(_SHORTEST * rate) - len(samples)))
-    )
+    rate, samples = settings.sample_rate, normalised(clip, settings)
     slow = _levels(samples, rate, window=0.048, bands=_SLOW_BANDS)
     fast = _levels(samples, rate, window=0.008, bands=_FAST_BANDS)
     return np.concatenate(
@@ -65,8 +68,8 @@ def _levels(samples: Floats, rate: int, *, window: float, bands: int) -> Floats:
         window=length,
         hop=length // 4,
         bands=bands,
-        fmin=_FMIN,
-        fmax=_FMAX,
+        fmin=FMIN,
+        fmax=FMAX,
     )
     return decibels(power[2:-2])  # the padded end frames would look like clicks
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import soundfile
+import xxhash
 
 from breathkit.arrays import Floats
 from breathkit.errors import UnusableRecordingError, plural
@@ -86,7 +87,7 @@ class Recording:
     @cached_property
     def digest(self) -> str:
         """Identifies the sound: a lossless copy under another name has the same digest."""
-        return hashlib.sha256(self.samples.data).hexdigest()[:16]
+        return xxhash.xxh3_64_hexdigest(self.samples.data)
 
     def clip(self, start: float | None = None, end: float | None = None, draw: str = "") -> "Clip":
         """Return the part between two times, cut short at the recording's end."""
@@ -143,7 +144,11 @@ class Recording:
         return f"it cannot be decoded as audio ({detail})"
 
     def _decode(self, file: soundfile.SoundFile) -> Floats:
-        samples: Floats = file.read(self.header.frames, dtype="float32")
+        samples: Floats
+        if file.subtype == "PCM_16":  # the same numbers, but numpy converts faster than libsndfile
+            samples = file.read(self.header.frames, dtype="int16") * np.float32(2**-15)
+        else:
+            samples = file.read(self.header.frames, dtype="float32")
         if samples.ndim == 2:
             samples = samples.mean(axis=1)
         if not file.subtype.startswith("PCM") and not (finite := np.isfinite(samples)).all():

@@ -1,5 +1,6 @@
 """A trained model in memory, and as an .npz file: an ONNX graph and what it was made from."""
 
+import hashlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -19,17 +20,22 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Head:
-    """One target of a model, and one output of its graph. ``classes`` is empty for a number."""
+    """One target of a model, and one output of its graph. ``classes`` is empty for a number.
+
+    ``renames`` turns labels as data spell them into classes. ``events`` marks a detector.
+    """
 
     target: str
     classes: list[str]
     rows: int
     mean: float | None = None
     chosen: dict[str, Any] = field(default_factory=dict)
+    renames: dict[str, str] = field(default_factory=dict)
+    events: bool = False
 
     @property
     def task(self) -> str:
-        return "classification" if self.classes else "regression"
+        return "events" if self.events else "classification" if self.classes else "regression"
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,10 @@ class Model:
     seed: int
     versions: dict[str, str]
     training: dict[str, list[str]] = field(repr=False)
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.graph).hexdigest()[:16]
 
     def meta(self) -> dict[str, Any]:
         """Return everything but the graph, as it is stored."""

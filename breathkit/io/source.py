@@ -4,9 +4,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from functools import cache
 from typing import BinaryIO
 
-from breathkit.errors import BreathkitError, UsageError
+from breathkit.bundled import BUNDLED, Bundled
+from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.io import archive, audio, features, features_csv, layouts, model, paths, text
 from breathkit.io.features import Features
 from breathkit.io.model import Model
@@ -57,13 +59,32 @@ def as_features(
 
 
 def as_model(source: paths.PathLike | Model) -> Model:
-    """Return the model in a file."""
+    """Return the model in a file, or the bundled model of that name."""
     if isinstance(source, Model):
         return source
-    loaded = None if os.path.isdir(source) else load(source)
+    if bundled := bundled_as(source):
+        return bundled_model(bundled.name)
+    path = os.fspath(source)
+    if path != paths.STDIO and not os.path.exists(path):
+        raise BreathkitError(
+            f"{path} is neither a file nor a bundled model ({listing(BUNDLED.names)})."
+            + suggestion(path, BUNDLED.names)
+        )
+    loaded = None if os.path.isdir(path) else load(path)
     if not isinstance(loaded, Model):
-        raise BreathkitError(f"{os.fspath(source)} is no model. breathkit train makes one.")
+        raise BreathkitError(f"{path} is no model. breathkit train makes one.")
     return loaded
+
+
+def bundled_as(source: object) -> Bundled | None:
+    """Return the bundled model that a string names, unless a file has that name."""
+    named = isinstance(source, str) and source in BUNDLED.names and not os.path.isfile(source)
+    return BUNDLED[str(source)] if named else None
+
+
+@cache
+def bundled_model(name: str) -> Model:
+    return as_model(BUNDLED[name].path)
 
 
 def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Features:

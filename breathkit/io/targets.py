@@ -1,8 +1,8 @@
 """Read a target column as classes or as numbers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,21 +14,27 @@ from breathkit.messages import log
 
 CLASSIFICATION, REGRESSION = "classification", "regression"
 TASKS = (CLASSIFICATION, REGRESSION)
+EVENTS = "events"
 _MOST_NUMBERED_CLASSES = 10
 
 
 @dataclass(frozen=True)
 class Target:
-    """The rows that have a value, and for each a class index, or a number if no ``classes``."""
+    """The rows that have a value, and for each a class index, or a number if no ``classes``.
+
+    With ``events``, each has an array of events instead.
+    """
 
     name: str
     rows: Ints
     y: Array
     classes: list[str]
+    renames: dict[str, str] = field(default_factory=dict)
+    events: bool = False
 
     @property
     def task(self) -> str:
-        return CLASSIFICATION if self.classes else REGRESSION
+        return EVENTS if self.events else CLASSIFICATION if self.classes else REGRESSION
 
 
 def source_column(name: str) -> str:
@@ -36,10 +42,10 @@ def source_column(name: str) -> str:
     return name.partition("=")[0].removesuffix("!")
 
 
-def target_cells(table: Table, name: str) -> list[str]:
+def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[str]:
     """Return a column, or for ``COLUMN=VALUE`` and ``COLUMN!=VALUE`` 1 where true, else 0."""
     if name in table or "=" not in name:
-        return table.column(name, option="--target")
+        return [renames.get(cell.strip(), cell) for cell in table.column(name, option="--target")]
     value, equal = name.partition("=")[2], not name.partition("=")[0].endswith("!")
     return [
         "" if text.is_missing(cell) else str(int((cell.strip() == value) == equal))
@@ -47,9 +53,9 @@ def target_cells(table: Table, name: str) -> list[str]:
     ]
 
 
-def read_target(table: Table, name: str, *, task: str | None) -> Target:
+def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[str, str]) -> Target:
     """Read a column, leaving out and counting the rows without a value."""
-    column = target_cells(table, name)
+    column = target_cells(table, name, renames)
     rows = [row for row, cell in enumerate(column) if not text.is_missing(cell)]
     cells = [column[row].strip() for row in rows]
     if not rows:
@@ -61,11 +67,15 @@ def read_target(table: Table, name: str, *, task: str | None) -> Target:
     if len(set(cells)) < 2:
         raise BreathkitError(f"'{name}' is '{cells[0]}' in every row, so there is nothing to learn")
     if choose_task(task, cells) == REGRESSION:
-        return Target(name, np.array(rows), as_numbers(cells, f"{table.name}: '{name}'"), [])
+        return Target(
+            name, np.array(rows), as_numbers(cells, f"{table.name}: '{name}'"), [], dict(renames)
+        )
     classes = sorted_classes(cells)
     _warn_of_near_twins(name, classes)
     index = {label: number for number, label in enumerate(classes)}
-    return Target(name, np.array(rows), np.array([index[cell] for cell in cells]), classes)
+    return Target(
+        name, np.array(rows), np.array([index[cell] for cell in cells]), classes, dict(renames)
+    )
 
 
 def choose_task(task: str | None, cells: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ A model's module imports scikit-learn, torch and onnx inside its functions, so t
 models, and predicting, stay quick.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -23,6 +23,7 @@ S = TypeVar("S")
 
 
 INNER_FOLDS = 3
+Predictor = Callable[[Array], Floats]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class Problem:
     groups: Ints
     classes: int
     seed: int
+    names: Sequence[str] = ()
     balance: bool = True
+    normal: int | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -47,10 +50,14 @@ class Problem:
 
     @cached_property
     def weights(self) -> Floats:
-        """A weight per row, of mean 1, that makes the classes count equally if ``balance``."""
+        """A weight per row, of mean 1, that makes the classes count equally if ``balance``.
+
+        With a ``normal`` class, that one counts as much as all the others together.
+        """
         if not (self.classes and self.balance):
             return np.ones(len(self))
-        weights = 1 / np.bincount(self.y)[self.y]
+        sides = self.y if self.normal is None else (self.y == self.normal).astype(int)
+        weights = 1 / np.bincount(sides)[sides]
         return np.asarray(weights / weights.mean())
 
     def splits(self, count: int = INNER_FOLDS) -> Iterator[tuple["Problem", Ints]]:
@@ -81,17 +88,18 @@ class Fitted:
     output. ``variants`` are other predictors, reported beside it by ``crossval``.
     """
 
-    predict: Callable[[Array], Floats]
+    predict: Predictor
     export: Callable[["Graph", str], str]
     chosen: dict[str, Any] = field(default_factory=dict)
-    variants: dict[str, Callable[[Array], Floats]] = field(default_factory=dict)
+    variants: dict[str, Predictor] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Learner(Generic[S]):
     """A named way to train. ``view`` is the form in which it takes features (see ``views``).
 
-    ``tune`` searches the training rows and returns values for the settings left at auto.
+    ``tune`` searches the training rows and returns values for the settings left at auto. With
+    ``raw`` the features are not standardised.
     """
 
     name: str
@@ -100,12 +108,14 @@ class Learner(Generic[S]):
     fit: Callable[[Problem, S], Fitted]
     tasks: tuple[str, ...] = TASKS
     view: str = "vector"
+    raw: bool = False
     tune: Callable[[Problem, S], dict[str, Any]] | None = None
 
 
 @dataclass(frozen=True)
 class ModelSettings:
     balance: bool = setting(True, "Weigh the classes equally, however many rows each has")
+    normal: str = setting("", "Instead weigh this class against the rest, as challenge scores do")
 
 
 @dataclass(frozen=True)

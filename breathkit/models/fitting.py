@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError
-from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
+from breathkit.models.base import Fitted, Learner, Predictor, Problem, VectorSettings
 from breathkit.models.selection import fit_selected
 from breathkit.models.views import as_objects
 
@@ -17,46 +18,57 @@ if TYPE_CHECKING:
     from breathkit.models.graph import Graph
 
 
-def fit(learner: Learner[Any], settings: Any, problem: Problem, names: list[str]) -> Fitted:
+def fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
     """Train on raw rows. All that is estimated comes from ``problem`` alone."""
-    frames = np.concatenate(list(problem.X)) if problem.X.dtype == object else problem.X
-    centre, scale = _moments(frames.reshape(-1, frames.shape[-1]))
+    inner, spread, shift = _standard_targets(replace(problem, balance=settings.balance))
+    train = partial(_tune_and_fit, learner, settings)
+    with warnings.catch_warnings():
+        # A fixed budget of iterations is a setting here, not a fault.
+        warnings.filterwarnings("ignore", message="(?s).*(converge|distinct clusters)")
+        fitted = train(inner) if learner.raw else standardised(train, inner)
 
-    def standardise(viewed: Array) -> Array:
+    def restored(predict: Predictor) -> Predictor:
+        return lambda viewed: predict(viewed) @ spread + shift
+
+    def export(graph: "Graph", value: str) -> str:
+        return graph.linear(graph.cast(fitted.export(graph, value), np.float64), spread, shift)
+
+    variants = {name: restored(predict) for name, predict in fitted.variants.items()}
+    return Fitted(restored(fitted.predict), export, fitted.chosen, variants)
+
+
+def standardised(train: Callable[[Problem], Fitted], problem: Problem) -> Fitted:
+    """Train on features scaled to mean 0 and deviation 1, and return a model of raw ones."""
+    frames = np.concatenate(list(problem.X)) if problem.X.dtype == object else problem.X
+    centre, scale = moments(frames.reshape(-1, frames.shape[-1]))
+
+    def scaled(viewed: Array) -> Array:
         if viewed.dtype == object:
             return as_objects([(sequence - centre) / scale for sequence in viewed])
         return np.asarray((viewed - centre) / scale)
 
-    inner, spread, shift = _standard_targets(replace(problem, X=standardise(problem.X)))
-    with warnings.catch_warnings():
-        # A fixed budget of iterations is a setting here, not a fault.
-        warnings.filterwarnings("ignore", message="(?s).*(converge|distinct clusters)")
-        fitted = _fit_standard(learner, settings, replace(inner, balance=settings.balance), names)
-
-    def on_raw(predict: Callable[[Array], Floats]) -> Callable[[Array], Floats]:
-        return lambda viewed: predict(standardise(viewed)) @ spread + shift
+    def on_raw(predict: Predictor) -> Predictor:
+        return lambda viewed: predict(scaled(viewed))
 
     def export(graph: "Graph", value: str) -> str:
-        output = fitted.export(graph, graph.op("Div", graph.op("Sub", value, centre), scale))
-        return graph.linear(graph.cast(output, np.float64), spread, shift)
+        return fitted.export(graph, graph.op("Div", graph.op("Sub", value, centre), scale))
 
+    fitted = train(replace(problem, X=scaled(problem.X)))
     variants = {name: on_raw(predict) for name, predict in fitted.variants.items()}
     return Fitted(on_raw(fitted.predict), export, fitted.chosen, variants)
 
 
-def _fit_standard(
-    learner: Learner[Any], settings: Any, problem: Problem, names: list[str]
-) -> Fitted:
+def _tune_and_fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
     tuned = learner.tune(problem, settings) if learner.tune else {}
     settings = replace(settings, **tuned)
     if isinstance(settings, VectorSettings) and settings.select != "all":
-        fitted = fit_selected(learner, settings, problem, names)
+        fitted = fit_selected(learner, settings, problem)
     else:
         fitted = learner.fit(problem, settings)
     return replace(fitted, chosen=tuned | fitted.chosen)
 
 
-def _moments(values: Floats) -> tuple[Floats, Floats]:
+def moments(values: Floats) -> tuple[Floats, Floats]:
     """Return float32 means and deviations, so that the graph can scale to the very same bits."""
     centre, scale = values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64)
     constant = scale <= 1e-6 * np.abs(centre) + 1e-30
@@ -75,4 +87,9 @@ def _standard_targets(problem: Problem) -> tuple[Problem, Floats, Floats]:
             "a training fold holds one class only: each class needs at least two subjects"
         )
     spread = np.eye(problem.classes)[present]
-    return replace(problem, y=y, classes=len(present)), spread, np.zeros(problem.classes)
+    normal = present.tolist().index(problem.normal) if problem.normal in present else None
+    return (
+        replace(problem, y=y, classes=len(present), normal=normal),
+        spread,
+        np.zeros(problem.classes),
+    )

@@ -36,7 +36,7 @@ class Graph:
         self._nodes.append(helper.make_node(operator, given, made, **attributes))
         return made
 
-    def cast(self, value: str, dtype: type[np.generic]) -> str:
+    def cast(self, value: str | Array, dtype: type[np.generic]) -> str:
         return self.op("Cast", value, to=helper.np_dtype_to_tensor_dtype(np.dtype(dtype)))
 
     def linear(self, value: str, weights: Array, bias: Array) -> str:
@@ -48,9 +48,12 @@ class Graph:
 
     def squared_distances(self, value: str, points: Array) -> str:
         """Add the distances from each row to each point. They are float64: the terms cancel."""
-        rows, points = self.cast(value, np.float64), points.astype(np.float64)
+        rows, points = self.cast(value, np.float64), points.astype(np.float32)
         own = self.total(self.op("Mul", rows, rows), -1, keep=True)
-        return self.op("Add", self.linear(rows, -2 * points.T, (points**2).sum(axis=1)), own)
+        products = self.op("MatMul", rows, self.cast(-2 * points.T, np.float64))
+        return self.op(
+            "Add", self.op("Add", products, (points.astype(float) ** 2).sum(axis=1)), own
+        )
 
     def embed(self, model: onnx.ModelProto, value: str) -> str:
         """Feed ``value`` to another graph, and return that graph's last output."""
@@ -59,14 +62,17 @@ class Graph:
         self._constants += inner.initializer
         return str(inner.output[-1].name)
 
-    def finish(self, shape: Sequence[int | str], outputs: Sequence[str]) -> bytes:
+    def finish(
+        self, shape: Sequence[int | str], outputs: Sequence[str], *, steps: bool = False
+    ) -> bytes:
         """Serialise, with float32 outputs named ``target0``, ``target1`` and so on."""
         real = onnx.TensorProto.FLOAT
         declared = []
         for index, value in enumerate(outputs):
             name = f"target{index}"
             self._nodes.append(helper.make_node("Cast", [value], [name], to=real))
-            declared.append(helper.make_tensor_value_info(name, real, ["rows", f"width{index}"]))
+            sizes = ["rows", *["steps"] * steps, f"width{index}"]
+            declared.append(helper.make_tensor_value_info(name, real, sizes))
         taken = [helper.make_tensor_value_info(INPUT, real, list(shape))]
         graph = helper.make_graph(self._nodes, "breathkit", taken, declared, self._constants)
         opsets = [helper.make_opsetid(domain, version) for domain, version in OPSETS.items()]

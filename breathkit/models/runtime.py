@@ -1,6 +1,8 @@
 """Run a stored graph with onnxruntime."""
 
 from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +12,21 @@ from breathkit.errors import BreathkitError
 
 def run_graph(graph: bytes, batches: Iterable[Floats]) -> list[Floats]:
     """Return each of the graph's outputs, joined over the batches."""
-    import onnxruntime
-
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1  # sums then round alike on any number of cores
-    options.log_severity_level = 4
     try:
-        session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+        session = _session(graph)
         name = session.get_inputs()[0].name
         results = [session.run(None, {name: np.ascontiguousarray(batch)}) for batch in batches]
     except Exception as error:  # onnxruntime's errors share no narrower base class
         reason = " ".join(str(error).split())[:200]
         raise BreathkitError(f"the model's graph cannot be run: {reason}") from None
     return [np.concatenate(parts) for parts in zip(*results, strict=True)]
+
+
+@lru_cache(maxsize=1)
+def _session(graph: bytes) -> Any:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # sums then round alike on any number of cores
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])

@@ -19,14 +19,13 @@ Trainer = Callable[[Problem], Fitted]
 Loss = Callable[[list[int]], float]
 
 
-def fit_selected(
-    learner: Learner[Any], settings: VectorSettings, problem: Problem, names: list[str]
-) -> Fitted:
+def fit_selected(learner: Learner[Any], settings: VectorSettings, problem: Problem) -> Fitted:
     """Choose columns by cross-validation over whole groups, and train on them."""
 
     def train(rows: Problem) -> Fitted:
         return learner.fit(rows, settings)
 
+    names = problem.names
     most = min(settings.top or len(names), len(names))
     variants = {}
     if settings.select == "forward":

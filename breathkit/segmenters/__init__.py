@@ -7,11 +7,12 @@ from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.base import Method
 from breathkit.segmenters.breath import BREATH
 from breathkit.segmenters.cough import COUGH
+from breathkit.segmenters.detector import LUNG
 from breathkit.segmenters.energy import ENERGY
 from breathkit.segmenters.fixed import FIXED
 from breathkit.segmenters.inhalation import INHALATION
 from breathkit.segmenters.repeat import REPEAT
 
 METHODS: Registry[Method[Any]] = Registry(
-    "method", [ENERGY, FIXED, ANNOTATIONS, BREATH, COUGH, INHALATION, REPEAT]
+    "method", [ENERGY, FIXED, ANNOTATIONS, LUNG, BREATH, COUGH, INHALATION, REPEAT]
 )

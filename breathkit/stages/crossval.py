@@ -1,15 +1,17 @@
 """Predict every row with a model that has not seen its subject."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.detection.events import event_spans, found_events
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.folds import assign, strata_of
 from breathkit.io import predictions
+from breathkit.io.annotations.event import event_rows
 from breathkit.io.history import Step
 from breathkit.io.model import Head
 from breathkit.io.source import Source
@@ -20,6 +22,7 @@ from breathkit.parallel import ordered_map
 from breathkit.settings import Values, as_text
 from breathkit.stages.study import Study, prepare
 
+_PLACE = "\0place"
 _Outcome = tuple[Head, Floats, dict[str, Floats]]
 
 
@@ -27,11 +30,13 @@ def crossval(
     source: Source,
     *,
     model: str,
-    target: str | Sequence[str],
+    target: str | Sequence[str] = (),
+    events: Source | None = None,
     folds: int | str = 5,
     split: str = "subject",
     settings: Values | None = None,
     task: str | None = None,
+    renames: Mapping[str, str] | None = None,
     columns: Sequence[str] = (),
     seed: int = 0,
     jobs: int | None = None,
@@ -40,12 +45,15 @@ def crossval(
 
     ``folds`` is a number, or ``loso`` to leave out one subject at a time. ``split="rows"`` deals
     out rows whoever they belong to, which leaks, and is marked so in the column ``split_by``.
+    A detector takes ``events`` in place of a target, and gives the events that it finds.
     """
     count = fold_count(folds, split)
     study = prepare(
         source,
         model=model,
         target=target,
+        events=events,
+        renames=renames,
         settings=settings,
         task=task,
         columns=columns,
@@ -61,12 +69,16 @@ def crossval(
     split_by = predictions.LEAKY if split == "rows" else study.split_by
     tables = []
     for one, fold_of in zip(study.targets, dealt, strict=True):
-        rows = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
-        parts = [
-            _fold_table(study.features.table.take(one.rows[part]), next(outcomes), fold, split_by)
-            for fold, part in enumerate(rows, start=1)
-        ]
-        tables.append(Table.concatenate(parts).take(np.argsort(np.concatenate(rows))))
+        parts = []
+        for fold in range(fold_of.max() + 1):
+            rows = one.rows[fold_of == fold]
+            # Events change the number of rows, so each carries its place in the input along.
+            table = study.features.table.take(rows).with_columns({_PLACE: [*map(str, rows)]})
+            lengths = [len(row) for row in study.viewed[rows]]
+            parts.append(_fold_table(table, lengths, next(outcomes), fold + 1, split_by))
+        table = Table.concatenate(parts)
+        order = np.argsort([*map(int, table.column(_PLACE))], kind="stable")
+        tables.append(table.take(order).without(_PLACE))
     step = Step("crossval", model, {**asdict(study.settings), "folds": folds, "seed": seed})
     return Table.concatenate(tables).with_step(step)
 
@@ -92,6 +104,8 @@ def _deal(study: Study, target: Target, count: int | None) -> Ints:
             + (f". Give --folds {available}." if available > 1 else "")
         )
     fold_of = assign(groups, strata_of(target.y), count, seed=study.seed) if count else groups
+    if target.events:
+        return fold_of
     lone = [name for k, name in enumerate(target.classes) if len(set(fold_of[target.y == k])) == 1]
     if lone:
         log.warning(
@@ -110,10 +124,18 @@ def _run(study: Study, dealt: list[Ints], work: tuple[int, int]) -> _Outcome:
     return head, fitted.predict(rows), {name: run(rows) for name, run in fitted.variants.items()}
 
 
-def _fold_table(table: Table, outcome: _Outcome, fold: int, split_by: str) -> Table:
+def _fold_table(
+    table: Table, lengths: list[int], outcome: _Outcome, fold: int, split_by: str
+) -> Table:
     head, outputs, variants = outcome
     notes = {"fold": str(fold), "split_by": split_by}
     if head.chosen:
         notes["chosen"] = " ".join(f"{name}={as_text(v)}" for name, v in head.chosen.items())
-    table = predictions.with_predictions(table, head, outputs, variants)
+    if head.events:
+        rows = zip(outputs, lengths, event_spans(table), strict=True)
+        found = [found_events(row, head, frames=count, span=span) for row, count, span in rows]
+        record = Step("segment", "model", {"labels": bool(head.classes)})
+        table = event_rows(table, found).with_step(record)
+    else:
+        table = predictions.with_predictions(table, head, outputs, variants)
     return table.with_columns({title: [cell] * len(table) for title, cell in notes.items()})

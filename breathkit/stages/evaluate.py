@@ -5,14 +5,15 @@ import numpy as np
 from breathkit import folds
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
-from breathkit.evaluation.classification import score_classes
+from breathkit.evaluation.classification import normal_or_not, score_classes
+from breathkit.evaluation.events import score_events
 from breathkit.evaluation.pooling import check_level, pool, task_of
 from breathkit.evaluation.regression import score_numbers
 from breathkit.evaluation.report import Report
 from breathkit.io import predictions, text
 from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
-from breathkit.io.targets import REGRESSION
+from breathkit.io.targets import EVENTS, REGRESSION
 
 _SPLIT_WARNINGS = {
     predictions.LEAKY: "these folds split rows at random, so people were in their own training "
@@ -25,6 +26,9 @@ _SPLIT_WARNINGS = {
 def evaluate(
     source: Source,
     *,
+    reference: Source | None = None,
+    iou: float = 0.5,
+    binary: bool = False,
     positive: str | None = None,
     normal: str | None = None,
     by: str | None = None,
@@ -35,10 +39,20 @@ def evaluate(
     """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
     ``by`` first pools each ``recording`` or ``subject``. ``severity`` also scores FEV1% in three
-    classes. ``seed`` fixes the resampling behind the intervals.
+    classes. ``binary`` scores only normal or not. With a ``reference``, the rows are events, matched
+    to its events where they overlap by more than ``iou``. ``seed`` fixes the resampling.
     """
     check_level(by)
     table = as_table(source)
+    if reference is not None:
+        if by or binary or severity or positive or normal:
+            raise UsageError(
+                "--reference scores events, and takes no option for classes or numbers"
+            )
+        marked = as_table(reference)
+        scores = score_events(table, marked, iou=iou, seed=seed)
+        notes = protocol_warnings(table, scores.details["resampled"], scores.details["units"])
+        return Report(EVENTS, len(marked), scores.metrics, notes + scores.warnings, scores.details)
     table.column("prediction")
     if "truth" not in table or not len(table):
         raise BreathkitError(
@@ -48,6 +62,10 @@ def evaluate(
     reports = {}
     for name, part in predictions.by_target(table).items():
         kind = task_of(part, task)
+        if binary:
+            if kind == REGRESSION:
+                raise UsageError("--binary is for predicted classes, and these are numbers")
+            part = normal_or_not(part, normal)
         part, warnings = _scorable(pool(part, by, task=kind) if by else part)
         owners, level = folds.owners(part)
         unit = np.unique(owners, return_inverse=True)[1]

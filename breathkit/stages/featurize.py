@@ -4,25 +4,22 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from breathkit import settings as declared
 from breathkit.arrays import Floats
 from breathkit.batch import map_rows
-from breathkit.dsp.framing import resize
-from breathkit.errors import UnusableRecordingError, UsageError, listing, plural, suggestion
+from breathkit.errors import listing, plural
 from breathkit.features import KINDS
 from breathkit.features.base import top_frequency
+from breathkit.features.plan import Plan, describe, is_sequence, plan
 from breathkit.io.audio import Clip
 from breathkit.io.features import Features, stack
 from breathkit.io.history import Step
 from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
 from breathkit.messages import log
-
-Plan = dict[str, Any]  # each kind's name, and its settings
 
 
 @dataclass(frozen=True)
@@ -63,45 +60,8 @@ def featurize(
     return Features(matrix, names, table, offsets, steps)
 
 
-def plan(kind: str | Sequence[str], settings: declared.Values | None, *, seed: int = 0) -> Plan:
-    """Check the kinds, and share the settings out among them."""
-    kinds = [kind] if isinstance(kind, str) else list(kind)
-    if not kinds or len(set(kinds)) < len(kinds):
-        raise UsageError("give at least one --kind, and each only once")
-    known = {name: declared.names(KINDS[name].settings) for name in kinds}
-    values: dict[str, dict[str, object]] = {
-        name: {"seed": seed} if "seed" in known[name] else {} for name in kinds
-    }
-    # Settings for one kind come last, so that they override those for all.
-    for given, value in sorted((settings or {}).items(), key=lambda item: "." in item[0]):
-        owner, _, name = given.rpartition(".")
-        name = name.replace("-", "_")
-        if owner and owner not in kinds:
-            raise UsageError(f"--set {given} is for the kind '{owner}', which is not a --kind")
-        owners = [owner] if owner else [one for one in kinds if name in known[one]]
-        if not owners:
-            options = dict.fromkeys(option for names in known.values() for option in names)
-            raise UsageError(
-                f"{' or '.join(kinds)} has no setting '{given}' (it has: {listing(options)})."
-                + suggestion(name, options, prefix="--set ")
-            )
-        for one in owners:
-            values[one][name] = value
-    return {one: declared.configure(KINDS[one].settings, values[one], owner=one) for one in kinds}
-
-
-def is_sequence(kinds: Plan) -> bool:
-    return any(KINDS[name].sequence for name in kinds)
-
-
 def _describe(kinds: Plan, clip: Clip) -> _Row:
-    with np.errstate(over="ignore", invalid="ignore"):
-        parts = [KINDS[name].extract(clip, chosen) for name, chosen in kinds.items()]
-        if length := next((len(part) for part in parts if part.ndim == 2), 0):
-            parts = [resize(np.atleast_2d(part), length) for part in parts]
-        values = np.concatenate(parts, axis=-1, dtype=np.float32)
-    if not np.isfinite(values).all():
-        raise UnusableRecordingError("its samples are too large to analyse")
+    values = describe(kinds, clip)
     recording = clip.recording
     return _Row(values, (clip.start, clip.end), recording.digest, recording.header.sample_rate)
 

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import fields
 from typing import Any
 
+from breathkit.bundled import BUNDLED
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
 from breathkit.io import features_csv, history, text
@@ -14,7 +15,7 @@ from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
-from breathkit.io.source import load
+from breathkit.io.source import as_model, bundled_as, load
 from breathkit.io.table import Table
 from breathkit.models import MODELS
 from breathkit.registry import Registry
@@ -27,17 +28,18 @@ CATALOGUES: dict[str, Registry[Any]] = {
     "kinds": KINDS,
     "models": MODELS,
     "layouts": LAYOUTS,
+    "bundled": BUNDLED,
 }
 _FEW_VALUES = 8
 
 
 def info(source: PathLike) -> dict[str, Any]:
-    """Describe a file or folder; or list ``methods``, ``kinds``, ``models``, ``layouts``."""
+    """Describe a file or folder, or list one of the ``CATALOGUES``."""
     if isinstance(source, str) and source in CATALOGUES:
         return {entry.name: _entry(entry) for entry in CATALOGUES[source]}
     if os.fspath(source).lower().endswith(".json"):
         return _report(source)
-    data = load(source)
+    data = as_model(source) if bundled_as(source) and not os.path.isdir(source) else load(source)
     if isinstance(data, Model):
         return _model(data)
     if isinstance(data, Table) and features_csv.holds_features(data):

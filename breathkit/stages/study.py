@@ -1,20 +1,22 @@
 """What ``train`` and ``crossval`` both start from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from breathkit import folds
 from breathkit.arrays import Array, Ints
+from breathkit.detection.events import event_target
 from breathkit.errors import UsageError, listing, plural
 from breathkit.io import text
 from breathkit.io.features import Features
 from breathkit.io.model import Head
-from breathkit.io.source import Source, as_features
+from breathkit.io.source import Source, as_features, as_table
 from breathkit.io.table import Table
-from breathkit.io.targets import Target, read_target, source_column
+from breathkit.io.targets import EVENTS, REGRESSION, Target, read_target, source_column
 from breathkit.messages import log
 from breathkit.models import MODELS, fitting, views
 from breathkit.models.base import Fitted, Learner, Problem
@@ -40,47 +42,94 @@ class Study:
     def fit(self, target: Target, part: Array | slice) -> tuple[Fitted, Head]:
         """Train on a part of the target's rows."""
         rows, y = target.rows[part], target.y[part]
-        problem = Problem(self.viewed[rows], y, self.groups[rows], len(target.classes), self.seed)
-        fitted = fitting.fit(
-            self.learner, self.settings, problem, views.vector_names(self.features)
+        classes, features = target.classes, self.features
+        problem = Problem(
+            self.viewed[rows],
+            y,
+            self.groups[rows],
+            len(classes) or int(target.events),
+            self.seed,
+            views.vector_names(features)
+            if self.learner.view == "vector"
+            else features.feature_names,
+            normal=classes.index(self.settings.normal) if self.settings.normal in classes else None,
         )
-        mean = None if target.classes else float(y.mean())
-        return fitted, Head(target.name, target.classes, len(rows), mean, fitted.chosen)
+        if target.events:
+            fitted = self.learner.fit(problem, self.settings)
+        else:
+            fitted = fitting.fit(self.learner, self.settings, problem)
+        mean = float(y.mean()) if target.task == REGRESSION else None
+        head = Head(
+            target.name, classes, len(rows), mean, fitted.chosen, target.renames, target.events
+        )
+        return fitted, head
 
 
 def prepare(
     source: Source,
     *,
     model: str,
-    target: str | Sequence[str],
-    settings: Values | None,
-    task: str | None,
-    columns: Sequence[str],
-    seed: int,
+    target: str | Sequence[str] = (),
+    events: Source | None = None,
+    settings: Values | None = None,
+    task: str | None = None,
+    renames: Mapping[str, str] | None = None,
+    columns: Sequence[str] = (),
+    seed: int = 0,
     leaky: bool = False,
 ) -> Study:
     """Read the features and targets, and check that the model suits them."""
-    learner = MODELS[model]
-    chosen = configure(learner.settings, settings, owner=model)
     names = [target] if isinstance(target, str) else list(dict.fromkeys(target))
-    if not names:
-        raise UsageError("give at least one --target")
+    learner, chosen = check_request(model, settings, targets=bool(names), events=events is not None)
     if not 0 <= seed < 2**32:
         raise UsageError(f"--seed must be from 0 to {2**32 - 1}, not {seed}")
-    if task in (None, "auto") and learner.tasks == ("regression",):
-        task = "regression"
+    if task in (None, "auto") and learner.tasks == (REGRESSION,):
+        task = REGRESSION
     features = as_features(source, targets=[*names, *map(source_column, names)], columns=columns)
-    targets = [read_target(features.table, name, task=task) for name in names]
+    renames = renames or {}
+    marked = features.table if events is None else as_table(events)
+    titles = {"label", *map(source_column, names)}
+    if unused := set(renames).difference(map(str.strip, chain(*map(marked.get, titles)))):
+        log.warning("--rename matches no value: %s", listing(sorted(unused)))
+    if events is None:
+        targets = [read_target(marked, name, task=task, renames=renames) for name in names]
+    else:
+        labels = [renames.get(cell.strip(), cell) for cell in marked.get("label")]
+        marked = marked.with_columns({"label": labels})
+        targets = [event_target(features, marked, labelled=chosen.classes)]
     for one in targets:
-        if one.task not in learner.tasks:
-            able = [other.name for other in MODELS if one.task in other.tasks]
-            raise UsageError(
-                f"{model} does no {one.task}, which '{one.name}' calls for. "
-                f"Give --task {learner.tasks[0]}, or one of: {listing(able, most=20)}."
-            )
+        _check_target(learner, chosen, one)
     groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
     viewed = views.VIEWS[learner.view](features)
     return Study(learner, chosen, features, viewed, targets, groups, split_by, seed)
+
+
+def check_request(
+    model: str, settings: Values | None, *, targets: bool, events: bool
+) -> tuple[Learner[Any], Any]:
+    """Return the learner and its settings, if it is given what it learns from."""
+    learner = MODELS[model]
+    detector = EVENTS in learner.tasks
+    if (targets, events) != (not detector, detector):
+        needs, other = (
+            ("--events TABLE", "--target") if detector else ("--target COLUMN", "--events")
+        )
+        raise UsageError(f"{model} needs {needs}" + (f", not {other}" if targets or events else ""))
+    return learner, configure(learner.settings, settings, owner=model)
+
+
+def _check_target(learner: Learner[Any], settings: Any, target: Target) -> None:
+    if target.task not in learner.tasks:
+        able = [other.name for other in MODELS if target.task in other.tasks]
+        raise UsageError(
+            f"{learner.name} does no {target.task}, which '{target.name}' calls for. "
+            f"Give --task {learner.tasks[0]}, or one of: {listing(able, most=20)}."
+        )
+    if settings.normal and settings.normal not in target.classes:
+        raise UsageError(
+            f"normal={settings.normal} is no class of '{target.name}' "
+            f"(it has: {listing(target.classes)})"
+        )
 
 
 def _groups(table: Table) -> tuple[Ints, str]:

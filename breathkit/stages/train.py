@@ -1,7 +1,7 @@
 """Train a model on all rows, and export it."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
@@ -9,6 +9,7 @@ from importlib.metadata import version
 import numpy as np
 
 from breathkit.arrays import Array, Floats
+from breathkit.detection.decoding import in_blocks
 from breathkit.errors import BreathkitError
 from breathkit.io.history import Step
 from breathkit.io.model import Head, Model
@@ -17,10 +18,11 @@ from breathkit.io.targets import Target
 from breathkit.models.runtime import run_graph
 from breathkit.models.views import batches
 from breathkit.parallel import ordered_map
+from breathkit.segmenters import METHODS
 from breathkit.settings import Values
 from breathkit.stages.study import Study, prepare
 
-_CHECKED_ROWS = 2000
+_CHECKED_ROWS, _CHECKED_RECORDINGS = 2000, 20
 _TOLERANCE = 1e-3
 _LIBRARIES = ("numpy", "scikit-learn", "skl2onnx", "torch", "onnx")
 
@@ -29,29 +31,43 @@ def train(
     source: Source,
     *,
     model: str,
-    target: str | Sequence[str],
+    target: str | Sequence[str] = (),
+    events: Source | None = None,
     settings: Values | None = None,
     task: str | None = None,
+    renames: Mapping[str, str] | None = None,
     columns: Sequence[str] = (),
+    segment_with: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> Model:
     """Fit a model for each target, and check its exported graph against it.
 
     ``task`` overrides the guess between ``classification`` and ``regression``. ``columns`` are
-    patterns that pick the features of a CSV.
+    patterns that pick the features of a CSV. A detector takes ``events`` in place of a target.
+    ``renames`` changes labels, and so merges classes. ``segment_with`` names the method by which
+    ``predict`` is to cut audio, if not as the training rows were cut.
     """
+    cutting = None
+    if segment_with:
+        cutting = (Step("segment", segment_with, asdict(METHODS[segment_with].settings())),)
     study = prepare(
-        source, model=model, target=target, settings=settings, task=task, columns=columns, seed=seed
+        source,
+        model=model,
+        target=target,
+        events=events,
+        renames=renames,
+        settings=settings,
+        task=task,
+        columns=columns,
+        seed=seed,
     )
     from breathkit.models.graph import merged
 
     features = study.features
     fits = ordered_map(partial(_fit, study), study.targets, jobs=jobs, label="targets")
     graph = merged([graph for graph, _, _ in fits])
-    for (_, _, expected), outputs in zip(
-        fits, run_graph(graph, batches(_sample(study))), strict=True
-    ):
+    for (_, _, expected), outputs in zip(fits, _run(graph, study), strict=True):
         check_export(expected, outputs, model)
 
     table = features.table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
@@ -63,7 +79,7 @@ def train(
         feature_names=features.feature_names,
         sequence=features.offsets is not None,
         kinds=features.kinds,
-        segmentation=table.steps("segment"),
+        segmentation=cutting or table.steps("segment"),
         seed=seed,
         versions={name: version(name) for name in _LIBRARIES},
         training={
@@ -74,7 +90,15 @@ def train(
 
 
 def _sample(study: Study) -> Array:
-    return study.viewed[:: -(-len(study.viewed) // _CHECKED_ROWS)]
+    most = _CHECKED_RECORDINGS if study.targets[0].events else _CHECKED_ROWS
+    return study.viewed[:: -(-len(study.viewed) // most)]
+
+
+def _run(graph: bytes, study: Study) -> list[Floats]:
+    if not study.targets[0].events:
+        return run_graph(graph, batches(_sample(study)))
+    rows = [in_blocks(lambda block: run_graph(graph, [block])[0], row) for row in _sample(study)]
+    return [np.concatenate(rows)]
 
 
 def _fit(study: Study, target: Target) -> tuple[bytes, Head, Floats]:
@@ -85,7 +109,10 @@ def _fit(study: Study, target: Target) -> tuple[bytes, Head, Floats]:
     viewed, graph = study.viewed, Graph()
     shape = ("frames", viewed[0].shape[1]) if viewed.dtype == object else viewed.shape[1:]
     output = fitted.export(graph, INPUT)
-    return graph.finish(["rows", *shape], [output]), head, fitted.predict(_sample(study))
+    answers = fitted.predict(_sample(study))
+    if target.events:
+        return graph.finish([1, *shape], [output], steps=True), head, np.concatenate(list(answers))
+    return graph.finish(["rows", *shape], [output]), head, answers
 
 
 def subject_digest(subject: str) -> str:

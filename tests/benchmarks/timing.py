@@ -1,10 +1,13 @@
 """Time whole processes side by side."""
 
+import compileall
 import os
 import statistics
 import subprocess
 import sys
 from dataclasses import dataclass
+
+from tests.support import ROOT
 
 # Linux counts the memory of a parent towards its child's peak, so a tiny process starts each one.
 _STARTER = """
@@ -25,6 +28,7 @@ def compare(commands, rounds=3):
     """Run the commands in turn on two cores. Print and return each one's median and peak."""
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    compileall.compile_dir(ROOT / "breathkit", quiet=1)  # as installing has done for the peers
     runs = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():

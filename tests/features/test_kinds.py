@@ -6,7 +6,7 @@ import scipy.signal
 import breathkit
 from breathkit.errors import UsageError
 from breathkit.features import KINDS, wheeze_mfcc
-from breathkit.stages.featurize import plan
+from breathkit.features.plan import plan
 from tests.support import noise, tone, wav
 
 LIBROSA = {"sr": 8000, "n_fft": 160, "hop_length": 80, "n_mels": 40}

@@ -64,11 +64,17 @@ def optimise(
     settings: NetworkSettings,
 ) -> int:
     """Descend each loss that ``steps`` yields, epoch by epoch. Return the epoch that is kept."""
-    optimiser = torch.optim.Adam(network.parameters(), settings.learning_rate, fused=True)
+    optimiser = torch.optim.AdamW(
+        network.parameters(), settings.learning_rate, weight_decay=settings.weight_decay, fused=True
+    )
     best, kept, weights = np.inf, 0, None
     with progress("epochs", settings.epochs) as advance:
         for epoch in range(1, settings.epochs + 1):
             network.train()
+            if settings.anneal:
+                optimiser.param_groups[0]["lr"] = settings.learning_rate * _annealed(
+                    epoch, settings.epochs
+                )
             for loss in steps():
                 if not torch.isfinite(loss):
                     raise BreathkitError("training diverged. Try a lower learning_rate.")
@@ -87,6 +93,11 @@ def optimise(
     if weights is not None:
         network.load_state_dict(weights)
     return kept or settings.epochs
+
+
+def _annealed(epoch: int, epochs: int) -> float:
+    """Return the share of the step size: rising over the first tenth, under half a cosine."""
+    return float(min(1, epoch / (1 + epochs / 10)) * (1 + np.cos(np.pi * (epoch - 1) / epochs)) / 2)
 
 
 def validation_rows(problem: Problem, share: float) -> Mask:

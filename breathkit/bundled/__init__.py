@@ -1,0 +1,29 @@
+"""Trained models that ship with breathkit. Each name stands for its file in any command."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from breathkit.registry import Registry
+
+
+@dataclass(frozen=True)
+class Bundled:
+    """``quality`` names the model that checks the recordings which this one is given."""
+
+    name: str
+    summary: str
+    quality: str = ""
+
+    @property
+    def path(self) -> Path:
+        return Path(__file__).with_name(f"{self.name}.npz")
+
+
+BUNDLED: Registry[Bundled] = Registry(
+    "bundled model",
+    [
+        Bundled("lung-sounds", "Each breath as normal, wheeze, crackle or both.", "lung-quality"),
+        Bundled("lung", "The detector behind segment --method lung."),
+        Bundled("lung-quality", "A recording as a good or poor lung sound, or something else."),
+    ],
+)

@@ -1,0 +1,1 @@
+"""Finding events with a trained network: its targets, its decoding, and matching events."""

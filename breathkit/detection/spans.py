@@ -1,0 +1,36 @@
+"""Overlap and one-to-one matching of stretches of time, held as ``(events, 2)``."""
+
+import numpy as np
+
+from breathkit.arrays import Floats
+
+
+def overlaps(span: Floats, others: Floats) -> Floats:
+    """Return the intersection over union of one span with each of the others."""
+    shared = np.minimum(span[1], others[:, 1]) - np.maximum(span[0], others[:, 0])
+    whole = np.maximum(span[1], others[:, 1]) - np.minimum(span[0], others[:, 0])
+    return np.asarray(np.maximum(shared, 0) / np.maximum(whole, 1e-12))
+
+
+def match(marked: Floats, found: Floats, *, iou: float) -> list[tuple[int, int]]:
+    """Pair each marked event with at most one found one that overlaps it by more than ``iou``.
+
+    The pairs are as many as can be, and among such pairings the best overlapping.
+    """
+    edges = [
+        (row, int(column), float(shares[column]))
+        for row, span in enumerate(marked)
+        for shares in [overlaps(span, found)]
+        for column in np.flatnonzero(shares > iou + 1e-9)
+    ]
+    rows, columns = ({edge[side] for edge in edges} for side in (0, 1))
+    if len(rows) == len(columns) == len(edges):  # nothing is contested
+        return [(row, column) for row, column, _ in edges]
+
+    from scipy.optimize import linear_sum_assignment
+
+    gains = np.zeros((len(marked), len(found)))
+    for row, column, share in edges:
+        gains[row, column] = len(edges) + share
+    pairs = zip(*linear_sum_assignment(gains, maximize=True), strict=True)
+    return [(int(row), int(column)) for row, column in pairs if gains[row, column]]

@@ -1,0 +1,83 @@
+"""The period of breathing, from how the spectrum repeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp.envelope import moving_mean
+
+FRAME_RATE = 20
+_COMPONENTS = 6
+_HARMONICS, _DECAY = 3, 0.8
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """A period in seconds; how strongly the sound repeats at it; and how much its cycles vary."""
+
+    period: float
+    strength: float
+    variation: float
+
+
+def quiet_levels(levels: Floats) -> Floats:
+    """Halve the frame rate of ``(frames, bands)`` at 40 a second, dropping beats and clicks.
+
+    Each value is the mean of the quieter half of the surrounding 0.28 s.
+    """
+    padded = np.pad(levels, ((5, 5), (0, 0)), mode="symmetric")
+    around = np.lib.stride_tricks.sliding_window_view(padded, 11, axis=0)[::2]
+    return np.asarray(np.sort(around, axis=2)[..., :6].mean(axis=2))
+
+
+def find_rhythm(levels: Floats, *, shortest: float, longest: float) -> Rhythm:
+    """Find the period of ``(frames, bands)`` in dB, between two limits in seconds.
+
+    Loudness alone often repeats twice a breath. Inhale and exhale differ in colour, though, so
+    the weaker principal components of the bands are given nearly as much say as the first.
+    """
+    tracks, weights = _components(levels)
+    count = len(tracks)
+    lags = np.arange(count)
+    power = np.abs(np.fft.rfft(tracks, 2 * count, axis=0)) ** 2
+    similarity = np.fft.irfft(power, axis=0)[:count] @ weights
+    # Fewer frames overlap at a long lag. Making up for only part of that favours a period over
+    # its multiples.
+    similarity /= np.maximum(1 - lags / count, 0.3) ** 0.25
+    area = np.cumsum(similarity)
+
+    top = max(shortest, min(longest, count / FRAME_RATE / 2))
+    periods = FRAME_RATE * np.geomspace(shortest, top, 1500)
+    scores, total = np.zeros(len(periods)), 0.0
+    for multiple in range(1, _HARMONICS + 1):
+        before, after = (np.interp((multiple + h) * periods, lags, area) for h in (-0.5, 0.5))
+        peak = np.interp(multiple * periods, lags, similarity, right=0)
+        scores += _DECAY**multiple * (peak - (after - before) / periods)
+        total += _DECAY**multiple
+    period = float(periods[scores.argmax()])
+    variation = _variation(tracks * np.sqrt(weights), period)
+    return Rhythm(period / FRAME_RATE, float(scores.max() / total), variation)
+
+
+def _components(levels: Floats) -> tuple[Floats, Floats]:
+    """Return tracks of unit norm with outliers tamed, and weights for them that sum to 1."""
+    trend = np.stack([moving_mean(band, 15 * FRAME_RATE) for band in levels.T], axis=1)
+    bands = levels - trend - (levels - trend).mean(axis=0)
+    bands = np.tanh(bands / (bands.std(axis=0) + 1e-3) / 2)
+    vectors, sizes, _ = np.linalg.svd(bands - bands.mean(axis=0), full_matrices=False)
+    tracks = np.tanh(vectors[:, :_COMPONENTS] * np.sqrt(len(vectors)) / 2)
+    tracks -= tracks.mean(axis=0)
+    weights = np.sqrt(sizes[:_COMPONENTS])
+    return tracks / (np.linalg.norm(tracks, axis=0) + 1e-12), weights / (weights.sum() + 1e-3)
+
+
+def _variation(tracks: Floats, period: float) -> float:
+    """Time each cycle by where it best repeats, and return their deviation over the period."""
+    length, lags = round(period), np.arange(round(0.7 * period), round(1.3 * period) + 1)
+    found = []
+    for first in range(0, len(tracks) - length - lags[-1] + 1, max(1, length // 2)):
+        cycle = tracks[first : first + length]
+        fits = [np.sum(cycle * tracks[first + lag : first + lag + length]) for lag in lags]
+        found.append(lags[np.argmax(fits)])
+    return float(np.std(found) / period) if len(found) > 1 else 1.0

@@ -1,0 +1,154 @@
+"""Train ``crnn``. A row's ``y`` is ``(events, 3)``: start and end in frames, and the class."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from breathkit.arrays import Array, Floats
+from breathkit.detection.decoding import STRIDE, decode, in_blocks
+from breathkit.detection.spans import match
+from breathkit.errors import BreathkitError
+from breathkit.models.base import Fitted, Problem
+from breathkit.models.graph import Graph
+from breathkit.models.networks import CrnnSettings
+from breathkit.models.networks.crnn import Crnn, Scored
+from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
+from breathkit.models.views import as_objects
+
+_CROP = 448  # frames
+_FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
+_THRESHOLDS = np.arange(0.2, 0.66, 0.025).round(3)
+_USUAL_THRESHOLD = 0.4
+
+
+def fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
+    """Return a model whose ``predict`` gives each row's ``(steps, 2 + classes)``."""
+    held = validation_rows(replace(problem, classes=0), settings.validation)
+    train, check = problem.take(~held), problem.take(held)
+    events = np.concatenate(list(train.y))
+    if not len(events):
+        raise BreathkitError("a training fold holds no event: mark events in more recordings")
+    scale = np.mean([row.std(axis=0) for row in train.X], axis=0)
+    scale = np.where(scale > 1e-6, scale, 1).astype(np.float32)
+    typical = float(np.median(events[:, 1] - events[:, 0]))
+    random = np.random.default_rng(problem.seed)
+    with seeded(problem.seed, settings) as device:
+        network = Crnn(torch.tensor(scale), problem.classes, typical).to(device)
+        scored = Scored(network)
+
+        def steps() -> Iterator[Tensor]:
+            for rows, targets in _batches(train, scale, settings, random):
+                outputs = network(torch.as_tensor(rows, device=device))
+                yield _loss(outputs, torch.as_tensor(targets).to(outputs))
+
+        def validate() -> float:
+            total = 0.0
+            for row, marked in zip(check.X, check.y, strict=True):
+                outputs = in_blocks(lambda block: _run(network, block), row)
+                targets = _targets(marked, len(outputs), problem.classes)
+                total += len(row) * float(_loss(torch.tensor(outputs), torch.tensor(targets), True))
+            return total
+
+        epoch = optimise(network, steps, validate if held.any() else None, settings)
+    scored.cpu().eval()
+
+    @torch.no_grad()
+    def predict(rows: Array) -> Array:
+        with seeded(problem.seed, settings):
+            return as_objects([in_blocks(lambda block: _run(scored, block), row) for row in rows])
+
+    def export(graph: Graph, value: str) -> str:
+        return graph.embed(to_onnx(scored, problem.X[0][None, :_CROP], {1: "frames"}), value)
+
+    threshold = settings.threshold or _best_threshold(predict(check.X), check)
+    parameters = sum(parameter.numel() for parameter in network.parameters())
+    return Fitted(
+        predict, export, {"threshold": threshold, "epoch": epoch, "parameters": parameters}
+    )
+
+
+def _run(network: nn.Module, block: Floats) -> Floats:
+    device = next(network.parameters()).device
+    return np.asarray(network(torch.tensor(block, device=device)).cpu().numpy())
+
+
+def _targets(events: Floats, steps: int, classes: int) -> Floats:
+    """Return, for each step inside an event, the distances to its ends and its class."""
+    targets = np.zeros((steps, 2 + classes), dtype=np.float32)
+    centres = STRIDE * np.arange(steps) + 0.5
+    for start, end, label in sorted(events.tolist(), key=lambda event: event[0] - event[1]):
+        inside = np.abs(centres - (start + end) / 2) <= max(end - start, STRIDE) / 2
+        targets[inside] = 0
+        targets[inside, :2] = np.maximum((centres[inside, None] - [start, end]) * [1, -1], 0.25)
+        targets[inside, 2 + int(label)] = 1
+    return targets
+
+
+def _loss(outputs: Tensor, targets: Tensor, plain: bool = False) -> Tensor:
+    """Teach each step its event's ends, and to score how well its proposal overlaps the event.
+
+    With ``plain`` the score's target is 1, so that losses of different epochs compare.
+    """
+    guess, truth, inside = outputs[..., :2], targets[..., :2], targets[..., 2:].sum(-1)
+    iou = torch.minimum(guess, truth).sum(-1) / (torch.maximum(guess, truth).sum(-1) + 1e-6)
+    quality = targets[..., 2:] * (1 if plain else iou.detach()[..., None])
+    scores = nn.functional.binary_cross_entropy_with_logits(
+        outputs[..., 2:], quality, reduction="none"
+    )
+    return (scores.sum(-1) + 2 * inside * (1 - iou)).mean()
+
+
+def _batches(
+    problem: Problem, scale: Floats, settings: CrnnSettings, random: np.random.Generator
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield random crops, played a little faster or slower, with noise and masked features."""
+    lengths = np.array([len(row) for row in problem.X])
+    frames = min(_CROP, -(-int(lengths.max()) // STRIDE) * STRIDE)
+    strength = settings.augment
+    for _ in range(max(_FEWEST_STEPS, lengths.sum() // (frames * settings.batch))):
+        rows, targets = [], []
+        for row in random.choice(len(problem), settings.batch, p=lengths / lengths.sum()):
+            speed = np.exp(strength * random.uniform(-0.3, 0.3))
+            crop, events = _crop(problem.X[row], problem.y[row], frames, speed, random)
+            low = random.integers(len(scale))
+            crop[:, low : low + int(strength * random.uniform(0, 0.25) * len(scale))] = 0
+            noise = random.standard_normal(crop.shape, dtype=np.float32) * scale
+            rows.append(
+                crop * np.exp(strength * random.normal(0, 0.2))
+                + strength * random.uniform(0, 0.4) * noise
+            )
+            targets.append(_targets(events, frames // STRIDE, problem.classes))
+        yield np.stack(rows, dtype=np.float32), np.stack(targets)
+
+
+def _crop(
+    row: Floats, events: Floats, frames: int, speed: float, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Take ``frames`` frames from a random place. A row that is too short is played again."""
+    first = random.uniform(0, max(len(row) - frames * speed, 0))
+    places = (first + speed * (np.arange(frames) + 0.5)).astype(int)
+    moved = np.concatenate(
+        [events + np.array([n, n, 0]) * len(row) for n in range(1 + places[-1] // len(row))]
+    )
+    moved[:, :2] = np.clip((moved[:, :2] - first) / speed, 0, frames)
+    return row[places % len(row)], moved[moved[:, 1] > moved[:, 0]]
+
+
+def _best_threshold(outputs: Array, problem: Problem) -> float:
+    """Return the threshold with the best F1 at IoU 0.5, smoothed over its neighbours."""
+    marked = sum(map(len, problem.y))
+    if not marked:
+        return _USUAL_THRESHOLD
+    scores = []
+    for threshold in _THRESHOLDS:
+        found = [
+            decode(output, frames=len(row), threshold=threshold).spans
+            for output, row in zip(outputs, problem.X, strict=True)
+        ]
+        hits = sum(len(match(y[:, :2], f, iou=0.5)) for y, f in zip(problem.y, found, strict=True))
+        scores.append(2 * hits / (marked + sum(map(len, found))))
+    smooth = np.convolve(np.pad(scores, 2, mode="edge"), np.ones(5), mode="valid")
+    return float(_THRESHOLDS[np.argmax(smooth - 0.01 * np.abs(_THRESHOLDS - _USUAL_THRESHOLD))])

@@ -1,0 +1,52 @@
+"""Segmenting with a trained detector: ``--model FILE``, and the method ``lung``."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.detection.decoding import in_blocks
+from breathkit.detection.events import found_events
+from breathkit.errors import BreathkitError
+from breathkit.features.plan import describe, replan
+from breathkit.io.annotations.event import Event
+from breathkit.io.audio import Clip
+from breathkit.io.model import Model
+from breathkit.io.source import bundled_model
+from breathkit.models.runtime import run_graph
+from breathkit.segmenters.base import Method
+from breathkit.settings import setting
+
+
+@dataclass(frozen=True)
+class Settings:
+    threshold: float | None = setting(
+        None, "Least score of an event; auto is the detector's own", low=0.01, high=1
+    )
+
+
+def check_detector(model: Model) -> None:
+    if not model.heads[0].events:
+        raise BreathkitError(
+            f"this {model.learner.name} model finds no events: give it to predict. "
+            "train --model crnn makes a detector."
+        )
+    if not model.kinds:
+        raise BreathkitError("the detector was trained on features that breathkit cannot compute")
+
+
+def detect(model: Model, clip: Clip, settings: Settings) -> list[Event]:
+    """Find events, each with a ``score``, and a ``label`` if the detector has classes."""
+    frames = describe(replan(model.kinds), clip)
+    outputs = in_blocks(lambda block: run_graph(model.graph, [block])[0], frames)
+    span = np.array([clip.start, clip.end])
+    head, threshold = model.heads[0], settings.threshold
+    return found_events(outputs, head, frames=len(frames), span=span, threshold=threshold)
+
+
+def _find_lung(clip: Clip, settings: Settings) -> list[Event]:
+    return detect(bundled_model("lung"), clip, settings)
+
+
+LUNG = Method(
+    "lung", "Breaths in a stethoscope recording, by the bundled detector.", Settings, _find_lung
+)

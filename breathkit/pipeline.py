@@ -18,7 +18,7 @@ from breathkit.stages.segment import segment
 
 _DOUBTS = {
     "poor": "of poor quality, so trust the answers less",
-    "other": "unlike any lung sound, so the answers mean nothing",
+    "other": "unlike any lung sound that the model knows, so distrust the answers",
 }
 
 

@@ -13,6 +13,8 @@ import numpy as np
 
 from breathkit import folds
 from breathkit.arrays import Array, Floats, Ints
+from breathkit.errors import UsageError
+from breathkit.io import text
 from breathkit.io.targets import TASKS
 from breathkit.settings import setting
 
@@ -41,23 +43,33 @@ class Problem:
     names: Sequence[str] = ()
     balance: bool = True
     normal: int | None = None
+    sources: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.y)
 
     def take(self, rows: Array) -> "Problem":
-        return replace(self, X=self.X[rows], y=self.y[rows], groups=self.groups[rows])
+        sources = None if self.sources is None else self.sources[rows]
+        return replace(
+            self, X=self.X[rows], y=self.y[rows], groups=self.groups[rows], sources=sources
+        )
 
     @cached_property
     def weights(self) -> Floats:
         """A weight per row, of mean 1, that makes the classes count equally if ``balance``.
 
-        With a ``normal`` class, that one counts as much as all the others together.
+        With a ``normal`` class, that one counts as much as all the others together. With
+        ``sources``, that holds within each source, so that the source says nothing of the class.
         """
         if not (self.classes and self.balance):
             return np.ones(len(self))
         sides = self.y if self.normal is None else (self.y == self.normal).astype(int)
-        weights = 1 / np.bincount(sides)[sides]
+        sources = np.zeros_like(sides) if self.sources is None else self.sources
+        counts = np.zeros((sources.max() + 1, self.classes))
+        np.add.at(counts, (sources, sides), 1)
+        weights = (
+            counts.sum(axis=1)[sources] / (counts > 0).sum(axis=1)[sources] / counts[sources, sides]
+        )
         return np.asarray(weights / weights.mean())
 
     def splits(self, count: int = INNER_FOLDS) -> Iterator[tuple["Problem", Ints]]:
@@ -115,7 +127,19 @@ class Learner(Generic[S]):
 @dataclass(frozen=True)
 class ModelSettings:
     balance: bool = setting(True, "Weigh the classes equally, however many rows each has")
+    balance_by: str = setting("", "Balance within each value of this column, such as a device")
     normal: str = setting("", "Instead weigh this class against the rest, as challenge scores do")
+    odds: str = setting("", "CLASS:FACTOR multiplies that class's odds after training")
+
+    def __post_init__(self) -> None:
+        name, _, factor = self.odds.rpartition(":")
+        if self.odds and not (name and 1e-6 <= (text.number(factor) or 0) <= 1e6):
+            raise UsageError(f"odds must be CLASS:FACTOR, as normal:0.5, not '{self.odds}'")
+
+    def factors(self, classes: Sequence[str]) -> Floats:
+        """Return what ``odds`` multiplies each class's probability by."""
+        name, _, factor = self.odds.rpartition(":")
+        return np.array([text.number(factor) if one == name else 1.0 for one in classes])
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,20 @@ def fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
     return Fitted(restored(fitted.predict), export, fitted.chosen, variants)
 
 
+def with_odds(fitted: Fitted, factors: Floats) -> Fitted:
+    """Multiply each class's probability by its factor, and make them sum to 1 again."""
+
+    def predict(viewed: Array) -> Floats:
+        weighted = fitted.predict(viewed) * factors
+        return np.asarray(weighted / weighted.sum(axis=1, keepdims=True))
+
+    def export(graph: "Graph", value: str) -> str:
+        weighted = graph.op("Mul", fitted.export(graph, value), factors)
+        return graph.op("Div", weighted, graph.total(weighted, 1, keep=True))
+
+    return replace(fitted, predict=predict, export=export)
+
+
 def standardised(train: Callable[[Problem], Fitted], problem: Problem) -> Fitted:
     """Train on features scaled to mean 0 and deviation 1, and return a model of raw ones."""
     frames = np.concatenate(list(problem.X)) if problem.X.dtype == object else problem.X

@@ -39,8 +39,8 @@ def evaluate(
     """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
     ``by`` first pools each ``recording`` or ``subject``. ``severity`` also scores FEV1% in three
-    classes. ``binary`` scores only normal or not. With a ``reference``, the rows are events, matched
-    to its events where they overlap by more than ``iou``. ``seed`` fixes the resampling.
+    classes. ``binary`` scores only normal or not. With a ``reference``, the rows are events,
+    matched to its events above an overlap of ``iou``. ``seed`` fixes the resampling.
     """
     check_level(by)
     table = as_table(source)

@@ -52,17 +52,24 @@ class Study:
             views.vector_names(features)
             if self.learner.view == "vector"
             else features.feature_names,
+            sources=self._sources()[rows],
             normal=classes.index(self.settings.normal) if self.settings.normal in classes else None,
         )
         if target.events:
             fitted = self.learner.fit(problem, self.settings)
         else:
             fitted = fitting.fit(self.learner, self.settings, problem)
+            if self.settings.odds:
+                fitted = fitting.with_odds(fitted, self.settings.factors(classes))
         mean = float(y.mean()) if target.task == REGRESSION else None
         head = Head(
             target.name, classes, len(rows), mean, fitted.chosen, target.renames, target.events
         )
         return fitted, head
+
+    def _sources(self) -> Ints:
+        table, title = self.features.table, self.settings.balance_by
+        return np.unique(table.column(title) if title else table.get(""), return_inverse=True)[1]
 
 
 def prepare(
@@ -125,11 +132,11 @@ def _check_target(learner: Learner[Any], settings: Any, target: Target) -> None:
             f"{learner.name} does no {target.task}, which '{target.name}' calls for. "
             f"Give --task {learner.tasks[0]}, or one of: {listing(able, most=20)}."
         )
-    if settings.normal and settings.normal not in target.classes:
-        raise UsageError(
-            f"normal={settings.normal} is no class of '{target.name}' "
-            f"(it has: {listing(target.classes)})"
-        )
+    for name in (settings.normal, settings.odds.rpartition(":")[0]):
+        if name and name not in target.classes:
+            raise UsageError(
+                f"'{name}' is no class of '{target.name}' (it has: {listing(target.classes)})"
+            )
 
 
 def _groups(table: Table) -> tuple[Ints, str]:

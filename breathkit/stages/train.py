@@ -122,9 +122,10 @@ def subject_digest(subject: str) -> str:
 
 def check_export(fitted: Floats, exported: Floats, model: str) -> None:
     """Refuse a graph whose answers are not the fitted model's."""
-    scale = float(np.abs(fitted).max()) or 1.0
-    gap = float(np.abs(fitted - exported).max()) if fitted.shape == exported.shape else np.inf
-    if not gap <= _TOLERANCE * scale:
+    largest = np.abs(fitted).max(axis=0)
+    scale = np.maximum(largest, min(1.0, float(largest.max())) or 1.0)
+    gap = (np.abs(fitted - exported) / scale).max() if fitted.shape == exported.shape else np.inf
+    if not gap <= _TOLERANCE:
         raise BreathkitError(
             f"the exported {model} differs from the fitted one by {gap:.2g}, so it was not "
             "written. Please report this, with the versions of scikit-learn, skl2onnx and torch."

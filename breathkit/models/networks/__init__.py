@@ -64,7 +64,10 @@ class LungnetSettings(NetworkSettings):
     anneal: bool = inherited(NetworkSettings, "anneal", True)
     weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
     augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
-    svm: float = setting(0.3, "Weight of an SVM on any further, vector kinds", low=0, high=1)
+    networks: int = setting(
+        1, "Networks to train from different seeds, and average", low=1, high=32
+    )
+    svm: float = setting(0.25, "Weight of an SVM on any further, vector kinds", low=0, high=1)
 
 
 def _fit_lungnet(problem: Problem, settings: LungnetSettings) -> Fitted:

@@ -15,8 +15,9 @@ _PEAK_OVER_MEAN = 5.0  # dB, of noise
 
 
 def augment(rows: Floats, random: np.random.Generator, strength: float) -> Floats:
-    """Filter, scale, add noise to, and mask ``(rows, frames, 80)`` in dB."""
+    """Transpose, filter, scale, add noise to, and mask ``(rows, frames, 80)`` in dB."""
     count, frames, _ = rows.shape
+    rows = np.stack([row @ _shifted(np.exp(strength * random.normal(0, 0.12))) for row in rows])
     rows = rows + strength * (_response(count, random) + random.normal(0, 3, (count, 1, 1)))
     noisy = random.random(count) < 0.5 * strength
     rows[noisy] = _add(rows[noisy], _noise(rows[noisy], random))
@@ -34,6 +35,14 @@ def mix(rows: Floats, others: Floats, shares: Floats) -> Floats:
     level = 20 * np.log10(np.clip([shares, 1 - shares], 1e-6, 1))[:, :, None, None]
     others = others + (rows - others)[:, :, :24].mean(axis=(1, 2), keepdims=True)
     return _add(rows + level[0], others + level[1])
+
+
+def _shifted(factor: float) -> Floats:
+    """Return the matrix that moves the slow bands in pitch, as the size of a chest does."""
+    places = np.interp(_SLOW / factor, _SLOW, np.arange(SLOW_BANDS))
+    matrix = np.eye(len(_HERTZ), dtype=np.float32)
+    matrix[:SLOW_BANDS, :SLOW_BANDS] = np.arange(SLOW_BANDS)[:, None] == places.round()
+    return matrix
 
 
 def _response(count: int, random: np.random.Generator) -> Floats:

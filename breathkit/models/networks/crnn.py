@@ -30,6 +30,7 @@ class Crnn(nn.Module):
 
     def forward(self, rows: Tensor) -> Tensor:
         # Less each feature's own mean, neither gain nor the device's response is left.
+        rows = rows - rows[:, :1]  # keeps the sums small, so that float32 runtimes agree
         moving = (rows - rows.mean(1, keepdim=True)) / self.scale
         relative = moving / ((moving * moving).mean(1, keepdim=True) + 0.05).sqrt()
         planes = self.convolutions(torch.stack([moving, relative], dim=3).permute(0, 3, 1, 2))

@@ -32,7 +32,8 @@ def fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
     if not len(events):
         raise BreathkitError("a training fold holds no event: mark events in more recordings")
     scale = np.mean([row.std(axis=0) for row in train.X], axis=0)
-    scale = np.where(scale > 1e-6, scale, 1).astype(np.float32)
+    # A band that is still in these recordings may be lively on another device: do not magnify it.
+    scale = np.maximum(scale, scale.mean() or 1).astype(np.float32)
     typical = float(np.median(events[:, 1] - events[:, 0]))
     random = np.random.default_rng(problem.seed)
     with seeded(problem.seed, settings) as device:
@@ -104,24 +105,38 @@ def _loss(outputs: Tensor, targets: Tensor, plain: bool = False) -> Tensor:
 def _batches(
     problem: Problem, scale: Floats, settings: CrnnSettings, random: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Yield random crops, played a little faster or slower, with noise and masked features."""
+    """Yield random crops, played faster or slower, and degraded."""
     lengths = np.array([len(row) for row in problem.X])
     frames = min(_CROP, -(-int(lengths.max()) // STRIDE) * STRIDE)
     strength = settings.augment
     for _ in range(max(_FEWEST_STEPS, lengths.sum() // (frames * settings.batch))):
         rows, targets = [], []
         for row in random.choice(len(problem), settings.batch, p=lengths / lengths.sum()):
-            speed = np.exp(strength * random.uniform(-0.3, 0.3))
+            speed = np.exp(strength * random.triangular(-0.8, 0, 0.5))
             crop, events = _crop(problem.X[row], problem.y[row], frames, speed, random)
-            low = random.integers(len(scale))
-            crop[:, low : low + int(strength * random.uniform(0, 0.25) * len(scale))] = 0
-            noise = random.standard_normal(crop.shape, dtype=np.float32) * scale
-            rows.append(
-                crop * np.exp(strength * random.normal(0, 0.2))
-                + strength * random.uniform(0, 0.4) * noise
-            )
+            rows.append(_degraded(crop, scale, random, strength) if strength else crop)
             targets.append(_targets(events, frames // STRIDE, problem.classes))
         yield np.stack(rows, dtype=np.float32), np.stack(targets)
+
+
+def _degraded(crop: Floats, scale: Floats, random: np.random.Generator, strength: float) -> Floats:
+    """Raise the noise floor, add clicks and noise, and mask some features."""
+    frames, width = crop.shape
+    noise = random.standard_normal(crop.shape, dtype=np.float32) * scale
+    if random.random() < 0.5 * strength:
+        heights = np.interp(np.arange(width), np.linspace(0, width, 4), random.uniform(-1, 1, 4))
+        crop = np.maximum(crop, crop.mean(axis=0) + heights * crop.std(axis=0) + 0.5 * noise)
+    if random.random() < 0.4 * strength:
+        clicks = random.exponential(1.5, frames) * (random.random(frames) < random.uniform(0, 0.12))
+        colour = np.linspace(random.uniform(0.5, 1.5), random.uniform(0.5, 1.5), width)
+        level = crop.mean(axis=0) + np.outer(clicks, scale * colour)
+        crop = np.where(np.c_[clicks] > 0, np.maximum(crop, level), crop)
+    crop = (
+        crop * np.exp(strength * random.normal(0, 0.25)) + strength * random.uniform(0, 0.4) * noise
+    )
+    low = random.integers(width)
+    crop[:, low : low + int(strength * random.uniform(0, 0.25) * width)] = 0
+    return np.asarray(crop)
 
 
 def _crop(

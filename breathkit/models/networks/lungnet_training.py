@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import torch
@@ -27,30 +28,40 @@ _MIXED = 0.4  # share of the rows
 def fit_lungnet(problem: Problem, settings: LungnetSettings) -> Fitted:
     if list(problem.names[:_WIDTH]) != NAMES:
         raise UsageError("lungnet takes features whose first --kind is lung-frames")
-    network = _fit_network(problem, settings)
-    if len(problem.names) == _WIDTH or not settings.svm:
-        return network
+    seeds = [(problem.seed + index) % 2**32 for index in range(settings.networks)]
+    members = [_fit_network(replace(problem, seed=seed), settings) for seed in seeds]
+    shares = [1 / len(members)] * len(members)
+    if len(problem.names) > _WIDTH and settings.svm:
+        members.append(_fit_svm(problem))
+        shares = [share * (1 - settings.svm) for share in shares] + [settings.svm]
+    pairs = list(zip(members, np.array(shares), strict=True))
+
+    def predict(rows: Array) -> Floats:
+        return np.asarray(sum(share * member.predict(rows) for member, share in pairs))
+
+    def export(graph: Graph, value: str) -> str:
+        parts = [
+            graph.op("Mul", graph.cast(m.export(graph, value), np.float64), s) for m, s in pairs
+        ]
+        return reduce(lambda total, part: graph.op("Add", total, part), parts)
+
+    return Fitted(predict, export, members[0].chosen)
+
+
+def _fit_svm(problem: Problem) -> Fitted:
+    """A vector kind is repeated in every frame, so the first frame holds it."""
 
     def vectors(rows: Array) -> Floats:
         return np.stack([row[0, _WIDTH:] for row in rows])
 
-    def train(rows: Problem) -> Fitted:
-        return svm.SVM.fit(rows, svm.Settings())
-
-    machine = standardised(train, replace(problem, X=vectors(problem.X)))
-    share = np.float64(settings.svm)
-
     def export(graph: Graph, value: str) -> str:
         first = graph.op("Gather", value, np.int64(0), axis=1)
         rest = graph.op("Gather", first, np.arange(_WIDTH, len(problem.names)), axis=1)
-        ours = graph.op("Mul", graph.cast(network.export(graph, value), np.float64), 1 - share)
-        return graph.op("Add", ours, graph.op("Mul", machine.export(graph, rest), share))
+        return machine.export(graph, rest)
 
-    return Fitted(
-        lambda rows: (1 - share) * network.predict(rows) + share * machine.predict(vectors(rows)),
-        export,
-        network.chosen,
-    )
+    inner = replace(problem, X=vectors(problem.X))
+    machine = standardised(lambda rows: svm.SVM.fit(rows, svm.Settings()), inner)
+    return Fitted(lambda rows: machine.predict(vectors(rows)), export)
 
 
 def _fit_network(problem: Problem, settings: LungnetSettings) -> Fitted:

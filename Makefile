@@ -16,6 +16,7 @@ lint: .venv/installed
 
 benchmark: .venv/installed
 	$(BIN)/python -m tests.benchmarks.featurize
+	$(BIN)/python -m tests.benchmarks.predict
 
 completions: .venv/installed
 	$(BIN)/breathkit completions bash > completions/breathkit.bash

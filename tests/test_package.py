@@ -27,6 +27,8 @@ def test_the_main_job_runs_when_installed_outside_the_checkout(way, tmp_path):
     places = {"PYTHONPATH": f"{tmp_path / 'site'}:{sysconfig.get_path('purelib')}"}
     shell("python -S site/bin/breathkit featurize --kind mfcc-stats in out.npz", ".", env=places)
     assert np.load("out.npz")["X"].shape == (1, 52)
+    done = shell("python -S site/bin/breathkit predict lung-sounds in", ".", env=places)
+    assert "p_crackle" in done.stdout
 
 
 def test_every_public_name_resolves():

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import breathkit
+from breathkit.bundled import BUNDLED
 from tests.support import ROOT, shell
 
 TRIAL = {"FOLDS": "2", "EPOCHS": "1", "CHUNKS": "3", "FRAMES": "50", "DIMENSIONS": "30"}
@@ -64,3 +66,21 @@ def test_spirometry(data):
     table_slice(data / "spiromask", "readings.csv", 2)
     expected = {"all-severity", "forward-severity", "ranked-severity"}
     assert runs("spirometry", "severity_accuracy") == expected
+
+
+def test_the_lung_models_are_rebuilt(data):
+    for name, pattern, step in [
+        ("sprsound", "train_wav/*", 60),
+        ("kauh", "BP*", 10),
+        ("coswara", "*/*/", 20),
+    ]:
+        for path in sorted((data / name).glob(pattern))[::step]:
+            link(data, [path])
+    link(data, [data / "sprsound" / "train_json", data / "rrujo"])
+    done = shell(
+        f"'{ROOT}/docs/recipes/lung-build.sh' slice built", ".", env=TRIAL | {"MODELS": ""}
+    )
+    assert done.returncode == 0, done.stderr
+    for model in BUNDLED:
+        ours, shipped = (breathkit.info(path) for path in (f"built/{model.name}.npz", model.name))
+        assert (ours["kinds"], ours["segmentation"]) == (shipped["kinds"], shipped["segmentation"])

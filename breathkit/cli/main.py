@@ -1,5 +1,6 @@
 """The entry point: the table of commands, and the one place where errors become exit statuses."""
 
+import io
 import os
 import signal
 import sys
@@ -76,6 +77,8 @@ def main() -> None:
     """Run the command in ``sys.argv``, and exit."""
     parallel.use_one_thread()
     signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = run(sys.argv[1:])
     except BrokenPipeError:

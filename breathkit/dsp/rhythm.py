@@ -10,6 +10,7 @@ from breathkit.dsp.envelope import moving_mean
 FRAME_RATE = 20
 _COMPONENTS = 6
 _HARMONICS, _DECAY = 3, 0.8
+_NEARLY, _DISTINCT = 0.75, 1.6
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,36 @@ def find_rhythm(levels: Floats, *, shortest: float, longest: float) -> Rhythm:
         peak = np.interp(multiple * periods, lags, similarity, right=0)
         scores += _DECAY**multiple * (peak - (after - before) / periods)
         total += _DECAY**multiple
-    period = float(periods[scores.argmax()])
+    best = _fundamental(periods, scores, tracks)
+    period = float(periods[best])
     variation = _variation(tracks * np.sqrt(weights), period)
-    return Rhythm(period / FRAME_RATE, float(scores.max() / total), variation)
+    return Rhythm(period / FRAME_RATE, float(scores[best] / total), variation)
+
+
+def _fundamental(periods: Floats, scores: Floats, tracks: Floats) -> int:
+    """Return the index of the best period, or of a whole part of it that does nearly as well.
+
+    A half is taken only if the two halves cannot be told apart, as inhale and exhale can.
+    """
+    best = int(scores.argmax())
+    for parts in (6, 5, 4, 3, 2):
+        near = np.flatnonzero(np.abs(periods * parts / periods[best] - 1) < 0.03)
+        good = len(near) and scores[near].max() > _NEARLY * scores[best]
+        if good and (parts > 2 or _asymmetry(tracks, periods[best]) < _DISTINCT):
+            return int(near[scores[near].argmax()])
+    return best
+
+
+def _asymmetry(tracks: Floats, period: float) -> float:
+    """Return the power of the odd harmonics over that around them: about 1 if halves are alike."""
+    offsets = np.linspace(-0.8, 0.8, 33)
+    offsets = np.append(0, offsets[np.abs(offsets) >= min(0.3, period / len(tracks))])
+    ratios = []
+    for harmonic in (1, 3):
+        waves = np.exp(-2j * np.pi * np.outer(harmonic + offsets, np.arange(len(tracks))) / period)
+        power = np.abs(waves @ tracks) ** 2
+        ratios.append(power[0] / (np.median(power[1:], axis=0) / np.log(2) + 1e-20))
+    return float(np.mean(ratios))
 
 
 def _components(levels: Floats) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from breathkit.evaluation.report import Scores
 from breathkit.io import text
 from breathkit.io.predictions import as_cells, probability_columns
 from breathkit.io.table import Table
-from breathkit.io.targets import as_numbers, sorted_classes
+from breathkit.io.targets import as_numbers, near_twins, sorted_classes
 
 NORMAL_NAMES = ("normal", "healthy", "n", "0", "control", "negative", "false", "no")
 _MOST_CLASSES = 200
@@ -68,7 +68,7 @@ def score_classes(
         "normal": None if usual is None else classes[usual],
         "confusion": matrix.astype(int).tolist(),
     }
-    warnings = []
+    warnings = near_twins(classes)
     if absent := sorted(set(classes) - set(truths)):
         warnings.append(f"no row truly belongs to {listing(absent)}; averages leave that out")
     return Scores(estimate(statistic, baselines, units=units, seed=seed), details, warnings)

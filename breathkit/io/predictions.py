@@ -44,17 +44,13 @@ def with_predictions(
 
 def probability_columns(table: Table) -> dict[str, str]:
     """Map each class to its ``p_<class>`` column. An input's own ``p_value`` is none of them."""
-    titles = list(table.columns)
-    if is_ours(table):
-        titles = titles[titles.index("prediction") :]
-    else:
-        named = {PROBABILITY + c.strip() for c in {*table.get("truth"), *table.get("prediction")}}
-        titles = [title for title in titles if title in named]
-    return {
-        title.removeprefix(PROBABILITY): title
-        for title in titles
-        if title.startswith(PROBABILITY) and any(table.columns[title])
-    }
+    titles = [title for title, cells in table.columns.items() if any(cells)]
+    if is_ours(table) and "prediction" in titles:
+        own = titles[titles.index("prediction") :]
+        return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
+    labels = {cell.strip() for cell in {*table.get("truth"), *table.get("prediction")}}
+    folded = {(PROBABILITY + label).casefold(): label for label in sorted(labels)}
+    return {folded[title.casefold()]: title for title in titles if title.casefold() in folded}
 
 
 def is_ours(table: Table) -> bool:

@@ -1,5 +1,6 @@
 """Read a target column as classes or as numbers."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -71,7 +72,8 @@ def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[s
             name, np.array(rows), as_numbers(cells, f"{table.name}: '{name}'"), [], dict(renames)
         )
     classes = sorted_classes(cells)
-    _warn_of_near_twins(name, classes)
+    for twins in near_twins(classes):
+        log.warning("in '%s', %s. --rename merges them.", name, twins)
     index = {label: number for number, label in enumerate(classes)}
     return Target(
         name, np.array(rows), np.array([index[cell] for cell in cells]), classes, dict(renames)
@@ -95,6 +97,8 @@ def choose_task(task: str | None, cells: Sequence[str]) -> str:
 def as_numbers(cells: Sequence[str], what: str) -> Array:
     """Parse cells that must all be numbers."""
     values = [text.number(cell) for cell in cells]
+    if any("," in cell and value is not None for cell, value in zip(cells, values, strict=True)):
+        values = [text.number(cell, decimal_comma=True) for cell in cells]  # 2,5 settles 3,125
     if None in values:
         raise BreathkitError(
             f"{what} holds '{cells[values.index(None)]}', which is no number. "
@@ -108,11 +112,11 @@ def sorted_classes(cells: Iterable[str]) -> list[str]:
     return sorted(set(cells), key=lambda c: ((n := text.number(c)) is None, n or 0.0, c))
 
 
-def _warn_of_near_twins(name: str, classes: list[str]) -> None:
+def near_twins(classes: Iterable[str]) -> list[str]:
+    """Describe the classes that differ only by case, spaces or the spelling of a number."""
     spellings = defaultdict(list)
     for label in classes:
-        number = text.number(label)
-        spellings["".join(label.casefold().split()) if number is None else number].append(label)
-    for twins in spellings.values():
-        if len(twins) > 1:
-            log.warning("'%s' has separate classes that look alike: %s", name, listing(twins))
+        number, folded = text.number(label), unicodedata.normalize("NFKC", label).casefold()
+        spellings["".join(folded.split()).rstrip(".") if number is None else number].append(label)
+    alike = [twins for twins in spellings.values() if len(twins) > 1]
+    return [f"separate classes look alike: {listing(twins)}" for twins in alike]

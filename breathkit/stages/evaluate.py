@@ -54,7 +54,9 @@ def evaluate(
         notes = protocol_warnings(table, scores.details["resampled"], scores.details["units"])
         return Report(EVENTS, len(marked), scores.metrics, notes + scores.warnings, scores.details)
     table.column("prediction")
-    if "truth" not in table or not len(table):
+    if not len(table):
+        raise BreathkitError(f"{table.name} has no rows")
+    if "truth" not in table:
         raise BreathkitError(
             f"{table.name} has no 'truth' to compare with. Give predict the target's column with "
             "--labels, or give evaluate a sheet with a column truth."

@@ -79,3 +79,9 @@ def test_progress_is_a_bar_on_a_terminal(cli, people, monkeypatch):
     done = cli(f"scan --jobs 1 {people}")
     assert "━" in done.err
     assert done.out.startswith("path,")
+
+
+def test_a_label_outside_the_locale_is_spelt_out():
+    Path("p.csv").write_text("truth,prediction\né,é\nb,b\n", encoding="utf-8")
+    done = shell("breathkit evaluate p.csv", ".", env={"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, "\\xe9" in done.stdout) == (0, True)

@@ -144,3 +144,21 @@ def test_a_csv_report_holds_no_formula():
 def test_classes_spelt_differently_are_an_error_not_a_zero():
     with pytest.raises(BreathkitError, match="share no class"):
         breathkit.evaluate(table_of(truth=["M", "F"], prediction=["male", "female"]))
+
+
+def test_binary_merges_the_abnormal_classes_and_their_probabilities():
+    chances = {"p_normal": [0.4, 0.8, 0.1], "p_a": [0.3, 0.1, 0.1], "p_b": [0.3, 0.1, 0.8]}
+    table = table_of(truth=["a", "Normal", "a"], prediction=["normal", "normal", "b"], **chances)
+    scores = values(table.with_columns({"breathkit": ["v1 predict:svm"] * 3}), binary=True)
+    assert (scores["uar"], scores["auc"]) == (1, 1)
+
+
+def test_a_decimal_comma_is_read_unless_it_could_mark_thousands():
+    assert values(table_of(truth=["2,5", "3,125"], prediction=[2.5, 3.125]))["rmse"] == 0
+    with pytest.raises(BreathkitError, match="'3,125', which is no number"):
+        values(table_of(truth=["2.5", "3,125"], prediction=[2.5, 3.125]))
+
+
+def test_classes_that_look_alike_are_reported():
+    report = breathkit.evaluate(table_of(truth=["Wheeze", "wheeze"], prediction=["wheeze"] * 2))
+    assert "separate classes look alike: Wheeze, wheeze" in report.warnings

@@ -71,6 +71,7 @@ def test_the_wrong_layout_is_an_error():
     ("name", "content", "message"),
     [
         ("a.txt", "0 1 0 0\n1 2 maybe 0\n", "line 2"),
+        ("a.txt", "NaN 0.5 0 0\n0.5 1 0 0\n", "line 1"),
         ("a.json", "{", "not valid JSON"),
         ("a.json", '{"event_annotation": [{"start": "x"}]}', "event 1"),
         ("b.txt", "", "no annotation file"),

@@ -21,7 +21,8 @@ QUICK = {
     "svr": {"epsilon": 0.1},
 }
 TARGET = {"classification": "label", "regression": "level"}
-PAIRS = [(model.name, task) for model in MODELS for task in model.tasks]
+# lungnet and crnn take features of their own, and have their own tests.
+PAIRS = [(model.name, task) for model in MODELS if not model.raw for task in model.tasks]
 
 
 def options(name, **more):

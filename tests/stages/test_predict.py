@@ -80,3 +80,11 @@ def test_someone_elses_embeddings_train_and_predict():
 def test_a_model_holds_digests_of_its_subjects_not_their_names(trained):
     assert len(trained[1].training["subjects"]) == 12
     assert "person01" not in str(trained[1].meta())
+
+
+def test_a_model_remembers_renamed_labels_and_another_way_to_segment(people, trained):
+    options = {"renames": {"wheeze": "musical"}, "segment_with": "energy"}
+    model = breathkit.train(trained[0], model="knn", target="label", **options)
+    table = breathkit.predict(model, people / "labels.csv", jobs=1)
+    assert table.spans() == breathkit.segment(people, jobs=1).spans()
+    assert set(table.column("truth")) == set(table.column("prediction")) == {"normal", "musical"}

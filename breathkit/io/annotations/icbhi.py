@@ -30,7 +30,8 @@ def read(path: str) -> list[Event]:
         if len(fields) < 4:
             fields = re.findall(r'[^\s;",]+', line)
         values = [value for field in fields if (value := text.seconds(field)) is not None]
-        if not fields or (not events and text.seconds(fields[0]) is None):
+        flagged = len(fields) > 2 and {*fields[-2:]} <= {"0", "1"}
+        if not fields or not (events or flagged or text.seconds(fields[0]) is not None):
             continue
         if len(fields) != 4 or len(values) != 4 or values[0] < 0 or not {*values[2:]} <= {0, 1}:
             raise BreathkitError(

@@ -24,7 +24,9 @@ def find(audio: str) -> str | None:
 def recording_label(path: str) -> str:
     """Read the recording's class. The files and the corpus's README name its key differently."""
     document = _document(path)
-    return str(document.get("record_annotation", document.get("recording_annotation", ""))).strip()
+    return str(
+        document.get("record_annotation") or document.get("recording_annotation") or ""
+    ).strip()
 
 
 def read(path: str) -> list[Event]:

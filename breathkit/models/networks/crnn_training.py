@@ -49,7 +49,7 @@ def fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
             total = 0.0
             for row, marked in zip(check.X, check.y, strict=True):
                 outputs = in_blocks(lambda block: _run(network, block), row)
-                targets = _targets(marked, len(outputs), problem.classes)
+                targets = step_targets(marked, len(outputs), problem.classes)
                 total += len(row) * float(_loss(torch.tensor(outputs), torch.tensor(targets), True))
             return total
 
@@ -76,7 +76,7 @@ def _run(network: nn.Module, block: Floats) -> Floats:
     return np.asarray(network(torch.tensor(block, device=device)).cpu().numpy())
 
 
-def _targets(events: Floats, steps: int, classes: int) -> Floats:
+def step_targets(events: Floats, steps: int, classes: int) -> Floats:
     """Return, for each step inside an event, the distances to its ends and its class."""
     targets = np.zeros((steps, 2 + classes), dtype=np.float32)
     centres = STRIDE * np.arange(steps) + 0.5
@@ -115,7 +115,7 @@ def _batches(
             speed = np.exp(strength * random.triangular(-0.8, 0, 0.5))
             crop, events = _crop(problem.X[row], problem.y[row], frames, speed, random)
             rows.append(_degraded(crop, scale, random, strength) if strength else crop)
-            targets.append(_targets(events, frames // STRIDE, problem.classes))
+            targets.append(step_targets(events, frames // STRIDE, problem.classes))
         yield np.stack(rows, dtype=np.float32), np.stack(targets)
 
 

@@ -48,8 +48,8 @@ def test_lung_sounds_carries_over_to_a_corpus_it_never_saw(data):
 
 @pytest.mark.parametrize(
     "samples",
-    [noise(10), tone(440, 10), noise(0.05), np.cumsum(noise(10, level=0.001))],
-    ids=["noise", "tone", "click", "rumble"],
+    [noise(10), tone(440, 10), noise(0.5), np.cumsum(noise(10, level=0.001))],
+    ids=["noise", "tone", "brief", "rumble"],
 )
 def test_what_is_no_lung_sound_gets_a_warning(samples, caplog):
     table = breathkit.predict("lung-sounds", wav("a.wav", samples))

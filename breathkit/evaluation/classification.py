@@ -75,7 +75,7 @@ def score_classes(
 
 
 def normal_or_not(table: Table, normal: str | None) -> Table:
-    """Merge all classes but the normal one. Probabilities, where there are any, decide anew."""
+    """Merge all classes but the normal one. Each row keeps its side of that line."""
     titles = probability_columns(table)
     known = [cell.strip() for cell in table.column("prediction") if not text.is_missing(cell)]
     classes = sorted_classes([*known, *titles])
@@ -91,7 +91,6 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
     columns = {title: [*map(merged, table.column(title))] for title in ("truth", "prediction")}
     if name in titles:
         chance = as_numbers(table.column(titles[name]), f"{table.name}: '{titles[name]}'")
-        columns["prediction"] = [name if one >= 0.5 else "abnormal" for one in chance]
         columns |= {titles[name]: as_cells(chance), "p_abnormal": as_cells(1 - chance)}
     return table.without(*titles.values()).with_columns(columns)
 

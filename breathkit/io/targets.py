@@ -87,7 +87,7 @@ def choose_task(task: str | None, cells: Sequence[str]) -> str:
     if task not in (None, "auto"):
         raise UsageError(f"--task must be auto, classification or regression, not '{task}'")
     distinct = set(cells)
-    values = {number for cell in distinct if (number := text.number(cell)) is not None}
+    values = [n for cell in distinct if (n := text.number(cell, decimal_comma=True)) is not None]
     if 2 * len(values) <= len(distinct):
         return CLASSIFICATION
     many = len(values) > _MOST_NUMBERED_CLASSES

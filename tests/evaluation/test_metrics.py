@@ -150,7 +150,7 @@ def test_binary_merges_the_abnormal_classes_and_their_probabilities():
     chances = {"p_normal": [0.4, 0.8, 0.1], "p_a": [0.3, 0.1, 0.1], "p_b": [0.3, 0.1, 0.8]}
     table = table_of(truth=["a", "Normal", "a"], prediction=["normal", "normal", "b"], **chances)
     scores = values(table.with_columns({"breathkit": ["v1 predict:svm"] * 3}), binary=True)
-    assert (scores["uar"], scores["auc"]) == (1, 1)
+    assert (scores["uar"], scores["auc"]) == (0.75, 1)
 
 
 def test_a_decimal_comma_is_read_unless_it_could_mark_thousands():

@@ -93,7 +93,7 @@ def _in_workers(
             advance(len(done))
     except BaseException as error:
         for child in set(active_children()) - strangers:
-            child.terminate()
+            child.kill()  # one that is just starting would still run the parent's SIGTERM handler
         if isinstance(error, BrokenExecutor):
             raise BreathkitError(
                 "a worker process died, perhaps out of memory. Try fewer --jobs."

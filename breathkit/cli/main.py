@@ -63,6 +63,7 @@ def run(arguments: Sequence[str]) -> int:
                 tree.invoke(context)
             sys.stdout.flush()
         except typer.Exit as stop:
+            sys.stdout.flush()
             return stop.exit_code
         except typer.TyperException as error:
             return console.fail(error.format_message(), error.exit_code)
@@ -82,10 +83,12 @@ def main() -> None:
     try:
         status = run(sys.argv[1:])
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
         status = 0
+    except OSError as error:
+        status = console.fail(f"{error.filename or 'input or output'}: {error.strerror}", 1)
     except KeyboardInterrupt:
         status = 128 + signal.SIGINT
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what could not be written must not fail again
     sys.exit(status)
 
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import fit_estimator
 from breathkit.settings import setting
@@ -36,7 +39,13 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
         batch_size=min(settings.batch, len(problem)),
         random_state=problem.seed,
     )
-    return fit_estimator(network, problem)
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return fit_estimator(network, problem)
+    except ValueError as error:
+        if "non-finite" not in str(error):
+            raise
+        raise BreathkitError("training diverged. Try a lower learning_rate.") from None
 
 
 MLP = Learner("mlp", "Multilayer perceptron.", Settings, _fit)

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import breathkit
 from breathkit.cli import console
@@ -85,3 +86,12 @@ def test_a_label_outside_the_locale_is_spelt_out():
     Path("p.csv").write_text("truth,prediction\né,é\nb,b\n", encoding="utf-8")
     done = shell("breathkit evaluate p.csv", ".", env={"PYTHONIOENCODING": "ascii"})
     assert (done.returncode, "\\xe9" in done.stdout) == (0, True)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.parametrize("command", ["info kinds", "scan a.wav"])
+def test_a_full_disk_is_one_line(command):
+    wav("a.wav")
+    done = shell(f"breathkit {command} > /dev/full", ".", env={"PYTHONUNBUFFERED": ""})
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "No space left" in done.stderr

@@ -159,3 +159,8 @@ def test_several_targets_share_one_model_file():
 def test_a_model_refuses_a_task_it_cannot_do():
     with pytest.raises(UsageError, match="logistic does no regression"):
         breathkit.train(cohort(), model="logistic", target="level")
+
+
+def test_divergence_is_a_clear_error():
+    with pytest.raises(BreathkitError, match="lower learning_rate"):
+        breathkit.train(cohort(), target="level", **options("mlp", solver="sgd", learning_rate=10))

@@ -64,11 +64,12 @@ def evaluate(
     reports = {}
     for name, part in predictions.by_target(table).items():
         kind = task_of(part, task)
-        if binary:
-            if kind == REGRESSION:
-                raise UsageError("--binary is for predicted classes, and these are numbers")
-            part = normal_or_not(part, normal)
-        part, warnings = _scorable(pool(part, by, task=kind) if by else part)
+        if binary and kind == REGRESSION:
+            raise UsageError("--binary is for predicted classes, and these are numbers")
+        if binary:  # rows that are abnormal in different ways then pool to one truth
+            part = part.with_columns({"truth": normal_or_not(part, normal).column("truth")})
+        part = pool(part, by, task=kind) if by else part
+        part, warnings = _scorable(normal_or_not(part, normal) if binary else part)
         owners, level = folds.owners(part)
         unit = np.unique(owners, return_inverse=True)[1]
         if kind == REGRESSION:

@@ -11,6 +11,7 @@ from breathkit.detection.spans import match
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.report import Scores
+from breathkit.io import history
 from breathkit.io.table import Table
 from breathkit.io.targets import sorted_classes
 
@@ -84,12 +85,18 @@ def _rows_by(keys: list[str]) -> dict[str, list[int]]:
 
 def _labels(found: Table) -> list[str]:
     """Return the events' own classes. A recording's label that was carried along is none."""
-    steps = found.steps("segment")
-    own = (
-        not steps or steps[-1].name in ("annotations", "given") or steps[-1].settings.get("labels")
-    )
+    own = all(map(_is_labelled, set(found.get(history.COLUMN))))
     title = "prediction" if "prediction" in found else "label" if own else ""
     return [cell.strip() for cell in found.get(title)]
+
+
+def _is_labelled(cell: str) -> bool:
+    steps = [step for step in history.parse(cell) if step.stage == "segment"]
+    return (
+        not steps
+        or steps[-1].name in ("annotations", "given")
+        or steps[-1].settings.get("labels", False)
+    )
 
 
 def _count(marked: Floats, found: Floats, iou: float) -> list[float]:

@@ -37,7 +37,7 @@ def test_recordings_on_one_side_only_are_reported():
 
 
 def test_a_label_carried_from_the_recording_is_no_class_of_the_event():
-    scores = values(FOUND.with_columns({"breathkit": ["v1 segment:energy"] * 6}))
+    scores = values(FOUND.with_columns({"breathkit": ["v1 segment:energy", "v1 segment:lung"] * 3}))
     assert "macro_f1" not in scores
     assert scores["recall:out"] == 1
 

@@ -18,4 +18,5 @@ def command(
     """List a folder as a table: a row per recording, with subject and labels."""
     files.check_output(out, source, labels, suffix=".csv")
     data = files.read_input(source, layout, labels, subject_pattern, where)
-    files.write_table(scan(data, jobs=jobs, strict=strict), out, "recording")
+    table = scan(data, jobs=jobs, strict=strict)
+    files.write_table(table, out, "row" if table.has_times else "recording")

@@ -45,7 +45,10 @@ def event_spans(table: Table) -> Floats:
 
 
 def event_target(features: Features, events: Table, *, labelled: bool) -> Target:
-    """Give each row of frame features its events: start and end in frames, and a class."""
+    """Give each row of frame features its events: start and end in frames, and the label.
+
+    Labels are numbered even if they are not to be learnt as classes, to balance the training.
+    """
     if features.offsets is None:
         raise BreathkitError(f"{features.name} holds no frames. Featurize with --kind logmel.")
     spans, extents = event_spans(events), event_spans(features.table)
@@ -56,7 +59,8 @@ def event_target(features: Features, events: Table, *, labelled: bool) -> Target
             f"{events.name} row {labels.index('') + 1} has no label, as other rows do. "
             "Label it, or give --set classes=false."
         )
-    numbers = np.array([classes.index(label) if classes else 0 for label in labels])
+    index = {label: number for number, label in enumerate(sorted_classes(labels))}
+    numbers = np.array([index[label] for label in labels])
     ours, theirs = recording_keys(features.table, events)
     rows_of: dict[str, list[int]] = {}
     for row, key in enumerate(theirs):

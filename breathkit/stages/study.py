@@ -122,7 +122,10 @@ def check_request(
             ("--events TABLE", "--target") if detector else ("--target COLUMN", "--events")
         )
         raise UsageError(f"{model} needs {needs}" + (f", not {other}" if targets or events else ""))
-    return learner, configure(learner.settings, settings, owner=model)
+    chosen = configure(learner.settings, settings, owner=model)
+    if detector and (chosen.normal or chosen.odds or chosen.balance_by):
+        raise UsageError(f"{model} takes no normal, odds or balance_by: they are for classifiers")
+    return learner, chosen
 
 
 def _check_target(learner: Learner[Any], settings: Any, target: Target) -> None:

@@ -25,8 +25,10 @@ detector_features() {
     --set bands=24 --set fmin=50 --set fmax=1000 --where 'label!=Poor Quality' \
     "$work/sprsound.csv" "$work/frames.npz"
 }
+# The threshold is lower than the best for F1, at which most wheezes would be passed over.
 train_detector() {
   breathkit train --model crnn --events "$work/events.csv" --set classes=false \
+    --set threshold=0.225 --set validation=0 \
     --set "epochs=${EPOCHS:-20}" "${@:2}" "$work/frames.npz" "$1"
 }
 

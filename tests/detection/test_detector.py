@@ -70,6 +70,7 @@ def test_wrong_requests_name_the_cause(marked):
         (features, {"target": "subject"}, "needs --events TABLE, not --target"),
         (features, {"events": events.without("end")}, "no column 'end'"),
         (features, {"events": elsewhere}, "no event of"),
+        (features, {"events": events, "settings": {"normal": "hum"}}, "for classifiers"),
         (cut, {"events": events}, "Featurize whole recordings"),
         (cohort(), {"events": events}, "holds no frames"),
     ]:

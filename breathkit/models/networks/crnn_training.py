@@ -22,6 +22,7 @@ _CROP = 448  # frames
 _FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
 _THRESHOLDS = np.arange(0.2, 0.66, 0.025).round(3)
 _USUAL_THRESHOLD = 0.4
+_POWER, _RAREST = 0.8, 10
 
 
 def fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
@@ -84,7 +85,7 @@ def step_targets(events: Floats, steps: int, classes: int) -> Floats:
         inside = np.abs(centres - (start + end) / 2) <= max(end - start, STRIDE) / 2
         targets[inside] = 0
         targets[inside, :2] = np.maximum((centres[inside, None] - [start, end]) * [1, -1], 0.25)
-        targets[inside, 2 + int(label)] = 1
+        targets[inside, 2 + int(label) * (classes > 1)] = 1
     return targets
 
 
@@ -109,14 +110,22 @@ def _batches(
     lengths = np.array([len(row) for row in problem.X])
     frames = min(_CROP, -(-int(lengths.max()) // STRIDE) * STRIDE)
     strength = settings.augment
+    chances = lengths * (_rarity(problem.y) if settings.balance else 1)
     for _ in range(max(_FEWEST_STEPS, lengths.sum() // (frames * settings.batch))):
         rows, targets = [], []
-        for row in random.choice(len(problem), settings.batch, p=lengths / lengths.sum()):
+        for row in random.choice(len(problem), settings.batch, p=chances / chances.sum()):
             speed = np.exp(strength * random.triangular(-0.8, 0, 0.5))
             crop, events = _crop(problem.X[row], problem.y[row], frames, speed, random)
             rows.append(_degraded(crop, scale, random, strength) if strength else crop)
             targets.append(step_targets(events, frames // STRIDE, problem.classes))
         yield np.stack(rows, dtype=np.float32), np.stack(targets)
+
+
+def _rarity(rows: Array) -> Floats:
+    """Weigh each row by how rare its events' labels are, so that rare ones are learnt too."""
+    counts = np.bincount(np.concatenate(list(rows))[:, 2].astype(int))
+    weights = np.minimum((counts.max() / np.maximum(counts, 1)) ** _POWER, _RAREST)
+    return np.array([weights[row[:, 2].astype(int)].mean() if len(row) else 1 for row in rows])
 
 
 def _degraded(crop: Floats, scale: Floats, random: np.random.Generator, strength: float) -> Floats:

@@ -1,9 +1,13 @@
 """``predict``: the one place that chains stages, to take a model from audio to answers."""
 
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.pooling import check_level, pool
+from breathkit.features.plan import replan
 from breathkit.io import features_csv
 from breathkit.io.features import Features
 from breathkit.io.model import Model
@@ -12,8 +16,8 @@ from breathkit.io.source import Source, as_model, bundled_as, bundled_model, loa
 from breathkit.io.table import Table
 from breathkit.messages import log, silence
 from breathkit.segmenters import METHODS
-from breathkit.stages.apply import apply_model
-from breathkit.stages.featurize import featurize
+from breathkit.stages.apply import apply_model, apply_to_frames, tabulate
+from breathkit.stages.featurize import describe_rows, featurize
 from breathkit.stages.segment import segment
 
 _DOUBTS = {
@@ -45,8 +49,7 @@ def predict(
         return segment(source, model=model, jobs=jobs, strict=strict)
     data = load_data(source)
     run = _Run(model, jobs, strict, keep_bare=bundled is not None)
-    features = data if isinstance(data, Features) else run.features(data, whole=whole)
-    table = apply_model(model, features)
+    table = apply_model(model, data) if isinstance(data, Features) else run.on(data, whole=whole)
     if bundled and bundled.quality and isinstance(data, Table):
         table = _with_quality(table, _Run(bundled_model(bundled.quality), jobs, False, True))
     return pool(table, by) if by else table
@@ -61,12 +64,12 @@ class _Run:
     strict: bool
     keep_bare: bool
 
-    def features(self, table: Table, *, whole: bool) -> Features:
+    def on(self, table: Table, *, whole: bool = False) -> Table:
         model = self.model
         if model.kinds and features_csv.holds_features(table):
-            return features_csv.from_table(table)
+            return apply_model(model, features_csv.from_table(table))
         if all(name in table for name in model.feature_names):
-            return features_csv.from_table(table, patterns=model.feature_names)
+            return apply_model(model, features_csv.from_table(table, patterns=model.feature_names))
         if not model.kinds:
             absent = next(name for name in model.feature_names if name not in table)
             raise BreathkitError(
@@ -75,9 +78,18 @@ class _Run:
             )
         if not (whole or table.has_times):
             table = self._segments(table)
+        if model.view == "frames":  # long sequences: the workers reduce each to its answer
+            then = partial(apply_to_frames, model.graph)
+            table, rows = describe_rows(
+                table, replan(model.kinds), then=then, jobs=self.jobs, strict=self.strict
+            )
+            return tabulate(model, table, np.stack(rows))
         settings = {f"{k.name}.{name}": v for k in model.kinds for name, v in k.settings.items()}
         kinds = [kind.name for kind in model.kinds]
-        return featurize(table, kind=kinds, settings=settings, jobs=self.jobs, strict=self.strict)
+        return apply_model(
+            model,
+            featurize(table, kind=kinds, settings=settings, jobs=self.jobs, strict=self.strict),
+        )
 
     def _segments(self, table: Table) -> Table:
         steps = [step for step in self.model.segmentation or () if step.name in METHODS.names]
@@ -113,9 +125,7 @@ def _with_quality(table: Table, checker: _Run) -> Table:
     """Judge each recording as a whole, add the column ``quality``, and warn of the doubtful."""
     recordings = Table({"path": list(dict.fromkeys(table.column("path")))}, table.name)
     with silence():  # the first pass has said what there is to say about these files
-        judged = pool(
-            apply_model(checker.model, checker.features(recordings, whole=False)), "recording"
-        )
+        judged = pool(checker.on(recordings), "recording")
     verdicts = dict(zip(judged.column("path"), judged.column("prediction"), strict=True))
     for verdict, meaning in _DOUBTS.items():
         if paths := [path for path, own in verdicts.items() if own == verdict]:

@@ -1,5 +1,6 @@
 """The entry point: the table of commands, and the one place where errors become exit statuses."""
 
+import gc
 import io
 import os
 import signal
@@ -77,6 +78,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     """Run the command in ``sys.argv``, and exit."""
     parallel.use_one_thread()
+    gc.set_threshold(100_000)  # imports and tables make many objects, and next to no cycles
     signal.signal(signal.SIGTERM, _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -88,7 +90,11 @@ def main() -> None:
         status = console.fail(f"{error.filename or 'input or output'}: {error.strerror}", 1)
     except KeyboardInterrupt:
         status = 128 + signal.SIGINT
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what could not be written must not fail again
+    try:
+        sys.stdout.flush()
+    except OSError:  # what could not be written must not fail again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    gc.freeze()  # spares the interpreter a search for garbage on its way out
     sys.exit(status)
 
 

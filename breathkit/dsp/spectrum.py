@@ -31,7 +31,7 @@ def power_spectra(
         np.square(squares, out=squares)
         power = squares[:, ::2] + squares[:, 1::2]
         parts.append(power if filters is None else power @ filters)
-    return np.concatenate(parts)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def band_filters(edges: list[tuple[float, float]], *, sample_rate: int, fft: int) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp.statistics import mode, percentiles, sorted_tracks
+from breathkit.dsp.statistics import mode, sorted_tracks
 from breathkit.features.base import Kind
 from breathkit.features.mfcc import MfccSettings, mfcc
 from breathkit.io.audio import Clip
@@ -27,7 +27,8 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
     if 0 < settings.frames < len(cepstra):
         cepstra = clip.random(settings.seed).choice(cepstra, settings.frames, replace=False)
     tracks = sorted_tracks(cepstra)
-    (median,) = percentiles(tracks, [50])
+    count = tracks.shape[1]
+    median = (tracks[:, (count - 1) // 2] + tracks[:, count // 2]) / 2
     return np.concatenate([tracks.mean(axis=1), median, mode(tracks), tracks.std(axis=1)])
 
 

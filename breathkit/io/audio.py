@@ -155,7 +155,7 @@ class Recording:
             samples[~finite] = 0
             count = plural(int((~finite).sum()), "NaN or infinite sample")
             log.warning("%s: %s set to zero", self.path, count)
-        if not samples.any():
+        if not (samples[:1024].any() or samples.any()):
             raise UnusableRecordingError("every sample is zero")
         return samples
 

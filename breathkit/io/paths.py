@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import cache
 
 PathLike = str | os.PathLike[str]
 
@@ -39,15 +40,16 @@ def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
     if folder is None:
         return columns
 
-    def convert(path: str) -> str:
+    @cache
+    def parent(path: str) -> str:
         full = os.path.abspath(path)
         shared = os.path.commonpath([full, folder])
         unrelated = shared == os.path.dirname(shared)
         if shared != folder and (os.path.isabs(path) or unrelated):
-            return full
-        return os.path.relpath(full, folder).replace(os.sep, "/")
+            return os.path.join(full, "")
+        return "" if full == folder else os.path.relpath(full, folder).replace(os.sep, "/") + "/"
 
-    return _converted(columns, convert)
+    return _converted(columns, lambda path: parent(os.path.dirname(path)) + os.path.basename(path))
 
 
 def stem(path: str) -> str:

@@ -1,5 +1,8 @@
 """Run a model on features."""
 
+import numpy as np
+
+from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing
 from breathkit.io.features import Features
 from breathkit.io.history import Step
@@ -17,13 +20,21 @@ def apply_model(model: Model, features: Features) -> Table:
     if model.view not in VIEWS:
         raise BreathkitError(f"the model takes features as '{model.view}'. Upgrade breathkit.")
     outputs = run_graph(model.graph, batches(VIEWS[model.view](features)))
-    shapes = [(len(features), len(head.classes) or 1) for head in model.heads]
-    if [output.shape for output in outputs] != shapes:
+    return tabulate(model, features.table, np.hstack(outputs))
+
+
+def apply_to_frames(graph: bytes, frames: Floats) -> Floats:
+    """Return the outputs for one row of a model whose view is ``frames``, side by side."""
+    return np.asarray(np.hstack(run_graph(graph, [np.atleast_2d(frames)[None]]))[0])
+
+
+def tabulate(model: Model, table: Table, outputs: Floats) -> Table:
+    """Turn the outputs of all targets, side by side, into a predictions table."""
+    edges = np.cumsum([len(head.classes) or 1 for head in model.heads])
+    if outputs.shape != (len(table), edges[-1]):
         raise BreathkitError("the model is damaged: its graph does not give what it lists")
-    parts = [
-        with_predictions(features.table, head, output)
-        for head, output in zip(model.heads, outputs, strict=True)
-    ]
+    pairs = zip(model.heads, np.hsplit(outputs, edges[:-1]), strict=True)
+    parts = [with_predictions(table, head, output) for head, output in pairs]
     return Table.concatenate(parts).with_step(Step("predict", model.learner.name))
 
 

@@ -1,7 +1,7 @@
 """Describe each row of a table with numbers."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 
@@ -20,6 +20,8 @@ from breathkit.io.history import Step
 from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
 from breathkit.messages import log
+
+Reducer = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -46,22 +48,29 @@ def featurize(
     for kinds that draw at random.
     """
     kinds = plan(kind, settings, seed=seed)
-    table = as_table(source).noting_given_times()
-    batch = map_rows(partial(_describe, kinds), table, jobs=jobs, strict=strict, label="featurize")
-    rows = batch.results
-    table = batch.table.with_times([row.span for row in rows])
-    table = table.with_columns({"audio_id": [row.digest for row in rows]})
-    _warn_of_narrow_bands(kinds, table, [row.sample_rate for row in rows])
-
+    table, values = describe_rows(as_table(source), kinds, jobs=jobs, strict=strict)
     names = [name for key, chosen in kinds.items() for name in KINDS[key].names(chosen)]
     steps = tuple(Step("featurize", key, asdict(chosen)) for key, chosen in kinds.items())
-    values = [row.values for row in rows]
     matrix, offsets = stack(values) if is_sequence(kinds) else (np.stack(values), None)
     return Features(matrix, names, table, offsets, steps)
 
 
-def _describe(kinds: Plan, clip: Clip) -> _Row:
+def describe_rows(
+    table: Table, kinds: Plan, *, then: Reducer | None = None, jobs: int | None, strict: bool
+) -> tuple[Table, list[Floats]]:
+    """Return the usable rows, and their features, or what ``then`` makes of them."""
+    work = partial(_describe, kinds, then)
+    batch = map_rows(work, table.noting_given_times(), jobs=jobs, strict=strict, label="featurize")
+    rows = batch.results
+    table = batch.table.with_times([row.span for row in rows])
+    table = table.with_columns({"audio_id": [row.digest for row in rows]})
+    _warn_of_narrow_bands(kinds, table, [row.sample_rate for row in rows])
+    return table, [row.values for row in rows]
+
+
+def _describe(kinds: Plan, then: Reducer | None, clip: Clip) -> _Row:
     values = describe(kinds, clip)
+    values = then(values) if then else values
     recording = clip.recording
     return _Row(values, (clip.start, clip.end), recording.digest, recording.header.sample_rate)
 

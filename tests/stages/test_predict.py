@@ -30,6 +30,17 @@ def test_a_new_process_repeats_the_answers_from_audio_without_the_heavy_librarie
     assert table.column("p_wheeze") == expected.column("p_wheeze")
 
 
+def test_a_model_of_frames_gives_the_same_answers_from_audio_and_from_features(people):
+    features = breathkit.featurize(people / "labels.csv", kind="mfcc", jobs=1)
+    model = breathkit.train(
+        features, model="gmm", target=["label", "split"], settings={"components": 2}
+    )
+    assert (
+        breathkit.predict(model, people / "labels.csv").rows()
+        == breathkit.predict(model, features).rows()
+    )
+
+
 def test_given_times_and_whole_recordings_are_not_cut_again(people, trained):
     model, table = trained[1], breathkit.read(people / "labels.csv")
     assert len(breathkit.predict(model, table.take([0]).with_times([(0, 5)]))) == 1

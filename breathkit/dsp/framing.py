@@ -45,6 +45,8 @@ def resize(values: Floats, length: int) -> Floats:
     """Stretch or squeeze the first axis of a matrix. Each new row is the mean of what it covers."""
     if len(values) == length:
         return values
+    if len(values) == 1:
+        return np.broadcast_to(values, (length, values.shape[1]))
     edges = np.linspace(0, len(values), length + 1)
     whole = np.minimum(edges.astype(int), len(values) - 1)
     before = np.cumsum(values, axis=0, dtype=np.float64) - values

@@ -81,8 +81,7 @@ def _spread(levels: Floats, points: tuple[int, ...]) -> Floats:
 
 def _clicks(fast: Floats) -> Floats:
     """Measure by how many dB each band stands above its own mean over the surrounding 50 ms."""
-    padded = np.pad(fast, ((12, 12), (0, 0)), mode="reflect")
-    around = np.lib.stride_tricks.sliding_window_view(padded, 25, axis=0).mean(axis=2)
+    around = _running_mean(np.pad(fast, ((12, 12), (0, 0)), mode="reflect"), 25)
     excess = np.maximum(fast - around, 0)
     return np.concatenate([*percentiles(sorted_tracks(excess), (90, 99)), excess.mean(axis=0)])
 
@@ -91,12 +90,18 @@ def _tones(samples: Floats, rate: int) -> Floats:
     """Measure by how many dB the best lasting peak of each band stands above its neighbours."""
     length = round(0.064 * rate)
     levels = decibels(power_spectra(samples, window=length, hop=length // 4))
-    view = np.lib.stride_tricks.sliding_window_view
-    around = view(np.pad(levels, ((0, 0), (6, 6)), mode="edge"), 13, axis=1).mean(axis=2)
-    lasting = view(levels - around, 6, axis=0).mean(axis=2)
+    around = _running_mean(np.pad(levels.T, ((6, 6), (0, 0)), mode="edge"), 13).T
+    lasting = _running_mean(levels - around, 6)
     bins = [round(edge * 0.064) for edge in _TONE_EDGES]
     best = np.maximum.reduceat(lasting[:, : bins[-1]], bins[:-1], axis=1)
     return percentiles(sorted_tracks(best), (50, 90, 100)).ravel()
+
+
+def _running_mean(values: Floats, width: int) -> Floats:
+    """Average each ``width`` neighbouring rows."""
+    sums = np.zeros((len(values) + 1, values.shape[1]))
+    np.cumsum(values, axis=0, dtype=np.float64, out=sums[1:])
+    return np.asarray((sums[width:] - sums[:-width]) / width, dtype=np.float32)
 
 
 def _names(settings: Settings) -> list[str]:

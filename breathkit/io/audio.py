@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -168,6 +168,7 @@ class Clip:
     start: float
     end: float
     draw: str = ""
+    _resampled: dict[int, Floats] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def duration(self) -> float:
@@ -183,12 +184,13 @@ class Clip:
         whole, native = self.recording.samples, self.recording.header.sample_rate
         first = min(round(self.start * native), len(whole) - 1)
         part = whole[first : max(round(self.end * native), first + 1)]
-        if sample_rate in (None, native):
+        if sample_rate is None or sample_rate == native:
             return part
+        if sample_rate not in self._resampled:
+            import soxr
 
-        import soxr
-
-        resampled: Floats = soxr.resample(part, native, sample_rate)
+            self._resampled[sample_rate] = soxr.resample(part, native, sample_rate)
+        resampled = self._resampled[sample_rate]
         return resampled if len(resampled) else part[:1]
 
 

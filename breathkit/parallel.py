@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, TypeVar
 
 from breathkit import messages
@@ -93,7 +94,10 @@ def _in_workers(
             advance(len(done))
     except BaseException as error:
         for child in set(active_children()) - strangers:
-            child.kill()  # one that is just starting would still run the parent's SIGTERM handler
+            # SIGKILL, since a worker that is just starting still has the parent's SIGTERM handler.
+            if child.pid:
+                with suppress(ProcessLookupError):
+                    os.kill(child.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         if isinstance(error, BrokenExecutor):
             raise BreathkitError(
                 "a worker process died, perhaps out of memory. Try fewer --jobs."

@@ -2,10 +2,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.signal
 
 import breathkit
 from breathkit.segmenters.breath import pair
-from tests.support import bursts, noise, overlap, table_of, tone, wav
+from tests.support import bursts, noise, overlap, table_of, wav
 
 
 def spans(samples, method, **settings):
@@ -79,7 +80,9 @@ def test_cough_takes_each_burst_of_a_bout_and_leaves_a_swelling_breath():
 
 def test_each_inhalation_gate_removes_its_own_artefact():
     samples = bursts([(1, 2.5)], 10, level=0.2) + bursts([(4, 5.5)], 10, level=0.01, floor=0)
-    samples[56000:68000] += tone(100, 1.5)
+    samples[56000:68000] += scipy.signal.lfilter(
+        [1], [1, -0.97], noise(1.5, level=0.03)
+    )  # a rumble
 
     def covered(**settings):
         found = spans(samples, "inhalation", **settings)

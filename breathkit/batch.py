@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
 from breathkit.io.audio import Clip, Recording
-from breathkit.io.table import Skipped, Span, Table
+from breathkit.io.table import Skipped, Span, Table, rows_by
 from breathkit.messages import log
 from breathkit.parallel import ordered_map
 
@@ -28,9 +28,7 @@ def map_rows(
     """Call ``function`` on each row's audio. A recording is decoded once for all of its rows."""
     if not len(table):
         raise BreathkitError(f"{table.name} has no rows")
-    rows_of: dict[str, list[int]] = {}
-    for row, path in enumerate(table.column("path")):
-        rows_of.setdefault(path, []).append(row)
+    rows_of = rows_by(table.column("path"))
     parts = list(zip(table.spans(), table.get("draw"), strict=True))
     work = [(path, [parts[row] for row in rows]) for path, rows in rows_of.items()]
     outcomes = ordered_map(partial(_run, function, strict), work, jobs=jobs, label=label)

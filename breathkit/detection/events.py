@@ -13,7 +13,7 @@ from breathkit.io.annotations.event import Event
 from breathkit.io.features import Features
 from breathkit.io.model import Head
 from breathkit.io.paths import stem
-from breathkit.io.table import Table
+from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import Target, sorted_classes
 from breathkit.messages import log
 from breathkit.models.views import as_objects
@@ -62,9 +62,7 @@ def event_target(features: Features, events: Table, *, labelled: bool) -> Target
     index = {label: number for number, label in enumerate(sorted_classes(labels))}
     numbers = np.array([index[label] for label in labels])
     ours, theirs = recording_keys(features.table, events)
-    rows_of: dict[str, list[int]] = {}
-    for row, key in enumerate(theirs):
-        rows_of.setdefault(key, []).append(row)
+    rows_of = rows_by(theirs)
 
     y = []
     for key, (start, end), count in zip(ours, extents, np.diff(features.offsets), strict=True):

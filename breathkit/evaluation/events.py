@@ -1,7 +1,5 @@
 """Score found events against marked ones."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from breathkit import folds
@@ -12,7 +10,7 @@ from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.report import Scores
 from breathkit.io import history
-from breathkit.io.table import Table
+from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import sorted_classes
 
 # What is counted for each recording and class.
@@ -29,7 +27,7 @@ def score_events(found: Table, reference: Table, *, iou: float, seed: int) -> Sc
     if not len(reference):
         raise BreathkitError(f"{reference.name} has no rows")
     guesses, marks = event_spans(found), event_spans(reference)
-    ours, theirs = map(_rows_by, recording_keys(found, reference))
+    ours, theirs = map(rows_by, recording_keys(found, reference))
     if ours and ours.keys().isdisjoint(theirs):
         raise BreathkitError(f"{found.name} and {reference.name} share no recording")
     true = np.array([cell.strip() for cell in reference.get("label")])
@@ -74,13 +72,6 @@ def score_events(found: Table, reference: Table, *, iou: float, seed: int) -> Sc
     details = {"target": "", "by": "marked event", "resampled": level, "units": units, "iou": iou}
     details |= {"found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
     return Scores(scores, details, _warnings(ours, theirs))
-
-
-def _rows_by(keys: list[str]) -> dict[str, list[int]]:
-    rows = defaultdict(list)
-    for row, key in enumerate(keys):
-        rows[key].append(row)
-    return dict(rows)
 
 
 def _labels(found: Table) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import predictions, text
-from breathkit.io.table import Table
+from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import REGRESSION, as_numbers, choose_task
 from breathkit.messages import log
 
@@ -43,11 +43,10 @@ def pool(table: Table, by: str, *, task: str | None = None) -> Table:
 
 
 def _pool(table: Table, by: str, task: str) -> Table:
-    members: dict[str, list[int]] = {}
-    for row, key in enumerate(table.column(LEVELS[by])):
-        if not key:
-            raise BreathkitError(f"{table.name} row {row + 1} has no {LEVELS[by]} to pool it by")
-        members.setdefault(key, []).append(row)
+    members = rows_by(table.column(LEVELS[by]))
+    if "" in members:
+        row = members[""][0] + 1
+        raise BreathkitError(f"{table.name} row {row} has no {LEVELS[by]} to pool it by")
     groups = list(members.values())
     columns = {
         title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]

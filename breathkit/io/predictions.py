@@ -8,7 +8,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.io import text
 from breathkit.io.model import Head
-from breathkit.io.table import Table
+from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import source_column, target_cells
 
 LEAKY = "rows (leaky)"
@@ -62,9 +62,7 @@ def by_target(table: Table) -> dict[str, Table]:
     """Split the table of a run with several targets. Another tool's ``target`` is left alone."""
     if not is_ours(table):
         return {"": table}
-    rows: dict[str, list[int]] = {}
-    for row, name in enumerate(table.get("target")):
-        rows.setdefault(name, []).append(row)
+    rows = rows_by(table.get("target"))
     return {name: table.take(part) for name, part in rows.items()}
 
 

@@ -40,10 +40,15 @@ def load(source: paths.PathLike, *, layout: str = "auto") -> Table | Features | 
 
 def as_table(source: Source | Model) -> Table:
     """Return the rows of any input, without its features."""
-    data = load_data(source)
-    if isinstance(data, Table) and features_csv.holds_features(data):
-        data = features_csv.from_table(data)
+    data = unpacked(load_data(source))
     return data.table if isinstance(data, Features) else data
+
+
+def unpacked(data: Table | Features) -> Table | Features:
+    """Turn a CSV into which breathkit wrote features back into features."""
+    if isinstance(data, Table) and features_csv.holds_features(data):
+        return features_csv.from_table(data)
+    return data
 
 
 def as_features(

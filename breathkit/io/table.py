@@ -162,3 +162,11 @@ class Table:
                 )
             times.append(time)
         return times
+
+
+def rows_by(cells: Iterable[str]) -> dict[str, list[int]]:
+    """List the rows of each distinct cell, in order of first appearance."""
+    rows: dict[str, list[int]] = {}
+    for row, cell in enumerate(cells):
+        rows.setdefault(cell, []).append(row)
+    return rows

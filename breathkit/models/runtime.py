@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.detection.decoding import in_blocks
 from breathkit.errors import BreathkitError
 
 
@@ -20,6 +21,11 @@ def run_graph(graph: bytes, batches: Iterable[Floats]) -> list[Floats]:
         reason = " ".join(str(error).split())[:200]
         raise BreathkitError(f"the model's graph cannot be run: {reason}") from None
     return [np.concatenate(parts) for parts in zip(*results, strict=True)]
+
+
+def run_detector(graph: bytes, frames: Floats) -> Floats:
+    """Return a detector's ``(steps, 2 + classes)`` for the frames of one recording."""
+    return in_blocks(lambda block: run_graph(graph, [block])[0], frames)
 
 
 @lru_cache(maxsize=1)

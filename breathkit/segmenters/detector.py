@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from breathkit.detection.decoding import in_blocks
 from breathkit.detection.events import found_events
 from breathkit.errors import BreathkitError
 from breathkit.features.plan import describe, replan
@@ -12,7 +11,7 @@ from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
 from breathkit.io.model import Model
 from breathkit.io.source import bundled_model
-from breathkit.models.runtime import run_graph
+from breathkit.models.runtime import run_detector
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
 
@@ -37,7 +36,7 @@ def check_detector(model: Model) -> None:
 def detect(model: Model, clip: Clip, settings: Settings) -> list[Event]:
     """Find events, each with a ``score``, and a ``label`` if the detector has classes."""
     frames = describe(replan(model.kinds), clip)
-    outputs = in_blocks(lambda block: run_graph(model.graph, [block])[0], frames)
+    outputs = run_detector(model.graph, frames)
     span = np.array([clip.start, clip.end])
     head, threshold = model.heads[0], settings.threshold
     return found_events(outputs, head, frames=len(frames), span=span, threshold=threshold)

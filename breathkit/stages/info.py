@@ -9,13 +9,13 @@ from typing import Any
 from breathkit.bundled import BUNDLED
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
-from breathkit.io import features_csv, history, text
+from breathkit.io import history, text
 from breathkit.io.features import Features
 from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
-from breathkit.io.source import as_model, bundled_as, load
+from breathkit.io.source import as_model, bundled_as, load, unpacked
 from breathkit.io.table import Table
 from breathkit.models import MODELS
 from breathkit.registry import Registry
@@ -42,8 +42,7 @@ def info(source: PathLike) -> dict[str, Any]:
     data = as_model(source) if bundled_as(source) and not os.path.isdir(source) else load(source)
     if isinstance(data, Model):
         return _model(data)
-    if isinstance(data, Table) and features_csv.holds_features(data):
-        data = features_csv.from_table(data)
+    data = unpacked(data)
     if isinstance(data, Features):
         return _features(data)
     if data.steps("scan") and "duration" not in data and not data.has_times:

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import features_csv
 from breathkit.io.features import Features, stack
-from breathkit.io.source import Source, load_data
+from breathkit.io.source import Source, load_data, unpacked
 from breathkit.io.table import Table
 
 
@@ -16,13 +15,7 @@ def merge(parts: Sequence[Source]) -> Table | Features:
     """Join parts in the given order. A column that a part lacks is blank in its rows."""
     if not parts:
         raise UsageError("give at least one part to merge")
-    loaded = [load_data(part) for part in parts]
-    loaded = [
-        features_csv.from_table(one)
-        if isinstance(one, Table) and features_csv.holds_features(one)
-        else one
-        for one in loaded
-    ]
+    loaded = [unpacked(load_data(part)) for part in parts]
     tables = [one.table if isinstance(one, Features) else one for one in loaded]
     skipped = tuple(item for table in tables for item in table.skipped)
     table = replace(Table.concatenate(tables), name="the merged table", skipped=skipped)

@@ -9,13 +9,12 @@ from importlib.metadata import version
 import numpy as np
 
 from breathkit.arrays import Array, Floats
-from breathkit.detection.decoding import in_blocks
 from breathkit.errors import BreathkitError
 from breathkit.io.history import Step
 from breathkit.io.model import Head, Model
 from breathkit.io.source import Source
 from breathkit.io.targets import Target
-from breathkit.models.runtime import run_graph
+from breathkit.models.runtime import run_detector, run_graph
 from breathkit.models.views import batches
 from breathkit.parallel import ordered_map
 from breathkit.segmenters import METHODS
@@ -97,8 +96,7 @@ def _sample(study: Study) -> Array:
 def _run(graph: bytes, study: Study) -> list[Floats]:
     if not study.targets[0].events:
         return run_graph(graph, batches(_sample(study)))
-    rows = [in_blocks(lambda block: run_graph(graph, [block])[0], row) for row in _sample(study)]
-    return [np.concatenate(rows)]
+    return [np.concatenate([run_detector(graph, row) for row in _sample(study)])]
 
 
 def _fit(study: Study, target: Target) -> tuple[bytes, Head, Floats]:

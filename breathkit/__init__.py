@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from breathkit.errors import BreathkitError as BreathkitError
     from breathkit.evaluation.report import Report as Report
+    from breathkit.io.annotations.writing import write_annotations as write_annotations
     from breathkit.io.features import Features as Features
     from breathkit.io.model import Model as Model
     from breathkit.io.selection import read as read
@@ -21,10 +22,12 @@ if TYPE_CHECKING:
     from breathkit.stages.featurize import featurize as featurize
     from breathkit.stages.info import info as info
     from breathkit.stages.merge import merge as merge
+    from breathkit.stages.plot import plot as plot
     from breathkit.stages.scan import scan as scan
     from breathkit.stages.segment import segment as segment
     from breathkit.stages.train import train as train
     from breathkit.synthetic import write_cohort as write_cohort
+    from breathkit.synthetic_speech import write_speakers as write_speakers
 
 _HOMES = {
     "BreathkitError": "errors",
@@ -37,12 +40,15 @@ _HOMES = {
     "featurize": "stages.featurize",
     "info": "stages.info",
     "merge": "stages.merge",
+    "plot": "stages.plot",
     "predict": "pipeline",
     "read": "io.selection",
     "scan": "stages.scan",
     "segment": "stages.segment",
     "train": "stages.train",
+    "write_annotations": "io.annotations.writing",
     "write_cohort": "synthetic",
+    "write_speakers": "synthetic_speech",
 }
 __all__ = list(_HOMES)
 

@@ -1,14 +1,22 @@
 """How the library talks to its user: a logger, and progress that a front end may display."""
 
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 log = logging.getLogger("breathkit")
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
 Advance = Callable[[int], None]
 Display = Callable[[str, int], AbstractContextManager[Advance]]
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot steer the terminal or break a line."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 @contextmanager

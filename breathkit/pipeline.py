@@ -5,19 +5,30 @@ from functools import partial
 
 import numpy as np
 
+from breathkit import leaks
+from breathkit.bundled import Bundled
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.pooling import check_level, pool
 from breathkit.features.plan import replan
 from breathkit.io import features_csv
 from breathkit.io.features import Features
+from breathkit.io.layouts import LAYOUTS
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
+from breathkit.io.predictions import SEEN
 from breathkit.io.source import Source, as_model, bundled_as, bundled_model, load_data
 from breathkit.io.table import Table
+from breathkit.io.targets import REPRESENTATION
 from breathkit.messages import log, silence
 from breathkit.segmenters import METHODS
-from breathkit.stages.apply import apply_model, apply_to_frames, tabulate
-from breathkit.stages.featurize import describe_rows, featurize
+from breathkit.stages.apply import (
+    apply_model,
+    apply_to_frames,
+    encode_frames,
+    tabulate,
+    tabulate_traces,
+)
+from breathkit.stages.featurize import compute, describe_rows
 from breathkit.stages.segment import segment
 
 _DOUBTS = {
@@ -39,20 +50,37 @@ def predict(
 
     ``model`` is a file, or the name of a bundled model. Rows that have times are taken as they
     are, and so are recordings if ``whole``. ``by`` pools each ``recording`` or ``subject``.
-    A detector gives its events, as ``segment`` does.
+    A detector gives its events, as ``segment`` does, and an encoder a row per frame.
     """
     check_level(by)
     bundled, model = bundled_as(model), as_model(model)
     if model.heads[0].events:
         if by:
             raise UsageError("--by pools predictions, and a detector gives events")
-        return segment(source, model=model, jobs=jobs, strict=strict)
+        return _marked(segment(source, model=model, jobs=jobs, strict=strict), model, bundled)
+    if model.heads[0].encodes == REPRESENTATION:
+        raise UsageError("an autoencoder predicts nothing: give it to featurize as --encoder")
+    if by and model.heads[0].encodes:
+        raise UsageError("--by pools predictions, and an encoder gives traces")
     data = load_data(source)
     run = _Run(model, jobs, strict, keep_bare=bundled is not None)
     table = apply_model(model, data) if isinstance(data, Features) else run.on(data, whole=whole)
     if bundled and bundled.quality and isinstance(data, Table):
         table = _with_quality(table, _Run(bundled_model(bundled.quality), jobs, False, True))
+    table = _marked(table, model, bundled)
     return pool(table, by) if by else table
+
+
+def _marked(table: Table, model: Model, bundled: Bundled | None) -> Table:
+    """Add the column ``in_training``. A user's P1 is not the P1 of a bundled model's corpus."""
+    if not model.training:
+        return table
+    corpus = any(LAYOUTS[step.name].detected for step in table.steps("scan") or ())
+    seen = leaks.seen_by([model], table, subjects=corpus or not bundled)
+    table = table.with_columns({SEEN: seen})
+    if warning := leaks.seen_warning(table):
+        log.warning("%s. The column %s marks them.", warning, SEEN)
+    return table
 
 
 @dataclass(frozen=True)
@@ -76,20 +104,16 @@ class _Run:
                 f"{table.name} lacks the feature '{absent}', and breathkit cannot compute it: the "
                 "model was trained on features from elsewhere"
             )
-        if not (whole or table.has_times):
+        if not (whole or table.has_times or model.heads[0].encodes):
             table = self._segments(table)
+        kinds = replan(model.kinds, model.encoders)
+        describe = partial(describe_rows, table, kinds, jobs=self.jobs, strict=self.strict)
+        if model.heads[0].encodes:
+            return tabulate_traces(model, *describe(then=partial(encode_frames, model)))
         if model.view == "frames":  # long sequences: the workers reduce each to its answer
-            then = partial(apply_to_frames, model.graph)
-            table, rows = describe_rows(
-                table, replan(model.kinds), then=then, jobs=self.jobs, strict=self.strict
-            )
+            table, rows = describe(then=partial(apply_to_frames, model.graph))
             return tabulate(model, table, np.stack(rows))
-        settings = {f"{k.name}.{name}": v for k in model.kinds for name, v in k.settings.items()}
-        kinds = [kind.name for kind in model.kinds]
-        return apply_model(
-            model,
-            featurize(table, kind=kinds, settings=settings, jobs=self.jobs, strict=self.strict),
-        )
+        return apply_model(model, compute(table, kinds, jobs=self.jobs, strict=self.strict))
 
     def _segments(self, table: Table) -> Table:
         steps = [step for step in self.model.segmentation or () if step.name in METHODS.names]

@@ -5,8 +5,8 @@ import os
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.errors import BreathkitError
 from breathkit.io.audio import write_wav
+from breathkit.io.output import make_folder
 from breathkit.io.paths import PathLike
 from breathkit.io.table import Table
 
@@ -20,10 +20,7 @@ def write_cohort(folder: PathLike, *, people: int = 24, seed: int = 0) -> Table:
     The last third of the people have the ``split`` ``test``.
     """
     audio = os.path.join(folder, "audio")
-    try:
-        os.makedirs(audio, exist_ok=True)
-    except OSError as error:
-        raise BreathkitError(f"cannot make the folder {audio}: {error.strerror}") from None
+    make_folder(audio)
     rows = []
     for person in range(people):
         name, wheezes = f"person{person + 1:02}", person % 2 == 1

@@ -2,44 +2,49 @@
 _breathkit() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD-1]} words=
   if ((COMP_CWORD == 1)); then
-    words="segment featurize train predict evaluate scan crossval merge info demo completions --help --version"
+    words="segment featurize train predict evaluate scan crossval merge info plot demo completions --help --version"
   elif [[ $current == -* ]]; then
     case ${COMP_WORDS[1]} in
-      segment) words="--method --model --keep-bare --set --export --layout --labels --subject-pattern --where --jobs --strict --quiet --help" ;;
-      featurize) words="--kind --set --sample-rate --format --layout --labels --subject-pattern --where --jobs --seed --strict --quiet --help" ;;
+      segment) words="--method --model --keep-bare --set --export --format --layout --labels --subject-pattern --where --jobs --strict --quiet --help" ;;
+      featurize) words="--kind --set --encoder --sample-rate --format --layout --labels --subject-pattern --where --jobs --seed --strict --quiet --help" ;;
       train) words="--model --target --events --rename --set --task --features --segment-with --device --labels --subject-pattern --where --jobs --seed --quiet --help" ;;
-      predict) words="--by --whole --layout --labels --subject-pattern --where --jobs --strict --quiet --help" ;;
-      evaluate) words="--json --reference --iou --binary --positive --normal --by --severity --task --labels --subject-pattern --where --seed --quiet --help" ;;
+      predict) words="--by --whole --format --layout --labels --subject-pattern --where --jobs --strict --quiet --help" ;;
+      evaluate) words="--json --reference --compare --group-by --permutations --specificity --breathlets --audio --iou --binary --positive --normal --by --severity --task --labels --subject-pattern --where --seed --quiet --help" ;;
       scan) words="--layout --labels --subject-pattern --where --jobs --strict --quiet --help" ;;
-      crossval) words="--model --target --events --rename --folds --split --set --task --features --device --labels --subject-pattern --where --jobs --seed --quiet --help" ;;
+      crossval) words="--model --target --events --rename --folds --repeats --split --set --task --features --device --labels --subject-pattern --where --jobs --seed --quiet --help" ;;
       merge) words="--output --quiet --help" ;;
       info) words="--json --help" ;;
+      plot) words="--reference --start --end --color --view --layout --labels --subject-pattern --where --seed --quiet --help" ;;
       demo) words="--help" ;;
       completions) words="--help" ;;
     esac
   else
     case "${COMP_WORDS[1]} $previous" in
       "segment --method") words="energy fixed annotations lung breath cough inhalation repeat" ;;
-      "segment --layout") words="auto plain folders icbhi sprsound coswara kauh" ;;
-      "featurize --kind") words="mfcc-stats lung breathing lpcc ssd mfcc logmel lung-frames mel-image wheeze-mfcc" ;;
+      "segment --format") words="csv textgrid audacity" ;;
+      "segment --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing" ;;
+      "featurize --kind") words="mfcc-stats lung breathing lpcc ssd mfcc logmel lung-frames mel-image wheeze-mfcc tddf time-domain source-filter raw-frames sdbp sdbp-params autoencoded" ;;
       "featurize --format") words="npz csv" ;;
-      "featurize --layout") words="auto plain folders icbhi sprsound coswara kauh" ;;
-      "train --model") words="svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet crnn" ;;
+      "featurize --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing" ;;
+      "train --model") words="svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet crnn sbreathnet bilstm autoencoder attention attention-lstm conv-lstm" ;;
       "train --task") words="auto classification regression" ;;
       "train --segment-with") words="energy fixed annotations lung breath cough inhalation repeat" ;;
       "train --device") words="auto cpu cuda" ;;
       "predict --by") words="recording subject" ;;
-      "predict --layout") words="auto plain folders icbhi sprsound coswara kauh" ;;
-      "predict predict") words="lung-sounds lung lung-quality" ;;
+      "predict --format") words="csv textgrid audacity" ;;
+      "predict --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing" ;;
+      "predict predict") words="lung-sounds lung lung-quality speech-pauses" ;;
       "evaluate --by") words="recording subject" ;;
       "evaluate --task") words="auto classification regression" ;;
-      "scan --layout") words="auto plain folders icbhi sprsound coswara kauh" ;;
-      "crossval --model") words="svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet crnn" ;;
+      "scan --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing" ;;
+      "crossval --model") words="svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet crnn sbreathnet bilstm autoencoder attention attention-lstm conv-lstm" ;;
       "crossval --folds") words="5 10 loso" ;;
       "crossval --split") words="subject rows" ;;
       "crossval --task") words="auto classification regression" ;;
       "crossval --device") words="auto cpu cuda" ;;
-      "info info") words="methods kinds models layouts bundled lung-sounds lung lung-quality" ;;
+      "info info") words="methods kinds models layouts bundled lung-sounds lung lung-quality speech-pauses" ;;
+      "plot --view") words="tsne pca" ;;
+      "plot --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing" ;;
       "completions completions") words="bash zsh fish" ;;
     esac
   fi

@@ -1,9 +1,11 @@
-"""Trained models that ship with breathkit. Each name stands for its file in any command."""
+"""Models that ship with breathkit. Each name stands for its file in any command."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from breathkit.registry import Registry
+
+SPEECH_PAUSES = "speech-pauses"
 
 
 @dataclass(frozen=True)
@@ -13,6 +15,7 @@ class Bundled:
     name: str
     summary: str
     quality: str = ""
+    trained: bool = True
 
     @property
     def path(self) -> Path:
@@ -25,5 +28,10 @@ BUNDLED: Registry[Bundled] = Registry(
         Bundled("lung-sounds", "Each breath as normal, wheeze, crackle or both.", "lung-quality"),
         Bundled("lung", "The detector behind segment --method lung."),
         Bundled("lung-quality", "A recording as a good or poor lung sound, or something else."),
+        Bundled(
+            SPEECH_PAUSES,
+            "A rule, not a trained model: lung volume falls in speech and rises in pauses.",
+            trained=False,
+        ),
     ],
 )

@@ -48,6 +48,8 @@ def _commands() -> list[_Command]:
         "LEVEL": ["recording", "subject"],
         "SPLIT": ["subject", "rows"],
         "FORMAT": ["npz", "csv"],
+        "FORM": ["csv", "textgrid", "audacity"],
+        "VIEW": ["tsne", "pca"],
         "N|loso": ["5", "10", "loso"],
     }
     bundled = CATALOGUES["bundled"].names

@@ -1,21 +1,15 @@
 """Standard error: messages and progress, as bars on a terminal and as plain lines in a log."""
 
 import logging
-import re
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from breathkit import messages
+from breathkit.messages import printable
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _BAR_AFTER, _BAR_EVERY, _LINE_EVERY = 0.5, 0.1, 10.0  # seconds
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, so that a name cannot steer the terminal or break a line."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def fail(message: str, status: int) -> int:

@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from breathkit.cli import files, options
-from breathkit.stages.crossval import crossval, fold_count
+from breathkit.stages.crossval import crossval
+from breathkit.stages.protocol import check_protocol
 from breathkit.stages.study import check_request
 
 
@@ -17,9 +18,13 @@ def command(
     events: options.Events = None,
     rename: options.Rename = None,
     folds: Annotated[
-        str,
-        Option(metavar="N|loso", help="Number of folds; loso leaves one subject out at a time."),
-    ] = "5",
+        str | None,
+        Option(
+            metavar="N|loso",
+            help="How many, `loso` for one a subject, or a column. By default `fold`, or else 5.",
+        ),
+    ] = None,
+    repeats: Annotated[int, Option(metavar="N", min=1, help="Deal the folds N times over.")] = 1,
     split: Annotated[
         str,
         Option(
@@ -43,7 +48,7 @@ def command(
     files.check_output(out, source, labels, events, suffix=".csv")
     settings = options.settings(pairs, device=device)
     check_request(model, settings, targets=bool(target), events=events is not None)
-    fold_count(folds, split)
+    check_protocol(folds, repeats, split)
     table = crossval(
         files.read_input(source, "auto", labels, subject_pattern, where),
         model=model,
@@ -51,6 +56,7 @@ def command(
         events=events,
         renames=options.renames(rename),
         folds=folds,
+        repeats=repeats,
         split=split,
         settings=settings,
         task=task,

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from breathkit.cli.console import printable
 from breathkit.errors import BreathkitError
 from breathkit.io.output import open_output
+from breathkit.messages import printable
 from breathkit.synthetic import write_cohort
 
 _MARK = "SYNTHETIC.txt"

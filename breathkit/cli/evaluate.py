@@ -1,5 +1,6 @@
 """``breathkit evaluate``."""
 
+import os
 from typing import Annotated
 
 from typer import Argument, Option
@@ -18,12 +19,34 @@ def command(
     ],
     out: Annotated[
         str,
-        Argument(metavar="[OUT]", help="A .json or .csv file; else text.", show_default=False),
+        Argument(
+            metavar="[OUT]", help="An .html, .json or .csv file; else text.", show_default=False
+        ),
     ] = "-",
     as_json: Annotated[bool, Option("--json", help="Write JSON to standard output.")] = False,
-    reference: Annotated[
-        str | None, Option(metavar="TABLE", help="Score IN as events, against these marked ones.")
+    reference: options.Reference = None,
+    compare: Annotated[
+        list[str] | None,
+        Option(metavar="TABLE", help="Other predictions for the same subjects. Repeatable."),
     ] = None,
+    group_by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN", help="Score each value, and the column as a confound. Repeatable."
+        ),
+    ] = None,
+    permutations: Annotated[
+        int, Option(metavar="N", min=0, help="Test against N shuffles of the subjects' truths.")
+    ] = 0,
+    specificity: Annotated[
+        float | None, Option(metavar="SHARE", help="Also give the sensitivity at this specificity.")
+    ] = None,
+    breathlets: Annotated[
+        bool, Option("--breathlets", help="For traces: cluster and average their 5 s pieces.")
+    ] = False,
+    audio: Annotated[
+        bool, Option("--audio", help="Put the sound of the worst errors into the .html report.")
+    ] = False,
     iou: Annotated[
         float, Option(metavar="SHARE", help="Overlap that matching events must exceed.")
     ] = 0.5,
@@ -46,11 +69,21 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Score predictions, with no-skill baselines and intervals over subjects."""
-    files.check_output(out, source, labels, reference)
-    if output_format(out) == "csv" and as_json:
+    files.check_output(out, source, labels, reference, *(compare or ()))
+    _keep_predictions(out)
+    if output_format(out, audio=audio) != "json" and as_json:
         raise UsageError(f"--json does not go with the output {out}")
+    first, *others = (
+        files.read_input(one, "auto", labels, subject_pattern, where)
+        for one in (source, *(compare or ()))
+    )
     report = evaluate(
-        files.read_input(source, "auto", labels, subject_pattern, where),
+        first,
+        compare=others,
+        group_by=group_by or (),
+        permutations=permutations,
+        specificity=specificity,
+        breathlets=breathlets,
         reference=reference,
         iou=iou,
         binary=binary,
@@ -66,7 +99,17 @@ def command(
 
         show(report)
     else:
-        report.save(out)
+        report.save(out, audio=audio)
         files.announce("the report", out)
     for warning in report.warnings:
         log.warning("%s", warning)
+
+
+def _keep_predictions(out: str) -> None:
+    """``evaluate a.csv b.csv`` is far more often meant to compare than to overwrite."""
+    if out.lower().endswith(".csv") and os.path.isfile(out):
+        with open(out, "rb") as stream:
+            if b"prediction" in stream.readline(1 << 20).replace(b"\0", b"").lower():
+                raise UsageError(
+                    f"the output {out} holds predictions. Did you mean --compare {out}?"
+                )

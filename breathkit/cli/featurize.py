@@ -6,8 +6,9 @@ from typer import Option
 
 from breathkit.cli import files, options
 from breathkit.errors import UsageError, plural
-from breathkit.features.plan import is_sequence, plan
+from breathkit.features.plan import plan
 from breathkit.io.features import output_format
+from breathkit.io.source import as_model
 from breathkit.stages.featurize import featurize
 
 
@@ -21,6 +22,10 @@ def command(
     ],
     out: options.Out = "-",
     pairs: options.Set = None,
+    encoder: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="The model behind sdbp and its like, or `speech-pauses`."),
+    ] = None,
     sample_rate: Annotated[
         int | None, Option(metavar="HZ", help="Analysis rate; each kind has its own default.")
     ] = None,
@@ -40,13 +45,16 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Describe each recording or segment with numbers, as .npz or .csv."""
-    files.check_output(out, source, labels, binary=format != "csv")
+    files.check_output(out, source, labels, *(encoder or ()), binary=format != "csv")
     settings = options.settings(pairs, sample_rate=sample_rate)
-    kinds = plan(kind, settings)
-    if output_format(out, format) == "csv" and is_sequence(kinds):
+    encoders = [*map(as_model, encoder or ())]
+    kinds = plan(kind, settings, encoders=encoders)
+    if output_format(out, format) == "csv" and kinds.sequence:
         raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
     data = files.read_input(source, layout, labels, subject_pattern, where)
-    features = featurize(data, kind=kind, settings=settings, seed=seed, jobs=jobs, strict=strict)
+    features = featurize(
+        data, kind=kind, settings=settings, encoder=encoders, seed=seed, jobs=jobs, strict=strict
+    )
     features.save(out, format=format)
     size = f"{plural(len(features), 'row')} of {plural(len(features.feature_names), 'feature')}"
     files.announce(size, out)

@@ -5,9 +5,9 @@ import stat
 import sys
 
 from breathkit.errors import BreathkitError, UsageError, plural
-from breathkit.io.audio import has_audio_suffix
+from breathkit.io.annotations.writing import WRITTEN, write_annotations
 from breathkit.io.features import Features
-from breathkit.io.paths import STDIO
+from breathkit.io.paths import STDIO, has_audio_suffix
 from breathkit.io.selection import read
 from breathkit.io.table import Table
 from breathkit.messages import log
@@ -48,7 +48,23 @@ def read_input(
     )
 
 
-def write_table(table: Table, out: str, noun: str) -> None:
+def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:
+    """Check an output of segments, and return its format: ``csv``, ``textgrid`` or ``audacity``."""
+    form = (form or ("textgrid" if out.lower().endswith(".textgrid") else "csv")).lower()
+    if form == "csv":
+        check_output(out, *inputs, suffix=".csv")
+    elif form not in WRITTEN:
+        raise UsageError(f"--format must be csv, textgrid or audacity, not '{form}'")
+    elif has_audio_suffix(out) or out.lower().endswith((".csv", ".npz")):
+        raise UsageError(f"the output {out} should be a folder, or be named as {form} is")
+    return form
+
+
+def write_table(table: Table, out: str, noun: str, form: str = "csv") -> None:
+    if form != "csv":
+        count = len(write_annotations(table, out, format=form))
+        announce(f"{plural(len(table), noun)} in {plural(count, 'file')}", out)
+        return
     table.save(out)
     announce(plural(len(table), noun), out)
 

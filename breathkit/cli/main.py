@@ -19,7 +19,7 @@ from breathkit.errors import BreathkitError, UsageError
 _MAIN, _MORE = "The five stages", "More commands"
 COMMANDS = {
     **dict.fromkeys(("segment", "featurize", "train", "predict", "evaluate"), _MAIN),
-    **dict.fromkeys(("scan", "crossval", "merge", "info", "demo", "completions"), _MORE),
+    **dict.fromkeys(("scan", "crossval", "merge", "info", "plot", "demo", "completions"), _MORE),
 }
 
 

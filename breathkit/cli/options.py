@@ -87,6 +87,17 @@ FeatureColumns = Annotated[
 Device = Annotated[
     str | None, Option("--device", metavar="DEVICE", help="For networks: auto, cpu or cuda.")
 ]
+Reference = Annotated[
+    str | None, Option(metavar="TABLE", help="The marked events, or the true trace.")
+]
+RowFormat = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="FORM",
+        help="csv; or textgrid or audacity, with a folder as OUT for several recordings.",
+    ),
+]
 By = Annotated[
     str | None, Option(metavar="LEVEL", help="Pool the rows of each `recording` or `subject`.")
 ]

@@ -18,6 +18,7 @@ def command(
     whole: Annotated[
         bool, Option("--whole", help="Take each recording as one row; do not segment it.")
     ] = False,
+    format: options.RowFormat = None,
     layout: options.Layout = "auto",
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
@@ -27,9 +28,9 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Apply a model to audio, a table or features: a row per prediction."""
-    files.check_output(out, model, source, labels, suffix=".csv")
+    form = files.check_rows_output(out, format, model, source, labels)
     check_level(by)
     loaded = model if bundled_as(model) else as_model(model)
     data = files.read_input(source, layout, labels, subject_pattern, where)
     table = predict(loaded, data, by=by, whole=whole, jobs=jobs, strict=strict)
-    files.write_table(table, out, "prediction")
+    files.write_table(table, out, "prediction", form)

@@ -30,6 +30,7 @@ def command(
     export: Annotated[
         str | None, Option(metavar="DIR", help="Also write each segment there as a WAV file.")
     ] = None,
+    format: options.RowFormat = None,
     layout: options.Layout = "auto",
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
@@ -39,7 +40,7 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Cut recordings into chunks, sounds or annotated events: a row per segment."""
-    files.check_output(out, source, labels, model, suffix=".csv")
+    form = files.check_rows_output(out, format, source, labels, model)
     settings = options.settings(pairs)
     detector = None if model is None else as_model(model)
     finder(method, detector, settings)
@@ -54,4 +55,4 @@ def command(
         jobs=jobs,
         strict=strict,
     )
-    files.write_table(table, out, "segment")
+    files.write_table(table, out, "segment", form)

@@ -4,7 +4,7 @@ import sys
 
 from rich.cells import cell_len
 
-from breathkit.cli.console import printable
+from breathkit.messages import printable
 
 
 def print_grid(header: list[str], rows: list[list[str]], *, right: bool = False) -> None:

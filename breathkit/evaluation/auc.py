@@ -1,26 +1,52 @@
-"""The area under the ROC curve, for many weightings of the subjects at once."""
-
-from collections.abc import Callable
+"""The ROC curve's measures, for many weightings of the subjects at once."""
 
 import numpy as np
 
-from breathkit.arrays import Floats, Ints, Mask
+from breathkit.arrays import Floats, Mask
+from breathkit.evaluation.bootstrap import Units
+
+_LEVELS = 512
+_MOST_UNITS = 10_000  # beyond that, a table of each one's levels is too large
 
 
-def weighted_auc(score: Floats, positive: Mask, unit: Ints) -> Callable[[Floats], Floats]:
-    """Sort once, and return a function from ``(resamples, units)`` weights to the areas.
+class Ranking:
+    """Rows in the order of their score. Weights are ``(resamples, units)``.
 
-    The area is the chance that a positive row outscores a negative one; a tie counts half.
+    For resamples of a large table, neighbouring scores are joined into 512 levels, which turns
+    the work into one product of matrices. A single weighting is always exact.
     """
-    order = np.argsort(score)
-    negatives, positives = order[~positive[order]], order[positive[order]]
-    below = np.searchsorted(score[negatives], score[positives], side="left")
-    not_above = np.searchsorted(score[negatives], score[positives], side="right")
-    negative_units, positive_units = unit[negatives], unit[positives]
 
-    def area(weights: Floats) -> float:
-        running = np.append(0, np.cumsum(weights[negative_units]))
-        own = weights[positive_units]
-        return float(own @ (running[below] + running[not_above]) / (2 * own.sum() * running[-1]))
+    def __init__(self, score: Floats, positive: Mask, units: Units) -> None:
+        distinct, level, sizes = np.unique(score, return_inverse=True, return_counts=True)
+        self._levels, self._unit = len(distinct), units.index
+        self._cell = positive * self._levels + level
+        self._table: Floats | None = None
+        if len(score) > 4 * _LEVELS and len(units) <= _MOST_UNITS:
+            coarse = ((np.cumsum(sizes) - sizes) * _LEVELS // len(score))[level]
+            cells = (2 * units.index + positive) * _LEVELS + coarse
+            counts = np.bincount(cells, minlength=2 * _LEVELS * len(units))
+            self._table = counts.reshape(len(units), -1).astype(np.float32)
 
-    return lambda weights: np.array([area(one) for one in weights])
+    def counts(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Return the negative and the positive rows at each level, from the lowest score up."""
+        if self._table is not None and len(weights) > 1:
+            both = (weights.astype(np.float32) @ self._table).astype(float)
+        else:
+            both = np.array(
+                [np.bincount(self._cell, w[self._unit], 2 * self._levels) for w in weights]
+            )
+        negatives, positives = np.hsplit(both, 2)
+        return negatives, positives
+
+
+def area(negatives: Floats, positives: Floats) -> Floats:
+    """Return the chance that a positive row outscores a negative one; a tie counts half."""
+    below = np.cumsum(negatives, axis=1) - negatives / 2
+    return np.asarray(np.vecdot(positives, below) / (positives.sum(axis=1) * negatives.sum(axis=1)))
+
+
+def sensitivity_at(specificity: float, negatives: Floats, positives: Floats) -> Floats:
+    """Return the sensitivity of the lowest threshold that has at least this specificity."""
+    passed = (np.cumsum(negatives, axis=1) - negatives) / negatives.sum(axis=1, keepdims=True)
+    caught = np.vecdot(positives, passed >= specificity - 1e-12) / positives.sum(axis=1)
+    return np.where(negatives.any(axis=1), caught, np.nan)

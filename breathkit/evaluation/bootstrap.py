@@ -1,11 +1,15 @@
 """Confidence intervals from resampling whole subjects."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from breathkit.arrays import Floats
+from breathkit import folds
+from breathkit.arrays import Array, Floats, Ints
 from breathkit.evaluation.report import Metric
+from breathkit.io.table import Table
 
 RESAMPLES = 1000
 FEWEST_UNITS = 5
@@ -13,6 +17,50 @@ _BLOCK = 50
 
 # From how often each subject is drawn, (resamples, subjects), to each metric, (resamples,).
 Statistic = Callable[[Floats], dict[str, Floats]]
+
+
+@dataclass(frozen=True)
+class Units:
+    """What is resampled. ``index`` gives each row's place in ``names``."""
+
+    index: Ints
+    names: list[str]
+    level: str
+
+    @classmethod
+    def of(cls, table: Table) -> "Units":
+        """Number the subjects of a table or, failing those, its recordings or rows."""
+        owners, level = folds.owners(table)
+        distinct = sorted(set(owners))
+        place = {owner: number for number, owner in enumerate(distinct)}
+        index = np.fromiter(map(place.__getitem__, owners), np.intp, len(owners))
+        return cls(index, [owner.partition(" ")[2] for owner in distinct], level)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def take(self, rows: Array | slice) -> "Units":
+        """Keep some rows and the numbering, so that two scores can be resampled together."""
+        return Units(self.index[rows], self.names, self.level)
+
+    def sums(self, terms: Iterable[Array]) -> Floats:
+        """Add up each term's rows by unit: ``(units, terms)``."""
+        return np.column_stack([np.bincount(self.index, term, len(self)) for term in terms])
+
+
+@dataclass(frozen=True)
+class Scores:
+    """What one kind of scoring contributes to a report."""
+
+    statistic: Statistic
+    baselines: Mapping[str, float]
+    details: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def values(self, units: int) -> dict[str, float | None]:
+        """Return each metric, without an interval."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return {name: finite(v[0]) for name, v in self.statistic(np.ones((1, units))).items()}
 
 
 def estimate(
@@ -23,7 +71,7 @@ def estimate(
     with np.errstate(divide="ignore", invalid="ignore"):
         values = statistic(np.ones((1, units)))
         blocks = [
-            statistic(random.multinomial(units, np.full(units, 1 / units), _BLOCK).astype(float))
+            statistic(_draws(random, units))
             for _ in range(RESAMPLES // _BLOCK if units >= FEWEST_UNITS else 0)
         ]
     metrics = {}
@@ -32,9 +80,14 @@ def estimate(
         draws = draws[np.isfinite(draws)]
         enough = 2 * len(draws) >= RESAMPLES
         low, high = np.percentile(draws, [2.5, 97.5]) if enough else (np.nan, np.nan)
-        metrics[name] = Metric(*map(_finite, (value[0], low, high, baselines[name])))
+        metrics[name] = Metric(*map(finite, (value[0], low, high, baselines.get(name, np.nan))))
     return metrics
 
 
-def _finite(value: float) -> float | None:
+def _draws(random: np.random.Generator, units: int) -> Floats:
+    picks = random.integers(units, size=(_BLOCK, units)) + units * np.arange(_BLOCK)[:, None]
+    return np.bincount(picks.ravel(), minlength=_BLOCK * units).reshape(_BLOCK, units).astype(float)
+
+
+def finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None

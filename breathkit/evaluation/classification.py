@@ -6,47 +6,67 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.evaluation import confusion
-from breathkit.evaluation.auc import weighted_auc
-from breathkit.evaluation.bootstrap import estimate
-from breathkit.evaluation.report import Scores
+from breathkit.evaluation import auc, confusion
+from breathkit.evaluation.bootstrap import FEWEST_UNITS, Scores, Units
+from breathkit.evaluation.calibration import brier_terms, calibration
 from breathkit.io import text
 from breathkit.io.predictions import as_cells, probability_columns
 from breathkit.io.table import Table
-from breathkit.io.targets import as_numbers, near_twins, sorted_classes
+from breathkit.io.targets import near_twins, numbers_in, sorted_classes
 
 NORMAL_NAMES = ("normal", "healthy", "n", "0", "control", "negative", "false", "no")
 _MOST_CLASSES = 200
 
 
-def score_classes(
-    table: Table, unit: Ints, *, positive: str | None, normal: str | None, seed: int
-) -> Scores:
-    """Score rows that all have a truth and a prediction. ``unit`` numbers their subjects."""
-    truths, guesses = ([c.strip() for c in table.column(t)] for t in ("truth", "prediction"))
-    probabilities = probability_columns(table)
-    classes = sorted_classes([*truths, *guesses, *probabilities])
+def classes_of(table: Table) -> list[str]:
+    """List the classes of the truth, the predictions and the probabilities."""
+    truths, guesses = ({c.strip() for c in set(table.column(t))} for t in ("truth", "prediction"))
+    guesses |= probability_columns(table).keys()
+    classes = sorted_classes(truths | guesses)
     if len(classes) > _MOST_CLASSES:
         raise BreathkitError(
             f"{table.name} has {len(classes):,} classes. For numbers give --task regression."
         )
-    if set(truths).isdisjoint([*guesses, *probabilities]) and len(set(truths)) > 1:
+    if truths.isdisjoint(guesses) and len(truths) > 1:
         raise BreathkitError(
-            f"{table.name}: the truth ({listing(sorted(set(truths)), most=4)}) and the predictions "
-            f"({listing(sorted(set(guesses)), most=4)}) share no class. Spell them alike."
+            f"{table.name}: the truth ({listing(sorted(truths), most=4)}) and the predictions "
+            f"({listing(sorted(guesses), most=4)}) share no class. Spell them alike."
         )
-    index = {name: number for number, name in enumerate(classes)}
-    truth, guess = (np.array([index[cell] for cell in cells]) for cells in (truths, guesses))
-    plus, usual = _roles(classes, positive, normal)
+    return classes
 
-    count, units = len(classes), int(unit.max()) + 1
+
+def class_numbers(table: Table, title: str, classes: list[str]) -> Ints:
+    cells = table.column(title)
+    index = {cell: classes.index(cell.strip()) for cell in set(cells)}
+    return np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+
+
+def score_classes(
+    table: Table,
+    units: Units,
+    *,
+    classes: list[str],
+    positive: str | None,
+    normal: str | None,
+    specificity: float | None,
+) -> Scores:
+    """Score rows that all have a truth and a prediction among ``classes``."""
+    truth, guess = (class_numbers(table, title, classes) for title in ("truth", "prediction"))
+    plus, usual = _roles(classes, positive, normal)
+    count = len(classes)
     cells, cell = np.unique(truth * count + guess, return_inverse=True)
-    per_unit = np.zeros((units, len(cells)))
-    np.add.at(per_unit, (unit, cell), 1)
-    areas = [
-        weighted_auc(score, truth == k, unit)
-        for k, score in _rankings(table, classes, plus, truth).items()
-    ]
+    per_unit = np.bincount(units.index * len(cells) + cell, minlength=len(units) * len(cells))
+    per_unit = per_unit.reshape(len(units), -1)
+
+    chances = class_scores(table, classes, plus)
+    rankings = [auc.Ranking(score, truth == k, units) for k, score in chances.items()]
+    if specificity is not None and (plus is None or not chances):
+        raise UsageError(
+            "--specificity needs a p_<class> column; with over two classes also --positive"
+        )
+    probable = bool(chances) and all(0 <= c.min() <= c.max() <= 1 for c in chances.values())
+    errors, blind = brier_terms(chances, truth) if probable else (np.zeros(len(truth)), 0.0)
+    squares = units.sums([errors, np.ones(len(truth))])
 
     def matrices(weights: Floats) -> Floats:
         flat = np.zeros((len(weights), count * count))
@@ -55,23 +75,38 @@ def score_classes(
 
     def statistic(weights: Floats) -> dict[str, Floats]:
         results = confusion.scores(matrices(weights), positive=plus, normal=usual)
-        if areas:
-            each = np.array([area(weights) for area in areas])
+        if counts := [ranking.counts(weights) for ranking in rankings]:
+            each = np.array([auc.area(*own) for own in counts])
             results["auc"] = np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0)
-        return results
+        if specificity is not None:
+            results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])
+        return results | ({"brier": np.divide(*(weights @ squares).T)} if probable else {})
 
-    (matrix,) = matrices(np.ones((1, units)))
-    baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual) | {"auc": 0.5}
+    (matrix,) = matrices(np.ones((1, len(units))))
+    baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual)
+    baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}
+    present = units.sums(truth == k for k in range(count)).astype(bool).sum(axis=0).tolist()
     details: dict[str, Any] = {
         "classes": classes,
         "positive": None if plus is None else classes[plus],
         "normal": None if usual is None else classes[usual],
         "confusion": matrix.astype(int).tolist(),
+        "units_by_class": present,
     }
+    details |= {"calibration": calibration(chances, truth)} if probable else {}
+    details |= {} if specificity is None else {"specificity": specificity}
+    return Scores(statistic, baselines, details, _warnings(classes, present, units))
+
+
+def _warnings(classes: list[str], present: list[int], units: Units) -> list[str]:
     warnings = near_twins(classes)
-    if absent := sorted(set(classes) - set(truths)):
+    sizes = dict(zip(classes, present, strict=True))
+    if absent := [name for name in classes if not sizes[name]]:
         warnings.append(f"no row truly belongs to {listing(absent)}; averages leave that out")
-    return Scores(estimate(statistic, baselines, units=units, seed=seed), details, warnings)
+    few = [f"{name} ({size})" for name, size in sizes.items() if 0 < size < FEWEST_UNITS]
+    if few and len(units) >= FEWEST_UNITS:
+        warnings.append(f"too few {units.level}s for a reliable interval in {listing(few)}")
+    return warnings
 
 
 def normal_or_not(table: Table, normal: str | None) -> Table:
@@ -79,10 +114,9 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
     titles = probability_columns(table)
     known = [cell.strip() for cell in table.column("prediction") if not text.is_missing(cell)]
     classes = sorted_classes([*known, *titles])
-    usual = _roles(classes, None, normal)[1]
-    if usual is None:
+    name = normal_class(classes, normal)
+    if name is None:
         raise UsageError(f"--binary needs --normal CLASS, one of: {listing(classes)}")
-    name = classes[usual]
 
     def merged(cell: str) -> str:
         same = cell.strip().casefold() == name.casefold()
@@ -90,9 +124,15 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
 
     columns = {title: [*map(merged, table.column(title))] for title in ("truth", "prediction")}
     if name in titles:
-        chance = as_numbers(table.column(titles[name]), f"{table.name}: '{titles[name]}'")
+        chance = numbers_in(table, titles[name])
         columns |= {titles[name]: as_cells(chance), "p_abnormal": as_cells(1 - chance)}
     return table.without(*titles.values()).with_columns(columns)
+
+
+def normal_class(classes: list[str], normal: str | None) -> str | None:
+    """Return the class that ``normal`` names, or else the one that is named as normal."""
+    usual = _roles(classes, None, normal)[1]
+    return None if usual is None else classes[usual]
 
 
 def _roles(
@@ -118,16 +158,13 @@ def _find(classes: list[str], name: str, option: str) -> int:
     return classes.index(name) if name in classes else matches[0]
 
 
-def _rankings(table: Table, classes: list[str], plus: int | None, truth: Ints) -> dict[int, Floats]:
-    """Return the score of each class that the AUC averages over, or nothing if one is lacking."""
-    titles = probability_columns(table)
-    wanted = np.unique(truth).tolist() if plus is None else [plus]
-    if len(classes) == 2 and len(titles) == 1:
-        wanted = [classes.index(min(titles))]  # the area is the same from either side
-    if not all(classes[k] in titles for k in wanted):
+def class_scores(table: Table, classes: list[str], plus: int | None) -> dict[int, Floats]:
+    """Return the positive class's score, or else each class's; nothing if one is lacking."""
+    titles = {name: title for name, title in probability_columns(table).items() if name in classes}
+    if plus is not None and classes[plus] not in titles and len(classes) == 2 and titles:
+        return {plus: 1 - numbers_in(table, titles[classes[1 - plus]])}
+    wanted = set(map(str.strip, set(table.column("truth")))) if plus is None else {classes[plus]}
+    if not wanted <= titles.keys():
         return {}
-    return {
-        k: as_numbers(table.column(title), f"{table.name}: '{title}'")
-        for k in wanted
-        for title in [titles[classes[k]]]
-    }
+    scored = titles if plus is None else wanted
+    return {classes.index(name): numbers_in(table, titles[name]) for name in scored}

@@ -1,38 +1,51 @@
 """Score found events against marked ones."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from breathkit import folds
 from breathkit.arrays import Floats
 from breathkit.detection.events import event_spans, recording_keys
 from breathkit.detection.spans import match
-from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.evaluation.bootstrap import estimate
-from breathkit.evaluation.report import Scores
-from breathkit.io import history
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.evaluation.bootstrap import Scores, Units
+from breathkit.io.annotations.event import own_labels
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import sorted_classes
 
+RECORDING = "\0recording"
 # What is counted for each recording and class.
 _MARKED, _FOUND, _HITS, _ONSET, _OFFSET = range(5)
 
 
-def score_events(found: Table, reference: Table, *, iou: float, seed: int) -> Scores:
-    """Score the recordings of ``reference``: overall whatever the labels, and then per class.
-
-    The no-skill guess fills each recording with events of the median length, end to end.
-    """
-    if not 0 <= iou < 1:
-        raise UsageError(f"--iou must be from 0 to under 1, not {iou:g}")
+def with_recordings(reference: Table, found: Table, titles: Iterable[str]) -> Table:
+    """Give the marked events the columns that only the found ones have for their recording."""
     if not len(reference):
         raise BreathkitError(f"{reference.name} has no rows")
-    guesses, marks = event_spans(found), event_spans(reference)
-    ours, theirs = map(rows_by, recording_keys(found, reference))
-    if ours and ours.keys().isdisjoint(theirs):
+    ours, theirs = recording_keys(found, reference)
+    if ours and set(ours).isdisjoint(theirs):
         raise BreathkitError(f"{found.name} and {reference.name} share no recording")
+    columns = {}
+    for title in filter(found.__contains__, map(found.spelling, titles)):
+        known = dict(zip(ours, found.get(title), strict=True))
+        pairs = zip(theirs, reference.get(title), strict=True)
+        columns[title] = [cell or known.get(key, "") for key, cell in pairs]
+    return reference.with_columns(columns | {RECORDING: theirs})
+
+
+def score_events(
+    reference: Table, units: Units, *, found: Table, keys: list[str], iou: float
+) -> Scores:
+    """Score the recordings of ``reference``: overall whatever the labels, and then per class.
+
+    ``keys`` names the recording of each found event, as ``with_recordings`` does for the marked.
+    The no-skill guess fills each recording with events of the median length, end to end.
+    """
+    guesses, marks = event_spans(found), event_spans(reference)
+    ours, theirs = rows_by(keys), rows_by(reference.column(RECORDING))
     true = np.array([cell.strip() for cell in reference.get("label")])
     classes = sorted_classes(set(true.tolist()) - {""})
-    called = np.array(_labels(found), dtype=str)
+    called = np.array(own_labels(found), dtype=str)
     labelled = not set(classes).isdisjoint(called.tolist())
     typical = float(np.median(marks[:, 1] - marks[:, 0]))
 
@@ -45,8 +58,7 @@ def score_events(found: Table, reference: Table, *, iou: float, seed: int) -> Sc
             offered = guesses[own][called[own] == name] if name and labelled else guesses[own]
             counts[:, index, k] = [_count(wanted, spans, iou) for spans in (offered, tiles)]
 
-    owners, level = folds.owners(_recordings(found, reference, ours, theirs))
-    unit = np.unique(owners, return_inverse=True)[1]
+    unit = units.index[[rows[0] for rows in theirs.values()]]
 
     def metrics(totals: Floats) -> dict[str, Floats]:
         results = _rates(totals[:, 0])
@@ -61,33 +73,13 @@ def score_events(found: Table, reference: Table, *, iou: float, seed: int) -> Sc
 
     with np.errstate(divide="ignore", invalid="ignore"):
         baselines = {k: float(v[0]) for k, v in metrics(counts[1].sum(axis=0)[None]).items()}
-    units = int(unit.max()) + 1
-    scores = estimate(
-        lambda weights: metrics(np.tensordot(weights[:, unit], counts[0], 1)),
-        baselines,
-        units=units,
-        seed=seed,
-    )
+
+    def statistic(weights: Floats) -> dict[str, Floats]:
+        return metrics(np.tensordot(weights[:, unit], counts[0], 1))
+
     totals = counts[0, :, 0].sum(axis=0)
-    details = {"target": "", "by": "marked event", "resampled": level, "units": units, "iou": iou}
-    details |= {"found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
-    return Scores(scores, details, _warnings(ours, theirs))
-
-
-def _labels(found: Table) -> list[str]:
-    """Return the events' own classes. A recording's label that was carried along is none."""
-    own = all(map(_is_labelled, set(found.get(history.COLUMN))))
-    title = "prediction" if "prediction" in found else "label" if own else ""
-    return [cell.strip() for cell in found.get(title)]
-
-
-def _is_labelled(cell: str) -> bool:
-    steps = [step for step in history.parse(cell) if step.stage == "segment"]
-    return (
-        not steps
-        or steps[-1].name in ("annotations", "given")
-        or steps[-1].settings.get("labels", False)
-    )
+    details = {"iou": iou, "found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
+    return Scores(statistic, baselines, details, _warnings(ours, theirs))
 
 
 def _count(marked: Floats, found: Floats, iou: float) -> list[float]:
@@ -105,18 +97,6 @@ def _rates(totals: Floats) -> dict[str, Floats]:
         "onset_error": totals[:, _ONSET] / hits,
         "offset_error": totals[:, _OFFSET] / hits,
     }
-
-
-def _recordings(
-    found: Table, reference: Table, ours: dict[str, list[int]], theirs: dict[str, list[int]]
-) -> Table:
-    """List the scored recordings, with their subject from whichever table knows it."""
-    marked, guessed = reference.get("subject"), found.get("subject")
-    subjects = [
-        marked[rows[0]] or (guessed[ours[key][0]] if key in ours else "")
-        for key, rows in theirs.items()
-    ]
-    return Table({"path": list(theirs), "subject": subjects})
 
 
 def _warnings(ours: dict[str, list[int]], theirs: dict[str, list[int]]) -> list[str]:

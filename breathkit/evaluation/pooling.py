@@ -8,10 +8,11 @@ import numpy as np
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import predictions, text
 from breathkit.io.table import Table, rows_by
-from breathkit.io.targets import REGRESSION, as_numbers, choose_task
+from breathkit.io.targets import REGRESSION, TRACE, as_numbers, choose_task, numbers_in
 from breathkit.messages import log
 
 LEVELS = {"recording": "path", "subject": "subject"}
+_FEWEST_FRAMES = 10
 
 
 def check_level(by: str | None) -> None:
@@ -20,13 +21,29 @@ def check_level(by: str | None) -> None:
 
 
 def task_of(table: Table, task: str | None = None) -> str:
-    """Tell whether the predictions of one target are classes or numbers."""
+    """Tell whether the predictions of one target are classes or numbers, or a trace."""
+    if task == TRACE or (task in (None, "auto") and is_trace(table)):
+        return TRACE
     if task in (None, "auto") and predictions.probability_columns(table):
         return "classification"
     if task in (None, "auto") and predictions.is_ours(table) and any(table.get("baseline")):
         return REGRESSION
-    cells = table.get("truth") + table.column("prediction")
+    cells = {*table.get("truth"), *table.column("prediction")}
     return choose_task(task, [cell.strip() for cell in cells if not text.is_missing(cell)])
+
+
+def is_trace(table: Table) -> bool:
+    """Tell whether each recording has many rows of numbers, at times of their own."""
+    if "time" not in table or table.has_times or predictions.probability_columns(table):
+        return False
+    head = table.take(range(min(len(table), 1000)))
+    cells = [cell for cell in head.get("prediction") if not text.is_missing(cell)]
+    times = [text.number(cell) for cell in head.get("time")]
+    if None in times or choose_task(None, cells) != REGRESSION:
+        return False
+    series = set(zip(head.get("path"), head.get("subject"), strict=True))
+    steps = np.abs(np.diff(np.array(times, dtype=float)))
+    return len(head) >= _FEWEST_FRAMES * len(series) and float(np.median(steps)) < 1
 
 
 def pool(table: Table, by: str, *, task: str | None = None) -> Table:
@@ -36,18 +53,21 @@ def pool(table: Table, by: str, *, task: str | None = None) -> Table:
     ``rows`` counts the rows that were pooled.
     """
     check_level(by)
+    if task_of(table, task) == TRACE:
+        raise UsageError("--by pools predictions, and these are traces")
     parts = predictions.by_target(table).values()
     pooled = Table.concatenate([_pool(part, by, task_of(part, task)) for part in parts])
     blank = [title for title, cells in pooled.columns.items() if not any(cells)]
-    return pooled.without("start", "end", *(set(blank) - {"path", "truth"}))
+    return pooled.without("start", "end", *(set(blank) - {"path", "truth", predictions.SEEN}))
 
 
 def _pool(table: Table, by: str, task: str) -> Table:
-    members = rows_by(table.column(LEVELS[by]))
-    if "" in members:
-        row = members[""][0] + 1
-        raise BreathkitError(f"{table.name} row {row} has no {LEVELS[by]} to pool it by")
-    groups = list(members.values())
+    keys = table.column(LEVELS[by])
+    if "" in keys:
+        raise BreathkitError(
+            f"{table.name} row {keys.index('') + 1} has no {LEVELS[by]} to pool it by"
+        )
+    groups = list(rows_by(map("\0".join, zip(keys, table.get("repeat"), strict=True))).values())
     columns = {
         title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]
         for title, cells in table.columns.items()
@@ -62,6 +82,9 @@ def _pool(table: Table, by: str, task: str) -> Table:
         columns |= _mean_probabilities(table, groups)
         if "truth" in table:
             columns["truth"] = _shared_truth(table, groups, by)
+    if predictions.SEEN in table:
+        seen = table.columns[predictions.SEEN]
+        columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
     columns["rows"] = [str(len(rows)) for rows in groups]
     return replace(table, columns=columns)
 
@@ -84,7 +107,7 @@ def _mean_probabilities(table: Table, groups: list[list[int]]) -> dict[str, list
     titles = predictions.probability_columns(table)
     if not titles:
         return {}
-    each = [as_numbers(table.columns[t], f"{table.name}: '{t}'") for t in titles.values()]
+    each = [numbers_in(table, t) for t in titles.values()]
     means = np.array([[values[rows].mean() for rows in groups] for values in each])
     columns = dict(zip(titles.values(), map(predictions.as_cells, means), strict=True))
     if titles.keys() >= set(table.columns["prediction"]):

@@ -6,32 +6,29 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError
-from breathkit.evaluation.bootstrap import estimate
-from breathkit.evaluation.report import Scores
+from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.io.predictions import VARIANT, is_ours
 from breathkit.io.table import Table
-from breathkit.io.targets import as_numbers
+from breathkit.io.targets import numbers_in
 
 SEVERITIES = ("severe", "moderate", "mild")
 _CUTS = (60, 80)  # FEV1 as a percentage of the predicted value
 
 
-def score_numbers(table: Table, unit: Ints, *, severity: bool, seed: int) -> Scores:
-    """Score rows that all have a truth and a prediction. ``unit`` numbers their subjects.
+def score_numbers(table: Table, units: Units, *, severity: bool) -> Scores:
+    """Score rows that all have a truth and a prediction.
 
     The no-skill guess is the column ``baseline``, the training mean, or else the truth's mean.
     """
-
-    def numbers(title: str) -> Floats:
-        return as_numbers(table.column(title), f"{table.name}: '{title}'")
-
-    truth, guess = numbers("truth"), numbers("prediction")
+    truth, guess = numbers_in(table, "truth"), numbers_in(table, "prediction")
     trained = is_ours(table) and all(table.get("baseline"))
-    blind = numbers("baseline") if trained else np.full(len(truth), truth.mean())
+    blind = numbers_in(table, "baseline") if trained else np.full(len(truth), truth.mean())
     with np.errstate(divide="ignore", invalid="ignore"):
-        each = _scores(_terms(truth, blind).mean(axis=0, keepdims=True))
-    baselines = {name: float(value[0]) for name, value in each.items()} | {"r": 0.0, "ccc": 0.0}
-    terms = _terms(truth, guess)
+        each = agreement(moment_terms(truth, blind).mean(axis=0, keepdims=True))
+    baselines = {name: float(value[0]) for name, value in each.items()} | dict.fromkeys(
+        ("r", "ccc", "skill"), 0.0
+    )
+    terms = moment_terms(truth, guess)
     details: dict[str, Any] = {}
     if severity:
         true, called = _severities(truth, guess)
@@ -41,26 +38,29 @@ def score_numbers(table: Table, unit: Ints, *, severity: bool, seed: int) -> Sco
         details = {"classes": list(SEVERITIES), "confusion": matrix.tolist()}
     tops = [t for t in table.columns if t.startswith(f"{VARIANT}top") and all(table.columns[t])]
     if tops:
-        details["rmse_by_top"] = [float(np.sqrt(np.mean((numbers(t) - truth) ** 2))) for t in tops]
+        details["rmse_by_top"] = [
+            float(np.sqrt(np.mean((numbers_in(table, t) - truth) ** 2))) for t in tops
+        ]
 
-    units = int(unit.max()) + 1
-    sums, sizes = np.zeros((units, terms.shape[1])), np.bincount(unit)
-    np.add.at(sums, unit, terms)
+    sums, sizes = units.sums(terms.T), np.bincount(units.index, minlength=len(units))
+    squares = units.sums([(guess - truth) ** 2, (blind - truth) ** 2])
 
     def statistic(weights: Floats) -> dict[str, Floats]:
         means = weights @ sums / (weights @ sizes)[:, None]
-        return _scores(means) | ({"severity_accuracy": means[:, -1]} if severity else {})
+        results = agreement(means) | {"skill": 1 - np.sqrt(np.divide(*(weights @ squares).T))}
+        return results | ({"severity_accuracy": means[:, -1]} if severity else {})
 
-    return Scores(estimate(statistic, baselines, units=units, seed=seed), details, [])
+    return Scores(statistic, baselines, details)
 
 
-def _terms(truth: Floats, guess: Floats) -> Floats:
+def moment_terms(truth: Floats, guess: Floats) -> Floats:
     """Return, for each row, the terms whose means give every metric."""
     t, g, error = truth - truth.mean(), guess - guess.mean(), guess - truth
     return np.column_stack([t, g, t * t, g * g, t * g, abs(error), error**2, error**4])
 
 
-def _scores(means: Floats) -> dict[str, Floats]:
+def agreement(means: Floats) -> dict[str, Floats]:
+    """Return the metrics from ``(..., terms)``, the means of ``moment_terms``."""
     t, g, tt, gg, tg, absolute, squared, fourth = means.T[:8]
     covariance, variances = tg - t * g, (tt - t * t) * (gg - g * g)
     return {

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from breathkit.arrays import Floats
 from breathkit.io.audio import Clip
+from breathkit.io.traces import Trace
 from breathkit.settings import setting
 
 S = TypeVar("S")
@@ -17,14 +18,18 @@ class Kind(Generic[S]):
 
     ``extract`` returns ``(features,)``, or ``(frames, features)`` for a sequence. ``settings`` is
     a frozen dataclass with a ``sample_rate``, and an ``fmax`` if it stops short of half of that.
+    ``clock`` gives the time of the first frame's middle, and the step between frames.
+    ``encoder`` is the task of a model whose output, a ``Trace``, it describes in place of a clip.
     """
 
     name: str
     summary: str
     settings: type[S]
     names: Callable[[S], list[str]]
-    extract: Callable[[Clip, S], Floats]
+    extract: Callable[[Clip, S], Floats] | Callable[[Trace, S], Floats]
     sequence: bool = False
+    clock: Callable[[S], tuple[float, float]] | None = None
+    encoder: str = ""
 
 
 def rate_setting(default: int) -> Any:
@@ -33,7 +38,7 @@ def rate_setting(default: int) -> Any:
 
 def top_frequency(settings: Any) -> float:
     """Return the highest frequency that a kind looks at, in Hz."""
-    return float(getattr(settings, "fmax", None) or settings.sample_rate / 2)
+    return float(getattr(settings, "fmax", None) or getattr(settings, "sample_rate", 0) / 2)
 
 
 def numbered(prefix: str, count: int, *, first: int = 0) -> list[str]:

@@ -27,6 +27,9 @@ class MelSettings:
         if top - self.fmin < self.bands:
             raise UsageError(f"fmin {self.fmin:g} must lie at least 1 Hz a band under fmax {top:g}")
 
+    def clock(self) -> tuple[float, float]:
+        return 0, round(self.hop * self.sample_rate) / self.sample_rate
+
 
 def log_mel(samples: Floats, settings: MelSettings) -> Floats:
     """Return mel levels in dB, ``(frames, bands)``, within 80 dB of their peak."""
@@ -54,4 +57,5 @@ LOGMEL = Kind(
     lambda settings: numbered("mel", settings.bands),
     _extract,
     sequence=True,
+    clock=MelSettings.clock,
 )

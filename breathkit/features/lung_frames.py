@@ -46,4 +46,5 @@ LUNG_FRAMES = Kind(
     lambda settings: NAMES,
     _extract,
     sequence=True,
+    clock=lambda s: (0, _FAST_PER_FRAME * round(0.002 * s.sample_rate) / s.sample_rate),
 )

@@ -34,4 +34,5 @@ MFCC = Kind(
     lambda settings: numbered("mfcc", settings.coefficients),
     mfcc,
     sequence=True,
+    clock=MfccSettings.clock,
 )

@@ -1,23 +1,53 @@
-"""Several kinds with their settings, computed side by side."""
+"""Several kinds with their settings and encoders."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import numpy as np
-
 from breathkit import settings as declared
-from breathkit.arrays import Floats
-from breathkit.dsp.framing import resize
-from breathkit.errors import UnusableRecordingError, UsageError, listing, suggestion
+from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features import KINDS
-from breathkit.io.audio import Clip
 from breathkit.io.history import Step
+from breathkit.io.model import Model
+from breathkit.io.targets import TRACE
 
-Plan = dict[str, Any]  # each kind's name, and its settings
+ENCODER = "encoder"  # in a kind's record, the digest of its encoder
 
 
-def plan(kind: str | Sequence[str], settings: declared.Values | None, *, seed: int = 0) -> Plan:
-    """Check the kinds, and share the settings out among them."""
+@dataclass(frozen=True)
+class Plan:
+    """Each kind's settings by its name, and each encoder by its task."""
+
+    kinds: dict[str, Any]
+    encoders: dict[str, Model] = field(default_factory=dict)
+
+    @property
+    def sequence(self) -> bool:
+        return any(KINDS[name].sequence for name in self.kinds)
+
+    @property
+    def names(self) -> list[str]:
+        return [name for key, chosen in self.kinds.items() for name in KINDS[key].names(chosen)]
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The record from which ``replan`` rebuilds this plan."""
+        steps = []
+        for name, chosen in self.kinds.items():
+            encoder = self.encoders.get(KINDS[name].encoder)
+            own = {ENCODER: encoder.digest} if encoder else {}
+            steps.append(Step("featurize", name, asdict(chosen) | own))
+        return tuple(steps)
+
+
+def plan(
+    kind: str | Sequence[str],
+    settings: declared.Values | None,
+    *,
+    encoders: Sequence[Model] = (),
+    seed: int = 0,
+) -> Plan:
+    """Check the kinds, and share the settings and encoders out among them."""
     kinds = [kind] if isinstance(kind, str) else list(kind)
     if not kinds or len(set(kinds)) < len(kinds):
         raise UsageError("give at least one --kind, and each only once")
@@ -40,27 +70,41 @@ def plan(kind: str | Sequence[str], settings: declared.Values | None, *, seed: i
             )
         for one in owners:
             values[one][name] = value
-    return {one: declared.configure(KINDS[one].settings, values[one], owner=one) for one in kinds}
+    chosen = {one: declared.configure(KINDS[one].settings, values[one], owner=one) for one in kinds}
+    return Plan(chosen, _by_task(kinds, encoders))
 
 
-def is_sequence(kinds: Plan) -> bool:
-    return any(KINDS[name].sequence for name in kinds)
-
-
-def replan(steps: Iterable[Step]) -> Plan:
+def replan(steps: Iterable[Step], encoders: Sequence[Model] = ()) -> Plan:
     """Rebuild the plan that a features file or a model records."""
-    return {
-        s.name: declared.configure(KINDS[s.name].settings, s.settings, owner=s.name) for s in steps
-    }
+    held = {encoder.digest: encoder for encoder in encoders}
+    kinds, needed = {}, {}
+    for step in steps:
+        kind, values = KINDS[step.name], dict(step.settings)
+        if digest := values.pop(ENCODER, None):
+            if str(digest) not in held:
+                raise BreathkitError(
+                    f"the model lacks the encoder behind its {step.name}. Give it features."
+                )
+            needed[kind.encoder] = held[str(digest)]
+        kinds[step.name] = declared.configure(kind.settings, values, owner=step.name)
+    return Plan(kinds, needed)
 
 
-def describe(kinds: Plan, clip: Clip) -> Floats:
-    """Return float32 ``(features,)``, or ``(frames, features)`` if any kind is a sequence."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        parts = [KINDS[name].extract(clip, chosen) for name, chosen in kinds.items()]
-        if length := next((len(part) for part in parts if part.ndim == 2), 0):
-            parts = [resize(np.atleast_2d(part), length) for part in parts]
-        values = np.concatenate(parts, axis=-1, dtype=np.float32)
-    if not np.isfinite(values).all():
-        raise UnusableRecordingError("its samples are too large to analyse")
-    return values
+def _by_task(kinds: list[str], encoders: Sequence[Model]) -> dict[str, Model]:
+    by_task: dict[str, Model] = {}
+    for encoder in encoders:
+        task, name = encoder.heads[0].task, encoder.file or "the encoder"
+        if not encoder.heads[0].encodes:
+            raise UsageError(f"{name} is a model for {task}, and no encoder such as sbreathnet")
+        if not encoder.kinds:
+            raise BreathkitError(f"{name} was trained on features that breathkit cannot compute")
+        if all(KINDS[kind].encoder != task for kind in kinds):
+            takers = " or ".join(kind.name for kind in KINDS if kind.encoder == task)
+            raise UsageError(f"no --kind uses {name}. It goes with {takers}.")
+        if by_task.setdefault(task, encoder) is not encoder:
+            raise UsageError(f"give only one --encoder of a {task}")
+    for kind in kinds:
+        task = KINDS[kind].encoder
+        if task and task != TRACE and task not in by_task:  # a trace may be a belt's own
+            raise UsageError(f"{kind} needs --encoder MODEL, from train --model autoencoder")
+    return by_task

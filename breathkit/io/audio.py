@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,15 +12,11 @@ import soundfile
 import xxhash
 
 from breathkit.arrays import Floats
-from breathkit.errors import UnusableRecordingError, plural
+from breathkit.errors import BreathkitError, UnusableRecordingError, plural
 from breathkit.io.output import open_output
-from breathkit.io.paths import STDIO
+from breathkit.io.paths import STDIO, has_table_suffix
 from breathkit.messages import log
 
-SUFFIXES = frozenset(
-    {".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3"}
-    | {".aif", ".aiff", ".aifc", ".au", ".caf", ".m4a", ".webm"}
-)
 _SIGNATURES = (
     *(b"RIFF", b"RIFX", b"RF64", b"riff.", b"fLaC", b"OggS", b".snd", b"caff\0"),
     *(b"ID3\2", b"ID3\3", b"ID3\4", b"\xff\xfb", b"\xff\xf3", b"\xff\xe3", b"\x1aE\xdf\xa3"),
@@ -30,10 +25,6 @@ _UNKNOWN_LENGTH = 2**63 - 1
 _END_TOLERANCE = 0.05  # seconds; annotation times are often rounded past the last sample
 
 _piped: dict[str, bytes] = {}
-
-
-def has_audio_suffix(path: str) -> bool:
-    return os.path.splitext(path)[1].lower() in SUFFIXES
 
 
 def looks_like_audio(head: bytes) -> bool:
@@ -130,7 +121,7 @@ class Recording:
             )
         if not self.path:
             raise UnusableRecordingError("a row has a blank path")
-        return self.path
+        return _trace_as_wav(self.path) if has_table_suffix(self.path) else self.path
 
     def _explain(self, error: Exception) -> str:
         if self.path not in _piped:
@@ -192,6 +183,21 @@ class Clip:
             self._resampled[sample_rate] = soxr.resample(part, native, sample_rate)
         resampled = self._resampled[sample_rate]
         return resampled if len(resampled) else part[:1]
+
+
+def _trace_as_wav(path: str) -> io.BytesIO:
+    """Let a belt's trace, saved as a table, stand wherever a recording can."""
+    from breathkit.dsp.breaths import TRACE_RATE
+    from breathkit.io.traces import read_trace
+
+    try:
+        values = read_trace(path).evenly()
+    except BreathkitError as error:
+        raise UnusableRecordingError(f"it is neither audio nor a trace: {error}") from None
+    encoded = io.BytesIO()
+    soundfile.write(encoded, values, TRACE_RATE, subtype="FLOAT", format="WAV")
+    encoded.seek(0)
+    return encoded
 
 
 def write_wav(path: str, samples: Floats, sample_rate: int) -> None:

@@ -9,15 +9,21 @@ from itertools import islice
 from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
+from breathkit.io.text import seconds
 
 # These headers are recognised in any case. Others keep their spelling.
-_STANDARD = frozenset({"path", "start", "end", "subject", "label", "truth", "prediction"})
+_STANDARD = frozenset(
+    {"path", "start", "end", "subject", "label", "truth", "prediction"} | {"time", "fold"}
+)
 _DELIMITERS = (",", "\t", ";", "|")
 _SNIFFED_ROWS = 30
 
 
-def parse(text: str, *, name: str) -> dict[str, list[str]]:
-    """Split a table into columns, whatever its delimiter, passing over titles and blank rows."""
+def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, list[str]]:
+    """Split a table into columns, whatever its delimiter, passing over titles and blank rows.
+
+    ``unheaded`` are the titles of a table that starts with a row of that many numbers.
+    """
     if declared := re.match(r"sep=(.)\r?\n", text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
@@ -32,6 +38,8 @@ def parse(text: str, *, name: str) -> dict[str, list[str]]:
 
     first = _header_index([row for _, row in rows[:_SNIFFED_ROWS]])
     header = [_header(cell) for cell in rows[first][1]]
+    if len(header) == len(unheaded) and all(seconds(title) is not None for title in header):
+        header, first = list(unheaded), first - 1
     body = []
     for line, row in rows[first + 1 :]:
         if any(map(str.strip, row[len(header) :])):

@@ -12,12 +12,14 @@ from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.io import archive, paths, text
 from breathkit.io.history import Step, steps_from_json
+from breathkit.io.model import Model, encoders_from_archive, graph_arrays
 from breathkit.io.output import open_output
 from breathkit.io.table import Skipped, Table
 
 FORMAT = "breathkit-features"
 FORMAT_VERSION = 1
 _RESERVED = frozenset({"X", "feature_names", "offsets", "meta"})
+_ENCODER = "onnx_encoder"
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Features:
 
     ``X`` is float32 ``(rows, features)``. For a sequence it is ``(frames, features)``, and row
     ``i`` owns the frames ``offsets[i]:offsets[i + 1]``. ``kinds`` is empty for features that
-    breathkit did not compute.
+    breathkit did not compute. ``encoders`` are the models behind kinds such as ``sdbp``.
     """
 
     X: Floats
@@ -34,6 +36,7 @@ class Features:
     table: Table
     offsets: Ints | None = None
     kinds: tuple[Step, ...] = ()
+    encoders: tuple[Model, ...] = ()
 
     def __len__(self) -> int:
         return len(self.X) if self.offsets is None else len(self.offsets) - 1
@@ -73,6 +76,7 @@ class Features:
             arrays["offsets"] = self.offsets
         columns = paths.stored(self.table.columns, paths.folder_of(destination, descriptor=1))
         arrays |= {title: _as_array(title, cells) for title, cells in columns.items()}
+        arrays |= graph_arrays(self.encoders, _ENCODER)
         segmentation = self.table.steps("segment")
         meta = {
             "format": FORMAT,
@@ -81,6 +85,7 @@ class Features:
             "kinds": [kind.as_json() for kind in self.kinds],
             "segmentation": None if segmentation is None else [s.as_json() for s in segmentation],
             "skipped": [asdict(item) for item in self.table.skipped],
+            "encoders": [encoder.meta() for encoder in self.encoders],
         }
         with open_output(destination) as stream:
             archive.write(stream, arrays, meta, compress=False)
@@ -133,7 +138,7 @@ def from_archive(
         names = _as_cells(arrays["feature_names"])
     columns = {}
     for title, array in arrays.items():
-        if title in _RESERVED or array.ndim != 1:
+        if title in _RESERVED or title.startswith(_ENCODER) or array.ndim != 1:
             continue
         if len(array) == rows:
             columns[title] = _as_cells(array)
@@ -142,10 +147,11 @@ def from_archive(
     try:
         skipped = tuple(Skipped(**item) for item in meta.get("skipped", ()))
         kinds = steps_from_json("featurize", meta.get("kinds", ()))
-    except (KeyError, TypeError, ValueError) as error:
+        encoders = encoders_from_archive(arrays, meta, name=name)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} has damaged metadata: {error!r}") from None
     columns = paths.loaded(columns, folder) or {"row": [str(row) for row in range(rows)]}
-    return Features(matrix, names, Table(columns, name, skipped), offsets, kinds)
+    return Features(matrix, names, Table(columns, name, skipped), offsets, kinds, encoders)
 
 
 def _valid_offsets(offsets: Array, frames: int) -> bool:

@@ -1,5 +1,6 @@
 """Vector features as a CSV table, whether breathkit wrote it or not."""
 
+import os
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -30,10 +31,18 @@ def to_table(features: Features) -> Table:
         raise BreathkitError(f"{features.name} already has a column '{min(clash)}'. Rename it.")
     table = features.table
     extent = Step("columns", str(len(names)), {"first": names[0], "last": names[-1]})
-    for step in (*features.kinds, extent):
+    # A table cannot hold an encoder, so it says where train can find it.
+    places = [
+        Step("encoder", one.digest, {"file": _findable(one.file)}) for one in features.encoders
+    ]
+    for step in (*places, *features.kinds, extent):
         table = table.with_step(step)
     cells = features.X.T.astype(str).tolist()  # the shortest text that gives the same float32
     return table.with_columns(dict(zip(names, cells, strict=True)))
+
+
+def _findable(file: str) -> str:
+    return os.path.abspath(file) if os.path.isfile(file) else file
 
 
 def holds_features(table: Table) -> bool:

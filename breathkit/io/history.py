@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from breathkit.errors import BreathkitError
+from breathkit.settings import as_text
 
 COLUMN = "breathkit"
 TABLE_VERSION = 1
@@ -31,6 +32,10 @@ class Step:
             {key: v if isinstance(v, str) else json.dumps(v) for key, v in self.settings.items()}
         )
         return f"{self.stage}:{self.name}" + (f"?{query}" if query else "")
+
+    def spelt(self) -> str:
+        """Return the name, and each setting as ``--set`` takes it."""
+        return " ".join([self.name, *(f"{key}={as_text(v)}" for key, v in self.settings.items())])
 
     def as_json(self) -> dict[str, Any]:
         return {"name": self.name, "settings": self.settings}

@@ -4,11 +4,9 @@ import os
 from collections.abc import Callable
 
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io import audio, history, paths, text
+from breathkit.io import history, paths, text
 from breathkit.io.table import Table
 from breathkit.messages import log
-
-_FILE_KEYS = ("path", "file", "filename", "file_name", "file name", "name", "stem")
 
 
 def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
@@ -54,9 +52,9 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
 def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
     """Choose the key column and the spelling of it that matches most rows."""
     candidates = []
-    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, _file_name, _bare_name)
+    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, paths.file_name, paths.bare_name)
     for title, cells in labels.columns.items():
-        if title.lower() in _FILE_KEYS and "path" in table:
+        if title.lower() in paths.FILE_TITLES and "path" in table:
             for form in forms:
                 ours = {path: form(path) for path in set(table.columns["path"])}
                 theirs = [form(cell.strip()) for cell in cells]
@@ -90,13 +88,3 @@ def _ambiguous(ours: dict[str, str], theirs: list[str]) -> bool:
 def _matches(candidate: tuple[str, list[str], list[str]]) -> int:
     _, ours, theirs = candidate
     return len((set(ours) - {""}) & set(theirs))
-
-
-def _file_name(path: str) -> str:
-    return path.replace("\\", "/").rpartition("/")[2]
-
-
-def _bare_name(path: str) -> str:
-    """Drop an audio suffix only: names such as ``41_3.5_p1`` hold dots of their own."""
-    name = _file_name(path)
-    return paths.stem(name) if audio.has_audio_suffix(name) else name

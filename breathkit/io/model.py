@@ -1,6 +1,7 @@
 """A trained model in memory, and as an .npz file: an ONNX graph and what it was made from."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -13,6 +14,7 @@ from breathkit.io import archive
 from breathkit.io.history import Step, steps_from_json
 from breathkit.io.output import open_output
 from breathkit.io.paths import PathLike
+from breathkit.io.targets import task_name
 
 FORMAT = "breathkit-model"
 FORMAT_VERSION = 1
@@ -23,6 +25,7 @@ class Head:
     """One target of a model, and one output of its graph. ``classes`` is empty for a number.
 
     ``renames`` turns labels as data spell them into classes. ``events`` marks a detector.
+    ``encodes`` marks a model that gives a trace, or a representation, for each frame.
     """
 
     target: str
@@ -32,10 +35,11 @@ class Head:
     chosen: dict[str, Any] = field(default_factory=dict)
     renames: dict[str, str] = field(default_factory=dict)
     events: bool = False
+    encodes: str = ""
 
     @property
     def task(self) -> str:
-        return "events" if self.events else "classification" if self.classes else "regression"
+        return task_name(self.classes, self.events, self.encodes)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Model:
 
     ``view`` names the form in which the graph takes features. ``segmentation`` is None if the
     training rows were cut in different ways. ``training`` holds digests of subjects and audio.
+    ``encoders`` are those that its kinds need. ``file`` is where it was read from.
     """
 
     graph: bytes = field(repr=False)
@@ -57,6 +62,8 @@ class Model:
     seed: int
     versions: dict[str, str]
     training: dict[str, list[str]] = field(repr=False)
+    encoders: tuple["Model", ...] = ()
+    file: str = field(default="", compare=False)
 
     @property
     def digest(self) -> str:
@@ -80,22 +87,44 @@ class Model:
             "seed": self.seed,
             "versions": self.versions,
             "training": self.training,
+            "encoders": [encoder.meta() for encoder in self.encoders],
         }
 
     def save(self, destination: PathLike) -> None:
         """Write the model as .npz. ``-`` is standard output."""
         with open_output(destination) as stream:
-            graph = np.frombuffer(self.graph, dtype=np.uint8)
-            archive.write(stream, {"onnx": graph}, self.meta(), compress=True)
+            archive.write(stream, graph_arrays([self]), self.meta(), compress=True)
 
 
-def from_archive(arrays: dict[str, Array], meta: dict[str, Any], *, name: str) -> Model:
+def graph_arrays(models: Sequence[Model], prefix: str = "") -> dict[str, Array]:
+    """Name the graphs of models, and of their encoders, as an archive holds them."""
+    arrays: dict[str, Array] = {}
+    for index, model in enumerate(models):
+        key = f"{prefix}{index}" if prefix else "onnx"
+        arrays[key] = np.frombuffer(model.graph, dtype=np.uint8)
+        arrays |= graph_arrays(model.encoders, f"{key}_encoder")
+    return arrays
+
+
+def encoders_from_archive(
+    arrays: dict[str, Array], meta: dict[str, Any], *, name: str, key: str = "onnx"
+) -> tuple[Model, ...]:
+    """Unpack the encoders that a model or a features file carries."""
+    return tuple(
+        from_archive(arrays, own, name=name, key=f"{key}_encoder{index}")
+        for index, own in enumerate(meta.get("encoders", ()))
+    )
+
+
+def from_archive(
+    arrays: dict[str, Array], meta: dict[str, Any], *, name: str, key: str = "onnx"
+) -> Model:
     """Unpack a model file."""
     archive.check_version(meta, FORMAT_VERSION, name=name)
     try:
         steps = meta["segmentation"]
         return Model(
-            graph=arrays["onnx"].tobytes(),
+            graph=arrays[key].tobytes(),
             learner=steps_from_json("train", [meta["model"]])[0],
             heads=[Head(**head) for head in meta["targets"]],
             view=meta["view"],
@@ -106,6 +135,8 @@ def from_archive(arrays: dict[str, Array], meta: dict[str, Any], *, name: str) -
             seed=meta["seed"],
             versions=dict(meta["versions"]),
             training=dict(meta["training"]),
+            encoders=encoders_from_archive(arrays, meta, name=name, key=key),
+            file=name,
         )
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} is a damaged model file: {error!r}") from None

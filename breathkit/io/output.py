@@ -35,6 +35,14 @@ def open_output(destination: PathLike) -> Iterator[BinaryIO]:
         raise BreathkitError(f"cannot write {name}: {error.strerror or error}") from None
 
 
+def make_folder(folder: PathLike) -> None:
+    """Make a folder and those above it, unless they are there."""
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise BreathkitError(f"cannot make the folder {error.filename}: {error.strerror}") from None
+
+
 @contextmanager
 def _replacing(path: str) -> Iterator[BinaryIO]:
     partial = os.path.join(os.path.dirname(path), f".breathkit-{os.urandom(6).hex()}.part")

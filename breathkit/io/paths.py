@@ -1,13 +1,50 @@
 """Paths in memory start at the working directory; paths in a file start at that file's folder."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import chain, islice
 
 PathLike = str | os.PathLike[str]
 
 STDIO = "-"
-PATH_COLUMNS = ("path", "clip_path")
+FILE_TITLES = ("path", "file", "filename", "file_name", "file name", "name", "stem")
+_PATH_COLUMNS = ("path", "clip_path")
+AUDIO_SUFFIXES = frozenset(
+    {".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3"}
+    | {".aif", ".aiff", ".aifc", ".au", ".caf", ".m4a", ".webm"}
+)
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_PROBED = 20
+
+
+def has_audio_suffix(path: str) -> bool:
+    return path[path.rfind(".") :].lower() in AUDIO_SUFFIXES
+
+
+def has_table_suffix(path: str) -> bool:
+    return path.lower().endswith(_TABLE_SUFFIXES)
+
+
+def names_files(cells: Iterable[str]) -> bool:
+    """Tell whether a column has filled cells, and each is named as audio or as a table."""
+    filled = (cell.strip() for cell in cells if len(cell) > 4)  # shorter ones mean "no value"
+    first = next(filled, "")
+    return all(has_audio_suffix(cell) or has_table_suffix(cell) for cell in chain([first], filled))
+
+
+def file_columns(columns: dict[str, list[str]], folder: str | None = None) -> list[str]:
+    """List a user's own columns of files that exist, such as traces. Those move as paths do."""
+    return [
+        title
+        for title, cells in columns.items()
+        if title.lower() not in (*FILE_TITLES, *_PATH_COLUMNS)
+        and names_files(cells)
+        and any(
+            os.path.isfile(os.path.join(folder or "", cell.strip().replace("\\", "/")))
+            for cell in islice(filter(None, cells), _PROBED)
+        )
+    ]
 
 
 def folder_of(file: PathLike, *, descriptor: int) -> str | None:
@@ -32,7 +69,7 @@ def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
             joined = os.path.join(folder or "", path.replace("\\", "/"))
         return os.path.relpath(joined) if folder else joined
 
-    return _converted(columns, convert)
+    return _converted(columns, convert, folder)
 
 
 def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[str]]:
@@ -57,11 +94,37 @@ def stem(path: str) -> str:
     return os.path.splitext(os.path.basename(path))[0]
 
 
+def mirrored(files: Iterable[str]) -> dict[str, str]:
+    """Name each file below the folder that all share, without its suffix unless two would clash."""
+    full = {file: os.path.abspath(file) for file in files}
+    root = os.path.commonpath([os.path.dirname(path) for path in full.values()])
+    names = {
+        file: "stdin" if file == STDIO else os.path.relpath(path, root)
+        for file, path in full.items()
+    }
+    bare = {file: os.path.splitext(name)[0] for file, name in names.items()}
+    return bare if len(set(bare.values())) == len(set(names.values())) else names
+
+
+def file_name(path: str) -> str:
+    """Return the last part of a path from any system."""
+    return path.replace("\\", "/").rpartition("/")[2]
+
+
+def bare_name(path: str) -> str:
+    """Drop folders and an audio suffix only: names such as ``41_3.5_p1`` hold dots of their own."""
+    name = file_name(path)
+    return stem(name) if has_audio_suffix(name) else name
+
+
 def _converted(
-    columns: dict[str, list[str]], convert: Callable[[str], str]
+    columns: dict[str, list[str]], convert: Callable[[str], str], folder: str | None = None
 ) -> dict[str, list[str]]:
     result = dict(columns)
-    for name in columns.keys() & PATH_COLUMNS:
-        new = {path: convert(path) for path in set(columns[name]) - {"", STDIO}}
+    for name in [*(columns.keys() & _PATH_COLUMNS), *file_columns(columns, folder)]:
+        cells = set(columns[name]) - {"", STDIO}
+        new = {
+            cell: convert(cell.strip()) for cell in cells if name in _PATH_COLUMNS or len(cell) > 4
+        }
         result[name] = [new.get(path, path) for path in columns[name]]
     return result

@@ -1,6 +1,6 @@
 """The columns of a predictions table."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,10 @@ from breathkit.io.targets import source_column, target_cells
 LEAKY = "rows (leaky)"
 PROBABILITY = "p_"
 VARIANT = "prediction_"
-_OWN = frozenset({"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"})
+SEEN = "in_training"
+_OWN = frozenset(
+    {"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"} | {"repeat", SEEN}
+)
 
 
 def with_predictions(
@@ -33,13 +36,18 @@ def with_predictions(
     for name, others in (variants or {}).items():
         columns[VARIANT + name] = _decisions(head, others)
 
+    return set_aside(table, columns).with_columns(columns)
+
+
+def set_aside(table: Table, titles: Collection[str]) -> Table:
+    """Rename the columns that predictions own, and those in ``titles``, to ``input_<name>``."""
     kept = {}
     for title, cells in table.columns.items():
-        if title in _OWN or title in columns or title.startswith(VARIANT):
+        if title in _OWN or title in titles or title.startswith(VARIANT):
             while (title := f"input_{title}") in table:
                 pass
         kept[title] = cells
-    return replace(table, columns=kept | columns)
+    return replace(table, columns=kept)
 
 
 def probability_columns(table: Table) -> dict[str, str]:
@@ -63,11 +71,14 @@ def by_target(table: Table) -> dict[str, Table]:
     if not is_ours(table):
         return {"": table}
     rows = rows_by(table.get("target"))
+    if len(rows) == 1:
+        return dict.fromkeys(rows, table)
     return {name: table.take(part) for name, part in rows.items()}
 
 
 def as_cells(values: Floats) -> list[str]:
-    return [f"{value:.7g}" for value in values.tolist()]
+    """Spell numbers to 7 digits. NaN is a blank."""
+    return [f"{value:.7g}" if value == value else "" for value in values.tolist()]
 
 
 def _decisions(head: Head, outputs: Floats) -> list[str]:

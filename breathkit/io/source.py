@@ -9,10 +9,22 @@ from typing import BinaryIO
 
 from breathkit.bundled import BUNDLED, Bundled
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
-from breathkit.io import archive, audio, features, features_csv, layouts, model, paths, text
+from breathkit.io import (
+    annotations,
+    archive,
+    audio,
+    features,
+    features_csv,
+    layouts,
+    model,
+    paths,
+    text,
+)
 from breathkit.io.features import Features
 from breathkit.io.model import Model
 from breathkit.io.table import Table
+from breathkit.io.trace_tables import time_column
+from breathkit.messages import log
 
 Source = paths.PathLike | Table | Features
 
@@ -44,6 +56,14 @@ def as_table(source: Source | Model) -> Table:
     return data.table if isinstance(data, Features) else data
 
 
+def as_recordings(source: Source) -> Table:
+    """Return the rows of any input. A table of times and values is itself one recording."""
+    table = as_table(source)
+    if "path" not in table and time_column(table) and os.path.isfile(table.name):
+        return Table({"path": [table.name]}, table.name)
+    return table
+
+
 def unpacked(data: Table | Features) -> Table | Features:
     """Turn a CSV into which breathkit wrote features back into features."""
     if isinstance(data, Table) and features_csv.holds_features(data):
@@ -68,6 +88,8 @@ def as_model(source: paths.PathLike | Model) -> Model:
     if isinstance(source, Model):
         return source
     if bundled := bundled_as(source):
+        if not bundled.trained:
+            log.info("%s: %s", bundled.name, bundled.summary)
         return bundled_model(bundled.name)
     path = os.fspath(source)
     if path != paths.STDIO and not os.path.exists(path):
@@ -89,7 +111,11 @@ def bundled_as(source: object) -> Bundled | None:
 
 @cache
 def bundled_model(name: str) -> Model:
-    return as_model(BUNDLED[name].path)
+    if BUNDLED[name].trained:
+        return as_model(BUNDLED[name].path)
+    from breathkit.bundled.speech_pauses import build
+
+    return build(name)
 
 
 def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Features:
@@ -122,12 +148,14 @@ def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features |
         if meta.get("format") == model.FORMAT:
             return model.from_archive(arrays, meta, name=name)
         return features.from_archive(arrays, meta, name=name, folder=folder)
-    if audio.looks_like_audio(head) or audio.has_audio_suffix(path):
+    if audio.looks_like_audio(head) or paths.has_audio_suffix(path):
         return layouts.read_files([path], layout, name=name)
+    if table := annotations.as_events(path):
+        return table
     if path.lower().endswith(".npz"):
         raise BreathkitError(f"{name} is no .npz archive")
     content = text.decode(stream.read(), name=name)
     lines = [line for line in content.replace("\r\n", "\n").split("\n") if line.strip()]
-    if lines and audio.has_audio_suffix(lines[0]):
+    if lines and paths.has_audio_suffix(lines[0]):
         return layouts.read_files(paths.loaded({"path": lines}, folder)["path"], layout, name=name)
     return Table.parse(content, name=name, folder=folder)

@@ -81,6 +81,7 @@ class Table:
 
     def column(self, title: str, *, option: str = "") -> list[str]:
         """Return a column, or raise an error that suggests what to give ``option`` instead."""
+        title = self.spelling(title)
         if title not in self.columns:
             known = [name for name in self.columns if name != history.COLUMN]
             raise BreathkitError(
@@ -88,6 +89,11 @@ class Table:
                 + suggestion(title, known, prefix=f"{option} " if option else "")
             )
         return self.columns[title]
+
+    def spelling(self, title: str) -> str:
+        """Return the one column that ``title`` names but for case and spaces, or else ``title``."""
+        alike = [own for own in self.columns if _folded(own) == _folded(title)]
+        return alike[0] if title not in self.columns and len(alike) == 1 else title
 
     def get(self, title: str) -> list[str]:
         """Return a column, or blanks if there is none."""
@@ -162,6 +168,10 @@ class Table:
                 )
             times.append(time)
         return times
+
+
+def _folded(title: str) -> str:
+    return "_".join(title.casefold().split())
 
 
 def rows_by(cells: Iterable[str]) -> dict[str, list[int]]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from breathkit.arrays import Array, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import text
+from breathkit.io import paths, text
 from breathkit.io.table import Table
 from breathkit.messages import log
 
 CLASSIFICATION, REGRESSION = "classification", "regression"
 TASKS = (CLASSIFICATION, REGRESSION)
-EVENTS = "events"
+EVENTS, TRACE, REPRESENTATION = "events", "trace", "representation"
 _MOST_NUMBERED_CLASSES = 10
 
 
@@ -23,7 +23,8 @@ _MOST_NUMBERED_CLASSES = 10
 class Target:
     """The rows that have a value, and for each a class index, or a number if no ``classes``.
 
-    With ``events``, each has an array of events instead.
+    With ``events``, each has an array of events instead. If a model ``encodes`` them as a trace,
+    each has a value per frame.
     """
 
     name: str
@@ -32,10 +33,15 @@ class Target:
     classes: list[str]
     renames: dict[str, str] = field(default_factory=dict)
     events: bool = False
+    encodes: str = ""
 
     @property
     def task(self) -> str:
-        return EVENTS if self.events else CLASSIFICATION if self.classes else REGRESSION
+        return task_name(self.classes, self.events, self.encodes)
+
+
+def task_name(classes: Sequence[str], events: bool, encodes: str) -> str:
+    return encodes or (EVENTS if events else CLASSIFICATION if classes else REGRESSION)
 
 
 def source_column(name: str) -> str:
@@ -65,6 +71,8 @@ def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[s
         log.warning(
             "left out %s of %s with no %s", f"{missing:,}", plural(len(column), "row"), name
         )
+    if paths.names_files(cells) and task != CLASSIFICATION:
+        raise UsageError(f"'{name}' names trace files, which call for --model sbreathnet or bilstm")
     if len(set(cells)) < 2:
         raise BreathkitError(f"'{name}' is '{cells[0]}' in every row, so there is nothing to learn")
     if choose_task(task, cells) == REGRESSION:
@@ -96,6 +104,8 @@ def choose_task(task: str | None, cells: Sequence[str]) -> str:
 
 def as_numbers(cells: Sequence[str], what: str) -> Array:
     """Parse cells that must all be numbers."""
+    if (plain := text.plain_numbers(cells)) is not None:
+        return plain
     values = [text.number(cell) for cell in cells]
     if any("," in cell and value is not None for cell, value in zip(cells, values, strict=True)):
         values = [text.number(cell, decimal_comma=True) for cell in cells]  # 2,5 settles 3,125
@@ -105,6 +115,11 @@ def as_numbers(cells: Sequence[str], what: str) -> Array:
             "Mend it, or give --task classification."
         )
     return np.array(values)
+
+
+def numbers_in(table: Table, title: str) -> Array:
+    """Parse a column that must be all numbers."""
+    return as_numbers(table.column(title), f"{table.name}: '{title}'")
 
 
 def sorted_classes(cells: Iterable[str]) -> list[str]:

@@ -4,7 +4,11 @@ import codecs
 import math
 import os
 import re
+from collections.abc import Sequence
 
+import numpy as np
+
+from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError
 from breathkit.io.paths import PathLike
 from breathkit.messages import log
@@ -70,6 +74,15 @@ def number(cell: str, *, decimal_comma: bool = False) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
+
+
+def plain_numbers(cells: Sequence[str]) -> Floats | None:
+    """Parse a column at once, if every cell is a finite number with no comma."""
+    try:
+        values = np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() and "_" not in "".join(cells) else None
 
 
 def seconds(cell: str) -> float | None:

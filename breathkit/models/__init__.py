@@ -10,6 +10,7 @@ from breathkit.models.linear_svm import LINEAR_SVM
 from breathkit.models.logistic import LOGISTIC
 from breathkit.models.mlp import MLP
 from breathkit.models.networks import CNN2D, CNN_LSTM, CRNN, LUNGNET, RNN
+from breathkit.models.networks.speech import SPEECH_NETWORKS
 from breathkit.models.rbf_net import RBF_NET
 from breathkit.models.svm import SVM
 from breathkit.models.svr import SVR
@@ -22,5 +23,6 @@ MODELS: Registry[Learner[Any]] = Registry(
         *(SVM, LOGISTIC, FOREST, BOOSTING, MLP, KNN),
         *(LINEAR_SVM, SVR, NAIVE_BAYES, BINNED_BAYES, RBF_NET, TREE, GMM),
         *(CNN2D, CNN_LSTM, RNN, LUNGNET, CRNN),
+        *SPEECH_NETWORKS,
     ],
 )

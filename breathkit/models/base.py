@@ -33,6 +33,7 @@ class Problem:
     """Training rows. ``y`` holds class indices, or numbers if ``classes`` is 0.
 
     A learner gets ``X`` and numeric ``y`` standardised, and every class at least once.
+    An encoder also gets the ``frame_rate``, in frames a second.
     """
 
     X: Array
@@ -44,6 +45,7 @@ class Problem:
     balance: bool = True
     normal: int | None = None
     sources: Ints | None = None
+    frame_rate: float = 0
 
     def __len__(self) -> int:
         return len(self.y)
@@ -130,6 +132,11 @@ class ModelSettings:
     balance_by: str = setting("", "Balance within each value of this column, such as a device")
     normal: str = setting("", "Instead weigh this class against the rest, as challenge scores do")
     odds: str = setting("", "CLASS:FACTOR multiplies that class's odds after training")
+    resample: str = setting(
+        "none",
+        "Balance by rows: repeat the smaller classes, or train on batches of the larger",
+        choices=("none", "repeat", "batches"),
+    )
 
     def __post_init__(self) -> None:
         name, _, factor = self.odds.rpartition(":")

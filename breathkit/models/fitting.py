@@ -11,6 +11,7 @@ import numpy as np
 from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Learner, Predictor, Problem, VectorSettings
+from breathkit.models.resampling import fit_resampled
 from breathkit.models.selection import fit_selected
 from breathkit.models.views import as_objects
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 def fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
     """Train on raw rows. All that is estimated comes from ``problem`` alone."""
     inner, spread, shift = _standard_targets(replace(problem, balance=settings.balance))
-    train = partial(_tune_and_fit, learner, settings)
+    train = partial(fit_resampled, partial(_tune_and_fit, learner, settings), settings.resample)
     with warnings.catch_warnings():
         # A fixed budget of iterations is a setting here, not a fault.
         warnings.filterwarnings("ignore", message="(?s).*(converge|distinct clusters)")

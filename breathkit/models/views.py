@@ -40,11 +40,32 @@ def _image(features: Features) -> Array:
     return np.stack([resize(resize(one, IMAGE).T, IMAGE).T for one in features.sequences()])
 
 
+def _mean(features: Features) -> Array:
+    """``(rows, features)``; a sequence becomes its mean frame."""
+    return np.stack([one.mean(axis=0) for one in features.sequences()])
+
+
+def levelled(frames: Floats) -> Floats:
+    """Make one recording's frames independent of its gain, with quiet sounds as plain as loud.
+
+    Each feature becomes ``asinh(x / q)``, where ``q`` is the 20th percentile of its size, and is
+    then scaled to mean 0 and deviation 1.
+    """
+    sizes = np.abs(frames)
+    quiet = np.maximum(np.percentile(sizes, 20, axis=0), 1e-3 * sizes.mean(axis=0) + 1e-20)
+    values = np.arcsinh(frames / quiet.astype(np.float32))
+    values -= values.mean(axis=0, dtype=np.float64).astype(np.float32)
+    values /= np.maximum(values.std(axis=0), 1e-3)
+    return np.asarray(values)
+
+
 VIEWS: dict[str, Callable[[Features], Array]] = {
     "vector": _vector,
     "frames": _frames,
     "steps": _steps,
     "image": _image,
+    "mean": _mean,
+    "levelled": lambda features: as_objects([*map(levelled, features.sequences())]),
 }
 
 

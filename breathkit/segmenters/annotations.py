@@ -1,18 +1,31 @@
 """Method ``annotations``."""
 
-from breathkit.io.annotations import read_annotations
+from dataclasses import dataclass
+
+from breathkit.io.annotations import FORMATS, read_annotations
 from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
 from breathkit.messages import log
 from breathkit.segmenters.base import Method
-from breathkit.settings import NoSettings
+from breathkit.settings import setting
 
 
-def _find(clip: Clip, settings: NoSettings) -> list[Event]:
+@dataclass(frozen=True)
+class Settings:
+    format: str = setting(
+        "auto", "The files' format; auto is the first found", choices=("auto", *FORMATS)
+    )
+    folder: str = setting("", "Where the files are, if not beside the audio")
+    tier: str = setting("", "Of a TextGrid, take only this tier")
+
+
+def _find(clip: Clip, settings: Settings) -> list[Event]:
     """Keep the events whose middle lies in the clip, cut to it."""
     path, duration = clip.recording.path, clip.recording.duration
     events = []
-    for event in read_annotations(path):
+    for event in read_annotations(
+        path, form=settings.format, folder=settings.folder, tier=settings.tier
+    ):
         if event.end <= event.start or event.start >= duration:
             log.warning(
                 "%s: left out an annotation from %g to %g s, which is no part of its %g s",
@@ -26,5 +39,8 @@ def _find(clip: Clip, settings: NoSettings) -> list[Event]:
 
 
 ANNOTATIONS = Method(
-    "annotations", "The labelled events of ICBHI text or SPRSound JSON files.", NoSettings, _find
+    "annotations",
+    "The events in Praat, Audacity, ICBHI, HF_Lung or SPRSound files.",
+    Settings,
+    _find,
 )

@@ -6,7 +6,8 @@ import numpy as np
 
 from breathkit.detection.events import found_events
 from breathkit.errors import BreathkitError
-from breathkit.features.plan import describe, replan
+from breathkit.features.extraction import describe
+from breathkit.features.plan import replan
 from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
 from breathkit.io.model import Model
@@ -35,7 +36,7 @@ def check_detector(model: Model) -> None:
 
 def detect(model: Model, clip: Clip, settings: Settings) -> list[Event]:
     """Find events, each with a ``score``, and a ``label`` if the detector has classes."""
-    frames = describe(replan(model.kinds), clip)
+    frames = describe(replan(model.kinds, model.encoders), clip)
     outputs = run_detector(model.graph, frames)
     span = np.array([clip.start, clip.end])
     head, threshold = model.heads[0], settings.threshold

@@ -4,19 +4,27 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing
+from breathkit.features.extraction import frame_times
+from breathkit.io import paths
 from breathkit.io.features import Features
 from breathkit.io.history import Step
 from breathkit.io.model import Model
 from breathkit.io.predictions import with_predictions
 from breathkit.io.table import Table
+from breathkit.models.encoding import RULE, run_encoder
 from breathkit.models.runtime import run_graph
 from breathkit.models.views import VIEWS, batches
 from breathkit.settings import as_text
+from breathkit.stages import traces
 
 
 def apply_model(model: Model, features: Features) -> Table:
     """Return the predictions for each row, one target after another."""
     _check(model, features)
+    if model.heads[0].encodes:
+        outputs = [run_encoder(model, frames) for frames in features.sequences()]
+        table = traces.features_table(features, _trace_column(model, features.table), outputs)
+        return _finished(model, table)
     if model.view not in VIEWS:
         raise BreathkitError(f"the model takes features as '{model.view}'. Upgrade breathkit.")
     outputs = run_graph(model.graph, batches(VIEWS[model.view](features)))
@@ -28,6 +36,32 @@ def apply_to_frames(graph: bytes, frames: Floats) -> Floats:
     return np.asarray(np.hstack(run_graph(graph, [np.atleast_2d(frames)[None]]))[0])
 
 
+def encode_frames(model: Model, frames: Floats) -> Floats:
+    """Return one row's trace, and beside it the rule's where that can be had."""
+    step = traces.step_of(frame_times(model.kinds, 2, (0, 1)))
+    rule = traces.rule_baseline(model.feature_names, frames, step)
+    return np.column_stack([run_encoder(model, frames), *([] if rule is None else [rule])])
+
+
+def tabulate_traces(model: Model, table: Table, rows: list[Floats]) -> Table:
+    """Turn what ``encode_frames`` gave for each row into a long table."""
+    times = traces.row_times(model.kinds, table, [*map(len, rows)])
+    outputs, rules = [row[:, 0] for row in rows], [row[:, 1] for row in rows if row.shape[1] > 1]
+    long = traces.trace_table(table, _trace_column(model, table), times, outputs, rules)
+    return _finished(model, long)
+
+
+def _trace_column(model: Model, table: Table) -> str:
+    """An encoder is scored on its own target or, failing that, on the only column of files."""
+    target, columns = model.heads[0].target, paths.file_columns(table.columns)
+    return columns[0] if target not in table and len(columns) == 1 else target
+
+
+def _finished(model: Model, table: Table) -> Table:
+    table = table.without("baseline") if model.view == RULE else table
+    return table.with_step(Step("predict", model.learner.name))
+
+
 def tabulate(model: Model, table: Table, outputs: Floats) -> Table:
     """Turn the outputs of all targets, side by side, into a predictions table."""
     edges = np.cumsum([len(head.classes) or 1 for head in model.heads])
@@ -35,7 +69,7 @@ def tabulate(model: Model, table: Table, outputs: Floats) -> Table:
         raise BreathkitError("the model is damaged: its graph does not give what it lists")
     pairs = zip(model.heads, np.hsplit(outputs, edges[:-1]), strict=True)
     parts = [with_predictions(table, head, output) for head, output in pairs]
-    return Table.concatenate(parts).with_step(Step("predict", model.learner.name))
+    return _finished(model, Table.concatenate(parts))
 
 
 def _check(model: Model, features: Features) -> None:

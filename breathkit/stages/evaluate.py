@@ -1,26 +1,36 @@
 """Score a predictions table."""
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
-from breathkit import folds
-from breathkit.errors import BreathkitError, UsageError, plural
+from breathkit import leaks
+from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
-from breathkit.evaluation.classification import normal_or_not, score_classes
-from breathkit.evaluation.events import score_events
-from breathkit.evaluation.pooling import check_level, pool, task_of
-from breathkit.evaluation.regression import score_numbers
-from breathkit.evaluation.report import Report
-from breathkit.io import predictions, text
+from breathkit.evaluation.breathlets import describe_breathlets
+from breathkit.evaluation.case import Case, Request, make_case, units_of
+from breathkit.evaluation.comparison import comparison
+from breathkit.evaluation.confounds import by_group
+from breathkit.evaluation.permutation import permutation_test
+from breathkit.evaluation.pooling import is_trace
+from breathkit.evaluation.report import Report, as_dicts
+from breathkit.evaluation.spread import spread
+from breathkit.evaluation.traces import with_truth
+from breathkit.evaluation.verdict import beats_chance, verdict
+from breathkit.io import predictions
+from breathkit.io.predictions import SEEN
 from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
-from breathkit.io.targets import EVENTS, REGRESSION
+from breathkit.io.targets import EVENTS, TRACE
+from breathkit.messages import silence
 
 _SPLIT_WARNINGS = {
-    predictions.LEAKY: "these folds split rows at random, so people were in their own training "
+    predictions.LEAKY: "these folds split rows, not people, so people were in their own training "
     "data: the scores leak, and do not hold for new people",
     "recording": "these folds kept recordings whole, not people, so the scores may leak",
     "row": "these folds knew neither subjects nor recordings, so the scores may leak",
 }
+_ROWS = {EVENTS: "marked event", TRACE: "frame"}
 
 
 def evaluate(
@@ -34,81 +44,159 @@ def evaluate(
     by: str | None = None,
     task: str | None = None,
     severity: bool = False,
+    specificity: float | None = None,
+    group_by: str | Sequence[str] = (),
+    compare: Sequence[Source] = (),
+    permutations: int = 0,
+    breathlets: bool = False,
     seed: int = 0,
 ) -> Report:
     """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
     ``by`` first pools each ``recording`` or ``subject``. ``severity`` also scores FEV1% in three
     classes. ``binary`` scores only normal or not. With a ``reference``, the rows are events,
-    matched to its events above an overlap of ``iou``. ``seed`` fixes the resampling.
+    matched to its events above an overlap of ``iou``, or a trace, and it is the true one.
+    ``group_by`` scores each value of those columns, and each column as a predictor. ``compare``
+    names other predictions for the same subjects. ``seed`` fixes the resampling.
     """
-    check_level(by)
-    table = as_table(source)
-    if reference is not None:
-        if by or binary or severity or positive or normal:
-            raise UsageError(
-                "--reference scores events, and takes no option for classes or numbers"
-            )
-        marked = as_table(reference)
-        scores = score_events(table, marked, iou=iou, seed=seed)
-        notes = protocol_warnings(table, scores.details["resampled"], scores.details["units"])
-        return Report(EVENTS, len(marked), scores.metrics, notes + scores.warnings, scores.details)
-    table.column("prediction")
-    if not len(table):
-        raise BreathkitError(f"{table.name} has no rows")
-    if "truth" not in table:
-        raise BreathkitError(
-            f"{table.name} has no 'truth' to compare with. Give predict the target's column with "
-            "--labels, or give evaluate a sheet with a column truth."
-        )
-    reports = {}
-    for name, part in predictions.by_target(table).items():
-        kind = task_of(part, task)
-        if binary and kind == REGRESSION:
-            raise UsageError("--binary is for predicted classes, and these are numbers")
-        if binary:  # rows that are abnormal in different ways then pool to one truth
-            part = part.with_columns({"truth": normal_or_not(part, normal).column("truth")})
-        part = pool(part, by, task=kind) if by else part
-        part, warnings = _scorable(normal_or_not(part, normal) if binary else part)
-        owners, level = folds.owners(part)
-        unit = np.unique(owners, return_inverse=True)[1]
-        if kind == REGRESSION:
-            scores = score_numbers(part, unit, severity=severity, seed=seed)
-        elif severity:
-            raise UsageError("--severity is for predicted numbers, and these are classes")
-        else:
-            scores = score_classes(part, unit, positive=positive, normal=normal, seed=seed)
-        units = int(unit.max()) + 1
-        warnings += protocol_warnings(part, level, units) + scores.warnings
-        about = {"target": name, "by": by or "row", "resampled": level, "units": units}
-        about["leaky"] = predictions.LEAKY in part.get("split_by")
-        reports[name] = Report(kind, len(part), scores.metrics, warnings, about | scores.details)
+    tables = [as_table(one) for one in (source, *compare)]
+    if reference is not None and (task == TRACE or is_trace(tables[0])):
+        tables, reference = [with_truth(table, reference) for table in tables], None
+    request = Request(
+        marked=None if reference is None else as_table(reference),
+        iou=iou,
+        binary=binary,
+        positive=positive,
+        normal=normal,
+        by=by,
+        task=task,
+        severity=severity,
+        specificity=specificity,
+        group_by=[group_by] if isinstance(group_by, str) else list(dict.fromkeys(group_by)),
+        permutations=permutations,
+        breathlets=breathlets,
+        seed=seed,
+    )
+    if breathlets and not any(tables[0].get("truth")) and is_trace(tables[0]):
+        return _with_breathlets(_unscored(tables[0]), request)
+    ours, *others = (_targets(table, request) for table in tables)
+    reports = {
+        name: _report(name, part, [_same_target(name, ours, other) for other in others], request)
+        for name, part in ours.items()
+    }
     if len(reports) == 1:
         return next(iter(reports.values()))
     warnings = list(dict.fromkeys(line for one in reports.values() for line in one.warnings))
     return Report("multiple", sum(one.n for one in reports.values()), {}, warnings, {}, reports)
 
 
-def protocol_warnings(table: Table, level: str, units: int) -> list[str]:
-    """Say what weakens the folds or the intervals."""
+def _targets(table: Table, request: Request) -> dict[str, Table]:
+    if request.marked is not None:
+        return {"": table}
+    table.column("prediction")
+    if not len(table):
+        raise BreathkitError(f"{table.name} has no rows")
+    if "truth" not in table:
+        raise BreathkitError(
+            f"{table.name} has no 'truth' to compare with. Give predict the target's column with "
+            "--labels, or give evaluate a sheet with a column truth; for a trace, --reference."
+        )
+    return predictions.by_target(table)
+
+
+def _same_target(name: str, ours: dict[str, Table], theirs: dict[str, Table]) -> Table:
+    first = next(iter(theirs.values()))
+    if name not in theirs and len(ours) + len(theirs) > 2:
+        raise BreathkitError(f"{first.name} has no target '{name}' (it has: {listing(theirs)})")
+    return theirs.get(name, first)
+
+
+def _report(name: str, table: Table, others: list[Table], request: Request) -> Report:
+    case = make_case(table, request)
+    leaky, warnings = _protocol(table, case)
+    details: dict[str, Any] = {"target": name, "by": request.by or _ROWS.get(case.task, "row")}
+    details |= {"resampled": case.units.level, "units": len(case.units), "leaky": leaky}
+    details |= case.scores.details
+    warnings = case.warnings + warnings + case.scores.warnings
+
+    judged = case
+    if seen := leaks.seen_warning(table):
+        unseen = _unseen(table, case, request)
+        warnings.append(seen + (": the scores without them are given too" if unseen else ""))
+        judged, leaky = unseen or case, leaky or not unseen
+        if unseen:
+            sizes = {"n": unseen.n, "units": len(unseen.units)}
+            details["unseen"] = sizes | {"metrics": as_dicts(unseen.metrics)}
+    said = verdict(judged, leaky=leaky)
+    details["verdict"] = said if judged is case else f"{said[:-1]}, without the rows in training."
+    details |= {"leaky": leaky, "better_than_chance": None if leaky else beats_chance(judged)}
+
+    for title in ("fold", "repeat"):
+        found, notes = spread(case, title)
+        details |= {f"{title}s": found} if found else {}
+        warnings += notes
+    for title in request.group_by:
+        details.setdefault("groups", {})[title], notes = by_group(case, title)
+        warnings += notes
+    if others:
+        cases = [make_case(other, request) for other in others]
+        details["comparison"], notes = comparison([case, *cases])
+        leaking = [t.name for t, c in zip(others, cases, strict=True) if _leaks(t, c)]
+        warnings += notes + [f"the scores of {other} leak" for other in leaking]
+    if request.permutations:
+        details["permutation"] = permutation_test(judged, request.permutations)
+    report = Report(case.task, case.n, case.metrics, warnings, details, {}, case.table, case.found)
+    return _with_breathlets(report, request) if request.breathlets else report
+
+
+def _protocol(table: Table, case: Case) -> tuple[bool, list[str]]:
+    """Tell whether the folds leak, and say what weakens them or the intervals."""
     splits = set(table.get("split_by"))
     warnings = [warning for split, warning in _SPLIT_WARNINGS.items() if split in splits]
+    leaky = predictions.LEAKY in splits
+    if not leaky and (crossing := leaks.crossing_warning(table)):
+        leaky, warnings = True, [*warnings, crossing]
+    warnings += leaks.twin_warnings(table, ["truth"])
+    level, units = case.units.level, len(case.units)
     if units < FEWEST_UNITS:
         warnings.append(f"too few for an interval: {plural(units, level)}")
     elif level != "subject":
         warnings.append(
             f"without subjects the intervals resample {level}s, and are too narrow if people repeat"
         )
-    return warnings
+    return leaky, warnings
 
 
-def _scorable(table: Table) -> tuple[Table, list[str]]:
-    warnings = []
-    for title in ("truth", "prediction"):
-        rows = [row for row, cell in enumerate(table.get(title)) if not text.is_missing(cell)]
-        if not rows:
-            raise BreathkitError(f"no row of {table.name} has a {title}")
-        if len(rows) < len(table):
-            warnings.append(f"left out {plural(len(table) - len(rows), 'row')} with no {title}")
-            table = table.take(rows)
-    return table, warnings
+def _leaks(table: Table, case: Case) -> bool:
+    return _protocol(table, case)[0] or any(table.get(SEEN))
+
+
+def _unseen(table: Table, case: Case, request: Request) -> Case | None:
+    """Score again without the rows that were in training. They go before any pooling."""
+    if case.found is not None or not request.by:
+        rows = [row for row, cell in enumerate(case.table.get(SEEN)) if not cell]
+        return case.part(rows) if rows else None
+    rest = table.take(row for row, cell in enumerate(table.get(SEEN)) if not cell)
+    with silence():
+        return make_case(rest, request) if any(rest.get("truth")) else None
+
+
+def _unscored(table: Table) -> Report:
+    units = units_of(table, TRACE)
+    details = {"target": "", "by": _ROWS[TRACE], "resampled": units.level, "units": len(units)}
+    details["verdict"] = "There is no true trace to score against."
+    return Report(TRACE, len(table), details=details, rows=table)
+
+
+def _with_breathlets(report: Report, request: Request) -> Report:
+    if len(request.group_by) > 1:
+        raise UsageError("--breathlets averages the classes of one --group-by column")
+    found = describe_breathlets(
+        report.rows,
+        units_of(report.rows, TRACE),
+        report.details.get("speakers", {}),
+        column=next(iter(request.group_by), None),
+        normal=request.normal,
+        seed=request.seed,
+    )
+    return replace(report, details=report.details | {"breathlets": found})

@@ -1,8 +1,9 @@
 """Describe each row of a table with numbers."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,13 +12,14 @@ from breathkit import settings as declared
 from breathkit.arrays import Floats
 from breathkit.batch import map_rows
 from breathkit.errors import listing, plural
-from breathkit.features import KINDS
 from breathkit.features.base import top_frequency
-from breathkit.features.plan import Plan, describe, is_sequence, plan
+from breathkit.features.extraction import describe
+from breathkit.features.plan import Plan, plan
 from breathkit.io.audio import Clip
 from breathkit.io.features import Features, stack
-from breathkit.io.history import Step
-from breathkit.io.source import Source, as_table
+from breathkit.io.model import Model
+from breathkit.io.paths import PathLike
+from breathkit.io.source import Source, as_model, as_recordings
 from breathkit.io.table import Table
 from breathkit.messages import log
 
@@ -37,6 +39,7 @@ def featurize(
     *,
     kind: str | Sequence[str],
     settings: declared.Values | None = None,
+    encoder: PathLike | Model | Sequence[PathLike | Model] = (),
     seed: int = 0,
     jobs: int | None = None,
     strict: bool = False,
@@ -45,14 +48,18 @@ def featurize(
 
     A setting goes to every kind that has it, or to one if it is named ``kind.setting``. If any
     kind is a sequence, the others are stretched to the frames of the first such. ``seed`` is
-    for kinds that draw at random.
+    for kinds that draw at random. ``encoder`` is the model, or models, behind kinds like ``sdbp``.
     """
-    kinds = plan(kind, settings, seed=seed)
-    table, values = describe_rows(as_table(source), kinds, jobs=jobs, strict=strict)
-    names = [name for key, chosen in kinds.items() for name in KINDS[key].names(chosen)]
-    steps = tuple(Step("featurize", key, asdict(chosen)) for key, chosen in kinds.items())
-    matrix, offsets = stack(values) if is_sequence(kinds) else (np.stack(values), None)
-    return Features(matrix, names, table, offsets, steps)
+    given = [encoder] if isinstance(encoder, str | os.PathLike | Model) else encoder
+    kinds = plan(kind, settings, encoders=[*map(as_model, given)], seed=seed)
+    return compute(as_recordings(source), kinds, jobs=jobs, strict=strict)
+
+
+def compute(table: Table, kinds: Plan, *, jobs: int | None, strict: bool) -> Features:
+    """Carry out a plan."""
+    table, values = describe_rows(table, kinds, jobs=jobs, strict=strict)
+    matrix, offsets = stack(values) if kinds.sequence else (np.stack(values), None)
+    return Features(matrix, kinds.names, table, offsets, kinds.steps, (*kinds.encoders.values(),))
 
 
 def describe_rows(
@@ -77,7 +84,7 @@ def _describe(kinds: Plan, then: Reducer | None, clip: Clip) -> _Row:
 
 def _warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
     rate_of = dict(zip(table.column("path"), rates, strict=True))
-    for name, chosen in kinds.items():
+    for name, chosen in kinds.kinds.items():
         top = top_frequency(chosen)
         if narrow := Counter(rate for rate in rate_of.values() if rate / 2 < top):
             log.warning(

@@ -20,7 +20,7 @@ from breathkit.io.table import Table
 from breathkit.models import MODELS
 from breathkit.registry import Registry
 from breathkit.segmenters import METHODS
-from breathkit.settings import NoSettings, as_text
+from breathkit.settings import NoSettings
 from breathkit.stages.scan import scan
 
 CATALOGUES: dict[str, Registry[Any]] = {
@@ -58,10 +58,6 @@ def _entry(entry: Any) -> dict[str, Any]:
     return {"summary": entry.summary, "settings": settings}
 
 
-def _step(step: Step) -> str:
-    return " ".join([step.name, *(f"{name}={as_text(v)}" for name, v in step.settings.items())])
-
-
 def _table(table: Table) -> dict[str, Any]:
     facts: dict[str, Any] = {"type": "predictions" if "prediction" in table else "table"}
     facts["rows"] = len(table)
@@ -74,7 +70,7 @@ def _table(table: Table) -> dict[str, Any]:
     facts["columns"] = [title for title in table.columns if title != history.COLUMN]
     made = dict.fromkeys(table.get(history.COLUMN))
     facts["steps"] = [
-        f"{step.stage} {_step(step)}" for cell in made for step in history.parse(cell)
+        f"{step.stage} {step.spelt()}" for cell in made for step in history.parse(cell)
     ]
     for title in facts["columns"]:
         counts = Counter(table.columns[title])
@@ -86,7 +82,7 @@ def _table(table: Table) -> dict[str, Any]:
 def _features(features: Features) -> dict[str, Any]:
     facts = {
         "type": "features",
-        "kinds": [*map(_step, features.kinds)],
+        "kinds": [*map(Step.spelt, features.kinds)],
         "shape": list(features.X.shape),
         "sequence": features.offsets is not None,
     }
@@ -94,14 +90,15 @@ def _features(features: Features) -> dict[str, Any]:
 
 
 def _model(model: Model) -> dict[str, Any]:
-    facts: dict[str, Any] = {"type": "model", "model": _step(model.learner)}
+    facts: dict[str, Any] = {"type": "model", "model": model.learner.spelt()}
     for head in model.heads:
         about = {"task": head.task, "rows": head.rows, **head.chosen}
         facts[f"target {head.target}"] = about | ({"classes": head.classes} if head.classes else {})
     return facts | {
-        "kinds": [*map(_step, model.kinds)],
+        "kinds": [*map(Step.spelt, model.kinds)],
+        "encoders": [f"{one.learner.name} {one.digest}" for one in model.encoders],
         "features": len(model.feature_names),
-        "segmentation": [*map(_step, model.segmentation or ())],
+        "segmentation": [*map(Step.spelt, model.segmentation or ())],
         "training_subjects": len(model.training.get("subjects", ())),
         "training_recordings": len(model.training.get("audio", ())),
         "seed": model.seed,

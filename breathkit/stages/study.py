@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from breathkit import folds
+from breathkit import folds, leaks
 from breathkit.arrays import Array, Ints
 from breathkit.detection.events import event_target
 from breathkit.errors import UsageError, listing, plural
@@ -16,11 +16,21 @@ from breathkit.io.features import Features
 from breathkit.io.model import Head
 from breathkit.io.source import Source, as_features, as_table
 from breathkit.io.table import Table
-from breathkit.io.targets import EVENTS, REGRESSION, Target, read_target, source_column
+from breathkit.io.targets import (
+    CLASSIFICATION,
+    EVENTS,
+    REGRESSION,
+    REPRESENTATION,
+    TRACE,
+    Target,
+    read_target,
+    source_column,
+)
 from breathkit.messages import log
 from breathkit.models import MODELS, fitting, views
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.settings import Values, configure
+from breathkit.stages import traces
 
 
 @dataclass(frozen=True)
@@ -54,8 +64,9 @@ class Study:
             else features.feature_names,
             sources=self._sources()[rows],
             normal=classes.index(self.settings.normal) if self.settings.normal in classes else None,
+            frame_rate=self._frame_rate() if target.encodes else 0,
         )
-        if target.events:
+        if target.events or target.encodes:
             fitted = self.learner.fit(problem, self.settings)
         else:
             fitted = fitting.fit(self.learner, self.settings, problem)
@@ -63,9 +74,19 @@ class Study:
                 fitted = fitting.with_odds(fitted, self.settings.factors(classes))
         mean = float(y.mean()) if target.task == REGRESSION else None
         head = Head(
-            target.name, classes, len(rows), mean, fitted.chosen, target.renames, target.events
+            target.name,
+            classes,
+            len(rows),
+            mean,
+            fitted.chosen,
+            target.renames,
+            target.events,
+            target.encodes,
         )
         return fitted, head
+
+    def _frame_rate(self) -> float:
+        return 1 / traces.step_of(max(traces.feature_times(self.features), key=len))
 
     def _sources(self) -> Ints:
         table, title = self.features.table, self.settings.balance_by
@@ -82,6 +103,7 @@ def prepare(
     task: str | None = None,
     renames: Mapping[str, str] | None = None,
     columns: Sequence[str] = (),
+    fold_column: str = "",
     seed: int = 0,
     leaky: bool = False,
 ) -> Study:
@@ -92,13 +114,22 @@ def prepare(
         raise UsageError(f"--seed must be from 0 to {2**32 - 1}, not {seed}")
     if task in (None, "auto") and learner.tasks == (REGRESSION,):
         task = REGRESSION
-    features = as_features(source, targets=[*names, *map(source_column, names)], columns=columns)
+    reserved = [*names, *map(source_column, names), fold_column]
+    features = as_features(source, targets=reserved, columns=columns)
     renames = renames or {}
     marked = features.table if events is None else as_table(events)
     titles = {"label", *map(source_column, names)}
     if unused := set(renames).difference(map(str.strip, chain(*map(marked.get, titles)))):
         log.warning("--rename matches no value: %s", listing(sorted(unused)))
-    if events is None:
+    if REPRESENTATION in learner.tasks:
+        traces.feature_times(features)
+        rows = np.arange(len(features))
+        targets = [Target(REPRESENTATION, rows, np.zeros(len(rows)), [], encodes=REPRESENTATION)]
+    elif TRACE in learner.tasks:
+        if len(names) > 1:
+            raise UsageError(f"{model} learns one --target at a time")
+        targets = [traces.trace_target(features, names[0])]
+    elif events is None:
         targets = [read_target(marked, name, task=task, renames=renames) for name in names]
     else:
         labels = [renames.get(cell.strip(), cell) for cell in marked.get("label")]
@@ -106,6 +137,7 @@ def prepare(
         targets = [event_target(features, marked, labelled=chosen.classes)]
     for one in targets:
         _check_target(learner, chosen, one)
+    _warn_of_leaks(features, titles={*map(source_column, names)})
     groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
     viewed = views.VIEWS[learner.view](features)
     return Study(learner, chosen, features, viewed, targets, groups, split_by, seed)
@@ -117,14 +149,20 @@ def check_request(
     """Return the learner and its settings, if it is given what it learns from."""
     learner = MODELS[model]
     detector = EVENTS in learner.tasks
-    if (targets, events) != (not detector, detector):
+    if REPRESENTATION in learner.tasks:
+        if targets or events:
+            raise UsageError(f"{model} learns from the audio alone, and takes no target")
+    elif (targets, events) != (not detector, detector):
         needs, other = (
             ("--events TABLE", "--target") if detector else ("--target COLUMN", "--events")
         )
         raise UsageError(f"{model} needs {needs}" + (f", not {other}" if targets or events else ""))
     chosen = configure(learner.settings, settings, owner=model)
-    if detector and (chosen.normal or chosen.odds or chosen.balance_by):
-        raise UsageError(f"{model} takes no normal, odds or balance_by: they are for classifiers")
+    for_classes = chosen.normal or chosen.odds or chosen.balance_by or chosen.resample != "none"
+    if for_classes and CLASSIFICATION not in learner.tasks:
+        raise UsageError(
+            f"{model} takes no normal, odds, balance_by or resample: they are for classifiers"
+        )
     return learner, chosen
 
 
@@ -140,6 +178,17 @@ def _check_target(learner: Learner[Any], settings: Any, target: Target) -> None:
             raise UsageError(
                 f"'{name}' is no class of '{target.name}' (it has: {listing(target.classes)})"
             )
+
+
+def _warn_of_leaks(features: Features, titles: set[str]) -> None:
+    for warning in leaks.twin_warnings(features.table, sorted(titles)):
+        log.warning("%s. Folds by subject keep such rows together.", warning)
+    if seen := sum(map(bool, leaks.seen_by(features.encoders, features.table))):
+        log.warning(
+            "the encoder behind these features was trained on the subjects or audio of %s, "
+            "so no fold is quite new to it",
+            plural(seen, "row"),
+        )
 
 
 def _groups(table: Table) -> tuple[Ints, str]:

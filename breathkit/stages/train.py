@@ -1,7 +1,7 @@
 """Train a model on all rows, and export it."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
@@ -12,8 +12,12 @@ from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError
 from breathkit.io.history import Step
 from breathkit.io.model import Head, Model
-from breathkit.io.source import Source
+from breathkit.io.source import Source, as_model
+from breathkit.io.table import Table
 from breathkit.io.targets import Target
+from breathkit.leaks import subject_digest
+from breathkit.messages import log, silence
+from breathkit.models.encoding import run_windows
 from breathkit.models.runtime import run_detector, run_graph
 from breathkit.models.views import batches
 from breathkit.parallel import ordered_map
@@ -64,9 +68,10 @@ def train(
     from breathkit.models.graph import merged
 
     features = study.features
+    encoders = features.encoders or _named_encoders(features.table)
     fits = ordered_map(partial(_fit, study), study.targets, jobs=jobs, label="targets")
     graph = merged([graph for graph, _, _ in fits])
-    for (_, _, expected), outputs in zip(fits, _run(graph, study), strict=True):
+    for (_, _, expected), outputs in zip(fits, _run(graph, study, fits[0][1]), strict=True):
         check_export(expected, outputs, model)
 
     table = features.table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
@@ -85,16 +90,34 @@ def train(
             "subjects": sorted(map(subject_digest, set(table.get("subject")) - {""})),
             "audio": sorted(set(table.get("audio_id")) - {""}),
         },
+        encoders=encoders,
     )
 
 
+def _named_encoders(table: Table) -> tuple[Model, ...]:
+    """Read the encoders that features in a CSV name, so that the model can carry them."""
+    found = []
+    for step in table.steps("encoder") or ():
+        file = str(step.settings.get("file"))
+        with suppress(BreathkitError), silence():
+            if (encoder := as_model(file)).digest == step.name:
+                found.append(encoder)
+                continue
+        log.warning("the encoder %s is gone or changed: the model will take features only", file)
+    return tuple(found)
+
+
 def _sample(study: Study) -> Array:
-    most = _CHECKED_RECORDINGS if study.targets[0].events else _CHECKED_ROWS
+    target = study.targets[0]
+    most = _CHECKED_RECORDINGS if target.events or target.encodes else _CHECKED_ROWS
     return study.viewed[:: -(-len(study.viewed) // most)]
 
 
-def _run(graph: bytes, study: Study) -> list[Floats]:
-    if not study.targets[0].events:
+def _run(graph: bytes, study: Study, head: Head) -> list[Floats]:
+    if head.encodes:
+        run = partial(run_windows, graph, window=head.chosen["frames"])
+        return [np.concatenate([*map(run, _sample(study))])]
+    if not head.events:
         return run_graph(graph, batches(_sample(study)))
     return [np.concatenate([run_detector(graph, row) for row in _sample(study)])]
 
@@ -108,14 +131,11 @@ def _fit(study: Study, target: Target) -> tuple[bytes, Head, Floats]:
     shape = ("frames", viewed[0].shape[1]) if viewed.dtype == object else viewed.shape[1:]
     output = fitted.export(graph, INPUT)
     answers = fitted.predict(_sample(study))
-    if target.events:
-        return graph.finish([1, *shape], [output], steps=True), head, np.concatenate(list(answers))
+    if target.events or target.encodes:
+        rows: int | str = 1 if target.events else "rows"
+        finished = graph.finish([rows, *shape], [output], steps=True)
+        return finished, head, np.concatenate(list(answers))
     return graph.finish(["rows", *shape], [output]), head, answers
-
-
-def subject_digest(subject: str) -> str:
-    """Let a model recognise a training subject without listing names."""
-    return hashlib.sha256(subject.encode()).hexdigest()[:16]
 
 
 def check_export(fitted: Floats, exported: Floats, model: str) -> None:

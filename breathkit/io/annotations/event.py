@@ -1,9 +1,15 @@
 """The one type that every annotation format and every segmenter gives."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from breathkit.io import history, text
 from breathkit.io.table import Table
+
+_ADDED_SOUNDS = re.compile(
+    r"wheez|crackl|crepit|rhonch|stridor|^both$|^abnormal$", flags=re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, order=True)
@@ -15,6 +21,28 @@ class Event:
     cells: dict[str, str] = field(default_factory=dict, compare=False)
 
 
+def labelled(events: Sequence[Event]) -> list[Event]:
+    """Sort events with free labels, and give ``abnormal`` to those that name a lung sound."""
+
+    def flag(label: str) -> dict[str, str]:
+        if label.casefold() == "normal":
+            return {"abnormal": "0"}
+        return {"abnormal": "1"} if _ADDED_SOUNDS.search(label) else {}
+
+    return sorted(Event(e.start, e.end, e.cells | flag(e.cells["label"])) for e in events)
+
+
+def numbered_lines(path: str) -> list[tuple[int, str]]:
+    """List a file's filled lines, less a title or header with no digit above the first event."""
+    lines = [
+        (n, line)
+        for n, line in enumerate(re.split(r"\r\n?|\n", text.read_text(path)), 1)
+        if line.strip()
+    ]
+    first = next((k for k, (_, line) in enumerate(lines) if re.search(r"\d", line)), 0)
+    return lines[first:]
+
+
 def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
     """Replace each row by a row for each of its events, with the events' times and cells."""
     flat = [event for own in events for event in own]
@@ -23,3 +51,19 @@ def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
         pairs = zip(flat, table.get(title), strict=True)
         table = table.with_columns({title: [event.cells.get(title, old) for event, old in pairs]})
     return table.with_times([(event.start, event.end) for event in flat])
+
+
+def own_labels(found: Table) -> list[str]:
+    """Return the events' own classes. A recording's label that was carried along is none."""
+    own = all(map(_is_labelled, set(found.get(history.COLUMN))))
+    title = "prediction" if "prediction" in found else "label" if own else ""
+    return [cell.strip() for cell in found.get(title)]
+
+
+def _is_labelled(cell: str) -> bool:
+    steps = [step for step in history.parse(cell) if step.stage == "segment"]
+    return (
+        not steps
+        or steps[-1].name in ("annotations", "given")
+        or steps[-1].settings.get("labels", False)
+    )

@@ -1,19 +1,13 @@
 """ICBHI 2017 text: a line per cycle, with start, end, and a 0 or 1 for crackles and wheezes."""
 
-import os
 import re
 
 from breathkit.errors import BreathkitError
 from breathkit.io import text
 from breathkit.io.annotations.event import Event
 
+SUFFIX = ".txt"
 _LABELS = ("normal", "crackle", "wheeze", "both")
-
-
-def find(audio: str) -> str | None:
-    """Return the .txt beside a recording."""
-    path = os.path.splitext(audio)[0] + ".txt"
-    return path if os.path.isfile(path) else None
 
 
 def cells_of(crackle: bool, wheeze: bool) -> dict[str, str]:
@@ -21,7 +15,7 @@ def cells_of(crackle: bool, wheeze: bool) -> dict[str, str]:
     return {"label": _LABELS[crackle + 2 * wheeze], "abnormal": str(int(crackle or wheeze))}
 
 
-def read(path: str) -> list[Event]:
+def read(path: str, tier: str = "") -> list[Event]:
     """Read the cycles, in order of time. Titles and a header above them are passed over."""
     events: list[Event] = []
     lines = [line.strip() for line in text.read_text(path).splitlines()]

@@ -9,6 +9,8 @@ from breathkit.io import text
 from breathkit.io.annotations.event import Event
 from breathkit.io.paths import stem
 
+SUFFIX = ".json"
+
 
 def find(audio: str) -> str | None:
     """Return the .json beside a recording, or in the ``*_json`` twin of its ``*_wav`` folder."""
@@ -29,7 +31,7 @@ def recording_label(path: str) -> str:
     ).strip()
 
 
-def read(path: str) -> list[Event]:
+def read(path: str, tier: str = "") -> list[Event]:
     """Read the events, in order of time."""
     items = _document(path).get("event_annotation")
     if not isinstance(items, list):

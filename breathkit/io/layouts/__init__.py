@@ -4,17 +4,20 @@ import os
 from collections.abc import Iterator
 
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io.audio import has_audio_suffix
 from breathkit.io.history import Step
-from breathkit.io.layouts import coswara, icbhi, kauh, simple, sprsound
+from breathkit.io.layouts import compare_breathing, coswara, icbhi, kauh, simple, sprsound
 from breathkit.io.layouts.base import Layout
+from breathkit.io.paths import has_audio_suffix
 from breathkit.io.table import Table
 from breathkit.messages import log
 from breathkit.registry import Registry
 
 LAYOUTS: Registry[Layout] = Registry(
     "layout",
-    [simple.PLAIN, simple.FOLDERS, icbhi.ICBHI, sprsound.SPRSOUND, coswara.COSWARA, kauh.KAUH],
+    [
+        *(simple.PLAIN, simple.FOLDERS, icbhi.ICBHI, sprsound.SPRSOUND),
+        *(coswara.COSWARA, kauh.KAUH, compare_breathing.COMPARE_BREATHING),
+    ],
 )
 
 

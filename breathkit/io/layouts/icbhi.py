@@ -7,7 +7,7 @@ from functools import cache
 
 from breathkit.errors import BreathkitError
 from breathkit.io import text
-from breathkit.io.annotations import icbhi
+from breathkit.io.annotations import find, icbhi
 from breathkit.io.layouts.base import Cells, Layout
 from breathkit.io.paths import stem
 from breathkit.messages import log
@@ -41,7 +41,7 @@ def _cells(file: str, sheet: Callable[[str, str], dict[str, list[str]]]) -> Cell
 def _recording_label(file: str) -> Cells:
     """Label a recording by all that its cycles hold."""
     try:
-        annotation = icbhi.find(file)
+        annotation = find(file, icbhi.SUFFIX)
         labels = {event.cells["label"] for event in icbhi.read(annotation)} if annotation else set()
     except BreathkitError as error:
         log.warning("%s", error)

@@ -41,7 +41,7 @@ class CnnLstm(nn.Module):
     def __init__(self, shape: Shape, outputs: int) -> None:
         super().__init__()
         self.convolution = nn.Sequential(
-            nn.Conv1d(_channels(shape), 13, 7, padding=3),
+            nn.Conv1d(channels(shape), 13, 7, padding=3),
             nn.BatchNorm1d(13),
             nn.ReLU(),
             nn.MaxPool1d(min(4, shape[0])),
@@ -50,7 +50,7 @@ class CnnLstm(nn.Module):
         self.head = nn.Linear(16, outputs)
 
     def forward(self, rows: Tensor) -> Tensor:
-        pooled = self.convolution(_as_steps(rows).transpose(1, 2))
+        pooled = self.convolution(as_steps(rows).transpose(1, 2))
         states, _ = self.lstm(pooled.transpose(1, 2))
         outputs: Tensor = self.head(states[:, -1])
         return outputs
@@ -61,17 +61,17 @@ class Rnn(nn.Module):
 
     def __init__(self, shape: Shape, outputs: int) -> None:
         super().__init__()
-        self.gru = nn.GRU(_channels(shape), 32, batch_first=True)
+        self.gru = nn.GRU(channels(shape), 32, batch_first=True)
         self.head = nn.Sequential(nn.Flatten(), nn.Dropout(0.2), nn.Linear(32 * shape[0], outputs))
 
     def forward(self, rows: Tensor) -> Tensor:
-        outputs: Tensor = self.head(self.gru(_as_steps(rows))[0])
+        outputs: Tensor = self.head(self.gru(as_steps(rows))[0])
         return outputs
 
 
-def _channels(shape: Shape) -> int:
+def channels(shape: Shape) -> int:
     return shape[1] if len(shape) == 2 else 1
 
 
-def _as_steps(rows: Tensor) -> Tensor:
+def as_steps(rows: Tensor) -> Tensor:
     return rows if rows.dim() == 3 else rows.unsqueeze(2)

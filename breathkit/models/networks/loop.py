@@ -62,8 +62,13 @@ def optimise(
     steps: Callable[[], Iterator[Tensor]],
     validate: Callable[[], float] | None,
     settings: NetworkSettings,
+    *,
+    clip: float | None = None,
 ) -> int:
-    """Descend each loss that ``steps`` yields, epoch by epoch. Return the epoch that is kept."""
+    """Descend each loss that ``steps`` yields, epoch by epoch. Return the epoch that is kept.
+
+    ``clip`` limits the norm of the gradient.
+    """
     optimiser = torch.optim.AdamW(
         network.parameters(), settings.learning_rate, weight_decay=settings.weight_decay, fused=True
     )
@@ -80,6 +85,8 @@ def optimise(
                     raise BreathkitError("training diverged. Try a lower learning_rate.")
                 optimiser.zero_grad()
                 loss.backward()  # type: ignore[no-untyped-call]
+                if clip:
+                    nn.utils.clip_grad_norm_(network.parameters(), clip)
                 optimiser.step()
             advance(1)
             network.eval()

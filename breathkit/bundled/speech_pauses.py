@@ -1,0 +1,27 @@
+"""The encoder ``speech-pauses``. It is a rule, so there is no file and no graph."""
+
+from breathkit.features.plan import plan
+from breathkit.features.speech_frames import STEP
+from breathkit.features.time_domain import LEVEL
+from breathkit.io.history import Step
+from breathkit.io.model import Head, Model
+from breathkit.io.targets import TRACE
+from breathkit.models.encoding import RULE
+
+
+def build(name: str) -> Model:
+    kinds = plan("time-domain", {})
+    return Model(
+        graph=b"",
+        learner=Step("train", "rule"),
+        heads=[Head(TRACE, [], 0, chosen={"level": LEVEL, "step": STEP}, encodes=TRACE)],
+        view=RULE,
+        feature_names=kinds.names,
+        sequence=True,
+        kinds=kinds.steps,
+        segmentation=(),
+        seed=0,
+        versions={},
+        training={},
+        file=name,
+    )

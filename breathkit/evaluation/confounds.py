@@ -1,0 +1,103 @@
+"""Scores for each value of a column, and how well that column alone predicts the target."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Ints
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.evaluation.bootstrap import FEWEST_UNITS
+from breathkit.evaluation.case import Case
+from breathkit.evaluation.classification import class_numbers
+from breathkit.evaluation.comparison import difference
+from breathkit.evaluation.report import HEADLINES, SKILLS, as_dicts, spelt
+from breathkit.evaluation.spread import missing_classes
+from breathkit.evaluation.verdict import beats_chance
+from breathkit.io import text
+from breathkit.io.predictions import as_cells, probability_columns
+from breathkit.io.table import rows_by
+from breathkit.io.targets import CLASSIFICATION, REGRESSION, numbers_in, sorted_classes
+
+_MOST_GROUPS, _MOST_NUMBERS = 50, 10
+_MARGIN = 0.02  # of UAR or skill, by which a model must clearly beat the column
+_BLANK = "(blank)"
+
+
+def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
+    """Return the scores in each group, and a warning if the column is a confound."""
+    cells = _groups(case.table.column(title, option="--group-by"), title)
+    members = rows_by(cells)
+    parts = {name: case.part(members[name]) for name in sorted_classes(members)}
+    values = {
+        name: {"n": part.n, "units": len(part.units), "metrics": as_dicts(part.metrics)}
+        | {"note": _note(case, part)}
+        for name, part in parts.items()
+    }
+    if case.task not in (CLASSIFICATION, REGRESSION):
+        return {"values": values}, []
+    alone = _alone(case, np.unique(cells, return_inverse=True)[1])
+    gain = difference(alone, case)[SKILLS[case.task]]
+    confounded = bool(beats_chance(alone)) and (gain.low or 0) <= _MARGIN
+    name = HEADLINES[case.task]
+    warning = (
+        f"'{title}' alone predicts the target about as well as the model, or better ({name} "
+        f"{spelt(alone.metrics[name].value)} against {spelt(case.metrics[name].value)}), so the "
+        f"model may have learnt only the {title}"
+    )
+    found = {"values": values, "alone": as_dicts({name: alone.metrics[name]})}
+    return found | {"confounded": confounded}, [warning] * confounded
+
+
+def _groups(cells: list[str], title: str) -> list[str]:
+    """Take values as they are, but many numbers by their quartile."""
+    cells = [_BLANK if text.is_missing(cell) else cell.strip() for cell in cells]
+    numbers = {cell: text.number(cell) for cell in set(cells) - {_BLANK}}
+    known = {cell: value for cell, value in numbers.items() if value is not None}
+    if len(known) == len(numbers) > _MOST_NUMBERS:
+        values = [known[cell] for cell in cells if cell in known]
+        cuts = np.quantile(values, [0.25, 0.5, 0.75])
+        quartile = {cell: int(np.searchsorted(cuts, value)) for cell, value in known.items()}
+        spans = {k: [known[c] for c in known if quartile[c] == k] for k in set(quartile.values())}
+        names = {
+            c: f"Q{k + 1}: {min(spans[k]):g} to {max(spans[k]):g}" for c, k in quartile.items()
+        }
+        return [names.get(cell, cell) for cell in cells]
+    if len(numbers) > _MOST_GROUPS:
+        raise BreathkitError(
+            f"'{title}' has {len(numbers):,} values, and --group-by takes up to {_MOST_GROUPS}"
+        )
+    return cells
+
+
+def _note(whole: Case, part: Case) -> str:
+    notes = [f"no {listing(absent, most=3)}"] if (absent := missing_classes(whole, part)) else []
+    if len(part.units) < FEWEST_UNITS:
+        notes.append(f"too few for an interval: {plural(len(part.units), part.units.level)}")
+    return "; ".join(notes)
+
+
+def _alone(case: Case, group: Ints) -> Case:
+    """Predict each row from the other subjects of its group: their likeliest class, or mean."""
+    table = case.table
+    if case.task == REGRESSION:
+        terms = np.column_stack([numbers_in(table, "truth"), np.ones(len(table))])
+    else:
+        classes = case.scores.details["classes"]
+        terms = np.eye(len(classes))[class_numbers(table, "truth", classes)]
+    pair = np.unique(case.units.index * (group.max() + 1) + group, return_inverse=True)[1]
+
+    def shared(keys: Ints) -> Any:
+        return np.column_stack([np.bincount(keys, term)[keys] for term in terms.T])
+
+    near, everyone = shared(group) - shared(pair), terms.sum(axis=0) - shared(case.units.index)
+    if case.task == REGRESSION:
+        sums = np.where(near[:, 1:] > 0.5, near, everyone)
+        guesses = as_cells(sums[:, 0] / np.maximum(sums[:, 1], 1))
+        scorer = case.scorer
+    else:
+        guesses = [classes[k] for k in (near / np.maximum(everyone, 1)).argmax(axis=1).tolist()]
+        table = table.without(*probability_columns(table).values())
+        scorer = partial(case.scorer, specificity=None)  # type: ignore[call-arg]
+    return replace(case, table=table.with_columns({"prediction": guesses}), scorer=scorer)

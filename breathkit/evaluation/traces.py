@@ -1,0 +1,112 @@
+"""Score predicted breathing traces, held as a long table with a row per frame."""
+
+import os
+
+import numpy as np
+
+from breathkit.arrays import Floats, Ints
+from breathkit.bundled import SPEECH_PAUSES
+from breathkit.dsp.breaths import TRACE_RATE, peaks
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.evaluation.bootstrap import Scores, Units, finite
+from breathkit.evaluation.regression import agreement, moment_terms
+from breathkit.io import paths
+from breathkit.io.predictions import as_cells, is_ours
+from breathkit.io.table import Table, rows_by
+from breathkit.io.targets import numbers_in
+from breathkit.io.traces import Trace, check_length, read_trace
+
+
+def recordings(table: Table) -> list[Ints]:
+    """List the rows of each recording, in order of time."""
+    times = numbers_in(table, "time")
+    keys = zip(table.get("path"), table.get("subject"), table.get("repeat"), strict=True)
+    groups = [np.array(rows) for rows in rows_by(map("\0".join, keys)).values()]
+    groups = [rows[np.argsort(times[rows], kind="stable")] for rows in groups]
+    return [rows[np.diff(times[rows], prepend=-np.inf) > 0] for rows in groups]
+
+
+def evenly(table: Table, title: str, series: list[Ints]) -> list[Floats]:
+    """Return a column as 50 values a second for each recording."""
+    times, values = numbers_in(table, "time"), numbers_in(table, title)
+    return [Trace(times[rows], values[rows]).evenly() for rows in series]
+
+
+def with_truth(table: Table, file: object) -> Table:
+    """Fill ``truth`` from a file of traces."""
+    if not isinstance(file, str | os.PathLike):
+        raise UsageError("the reference of a trace must be a file")
+    reference = os.fspath(file)
+    series, times = recordings(table), numbers_in(table, "time")
+    if len(series) > 1 and paths.has_audio_suffix(reference):
+        raise BreathkitError(f"{reference} is one trace, but {table.name} has several recordings")
+    truth = np.full(len(table), np.nan)
+    for rows in series:
+        path = table.get("path")[rows[0]]
+        trace = read_trace(reference, recording=path, one_of_several=len(series) > 1)
+        check_length(trace, reference, path or table.name, float(times[rows[-1]]), whole=True)
+        truth[rows] = trace.at(times[rows])
+    return table.with_columns({"truth": as_cells(truth)})
+
+
+def score_traces(table: Table, units: Units) -> Scores:
+    """Score frames that all have a truth and a prediction, against the rule if it is there."""
+    series = recordings(table)
+    owner = units.take(np.array([rows[0] for rows in series]))
+    truth, true_traces = numbers_in(table, "truth"), evenly(table, "truth", series)
+    sizes = np.bincount(units.index, minlength=len(units))
+    minutes = owner.sums([np.array([len(one) / 60 / TRACE_RATE for one in true_traces])])[:, 0]
+
+    def rates(traces: list[Floats]) -> Floats:
+        return np.asarray(owner.sums([np.array([len(peaks(t)) for t in traces])])[:, 0] / minutes)
+
+    def measured(title: str) -> tuple[Floats, Floats, Floats]:
+        """Return each speaker's sums of terms, their r, and their breaths a minute."""
+        sums = units.sums(moment_terms(truth, numbers_in(table, title)).T)
+        return sums, agreement(sums / sizes[:, None])["r"], rates(evenly(table, title, series))
+
+    def metrics(weights: Floats, sums: Floats, r: Floats, rate: Floats) -> dict[str, Floats]:
+        joined = agreement(weights @ sums / (weights @ sizes)[:, None])
+        return {
+            "r": joined["r"],
+            "r_speaker": _mean(weights, r),
+            "ccc": joined["ccc"],
+            "bpm_error": _mean(weights, np.abs(rate - true_rate)),
+        }
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        true_rate, ours = rates(true_traces), measured("prediction")
+        rule = measured("baseline") if is_ours(table) and all(table.get("baseline")) else None
+        typical = np.abs(true_rate - np.nanmedian(true_rate))
+        baselines = {
+            "r": 0.0,
+            "r_speaker": 0.0,
+            "ccc": 0.0,
+            "bpm_error": float(np.nanmean(typical)),
+        }
+        if len(units) == 1:
+            del baselines["bpm_error"]  # one speaker's median rate would be the answer itself
+        if rule:
+            each = metrics(np.ones((1, len(units))), *rule)
+            baselines = {name: float(v[0]) for name, v in each.items()} | {"r_over_rule": 0.0}
+
+    def statistic(weights: Floats) -> dict[str, Floats]:
+        results = metrics(weights, *ours)
+        return results | (
+            {"r_over_rule": results["r"] - metrics(weights, *rule)["r"]} if rule else {}
+        )
+
+    columns = {"r": ours[1], "bpm": true_rate, "bpm_predicted": ours[2]}
+    columns |= {"r_rule": rule[1]} if rule else {}
+    speakers = {
+        name: {key: finite(values[unit]) for key, values in columns.items()}
+        for unit, name in enumerate(units.names)
+        if sizes[unit]
+    }
+    details = {"speakers": speakers} | ({"baseline": SPEECH_PAUSES} if rule else {})
+    return Scores(statistic, baselines, details)
+
+
+def _mean(weights: Floats, values: Floats) -> Floats:
+    """Average over the speakers for whom a value is defined."""
+    return np.asarray(weights @ np.nan_to_num(values) / (weights @ np.isfinite(values)))

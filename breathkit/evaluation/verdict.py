@@ -1,0 +1,40 @@
+"""The verdict in a sentence."""
+
+from breathkit.evaluation.bootstrap import FEWEST_UNITS
+from breathkit.evaluation.case import Case
+from breathkit.evaluation.report import HEADLINES, SKILLS, Metric, spelt
+from breathkit.io.targets import TRACE
+
+_NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
+
+
+def beats_chance(case: Case) -> bool | None:
+    """Tell whether the whole 95% interval lies above no skill. None if that cannot be said."""
+    metric = case.metrics[SKILLS[case.task]]
+    sizes = case.scores.details.get("units_by_class", [FEWEST_UNITS] * 2)
+    if metric.low is None or sum(size >= FEWEST_UNITS for size in sizes) < 2:
+        return None
+    return metric.low > (0 if case.task == TRACE else metric.baseline or 0) + 1e-9
+
+
+def verdict(case: Case, *, leaky: bool) -> str:
+    name = HEADLINES[case.task]
+    metric = case.metrics[name]
+    ruled = "r_over_rule" in case.metrics
+    figure = f"{_NAMES.get(name, name)} is {with_interval(metric)}"
+    figure += f", against {spelt(metric.baseline)} for {'the rule' if ruled else 'no skill'}"
+    better = beats_chance(case)
+    if leaky:
+        return f"These scores leak, and do not hold for new people: {figure}."
+    if better is None:
+        return f"Too few {case.units.level}s or classes to tell from chance: {figure}."
+    finding = "Better than chance" if better else "Not shown to be better than chance"
+    if better and ruled:
+        ahead = (case.metrics["r_over_rule"].low or 0) > 0
+        finding += " and than the rule" if ahead else ", but not shown to beat the rule"
+    return f"{finding}: {figure}."
+
+
+def with_interval(metric: Metric) -> str:
+    interval = f" (95% interval {spelt(metric.low)} to {spelt(metric.high)})"
+    return spelt(metric.value) + ("" if metric.low is None else interval)

@@ -1,0 +1,46 @@
+"""Kinds that describe an encoder's output: ``sdbp``, ``sdbp-params`` and ``autoencoded``."""
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp import breaths
+from breathkit.features.base import Kind, numbered
+from breathkit.io.targets import REPRESENTATION, TRACE
+from breathkit.io.traces import Trace
+from breathkit.models.encoding import CODE
+from breathkit.settings import NoSettings
+
+
+def _per_second(codes: Trace, settings: NoSettings) -> Floats:
+    second = (codes.times - codes.times[0] + 1e-6).astype(int)
+    starts = np.flatnonzero(np.diff(second, prepend=-1))
+    sizes = np.diff(starts, append=len(second))
+    return np.asarray(np.add.reduceat(codes.values, starts) / sizes[:, None])
+
+
+SDBP: Kind[NoSettings] = Kind(
+    "sdbp",
+    "Sequence: the breathing trace that --encoder hears in speech, 250 values per 5 s.",
+    NoSettings,
+    lambda settings: numbered("sdbp", breaths.BREATHLET),
+    lambda trace, settings: breaths.breathlets(trace.evenly()),
+    sequence=True,
+    encoder=TRACE,
+)
+SDBP_PARAMS: Kind[NoSettings] = Kind(
+    "sdbp-params",
+    "Five breathing parameters and the rate, of --encoder's trace or of a belt's.",
+    NoSettings,
+    lambda settings: list(breaths.PARAMETERS),
+    lambda trace, settings: breaths.parameters(trace.evenly()),
+    encoder=TRACE,
+)
+AUTOENCODED: Kind[NoSettings] = Kind(
+    "autoencoded",
+    "Sequence: 25 values per second, from an autoencoder given as --encoder.",
+    NoSettings,
+    lambda settings: numbered("code", CODE),
+    _per_second,
+    sequence=True,
+    encoder=REPRESENTATION,
+)

@@ -1,0 +1,54 @@
+"""Compute a plan's kinds for a clip, side by side."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp.framing import resize
+from breathkit.errors import UnusableRecordingError
+from breathkit.features import KINDS
+from breathkit.features.plan import Plan, replan
+from breathkit.io.audio import Clip
+from breathkit.io.history import Step
+from breathkit.io.model import Model
+from breathkit.io.traces import Trace, belt_trace
+from breathkit.models.encoding import run_encoder
+
+
+def describe(plan: Plan, clip: Clip) -> Floats:
+    """Return float32 ``(features,)``, or ``(frames, features)`` if any kind is a sequence."""
+    inputs: dict[str, Any] = {"": clip}
+    for task in {KINDS[name].encoder for name in plan.kinds} - {""}:
+        inputs[task] = (
+            encode(plan.encoders[task], clip) if task in plan.encoders else belt_trace(clip)
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        parts = [
+            KINDS[name].extract(inputs[KINDS[name].encoder], chosen)
+            for name, chosen in plan.kinds.items()
+        ]
+        if length := next((len(part) for part in parts if part.ndim == 2), 0):
+            parts = [resize(np.atleast_2d(part), length) for part in parts]
+        values = np.concatenate(parts, axis=-1, dtype=np.float32)
+    if not np.isfinite(values).all():
+        raise UnusableRecordingError("its samples are too large to analyse")
+    return values
+
+
+def encode(encoder: Model, clip: Clip) -> Trace:
+    """Return what an encoder makes of a clip, frame by frame."""
+    frames = describe(replan(encoder.kinds, encoder.encoders), clip)
+    times = frame_times(encoder.kinds, len(frames), (clip.start, clip.end))
+    return Trace(times, run_encoder(encoder, frames))
+
+
+def frame_times(kinds: Sequence[Step], count: int, span: Sequence[float] | Floats) -> Floats:
+    """Return the middle of each of a row's frames. Frames of no known pace fill ``span`` evenly."""
+    step = (span[1] - span[0]) / count
+    first = step / 2
+    leader = next((kind for kind in kinds if KINDS[kind.name].sequence), None)
+    if leader and (clock := KINDS[leader.name].clock):
+        first, step = clock(replan([leader]).kinds[leader.name])
+    return np.asarray(span[0] + first + step * np.arange(count))

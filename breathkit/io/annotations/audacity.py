@@ -1,0 +1,44 @@
+"""Audacity's labels: a line each, with start, end and text between tabs."""
+
+from collections.abc import Sequence
+
+from breathkit.errors import BreathkitError
+from breathkit.io import text
+from breathkit.io.annotations.event import Event, labelled, numbered_lines
+from breathkit.messages import log
+
+SUFFIX = ".txt"
+
+
+def read(path: str, tier: str = "") -> list[Event]:
+    """Read the regions. Points, and the lines that give a label's frequencies, are left out."""
+    events, points = [], 0
+    for number, line in numbered_lines(path):
+        fields = line.rstrip("\t ").split("\t") if "\t" in line else line.split(maxsplit=2)
+        if fields[0].strip() == "\\":
+            continue
+        start, end = (text.seconds(field) for field in [*fields, ""][:2])
+        # Without tabs, two more numbers are ICBHI's flags rather than a label.
+        flags = (
+            "\t" not in line
+            and len(words := line.split()[2:]) > 1
+            and text.number(words[0]) is not None
+        )
+        if start is None or end is None or len(fields) > 3 or flags:
+            raise BreathkitError(
+                f"{path} line {number} is '{line[:60]}', not Audacity's 'start end label'"
+            )
+        points += start == end
+        if start != end:
+            events.append(Event(start, end, {"label": "".join(fields[2:]).strip()}))
+    if points:
+        log.warning("%s: left out %s of its labels, which mark points, not regions", path, points)
+    return labelled(events)
+
+
+def write(events: Sequence[Event], duration: float) -> str:
+    """A label is one line there, so its own tabs and line breaks become spaces."""
+    return "".join(
+        f"{event.start:.6f}\t{event.end:.6f}\t{' '.join(event.cells['label'].split())}\n"
+        for event in sorted(events)
+    )

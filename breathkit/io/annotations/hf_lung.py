@@ -1,0 +1,30 @@
+"""HF_Lung's ``NAME_label.txt``: a line per event, as ``I 00:00:01.500 00:00:02.457``."""
+
+from breathkit.errors import BreathkitError
+from breathkit.io import text
+from breathkit.io.annotations.event import Event, numbered_lines
+
+SUFFIX = "_label.txt"
+_PHASES = ("I", "E")  # the others are added sounds: D for crackles, Wheeze, Stridor and Rhonchi
+
+
+def read(path: str, tier: str = "") -> list[Event]:
+    """Read the events. An inhalation or exhalation is abnormal if an added sound overlaps it."""
+    found = []
+    for number, line in numbered_lines(path):
+        label, *times = line.rsplit(maxsplit=2)
+        start, end = (text.seconds(time) for time in [*times, "", ""][:2])
+        if start is None or end is None:
+            raise BreathkitError(
+                f"{path} line {number} is '{line[:60]}', not HF_Lung's 'label start end'"
+            )
+        found.append((start, end, label.strip()))
+    added = [(start, end) for start, end, label in found if label.upper() not in _PHASES]
+    return sorted(
+        Event(
+            start,
+            end,
+            {"label": label, "abnormal": str(int(any(a < end and start < b for a, b in added)))},
+        )
+        for start, end, label in found
+    )

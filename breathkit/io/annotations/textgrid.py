@@ -1,0 +1,117 @@
+"""Praat's TextGrid, in its long and its short text form.
+
+Both forms are the same quoted texts and numbers in the same order, and all else is comment.
+praatio is not used here: it reads a truncated short file as empty, and fails on times like 5e-05.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from breathkit.errors import BreathkitError, listing
+from breathkit.io import text
+from breathkit.io.annotations.event import Event, labelled
+from breathkit.messages import log
+
+SUFFIX = ".TextGrid"
+UNLABELLED = "segment"  # an empty interval is a gap, so an event needs some text
+_TOKEN = re.compile(r'"((?:[^"]|"")*)"|![^\n]*|([^\s"=]+)')
+
+
+def read(path: str, tier: str = "") -> list[Event]:
+    """Read the filled intervals of one tier, or of all. Of several, ``tier`` says which."""
+    data = text.read_bytes(path)
+    if data.startswith(b"ooBinaryFile"):
+        raise BreathkitError(f"{path} is binary. In Praat, save the TextGrid as a text file.")
+    tiers = _tiers(text.decode(data, name=path), path)
+    if tier and tier not in tiers:
+        raise BreathkitError(f"{path} has no interval tier '{tier}' (it has: {listing(tiers)})")
+    events = [
+        Event(event.start, event.end, event.cells | ({"tier": name} if len(tiers) > 1 else {}))
+        for name, own in tiers.items()
+        for event in own
+        if tier in ("", name)
+    ]
+    return labelled(events)
+
+
+def _tiers(content: str, path: str) -> dict[str, list[Event]]:
+    tokens = _tokens(content)
+
+    def string() -> str:
+        if not isinstance(token := next(tokens, None), str):
+            raise BreathkitError(f"{path} is cut short, or is no Praat TextGrid")
+        return token
+
+    def number() -> float:
+        if not isinstance(token := next(tokens, None), float):
+            raise BreathkitError(f"{path} is cut short, or lacks a number where Praat puts one")
+        return token
+
+    if not string().startswith("ooTextFile") or string() != "TextGrid":
+        raise BreathkitError(f"{path} is no Praat TextGrid")
+    number(), number()
+    tiers: dict[str, list[Event]] = {}
+    for _ in range(0 if re.search(r"^(tiers\? *)?<absent>", content, re.M) else int(number())):
+        kind, name, _, _, count = string(), string(), number(), number(), int(number())
+        if kind == "IntervalTier":
+            intervals = [(number(), number(), string().strip()) for _ in range(count)]
+            own = tiers.setdefault(name, [])
+            own += [Event(start, end, {"label": label}) for start, end, label in intervals if label]
+        elif [(number(), string()) for _ in range(count)]:
+            log.warning("%s: left out the tier '%s', which holds points, not intervals", path, name)
+    if next(tokens, None) is not None:
+        raise BreathkitError(f"{path} holds more than its sizes say. Save it from Praat again.")
+    return tiers
+
+
+def _tokens(content: str) -> Iterator[str | float]:
+    for match in _TOKEN.finditer(content):
+        if match[1] is not None:
+            yield match[1].replace('""', '"')
+        elif match[2] and (value := text.number(match[2], decimal_comma=True)) is not None:
+            yield value
+
+
+def write(events: Sequence[Event], duration: float) -> str:
+    """Return the long form. Events that overlap go to further tiers."""
+    tiers: list[list[Event]] = [[]]
+    for event in sorted(events):
+        free = next((own for own in tiers if not own or own[-1].end <= event.start), None)
+        if free is None:
+            tiers.append(free := [])
+        free.append(event)
+    end = max([duration, *(event.end for event in events)])
+    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', ""]
+    lines += [
+        "xmin = 0",
+        f"xmax = {end:.6f}",
+        "tiers? <exists>",
+        f"size = {len(tiers)}",
+        "item []:",
+    ]
+    for place, tier in enumerate(tiers, start=1):
+        intervals = _gapless(tier, end)
+        name = "segments" if place == 1 else f"segments{place}"
+        lines += [
+            f"    item [{place}]:",
+            '        class = "IntervalTier"',
+            f'        name = "{name}"',
+        ]
+        lines += ["        xmin = 0", f"        xmax = {end:.6f}"]
+        lines += [f"        intervals: size = {len(intervals)}"]
+        for index, (first, last, label) in enumerate(intervals, start=1):
+            quoted = label.replace('"', '""')
+            lines += [f"        intervals [{index}]:", f"            xmin = {first:.6f}"]
+            lines += [f"            xmax = {last:.6f}", f'            text = "{quoted}"']
+    return "\n".join(lines) + "\n"
+
+
+def _gapless(events: Sequence[Event], end: float) -> list[tuple[float, float, str]]:
+    intervals, now = [], 0.0
+    for event in events:
+        intervals += [
+            (now, event.start, ""),
+            (event.start, event.end, event.cells["label"] or UNLABELLED),
+        ]
+        now = event.end
+    return [one for one in [*intervals, (now, end, "")] if round(one[1], 6) > round(one[0], 6)]

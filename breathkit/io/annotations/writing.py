@@ -1,0 +1,53 @@
+"""Write a table's segments as files that Praat or Audacity opens."""
+
+import os
+
+from breathkit.errors import BreathkitError, UnusableRecordingError, UsageError
+from breathkit.io import paths, text
+from breathkit.io.annotations import FORMATS
+from breathkit.io.annotations.event import Event, own_labels
+from breathkit.io.audio import Recording
+from breathkit.io.output import make_folder, open_output
+from breathkit.io.table import Table, rows_by
+
+WRITTEN = ("textgrid", "audacity")
+
+
+def write_annotations(
+    table: Table, destination: paths.PathLike, *, format: str = "textgrid"
+) -> list[str]:
+    """Write a file for each recording into a folder, or one recording's to a file. List them.
+
+    An event's text is its prediction, or else its own label. A file that is there and differs
+    may hold corrections, so then nothing is written.
+    """
+    if format not in WRITTEN:
+        raise UsageError(f"--format must be csv, textgrid or audacity, not '{format}'")
+    if not table.has_times:
+        raise BreathkitError(f"{table.name} has no segments to write as {format}")
+    module, out = FORMATS[format], os.fspath(destination)
+    members, labels, spans = rows_by(table.column("path")), own_labels(table), table.spans()
+    single = out == paths.STDIO or out.lower().endswith(module.SUFFIX.lower())
+    if single and len(members) > 1:
+        raise UsageError(f"there are {len(members):,} recordings, so OUT must be a folder")
+    names, contents = paths.mirrored(members), {}
+    for path, rows in members.items():
+        try:
+            duration = Recording(path).duration
+        except UnusableRecordingError:
+            duration = 0  # the last event's end will do
+        events = [
+            Event(spans[r][0] or 0, spans[r][1] or duration, {"label": labels[r]}) for r in rows
+        ]
+        file = out if single else os.path.join(out, names[path] + module.SUFFIX)
+        contents[file] = module.write(events, duration).encode()
+    for file, content in contents.items():
+        if os.path.isfile(file) and text.read_bytes(file) != content:
+            raise BreathkitError(
+                f"{file} is there already, and may hold corrections. Move or delete it."
+            )
+    for file, content in contents.items():
+        make_folder(os.path.dirname(file) or os.curdir)
+        with open_output(file) as stream:
+            stream.write(content)
+    return list(contents)

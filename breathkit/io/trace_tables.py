@@ -1,0 +1,95 @@
+"""Traces as delimited text: a time and a value per row, of one recording or of several."""
+
+import os
+from functools import lru_cache
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.errors import BreathkitError, listing
+from breathkit.io import delimited, paths, text
+from breathkit.io.table import Table, rows_by
+
+_TIME_TITLES = ("t", "s", "sec", "seconds", "timestamp")
+_VALUE_TITLES = ("value", "truth", "prediction")
+
+
+def time_column(table: Table) -> str | None:
+    """Return the title of the column of times, if there is one."""
+    titles = (t for t in table.columns if t.lower().startswith("time") or t.lower() in _TIME_TITLES)
+    return "time" if "time" in table else next(titles, None)
+
+
+def read_trace_table(
+    path: str, recording: str, column: str, one_of_several: bool
+) -> tuple[Floats, Floats]:
+    """Return rising times and their values, which are NaN where unknown.
+
+    A file that names recordings gives the rows of ``recording``; it must name them if that is
+    ``one_of_several``. Of several columns of values,
+    ``column`` is taken.
+    """
+    try:
+        status = os.stat(path)
+    except OSError as error:
+        raise BreathkitError(f"cannot read the trace {path}: {error.strerror}") from None
+    table, rows_of = _parsed(path, status.st_mtime_ns, status.st_ino)
+    if len(rows_of) > 1 or one_of_several:
+        rows = rows_of.get(_key(recording))
+        if rows is None:
+            raise BreathkitError(
+                f"{path} has no row whose filename is {os.path.basename(recording)}"
+                if recording
+                else f"{path} holds the traces of several recordings, where one is needed"
+            )
+        table = table.take(rows)
+    time = time_column(table) or next(iter(table.columns))
+    times = _numbers(table, time, clock=True)
+    values = _numbers(table, _value_column(table, time, column), clock=False)
+    order = np.argsort(times, kind="stable")
+    times, values = times[order], values[order]
+    if len(times) < 2 or np.isnan(times).any():
+        raise BreathkitError(f"{path} needs two rows or more, each with a time in '{time}'")
+    if not (steps := np.diff(times)).all():
+        raise BreathkitError(f"{path} has the time {times[steps.argmin()]:g} twice")
+    return times, values
+
+
+@lru_cache(maxsize=1)
+def _parsed(path: str, changed: int, inode: int) -> tuple[Table, dict[str, list[int]]]:
+    """One file may hold a whole corpus's traces, so the last one is kept."""
+    content = text.read_text(path)
+    table = Table(delimited.parse(content, name=path, unheaded=("time", "value")), path)
+    title = next((t for t in table.columns if t.lower() in paths.FILE_TITLES), "")
+    names = table.get(title)
+    keys = {name: _key(name) for name in set(names)}
+    return table.without(title), rows_by(keys[name] for name in names)
+
+
+def _key(name: str) -> str:
+    return paths.bare_name(name.strip("' "))
+
+
+def _value_column(table: Table, time: str, column: str) -> str:
+    others = {title.lower(): title for title in table.columns if title != time}
+    wanted = [title for title in (column.lower(), *_VALUE_TITLES) if title in others]
+    if wanted or len(others) == 1:
+        return others[(wanted or list(others))[0]]
+    raise BreathkitError(
+        f"{table.name} needs a column 'time' and one named '{column or 'value'}', or just two "
+        f"columns (it has: {listing(table.columns)})"
+    )
+
+
+def _numbers(table: Table, title: str, *, clock: bool) -> Floats:
+    cells = table.columns[title]
+    if (plain := text.plain_numbers(cells)) is not None:
+        return plain
+    values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        value = text.seconds(cell) if clock else text.number(cell, decimal_comma=True)
+        if value is not None:
+            values[row] = value
+        elif not text.is_missing(cell):
+            raise BreathkitError(f"{table.name}: '{title}' holds '{cell}', which is no number")
+    return values

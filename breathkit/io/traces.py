@@ -1,0 +1,106 @@
+"""A trace: values in time, such as a chest belt's, from a table or an audio file."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp.breaths import TRACE_RATE
+from breathkit.dsp.envelope import moving_mean
+from breathkit.errors import BreathkitError, UnusableRecordingError
+from breathkit.io import paths
+from breathkit.io.audio import Clip, Recording
+from breathkit.io.trace_tables import read_trace_table
+
+TOLERANCE = 0.5  # seconds by which a trace may be longer or shorter than its recording
+_SLOW = 0.8  # share of a belt's variance that is left after smoothing over 0.1 s
+_GAP = 0.5  # seconds without a row, beyond the usual step, in which a trace is unknown
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Rising ``times`` in seconds, and a value for each, which is NaN where unknown."""
+
+    times: Floats
+    values: Floats
+
+    @property
+    def step(self) -> float:
+        return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1 / TRACE_RATE
+
+    def at(self, times: Floats) -> Floats:
+        """Interpolate at evenly spaced times. A faster trace is averaged over each step."""
+        step, values = self.step, self.values
+        width = round((times[1] - times[0]) / step) if len(times) > 1 else 1
+        found = np.interp(times, self.times, moving_mean(values, width) if width > 2 else values)
+        after = np.searchsorted(self.times, times).clip(1, max(len(self.times) - 1, 1))
+        gaps = np.diff(self.times, prepend=np.nan, append=np.nan)[after]
+        inside = (times > self.times[0]) & (times < self.times[-1])
+        return np.where(inside & (gaps > step + _GAP), np.nan, found)
+
+    def evenly(self) -> Floats:
+        """Return 50 values a second, bridging what is unknown."""
+        step = self.step
+        count = max(1, round((self.times[-1] - self.times[0] + step) * TRACE_RATE))
+        values = self.at(self.times[0] - step / 2 + (np.arange(count) + 0.5) / TRACE_RATE)
+        known = np.flatnonzero(~np.isnan(values))
+        return np.interp(np.arange(count), known, values[known]) if len(known) else np.zeros(count)
+
+
+def read_trace(
+    path: str, *, recording: str = "", column: str = "", one_of_several: bool = False
+) -> Trace:
+    """Read a trace at any rate. ``recording`` and ``column`` pick one out of a table of several."""
+    if not paths.has_audio_suffix(path):
+        return Trace(*read_trace_table(path, recording, column, one_of_several))
+    try:
+        return _from_samples(Recording(path).clip())
+    except UnusableRecordingError as error:
+        raise BreathkitError(f"cannot read the trace {path}: {error}") from None
+
+
+def check_length(trace: Trace, file: str, path: str, end: float, *, whole: bool) -> None:
+    """Refuse a trace that does not span its recording. Unless ``whole``, that may run past end."""
+    if not whole:
+        with suppress(UnusableRecordingError):  # features outlive their audio
+            end, whole = Recording(path).duration, True
+    first, last, slack = trace.times[0], trace.times[-1], TOLERANCE + min(trace.step, 1)
+    if abs(first) > slack or last < end - slack or (whole and last > end + TOLERANCE):
+        hint = " Are its times in milliseconds?" if last > 500 * end else ""
+        raise BreathkitError(
+            f"the trace {file} runs from {first:g} to {last:g} s, but {path} from 0 to {end:g} s. "
+            f"They may differ by {TOLERANCE:g} s.{hint}"
+        )
+
+
+def belt_trace(clip: Clip) -> Trace:
+    """Take a recording as a measured trace, unless it is sound."""
+    if not is_belt(clip):
+        raise UnusableRecordingError(
+            "it is sound, not a belt's trace. For speech give --encoder, such as speech-pauses"
+        )
+    return _from_samples(clip)
+
+
+def is_belt(clip: Clip) -> bool:
+    """Tell a trace from sound: it is sampled too slowly for sound, or moves too slowly."""
+    rate = clip.recording.header.sample_rate
+    if rate < 1000:
+        return True
+    samples = clip.recording.clip(clip.start, min(clip.end, clip.start + 60)).samples()
+    slow = _block_means(samples, rate // 10)
+    return bool(slow.var() > _SLOW * samples.var())
+
+
+def _from_samples(clip: Clip) -> Trace:
+    rate = clip.recording.header.sample_rate
+    size = max(1, rate // (4 * TRACE_RATE))
+    values = _block_means(clip.samples(), size)
+    return Trace(clip.start + (size * np.arange(len(values)) + (size - 1) / 2) / rate, values)
+
+
+def _block_means(samples: Floats, size: int) -> Floats:
+    size = min(size, len(samples))
+    whole = samples[: len(samples) // size * size].reshape(-1, size)
+    return np.asarray(whole.mean(axis=1, dtype=np.float64))

@@ -1,0 +1,71 @@
+"""The encoders' layers: from ``(windows, frames, features)`` to ``(windows, frames, outputs)``."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from breathkit.models.encoding import CODE
+
+
+class Lstm(nn.Module):
+    """An LSTM that gives only its outputs, so that it can be stacked."""
+
+    def __init__(self, before: int, after: int, *, both_ways: bool = False) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(before, after, batch_first=True, bidirectional=both_ways)
+
+    def forward(self, rows: Tensor) -> Tensor:
+        outputs: Tensor = self.lstm(rows)[0]
+        return outputs
+
+
+class SBreathNet(nn.Module):
+    """One branch for the time-domain features, and one for the others.
+
+    If there are only the ones or the others, both branches take them all.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__()
+        every = list(range(len(names)))
+        timed = [index for index in every if names[index].startswith(("td_", "tddf"))]
+        self.columns = [timed or every, sorted({*every} - {*timed}) or every]
+        self.branches = nn.ModuleList(
+            nn.Sequential(Lstm(len(own), 32), Lstm(32, 28), nn.Linear(28, 16), nn.ReLU())
+            for own in self.columns
+        )
+        self.head = nn.Sequential(nn.Linear(32, 32), nn.ReLU(), nn.Linear(32, 1), nn.Tanh())
+
+    def forward(self, rows: Tensor) -> Tensor:
+        pairs = zip(self.branches, self.columns, strict=True)
+        joined = torch.cat([branch(rows[:, :, own]) for branch, own in pairs], dim=2)
+        outputs: Tensor = self.head(joined)
+        return outputs
+
+
+class BiLstm(nn.Module):
+    """Four BiLSTMs. The first one's output skips ahead, to join the third's."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__()
+        first, second, third, fourth = (
+            Lstm(before, 32, both_ways=True) for before in (len(names), 64, 64, 64)
+        )
+        self.first, self.middle = first, nn.Sequential(second, third)
+        self.head = nn.Sequential(fourth, nn.Linear(64, 1), nn.Tanh())
+
+    def forward(self, rows: Tensor) -> Tensor:
+        early = self.first(rows)
+        outputs: Tensor = self.head(early + self.middle(early))
+        return outputs
+
+
+class Autoencoder(nn.Sequential):
+    """Two LSTMs down to the code, which are item 0; then two and a dense layer back up."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(
+            nn.Sequential(Lstm(len(names), 128), Lstm(128, CODE)),
+            nn.Sequential(Lstm(CODE, 64), Lstm(64, 128), nn.Linear(128, len(names))),
+        )

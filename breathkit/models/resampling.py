@@ -1,0 +1,51 @@
+"""Balance the classes of a training fold by choosing rows, as an alternative to weights."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from breathkit.arrays import Ints
+from breathkit.models.base import Fitted, Problem
+
+if TYPE_CHECKING:
+    from breathkit.models.graph import Graph
+
+_MOST_BATCHES = 50
+Trainer = Callable[[Problem], Fitted]
+
+
+def fit_resampled(train: Trainer, way: str, problem: Problem) -> Fitted:
+    """``repeat`` the smaller classes' rows, or average a model per batch of the larger ones'.
+
+    Copies keep their subject, so inner splits never part a row from its copy.
+    """
+    if way == "none" or not problem.classes:
+        return train(problem)
+    random = np.random.default_rng(problem.seed)
+    members = [random.permutation(np.flatnonzero(problem.y == k)) for k in range(problem.classes)]
+    smallest, largest = min(map(len, members)), max(map(len, members))
+    if way == "repeat":
+        return train(problem.take(_dealt(members, largest, 1)[0]))
+    count = min(-(-largest // smallest), _MOST_BATCHES)
+    fits = [train(problem.take(rows)) for rows in _dealt(members, smallest, count)]
+
+    def export(graph: "Graph", value: str) -> str:
+        parts = [graph.cast(one.export(graph, value), np.float64) for one in fits]
+        total = reduce(lambda first, second: graph.op("Add", first, second), parts)
+        return graph.op("Div", total, np.float64(count))
+
+    return replace(
+        fits[0],
+        predict=lambda viewed: np.mean([one.predict(viewed) for one in fits], axis=0),
+        export=export,
+        chosen={"batches": count},
+        variants={},
+    )
+
+
+def _dealt(members: list[Ints], size: int, count: int) -> Ints:
+    """Return ``count`` sets of rows with ``size`` of each class, going round a class as needed."""
+    return np.sort(np.hstack([np.resize(rows, (count, size)) for rows in members]))

@@ -1,0 +1,101 @@
+"""A report's worst errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.evaluation.case import units_of
+from breathkit.evaluation.report import Report, spelt
+from breathkit.io import paths
+from breathkit.io.predictions import probability_columns
+from breathkit.io.table import Span
+from breathkit.io.targets import EVENTS, REGRESSION, TRACE, numbers_in
+from breathkit.reports.timelines import timelines
+
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Miss:
+    """Where to listen, and the cells that say what went wrong."""
+
+    path: str
+    span: Span
+    cells: dict[str, str]
+
+
+def worst_errors(report: Report) -> list[Miss]:
+    if report.task == EVENTS:
+        return _recordings(report)
+    return _speakers(report) if report.task == TRACE else _rows(report)
+
+
+def _rows(report: Report) -> list[Miss]:
+    """Take the largest errors, or the most confident wrong classes; one for each recording."""
+    table = report.rows
+    if report.task == REGRESSION:
+        figure = numbers_in(table, "prediction") - numbers_in(table, "truth")
+        title, sizes = "error", np.abs(figure)
+    else:
+        truth, guess = (np.char.strip(np.array(table.column(t))) for t in ("truth", "prediction"))
+        columns, figure = probability_columns(table), np.full(len(table), np.nan)
+        for name, column in columns.items():
+            chance = numbers_in(table, column)
+            other = (
+                1 - chance if len(columns) == 1 and len(report.details["classes"]) == 2 else figure
+            )
+            figure = np.where(guess == name, chance, other)
+        title, sizes = (
+            "confidence",
+            np.where(truth != guess, np.exp(np.nan_to_num(figure).clip(-9, 9)), 0),
+        )
+    files = table.get("path")
+    picks: dict[str, int] = {}
+    for row in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
+        if len(picks) < _SHOWN:
+            picks.setdefault(files[row] or str(row), row)
+    part = table.take(picks.values())
+    misses = []
+    for row, cells, span in zip(picks.values(), part.rows(), part.spans(), strict=True):
+        path = cells.get("path", "")
+        shown = {"recording": paths.file_name(path)} if path else {"row": str(row + 1)}
+        shown |= {
+            t: cells[t] for t in ("start", "end", "subject", "truth", "prediction") if t in cells
+        }
+        misses.append(
+            Miss(path, span, shown | ({} if np.isnan(figure[row]) else {title: spelt(figure[row])}))
+        )
+    return misses
+
+
+def _recordings(report: Report) -> list[Miss]:
+    lines = sorted(
+        (line for line in timelines(report) if line.errors), key=lambda line: -line.errors
+    )
+    return [
+        Miss(
+            line.path,
+            (max(0, line.first_error - 2), None),
+            {
+                "recording": paths.file_name(line.path),
+                "missed": str(len(line.lanes["marked"]) - line.hits),
+                "false": str(len(line.lanes["found"]) - line.hits),
+                "f1": spelt(line.f1),
+            },
+        )
+        for line in lines[:_SHOWN]
+    ]
+
+
+def _speakers(report: Report) -> list[Miss]:
+    speakers, units = report.details.get("speakers", {}), units_of(report.rows, TRACE)
+    file_of = dict(zip(units.index.tolist(), report.rows.get("path"), strict=True))
+    return [
+        Miss(
+            file_of[units.names.index(name)],
+            (None, None),
+            {"speaker": paths.file_name(name)}
+            | {key: spelt(v) for key, v in speakers[name].items()},
+        )
+        for name in sorted(speakers, key=lambda name: speakers[name]["r"] or 0)[: _SHOWN // 2]
+    ]

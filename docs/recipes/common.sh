@@ -29,7 +29,8 @@ report() {
   printf '\n== %s\n' "$1"
   breathkit evaluate "${@:3}" "$out/$2.csv" | tee "$out/$1.txt"
   breathkit evaluate "${@:3}" "$out/$2.csv" "$out/$1.scores.csv" 2>/dev/null
-  tail -n +2 "$out/$1.scores.csv" | cut -d, -f1-7 | sed "s/^/$1,/" >>"$out/summary.csv"
+  # Rows with an empty last cell, the scope, are those of the whole table.
+  grep ',$' "$out/$1.scores.csv" | cut -d, -f1-7 | sed "s/^/$1,/" >>"$out/summary.csv"
 }
 
 # score NAME FEATURES [crossval options]: both of the above.

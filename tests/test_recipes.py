@@ -26,12 +26,12 @@ def table_slice(corpus, name, step):
     Path("slice", name).write_text("\n".join([header, *lines[::step]]))
 
 
-def runs(recipe, metric):
-    done = shell(f"'{ROOT}/docs/recipes/{recipe}.sh' slice 'my results'", ".", env=TRIAL)
+def runs(recipe, metric, **more):
+    done = shell(f"'{ROOT}/docs/recipes/{recipe}.sh' slice 'my results'", ".", env=TRIAL | more)
     assert done.returncode == 0, done.stderr
     with open("my results/summary.csv") as stream:
         rows = [row for row in csv.DictReader(stream) if row["metric"] == metric]
-    assert all(float(row["low"]) <= float(row["high"]) for row in rows)
+    assert all(float(row["low"] or 0) <= float(row["high"] or 0) for row in rows)
     return {row["run"] for row in rows}
 
 
@@ -81,6 +81,38 @@ def test_the_lung_models_are_rebuilt(data):
         f"'{ROOT}/docs/recipes/lung-build.sh' slice built", ".", env=TRIAL | {"MODELS": ""}
     )
     assert done.returncode == 0, done.stderr
-    for model in BUNDLED:
+    for model in (model for model in BUNDLED if model.trained):
         ours, shipped = (breathkit.info(path) for path in (f"built/{model.name}.npz", model.name))
         assert (ours["kinds"], ours["segmentation"]) == (shipped["kinds"], shipped["segmentation"])
+
+
+def test_the_speech_encoders_on_simulated_and_real_speech(data):
+    link(data / "speech-belt", (data / "speech-belt").iterdir())
+    found = runs("speech-simulated", "r", PEOPLE="3", VALUES="155", FOLDS="")
+    assert found == {
+        "real",
+        *(f"simulated-{n}" for n in ("sbreathnet-ccc", "bilstm-155", "shuffled")),
+    }
+
+
+@pytest.mark.parametrize(
+    ("recipe", "expected"),
+    [("source-filter", "counting-fast-phase-source"), ("speech-disorder", "attention-both")],
+)
+def test_speech_on_coswara(data, recipe, expected):
+    corpus = data / "coswara"
+    link(corpus, [corpus / "combined_data.csv", *sorted(corpus.glob("*/*/counting-fast.*"))[::3]])
+    shorter = {
+        "SOUNDS": "counting-fast",
+        "DOMAINS": "phase",
+        "MODELS": "attention",
+        "TARGET": "sex",
+    }
+    assert expected in runs(recipe, "auc", **shorter)
+
+
+def test_confidence(people):
+    link(people, [people / "audio"])
+    labels = (people / "labels.csv").read_text().replace(",label,", ",confidence,")
+    Path("slice/labels.csv").write_text(labels)
+    assert runs("speech-confidence", "uar", UNLABELLED="slice/audio") == {"sdbp", "mfcc", "codes"}

@@ -75,7 +75,7 @@ def test_info_lists_the_choices_with_their_defaults(cli, what, words):
         ("segment in old.npz", 2, "should be named .csv"),
         ("segment --subject-pattern ( in table.csv", 2, "no regular expression"),
         ("train --model svm --target label in old.npz", 1, "Run breathkit featurize"),
-        ("crossval --model svm --target x --folds many in", 2, "--folds"),
+        ("crossval --model svm --target x --folds 1 in", 2, "--folds"),
         ("predict table.csv in", 1, "is no model"),
         ("predict old.npz in", 1, "no .npz archive"),
         ("evaluate table.csv", 1, "no column 'prediction'"),

@@ -7,7 +7,8 @@ from sklearn import metrics as oracle
 
 import breathkit
 from breathkit import BreathkitError
-from breathkit.evaluation.auc import weighted_auc
+from breathkit.evaluation.auc import Ranking, area
+from breathkit.evaluation.bootstrap import Units
 from tests.support import table_of
 
 
@@ -42,6 +43,7 @@ def test_class_metrics_match_scikit_learn(classes):
         "f1": oracle.f1_score(truth, guess, **how),
         "dice": oracle.f1_score(truth, guess, **how),
         "jaccard": oracle.jaccard_score(truth, guess, **how),
+        "brier": oracle.brier_score_loss(truth, scores[:, 1] if two else scores, pos_label="b"),
         "mcc": oracle.matthews_corrcoef(truth, guess),
         "auc": oracle.roc_auc_score(truth == "a", scores[:, 0])
         if two
@@ -52,11 +54,35 @@ def test_class_metrics_match_scikit_learn(classes):
     assert breathkit.evaluate(table).details["confusion"] == matrix
 
 
-def test_resampled_auc_matches_scikit_learn():
-    _, truth, _, scores = noisy(["a", "b"])
-    unit, weights = np.arange(300) // 5, np.random.default_rng(1).poisson(1, (1, 60)).astype(float)
-    expected = oracle.roc_auc_score(truth == "b", scores[:, 1], sample_weight=weights[0, unit])
-    assert weighted_auc(scores[:, 1], truth == "b", unit)(weights) == pytest.approx([expected])
+@pytest.mark.parametrize(("rows", "tolerance"), [(300, 1e-9), (20000, 2e-4)])
+def test_resampled_auc_matches_scikit_learn(rows, tolerance):
+    random = np.random.default_rng(1)
+    truth, unit = random.random(rows) < 0.3, np.arange(rows) % 60
+    score, weights = random.normal(truth).round(3), random.poisson(1, (2, 60)).astype(float)
+    expected = [oracle.roc_auc_score(truth, score, sample_weight=one[unit]) for one in weights]
+    counts = Ranking(score, truth, Units(unit, [*map(str, range(60))], "subject")).counts(weights)
+    assert area(*counts) == pytest.approx(expected, abs=tolerance)
+
+
+def test_sensitivity_at_a_specificity_is_a_point_of_the_roc_curve():
+    table, truth, _, scores = noisy(["a", "b"])
+    false, true, _ = oracle.roc_curve(truth == "b", scores[:, 1], drop_intermediate=False)
+    found = values(table, specificity=0.8)["sensitivity_at_specificity"]
+    assert found == pytest.approx(true[false <= 0.2].max())
+
+
+def test_calibration_tells_honest_probabilities_from_bold_ones():
+    random = np.random.default_rng(0)
+    chance = random.random(4000)
+    truth = (random.random(4000) < chance).astype(int)
+
+    def error(said):
+        table = table_of(
+            subject=np.arange(4000) % 50, truth=truth, prediction=(said > 0.5) * 1, p_1=said
+        )
+        return breathkit.evaluate(table).details["calibration"]["error"]
+
+    assert error(chance) < 0.03 < 0.2 < error(chance.round())
 
 
 def test_challenge_scores_need_the_exact_abnormal_class():
@@ -86,6 +112,7 @@ def test_number_metrics_match_their_definitions():
             "r": np.corrcoef(truth, guess)[0, 1],
             "ccc": 2 * np.cov(truth, guess, bias=True)[0, 1] / spread,
             "squared_error_sd": ((truth - guess) ** 2).std(),
+            "skill": 1 - oracle.root_mean_squared_error(truth, guess) / truth.std(),
         }
     )
     assert report.metrics["rmse"].baseline == pytest.approx(truth.std())

@@ -18,6 +18,9 @@ QUICK = {
     "cnn2d": {"epochs": 4},
     "cnn-lstm": {"epochs": 25, "learning_rate": 0.01},
     "rnn": {"epochs": 15},
+    "attention": {"epochs": 40, "learning_rate": 0.01},
+    "attention-lstm": {"epochs": 15, "learning_rate": 0.01},
+    "conv-lstm": {"epochs": 15, "learning_rate": 0.01},
     "svr": {"epsilon": 0.1},
 }
 TARGET = {"classification": "label", "regression": "level"}
@@ -58,7 +61,9 @@ def test_finds_a_planted_effect_and_nothing_in_shuffled_labels(name, task):
 def test_the_stored_model_gives_the_fitted_models_answers_on_new_rows(name, task, frames):
     shape = {"classes": 3 if frames else 2, "frames": frames, "effect": 1}
     features, fresh = cohort(subjects=18, **shape), cohort(subjects=7, seed=1, **shape)
-    chosen = options(name, **({"epochs": 1} if MODELS[name].view in ("steps", "image") else {}))
+    chosen = options(
+        name, **({"epochs": 1} if MODELS[name].view in ("steps", "image", "mean") else {})
+    )
     breathkit.train(features, target=TARGET[task], **chosen).save("model.npz")
     table = breathkit.predict("model.npz", fresh)
 

@@ -1,0 +1,59 @@
+"""Do the intervals and the verdict hold in simulated cohorts with subject effects?"""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import breathkit
+from tests.support import cohort, table_of
+
+COHORTS, SUBJECTS = 300, 60
+
+
+def predictions(seed, effect):
+    """Scores of unit variance, most of which belongs to the subject, who has 2 to 10 rows."""
+    random = np.random.default_rng(seed)
+    subject = np.repeat(np.arange(SUBJECTS), random.integers(2, 11, SUBJECTS))
+    error = random.normal(0, 0.8, SUBJECTS)[subject] + random.normal(0, 0.6, len(subject))
+    truth, level = (subject % 5 < 2).astype(int), random.normal(size=SUBJECTS)[subject]
+    score = effect * (truth - 0.5) + error
+    classes = table_of(
+        subject=subject, truth=truth, prediction=(score > 0) * 1, p_1=norm.cdf(score)
+    )
+    return classes, table_of(subject=subject, truth=level, prediction=effect * level + error)
+
+
+def test_the_intervals_cover_the_true_values():
+    true = {"uar": norm.cdf(0.5), "auc": norm.cdf(0.5**0.5), "rmse": 1, "r": 0.5**0.5}
+    covered = dict.fromkeys(true, 0)
+    for seed in range(COHORTS):
+        classes, numbers = (breathkit.evaluate(one).metrics for one in predictions(seed, 1))
+        for name, value in true.items():
+            metric = (classes | numbers)[name]
+            covered[name] += (metric.low <= value <= metric.high) / COHORTS
+    assert covered == pytest.approx(dict.fromkeys(true, 0.94), abs=0.04)
+
+
+def test_no_effect_is_seldom_called_better_than_chance():
+    reports = [
+        breathkit.evaluate(predictions(seed, 0)[0], permutations=99) for seed in range(COHORTS)
+    ]
+    called = np.mean([one.details["better_than_chance"] for one in reports])
+    rejected = np.mean([one.details["permutation"]["p"] <= 0.05 for one in reports])
+    assert called <= 0.05
+    assert 0.02 <= rejected <= 0.08
+
+
+def test_nor_is_a_model_that_is_trained_on_no_effect():
+    called = []
+    for seed in range(100):
+        features = cohort(subjects=SUBJECTS, rows=5, effect=0, voice=2, seed=seed)
+        table = breathkit.crossval(features, model="naive-bayes", target="label", jobs=1)
+        called.append(breathkit.evaluate(table).details["better_than_chance"])
+    assert np.mean(called) <= 0.06
+
+
+def test_a_real_effect_is_called():
+    report = breathkit.evaluate(predictions(0, 1.5)[0], permutations=199)
+    assert report.details["verdict"].startswith("Better than chance")
+    assert report.details["permutation"]["p"] == 1 / 200

@@ -15,8 +15,9 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 benchmark: .venv/installed
-	$(BIN)/python -m tests.benchmarks.featurize
-	$(BIN)/python -m tests.benchmarks.predict
+	for name in featurize speech predict evaluate scale; do \
+	  $(BIN)/python -m tests.benchmarks.$$name || exit; \
+	done
 
 completions: .venv/installed
 	$(BIN)/breathkit completions bash > completions/breathkit.bash

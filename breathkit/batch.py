@@ -1,69 +1,150 @@
 """Work through a table a recording at a time, skipping by name what cannot be used."""
 
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Any
 
+import numpy as np
+
+from breathkit import messages, shards
+from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
-from breathkit.io.audio import Clip, Recording
+from breathkit.io.audio import Clip, Recording, is_piped
+from breathkit.io.cache import Entry
+from breathkit.io.output import make_folder
+from breathkit.io.paths import PathLike
 from breathkit.io.table import Skipped, Span, Table, rows_by
 from breathkit.messages import log
-from breathkit.parallel import ordered_map
+from breathkit.parallel import ordered_results
+from breathkit.pile import Pile
 
-R = TypeVar("R")
+# What is made of a row: facts that JSON can hold, and perhaps float32 values.
+Result = tuple[Any, Floats | None]
+_Work = tuple[str, int | None, list[tuple[Span, str]]]  # a path, its channel, and its rows
+_Outcomes = tuple[list[tuple[str, Any]], list[Floats]]  # each row's reason to skip it, and facts
+_PATH = "\0"  # stands for the recording in a stored message
 
 
 @dataclass(frozen=True)
-class Batch(Generic[R]):
-    """The usable rows of a table, in their order, and the result for each."""
+class Run:
+    """Where and how a stage runs. None of it changes a result."""
+
+    jobs: int | None = None
+    strict: bool = False
+    scheduler: str | None = None
+    cache: PathLike | None = None
+
+    @property
+    def local(self) -> "Run":
+        """For work that reads or writes other files than the audio."""
+        return replace(self, scheduler=None, cache=None)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The usable rows of a table, in their order, their facts, and their values stacked."""
 
     table: Table
-    results: list[R]
+    facts: list[Any]
+    values: Floats
+    offsets: Ints
 
 
 def map_rows(
-    function: Callable[[Clip], R], table: Table, *, jobs: int | None, strict: bool, label: str
-) -> Batch[R]:
-    """Call ``function`` on each row's audio. A recording is decoded once for all of its rows."""
-    if not len(table):
-        raise BreathkitError(f"{table.name} has no rows")
-    rows_of = rows_by(table.column("path"))
-    parts = list(zip(table.spans(), table.get("draw"), strict=True))
-    work = [(path, [parts[row] for row in rows]) for path, rows in rows_of.items()]
-    outcomes = ordered_map(partial(_run, function, strict), work, jobs=jobs, label=label)
+    function: Callable[[Clip], Result], table: Table, run: Run, *, label: str, recipe: str = ""
+) -> Batch:
+    """Call ``function`` on each row's audio. A recording is opened once for all of its rows.
 
-    results: dict[int, R] = {}
+    ``recipe`` tells this function and its settings from any other, for the cache.
+    """
+    if not len(table) and not shards.mark_of(table):
+        raise BreathkitError(f"{table.name} has no rows")
+    paths, channels = table.column("path"), table.channels()
+    groups = list(rows_by(map("{}\0{}".format, paths, channels)).values())
+    parts = list(zip(table.spans(), table.get("draw"), strict=True))
+    work = [(paths[own[0]], channels[own[0]], [parts[row] for row in own]) for own in groups]
+    if any(is_piped(path) for path, _, _ in work):
+        run = run.local
+    task = partial(_run, function, os.getcwd() if run.scheduler else "")
+    if run.cache:
+        make_folder(run.cache)
+        task = partial(task, cache=os.path.abspath(run.cache), recipe=recipe)
+
+    facts, values = {}, Pile()
     skipped: dict[Skipped, None] = {}
-    for rows, per_row in zip(rows_of.values(), outcomes, strict=True):
-        for row, outcome in zip(rows, per_row, strict=True):
-            if isinstance(outcome, Skipped):
-                skipped[outcome] = None
-            else:
-                results[row] = outcome
-    if not results and len(skipped) == 1:
-        raise BreathkitError(str(next(iter(skipped))))
+    with ordered_results(
+        task, work, jobs=run.jobs, label=label, scheduler=run.scheduler
+    ) as results:
+        for rows, (outcomes, arrays) in zip(groups, results, strict=True):
+            arrays.reverse()
+            for row, (reason, own) in zip(rows, outcomes, strict=True):
+                if reason and run.strict:
+                    raise BreathkitError(f"{paths[row]}: {reason} (a failure under --strict)")
+                if reason:
+                    skipped[Skipped(paths[row], reason)] = None
+                    continue
+                facts[row] = own
+                if arrays:
+                    values.add(arrays.pop())
+    _report(table, len(facts), list(skipped))
+    kept = sorted(facts)
+    stacked = values.stacked(np.argsort(list(facts)[: len(values)]))
+    return Batch(table.take(kept).with_skipped(skipped), [facts[row] for row in kept], *stacked)
+
+
+def _report(table: Table, usable: int, skipped: list[Skipped]) -> None:
+    """A shard may hold only bad files. If they are not even there, its node cannot see them."""
+    excused = shards.mark_of(table) and (
+        not skipped or any(os.path.exists(s.path) for s in skipped)
+    )
+    failed = not (usable or excused)
+    if failed and len(skipped) == 1:
+        raise BreathkitError(str(skipped[0]))
     for item in skipped:
         log.warning("skipped %s", item)
-    if not results:
+    if failed:
         raise BreathkitError(f"nothing usable in {table.name}: every row was skipped")
     if len(skipped) > 1:
-        log.warning("%s of %s skipped", f"{len(table) - len(results):,}", plural(len(table), "row"))
-    kept = sorted(results)
-    return Batch(table.take(kept).with_skipped(skipped), [results[row] for row in kept])
+        log.warning("%s of %s skipped", f"{len(table) - usable:,}", plural(len(table), "row"))
 
 
 def _run(
-    function: Callable[[Clip], R], strict: bool, work: tuple[str, list[tuple[Span, str]]]
-) -> list[R | Skipped]:
-    path, parts = work
-    recording = Recording(path)
-    outcomes: list[R | Skipped] = []
+    function: Callable[[Clip], Result], folder: str, work: _Work, cache: str = "", recipe: str = ""
+) -> _Outcomes:
+    path, channel, parts = work
+    recording = Recording(path, channel=channel, folder=folder)
+    entry = (
+        Entry.of(cache, os.path.join(folder, path), f"{recipe} {channel} {parts}")
+        if cache
+        else None
+    )
+    if entry is None:
+        return _compute(function, recording, parts)
+    if stored := entry.load():
+        (outcomes, said), arrays = stored
+    else:
+        with messages.recording() as heard:
+            outcomes, arrays = _compute(function, recording, parts)
+        said = [(level, message.replace(path, _PATH, 1)) for level, message in heard]
+        if not recording.failure and entry.is_current():  # a failure may be the disk's, and pass
+            entry.store([outcomes, said], arrays)
+    messages.replay((level, message.replace(_PATH, path)) for level, message in said)
+    return outcomes, arrays
+
+
+def _compute(
+    function: Callable[[Clip], Result], recording: Recording, parts: list[tuple[Span, str]]
+) -> _Outcomes:
+    outcomes: list[tuple[str, Any]] = []
+    arrays: list[Floats] = []
     for (start, end), draw in parts:
         try:
-            outcomes.append(function(recording.clip(start, end, draw)))
+            facts, values = function(recording.clip(start, end, draw))
         except UnusableRecordingError as error:
-            if strict:
-                raise BreathkitError(f"{path}: {error} (a failure under --strict)") from None
-            outcomes.append(Skipped(path, str(error)))
-    return outcomes
+            outcomes.append((str(error), None))
+        else:
+            outcomes.append(("", facts))
+            arrays += [] if values is None else [values]
+    return outcomes, arrays

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
@@ -10,6 +10,7 @@ log = logging.getLogger("breathkit")
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
+Said = tuple[int, str]  # a message, after its level
 Advance = Callable[[int], None]
 Display = Callable[[str, int], AbstractContextManager[Advance]]
 
@@ -37,6 +38,35 @@ def progress(label: str, total: int) -> Iterator[Advance]:
             yield advance
         finally:
             display.reset(outer)
+
+
+_recorded: ContextVar[list[Said] | None] = ContextVar("recorded", default=None)
+
+
+def _divert(record: logging.LogRecord) -> bool:
+    said = _recorded.get()
+    if said is not None:
+        said.append((record.levelno, record.getMessage()))
+    return said is None
+
+
+log.addFilter(_divert)
+
+
+@contextmanager
+def recording() -> Iterator[list[Said]]:
+    """Collect this thread's messages in place of showing them, for ``replay`` elsewhere."""
+    said: list[Said] = []
+    outer = _recorded.set(said)
+    try:
+        yield said
+    finally:
+        _recorded.reset(outer)
+
+
+def replay(said: Iterable[Said]) -> None:
+    for level, message in said:
+        log.log(level, "%s", message)
 
 
 @contextmanager

@@ -1,14 +1,14 @@
 """Apply a function to many items on several cores, with the same result as on one."""
 
-import logging
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import TYPE_CHECKING, TypeVar
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from breathkit import messages
 from breathkit.errors import BreathkitError, UsageError
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 R = TypeVar("R")
+Done = tuple[list[R], list[messages.Said]]
+Submit = Callable[[Sequence[T]], Callable[[], Done[R]]]  # starts a chunk; returns the wait for it
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -25,14 +27,15 @@ _THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_LARGEST_CHUNK = 32
+_LARGEST_CHUNK, _AHEAD = 32, 8
+_own_function: list[Callable[[Any], Any]] = []  # a worker gets it once: it may hold a large model
 
 
 def usable_cores() -> int:
-    """Count the cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Count the cores that this process may use: by its affinity, and by what Slurm granted."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(cores or 1, int(granted))) if granted.isdecimal() else cores or 1
 
 
 def use_one_thread() -> None:
@@ -41,28 +44,77 @@ def use_one_thread() -> None:
 
 
 def ordered_map(
-    function: Callable[[T], R], items: Sequence[T], *, jobs: int | None, label: str
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    jobs: int | None,
+    label: str,
+    scheduler: str | None = None,
 ) -> list[R]:
     """Return ``function(item)`` for each item. Results and log messages keep the items' order."""
+    with ordered_results(function, items, jobs=jobs, label=label, scheduler=scheduler) as results:
+        return list(results)
+
+
+@contextmanager
+def ordered_results(
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    jobs: int | None,
+    label: str,
+    scheduler: str | None = None,
+) -> Iterator[Iterator[R]]:
+    """Give the results one by one, holding few at a time. Leaving early ends the workers.
+
+    With the address of a Dask ``scheduler``, its workers take the place of ``jobs``.
+    """
     if jobs is not None and jobs < 1:
         raise UsageError(f"--jobs must be at least 1, not {jobs}")
     _keep_freed_memory()
     workers = min(jobs or usable_cores(), len(items))
-    if workers > 1:
-        with messages.progress(label, len(items)) as advance:
-            return _in_workers(function, items, workers, advance)
+    with ExitStack() as stack:
+        if scheduler:
+            from breathkit.cluster import on_cluster
 
-    from threadpoolctl import threadpool_limits
+            results = _gathered(items, *stack.enter_context(on_cluster(function, scheduler)))
+        elif workers > 1:
+            results = _gathered(items, *stack.enter_context(_in_workers(function, workers)))
+        else:
+            from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1):
-        if len(items) == 1:  # leaves the display to the item's own progress
-            return [function(items[0])]
-        results = []
-        with messages.progress(label, len(items)) as advance:
-            for item in items:
-                results.append(function(item))
-                advance(1)
-        return results
+            stack.enter_context(threadpool_limits(1))
+            results = map(function, items)
+        if len(items) > 1:  # a lone item keeps the display for its own progress
+            results = _counted(results, stack.enter_context(messages.progress(label, len(items))))
+        yield results
+
+
+def run_chunk(function: Callable[[T], R], chunk: Sequence[T]) -> Done[R]:
+    """What a worker does: return the results, and all that was said on the way."""
+    with messages.recording() as said:
+        return [function(item) for item in chunk], said
+
+
+def _gathered(items: Sequence[T], submit: Submit[T, R], slots: Callable[[], int]) -> Iterator[R]:
+    """Keep each worker a few chunks ahead."""
+    size = max(1, min(_LARGEST_CHUNK, len(items) // (8 * slots())))
+    chunks = deque(items[first : first + size] for first in range(0, len(items), size))
+    waiting: deque[Callable[[], Done[R]]] = deque()
+    while chunks or waiting:
+        for _ in range(min(len(chunks), _AHEAD * slots() - len(waiting))):
+            waiting.append(submit(chunks.popleft()))
+        done, said = waiting.popleft()()
+        messages.replay(said)
+        done.reverse()
+        while done:
+            yield done.pop()
+
+
+def _counted(results: Iterator[R], advance: messages.Advance) -> Iterator[R]:
+    for result in results:
+        yield result
+        advance(1)
 
 
 def _keep_freed_memory() -> None:
@@ -74,24 +126,17 @@ def _keep_freed_memory() -> None:
     bytes(16 << 20)
 
 
+@contextmanager
 def _in_workers(
-    function: Callable[[T], R], items: Sequence[T], workers: int, advance: messages.Advance
-) -> list[R]:
+    function: Callable[[T], R], workers: int
+) -> Iterator[tuple[Submit[T, R], Callable[[], int]]]:
     from concurrent.futures import BrokenExecutor
     from multiprocessing import active_children
 
-    size = max(1, min(_LARGEST_CHUNK, len(items) // (8 * workers)))
     strangers = set(active_children())
-    pool = _pool(workers)
-    results: list[R] = []
+    pool = _pool(function, workers)
     try:
-        chunks = [items[first : first + size] for first in range(0, len(items), size)]
-        for future in [pool.submit(_run_chunk, function, chunk) for chunk in chunks]:
-            done, said = future.result()
-            for level, message in said:
-                messages.log.log(level, "%s", message)
-            results += done
-            advance(len(done))
+        yield lambda chunk: pool.submit(_run_own_function, chunk).result, lambda: workers
     except BaseException as error:
         for child in set(active_children()) - strangers:
             # SIGKILL, since a worker that is just starting still has the parent's SIGTERM handler.
@@ -105,12 +150,11 @@ def _in_workers(
         raise
     finally:
         pool.shutdown()
-    return results
 
 
-def _pool(workers: int) -> "Executor":
+def _pool(function: Callable[[T], R], workers: int) -> "Executor":
     """Fork where that is safe, since it saves each worker its imports; otherwise start afresh."""
-    start = {"initializer": _start_worker, "initargs": (os.getpid(), messages.log.level)}
+    start = {"initializer": _start_worker, "initargs": (function, os.getpid(), messages.log.level)}
     if sys.platform == "linux" and threading.active_count() == 1 and "torch" not in sys.modules:
         from concurrent.futures import ProcessPoolExecutor
         from multiprocessing import get_context
@@ -124,9 +168,10 @@ def _pool(workers: int) -> "Executor":
     return pool
 
 
-def _start_worker(parent: int, log_level: int) -> None:
+def _start_worker(function: Callable[[T], R], parent: int, log_level: int) -> None:
     from threadpoolctl import threadpool_limits
 
+    _own_function[:] = [function]
     _keep_freed_memory()
     use_one_thread()
     threadpool_limits(1)
@@ -134,7 +179,6 @@ def _start_worker(parent: int, log_level: int) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     messages.display.set(messages.no_display)
     messages.log.setLevel(log_level)
-    messages.log.propagate = False
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
@@ -145,18 +189,5 @@ def _exit_with(parent: int) -> None:
     os._exit(1)
 
 
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.said: list[tuple[int, str]] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.said.append((record.levelno, record.getMessage()))
-
-
-def _run_chunk(
-    function: Callable[[T], R], chunk: Sequence[T]
-) -> tuple[list[R], list[tuple[int, str]]]:
-    collector = _Collector()
-    messages.log.handlers = [collector]
-    return [function(item) for item in chunk], collector.said
+def _run_own_function(chunk: Sequence[Any]) -> Done[Any]:
+    return run_chunk(_own_function[0], chunk)

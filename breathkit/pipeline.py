@@ -1,35 +1,41 @@
 """``predict``: the one place that chains stages, to take a model from audio to answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from breathkit import leaks
+from breathkit.batch import Run
 from breathkit.bundled import Bundled
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.pooling import check_level, pool
 from breathkit.features.plan import replan
-from breathkit.io import features_csv
+from breathkit.io import features_csv, history
 from breathkit.io.features import Features
+from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
 from breathkit.io.predictions import SEEN
-from breathkit.io.source import Source, as_model, bundled_as, bundled_model, load_data
+from breathkit.io.source import (
+    Source,
+    as_model,
+    as_table,
+    bundled_as,
+    bundled_model,
+    load_data,
+    unpacked,
+)
 from breathkit.io.table import Table
 from breathkit.io.targets import REPRESENTATION
 from breathkit.messages import log, silence
 from breathkit.segmenters import METHODS
-from breathkit.stages.apply import (
-    apply_model,
-    apply_to_frames,
-    encode_frames,
-    tabulate,
-    tabulate_traces,
-)
-from breathkit.stages.featurize import compute, describe_rows
-from breathkit.stages.segment import segment
+from breathkit.segmenters.annotations import ANNOTATIONS
+from breathkit.shards import mark_of, take_shard
+from breathkit.stages.apply import apply_model, listen, tabulate, tabulate_traces
+from breathkit.stages.featurize import describe_rows
+from breathkit.stages.segment import cut, finder
 
 _DOUBTS = {
     "poor": "of poor quality, so trust the answers less",
@@ -45,30 +51,39 @@ def predict(
     whole: bool = False,
     jobs: int | None = None,
     strict: bool = False,
+    shard: str | None = None,
+    scheduler: str | None = None,
+    cache: PathLike | None = None,
 ) -> Table:
     """Predict from features, or from audio by repeating the model's segmentation and features.
 
     ``model`` is a file, or the name of a bundled model. Rows that have times are taken as they
     are, and so are recordings if ``whole``. ``by`` pools each ``recording`` or ``subject``.
     A detector gives its events, as ``segment`` does, and an encoder a row per frame.
+    ``shard``, ``scheduler`` and ``cache`` are as for ``segment``; the last two act on audio only.
     """
     check_level(by)
     bundled, model = bundled_as(model), as_model(model)
-    if model.heads[0].events:
-        if by:
-            raise UsageError("--by pools predictions, and a detector gives events")
-        return _marked(segment(source, model=model, jobs=jobs, strict=strict), model, bundled)
-    if model.heads[0].encodes == REPRESENTATION:
+    head, run = model.heads[0], Run(jobs, strict, scheduler, cache)
+    if head.encodes == REPRESENTATION:
         raise UsageError("an autoencoder predicts nothing: give it to featurize as --encoder")
-    if by and model.heads[0].encodes:
-        raise UsageError("--by pools predictions, and an encoder gives traces")
-    data = load_data(source)
-    run = _Run(model, jobs, strict, keep_bare=bundled is not None)
-    table = apply_model(model, data) if isinstance(data, Features) else run.on(data, whole=whole)
-    if bundled and bundled.quality and isinstance(data, Table):
-        table = _with_quality(table, _Run(bundled_model(bundled.quality), jobs, False, True))
+    if by and (head.events or head.encodes):
+        raise UsageError(f"--by pools predictions, and this model gives {head.task}")
+    data = as_table(source) if head.events else unpacked(load_data(source))
+    if by == "subject" and mark_of(data.table if isinstance(data, Features) else data):
+        raise UsageError("a shard may hold part of a subject. Merge first, or shard this command.")
+    request = f"{model.digest} {by} {whole}"
+    if isinstance(data, Features):
+        data = take_shard(data, shard, request, by_subject=by == "subject")
+        table = apply_model(model, data) if len(data) else data.table
+    else:
+        table = take_shard(data.noting_given_times(), shard, request, by_subject=by == "subject")
+        table = _Listener(model, run, keep_bare=bundled is not None).on(table, whole=whole)
+        if bundled and bundled.quality and len(table):
+            checker = _Listener(bundled_model(bundled.quality), replace(run, strict=False), True)
+            table = _with_quality(table, checker)
     table = _marked(table, model, bundled)
-    return pool(table, by) if by else table
+    return pool(table, by) if by and len(table) else table
 
 
 def _marked(table: Table, model: Model, bundled: Bundled | None) -> Table:
@@ -84,36 +99,35 @@ def _marked(table: Table, model: Model, bundled: Bundled | None) -> Table:
 
 
 @dataclass(frozen=True)
-class _Run:
+class _Listener:
     """With ``keep_bare``, a recording in which no segment is found is taken whole."""
 
     model: Model
-    jobs: int | None
-    strict: bool
+    run: Run
     keep_bare: bool
 
     def on(self, table: Table, *, whole: bool = False) -> Table:
-        model = self.model
-        if model.kinds and features_csv.holds_features(table):
-            return apply_model(model, features_csv.from_table(table))
-        if all(name in table for name in model.feature_names):
+        model, head = self.model, self.model.heads[0]
+        if head.events:
+            return cut(table, *finder(None, model, None), self.run, keep_bare=False)
+        if all(name in table for name in model.feature_names) and len(table):
             return apply_model(model, features_csv.from_table(table, patterns=model.feature_names))
-        if not model.kinds:
+        if not model.kinds and len(table):
             absent = next(name for name in model.feature_names if name not in table)
             raise BreathkitError(
                 f"{table.name} lacks the feature '{absent}', and breathkit cannot compute it: the "
                 "model was trained on features from elsewhere"
             )
-        if not (whole or table.has_times or model.heads[0].encodes):
+        if not (whole or table.has_times or head.encodes):
             table = self._segments(table)
         kinds = replan(model.kinds, model.encoders)
-        describe = partial(describe_rows, table, kinds, jobs=self.jobs, strict=self.strict)
-        if model.heads[0].encodes:
-            return tabulate_traces(model, *describe(then=partial(encode_frames, model)))
-        if model.view == "frames":  # long sequences: the workers reduce each to its answer
-            table, rows = describe(then=partial(apply_to_frames, model.graph))
-            return tabulate(model, table, np.stack(rows))
-        return apply_model(model, compute(table, kinds, jobs=self.jobs, strict=self.strict))
+        measure = partial(listen, model, kinds)
+        batch = describe_rows(table, kinds, self.run, measure=measure, recipe=model.digest)
+        if not len(batch.table):  # only a shard may be empty
+            return batch.table
+        if head.encodes:
+            return tabulate_traces(model, batch.table, np.split(batch.values, batch.offsets[1:-1]))
+        return tabulate(model, batch.table, batch.values)
 
     def _segments(self, table: Table) -> Table:
         steps = [step for step in self.model.segmentation or () if step.name in METHODS.names]
@@ -128,26 +142,24 @@ class _Run:
                 "segments, or --whole to take each recording as one."
             )
             try:
-                table = segment(
-                    table,
-                    method=step.name,
-                    settings=step.settings,
-                    keep_bare=self.keep_bare,
-                    jobs=self.jobs,
-                    strict=self.strict,
-                )
+                find, record = finder(step.name, None, step.settings)
+                table = cut(table, find, record, self.run, keep_bare=self.keep_bare)
             except BreathkitError as error:
-                if step.name != "annotations":
+                if step.name != ANNOTATIONS.name:
                     raise
                 raise BreathkitError(f"{str(error).rstrip('.')}. {way_out}") from None
-            if not len(table):
+            if not len(table) and not mark_of(table):
                 raise BreathkitError(f"there is no segment in {table.name}. {way_out}")
         return table
 
 
-def _with_quality(table: Table, checker: _Run) -> Table:
+def _with_quality(table: Table, checker: _Listener) -> Table:
     """Judge each recording as a whole, add the column ``quality``, and warn of the doubtful."""
-    recordings = Table({"path": list(dict.fromkeys(table.column("path")))}, table.name)
+    channels = dict(zip(table.column("path"), table.channels(), strict=True))
+    heard = [
+        history.cell_of([] if k is None else [Step("channel", str(k))]) for k in channels.values()
+    ]
+    recordings = Table({"path": list(channels), history.COLUMN: heard}, table.name)
     with silence():  # the first pass has said what there is to say about these files
         judged = pool(checker.on(recordings), "recording")
     verdicts = dict(zip(judged.column("path"), judged.column("prediction"), strict=True))

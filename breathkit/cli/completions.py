@@ -49,6 +49,8 @@ def _commands() -> list[_Command]:
         "SPLIT": ["subject", "rows"],
         "FORMAT": ["npz", "csv"],
         "FORM": ["csv", "textgrid", "audacity"],
+        "CHANNEL": ["0", "1", "left", "right"],
+        "I/N": ["slurm"],
         "VIEW": ["tsne", "pca"],
         "N|loso": ["5", "10", "loso"],
     }

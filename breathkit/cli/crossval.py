@@ -40,6 +40,7 @@ def command(
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
     where: options.Where = None,
+    scheduler: options.Scheduler = None,
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
@@ -63,5 +64,6 @@ def command(
         columns=features or (),
         seed=seed,
         jobs=jobs,
+        scheduler=scheduler,
     )
     files.write_table(table, out, "event" if events else "prediction")

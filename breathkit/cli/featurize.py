@@ -35,10 +35,14 @@ def command(
             "--format", metavar="FORMAT", help="npz or csv; by default as OUT is named, or npz."
         ),
     ] = None,
+    channel: options.Channel = None,
     layout: options.Layout = "auto",
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
     where: options.Where = None,
+    shard: options.Shard = None,
+    scheduler: options.Scheduler = None,
+    cache: options.Cache = None,
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
     strict: options.Strict = False,
@@ -51,9 +55,18 @@ def command(
     kinds = plan(kind, settings, encoders=encoders)
     if output_format(out, format) == "csv" and kinds.sequence:
         raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
-    data = files.read_input(source, layout, labels, subject_pattern, where)
+    data = files.read_input(source, layout, labels, subject_pattern, where, channel)
     features = featurize(
-        data, kind=kind, settings=settings, encoder=encoders, seed=seed, jobs=jobs, strict=strict
+        data,
+        kind=kind,
+        settings=settings,
+        encoder=encoders,
+        seed=seed,
+        jobs=jobs,
+        strict=strict,
+        shard=shard,
+        scheduler=scheduler,
+        cache=cache,
     )
     features.save(out, format=format)
     size = f"{plural(len(features), 'row')} of {plural(len(features.feature_names), 'feature')}"

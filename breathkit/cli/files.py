@@ -42,9 +42,15 @@ def read_input(
     labels: str | None,
     subject_pattern: str | None,
     where: list[str] | None,
+    channel: str | None = None,
 ) -> Table | Features:
     return read(
-        source, layout=layout, labels=labels, subject_pattern=subject_pattern, where=where or ()
+        source,
+        layout=layout,
+        labels=labels,
+        subject_pattern=subject_pattern,
+        where=where or (),
+        channel=channel,
     )
 
 

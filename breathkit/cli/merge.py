@@ -17,7 +17,7 @@ def command(
     ] = "-",
     quiet: options.Quiet = False,
 ) -> None:
-    """Put tables, or features, one under another."""
+    """Put tables, or features, one under another; and shards back in their order."""
     files.check_output(out, *parts)
     merged = merge(parts)
     tabular = isinstance(merged, Table)

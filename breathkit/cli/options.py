@@ -6,8 +6,17 @@ from typer import Argument, Option
 
 from breathkit.cli.console import set_quiet
 from breathkit.errors import UsageError
+from breathkit.shards import parse_shard
 
 _ROWS = "Subjects, labels and rows"
+_CLUSTER = "Large jobs"
+
+
+def _checked_shard(shard: str | None) -> str | None:
+    if shard is not None:
+        parse_shard(shard)
+    return shard
+
 
 In = Annotated[
     str, Argument(metavar="IN", help="A folder, audio, a table or features; - is standard input.")
@@ -53,6 +62,29 @@ Set = Annotated[
 ]
 Jobs = Annotated[
     int | None, Option(metavar="N", min=1, help="Worker processes; by default, one a core.")
+]
+Shard = Annotated[
+    str | None,
+    Option(
+        metavar="I/N",
+        callback=_checked_shard,
+        help="Do only part I of N, from 0, for `merge`; `slurm` takes them from the job array.",
+        rich_help_panel=_CLUSTER,
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS", help="Run on this Dask scheduler's workers.", rich_help_panel=_CLUSTER
+    ),
+]
+Cache = Annotated[
+    str | None,
+    Option(metavar="DIR", help="Keep finished work there, and reuse it.", rich_help_panel=_CLUSTER),
+]
+Channel = Annotated[
+    str | None,
+    Option("--channel", metavar="CHANNEL", help="Hear only this one: from 0, `left` or `right`."),
 ]
 Seed = Annotated[int, Option(metavar="N", min=0, help="Seed of all that is random.")]
 Strict = Annotated[bool, Option("--strict", help="Fail on an unusable recording; do not skip it.")]

@@ -21,6 +21,7 @@ def command(
     view: Annotated[
         str, Option("--view", metavar="VIEW", help="For features: tsne or pca.")
     ] = "tsne",
+    channel: options.Channel = None,
     layout: options.Layout = "auto",
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
@@ -31,6 +32,6 @@ def command(
     """Draw recordings with their segments and predictions, a trace, or features in 2-D."""
     files.check_output(out, source, labels, reference, binary=True)
     picture_format(out)
-    data = files.read_input(source, layout, labels, subject_pattern, where)
+    data = files.read_input(source, layout, labels, subject_pattern, where, channel)
     plot(data, out, reference=reference, start=start, end=end, color=color, view=view, seed=seed)
     files.announce("the picture", out)

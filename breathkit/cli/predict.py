@@ -19,10 +19,14 @@ def command(
         bool, Option("--whole", help="Take each recording as one row; do not segment it.")
     ] = False,
     format: options.RowFormat = None,
+    channel: options.Channel = None,
     layout: options.Layout = "auto",
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
     where: options.Where = None,
+    shard: options.Shard = None,
+    scheduler: options.Scheduler = None,
+    cache: options.Cache = None,
     jobs: options.Jobs = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
@@ -31,6 +35,16 @@ def command(
     form = files.check_rows_output(out, format, model, source, labels)
     check_level(by)
     loaded = model if bundled_as(model) else as_model(model)
-    data = files.read_input(source, layout, labels, subject_pattern, where)
-    table = predict(loaded, data, by=by, whole=whole, jobs=jobs, strict=strict)
+    data = files.read_input(source, layout, labels, subject_pattern, where, channel)
+    table = predict(
+        loaded,
+        data,
+        by=by,
+        whole=whole,
+        jobs=jobs,
+        strict=strict,
+        shard=shard,
+        scheduler=scheduler,
+        cache=cache,
+    )
     files.write_table(table, out, "prediction", form)

@@ -31,10 +31,14 @@ def command(
         str | None, Option(metavar="DIR", help="Also write each segment there as a WAV file.")
     ] = None,
     format: options.RowFormat = None,
+    channel: options.Channel = None,
     layout: options.Layout = "auto",
     labels: options.Labels = None,
     subject_pattern: options.SubjectPattern = None,
     where: options.Where = None,
+    shard: options.Shard = None,
+    scheduler: options.Scheduler = None,
+    cache: options.Cache = None,
     jobs: options.Jobs = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
@@ -44,7 +48,7 @@ def command(
     settings = options.settings(pairs)
     detector = None if model is None else as_model(model)
     finder(method, detector, settings)
-    data = files.read_input(source, layout, labels, subject_pattern, where)
+    data = files.read_input(source, layout, labels, subject_pattern, where, channel)
     table = segment(
         data,
         method=method,
@@ -54,5 +58,8 @@ def command(
         export=export,
         jobs=jobs,
         strict=strict,
+        shard=shard,
+        scheduler=scheduler,
+        cache=cache,
     )
     files.write_table(table, out, "segment", form)

@@ -10,6 +10,7 @@ from breathkit.io import predictions, text
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import REGRESSION, TRACE, as_numbers, choose_task, numbers_in
 from breathkit.messages import log
+from breathkit.shards import mark_of
 
 LEVELS = {"recording": "path", "subject": "subject"}
 _FEWEST_FRAMES = 10
@@ -85,6 +86,8 @@ def _pool(table: Table, by: str, task: str) -> Table:
     if predictions.SEEN in table:
         seen = table.columns[predictions.SEEN]
         columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
+    if mark := mark_of(table):
+        columns[mark.title] = [table.columns[mark.title][rows[0]] for rows in groups]
     columns["rows"] = [str(len(rows)) for rows in groups]
     return replace(table, columns=columns)
 

@@ -20,6 +20,7 @@ class Kind(Generic[S]):
     a frozen dataclass with a ``sample_rate``, and an ``fmax`` if it stops short of half of that.
     ``clock`` gives the time of the first frame's middle, and the step between frames.
     ``encoder`` is the task of a model whose output, a ``Trace``, it describes in place of a clip.
+    A long clip is given to it in pieces, unless it ``streams`` one by itself.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Kind(Generic[S]):
     sequence: bool = False
     clock: Callable[[S], tuple[float, float]] | None = None
     encoder: str = ""
+    streams: bool = False
 
 
 def rate_setting(default: int) -> Any:

@@ -31,8 +31,20 @@ class Settings:
 
 def _extract(clip: Clip, settings: Settings) -> Floats:
     rate = settings.sample_rate
-    samples = clip.samples(rate)
     hop = round(rate / FRAME_RATE / 2)
+    measures = [
+        _measure(part, settings) for piece in clip.pieces() for part in _minutes(piece, rate, hop)
+    ]
+    rates, confidences, regularities = np.array(sorted(measures)).T
+    votes = np.cumsum(confidences + 1e-6)
+    per_minute = rates[np.searchsorted(votes, votes[-1] / 2)] * rate / (2 * hop * FRAME_RATE)
+    timing = [60 / per_minute, clip.duration * per_minute / 60]
+    return np.array([per_minute, confidences.mean(), regularities.mean(), *timing])
+
+
+def _minutes(clip: Clip, rate: int, hop: int) -> list[Floats]:
+    """Return the bands' levels, in parts of about a minute."""
+    samples = clip.samples(rate)
     top = 0.47 * min(rate, clip.recording.header.sample_rate)
     power = mel_power(
         samples - samples.mean(),
@@ -44,14 +56,7 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
         fmax=top,
     )
     levels = quiet_levels(decibels(power, floor=1e-20, span=100))
-    parts = np.array_split(levels, max(1, round(clip.duration / _WINDOW)))
-    rates, confidences, regularities = np.array(
-        sorted(_measure(part, settings) for part in parts)
-    ).T
-    votes = np.cumsum(confidences + 1e-6)
-    per_minute = rates[np.searchsorted(votes, votes[-1] / 2)] * rate / (2 * hop * FRAME_RATE)
-    timing = [60 / per_minute, clip.duration * per_minute / 60]
-    return np.array([per_minute, confidences.mean(), regularities.mean(), *timing])
+    return list(np.array_split(levels, max(1, round(clip.duration / _WINDOW))))
 
 
 def _measure(levels: Floats, settings: Settings) -> tuple[float, float, float]:
@@ -75,4 +80,5 @@ BREATHING = Kind(
     Settings,
     lambda settings: ["rate_bpm", "rate_confidence", "regularity", "cycle_seconds", "cycles"],
     _extract,
+    streams=True,
 )

@@ -9,6 +9,7 @@ from breathkit.arrays import Floats
 from breathkit.dsp.framing import resize
 from breathkit.errors import UnusableRecordingError
 from breathkit.features import KINDS
+from breathkit.features.pieces import framed_in_pieces, joined_pieces
 from breathkit.features.plan import Plan, replan
 from breathkit.io.audio import Clip
 from breathkit.io.history import Step
@@ -26,15 +27,27 @@ def describe(plan: Plan, clip: Clip) -> Floats:
         )
     with np.errstate(over="ignore", invalid="ignore"):
         parts = [
-            KINDS[name].extract(inputs[KINDS[name].encoder], chosen)
-            for name, chosen in plan.kinds.items()
+            _extract(name, one, inputs[KINDS[name].encoder]) for name, one in plan.kinds.items()
         ]
         if length := next((len(part) for part in parts if part.ndim == 2), 0):
             parts = [resize(np.atleast_2d(part), length) for part in parts]
-        values = np.concatenate(parts, axis=-1, dtype=np.float32)
+        values = (np.hstack(parts) if len(parts) > 1 else parts[0]).astype(np.float32, copy=False)
     if not np.isfinite(values).all():
         raise UnusableRecordingError("its samples are too large to analyse")
     return values
+
+
+def _extract(name: str, settings: Any, source: Any) -> Floats:
+    kind = KINDS[name]
+
+    def extract(part: Any) -> Floats:
+        return kind.extract(part, settings)
+
+    if kind.encoder or kind.streams:
+        return extract(source)
+    if kind.clock:
+        return framed_in_pieces(extract, source, kind.clock(settings)[1])
+    return joined_pieces(extract, source)
 
 
 def encode(encoder: Model, clip: Clip) -> Trace:

@@ -5,6 +5,7 @@ Classification?".
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from breathkit.arrays import Floats
 from breathkit.dsp.statistics import mode, sorted_tracks
 from breathkit.features.base import Kind
 from breathkit.features.mfcc import MfccSettings, mfcc
-from breathkit.io.audio import Clip
+from breathkit.features.pieces import framed_in_pieces
+from breathkit.io.audio import LONGEST, Clip
 from breathkit.settings import setting
 
 
@@ -23,13 +25,20 @@ class Settings(MfccSettings):
 
 
 def _extract(clip: Clip, settings: Settings) -> Floats:
-    cepstra = mfcc(clip, settings)
+    cepstra = framed_in_pieces(partial(mfcc, settings=settings), clip, settings.clock()[1])
     if 0 < settings.frames < len(cepstra):
         cepstra = clip.random(settings.seed).choice(cepstra, settings.frames, replace=False)
+    if clip.duration <= LONGEST:
+        return _statistics(cepstra).ravel()
+    # One coefficient at a time needs no second copy of hours of frames.
+    return np.hstack([_statistics(track[:, None]) for track in cepstra.T]).ravel()
+
+
+def _statistics(cepstra: Floats) -> Floats:
     tracks = sorted_tracks(cepstra)
     count = tracks.shape[1]
     median = (tracks[:, (count - 1) // 2] + tracks[:, count // 2]) / 2
-    return np.concatenate([tracks.mean(axis=1), median, mode(tracks), tracks.std(axis=1)])
+    return np.array([tracks.mean(axis=1), median, mode(tracks), tracks.std(axis=1)])
 
 
 def _names(settings: Settings) -> list[str]:
@@ -43,4 +52,5 @@ MFCC_STATS = Kind(
     Settings,
     _names,
     _extract,
+    streams=True,
 )

@@ -2,34 +2,30 @@
 
 import hashlib
 import io
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import soundfile
 import xxhash
 
 from breathkit.arrays import Floats
-from breathkit.errors import BreathkitError, UnusableRecordingError, plural
+from breathkit.errors import UnusableRecordingError
+from breathkit.io.decoders import Decoder, Header, open_decoder
 from breathkit.io.output import open_output
-from breathkit.io.paths import STDIO, has_table_suffix
+from breathkit.io.paths import STDIO
 from breathkit.messages import log
 
-_SIGNATURES = (
-    *(b"RIFF", b"RIFX", b"RF64", b"riff.", b"fLaC", b"OggS", b".snd", b"caff\0"),
-    *(b"ID3\2", b"ID3\3", b"ID3\4", b"\xff\xfb", b"\xff\xf3", b"\xff\xe3", b"\x1aE\xdf\xa3"),
-)
-_UNKNOWN_LENGTH = 2**63 - 1
+LONGEST, PIECE = 600, 300  # seconds: a longer clip is analysed in pieces
+_HELD = 1 << 24  # samples; a longer recording is not kept in memory
+_BLOCK = 1 << 20
 _END_TOLERANCE = 0.05  # seconds; annotation times are often rounded past the last sample
 
 _piped: dict[str, bytes] = {}
-
-
-def looks_like_audio(head: bytes) -> bool:
-    """Recognise an audio container by its first 12 bytes."""
-    return head.startswith(_SIGNATURES) or head[4:8] == b"ftyp" or head[8:11] == b"AIF"
 
 
 def hold_piped(name: str, data: bytes) -> None:
@@ -37,118 +33,123 @@ def hold_piped(name: str, data: bytes) -> None:
     _piped[name] = data
 
 
-@dataclass(frozen=True)
-class Header:
-    sample_rate: int
-    channels: int
-    frames: int
+def is_piped(name: str) -> bool:
+    return name in _piped
+
+
+def in_milliseconds(time: float, duration: float) -> str:
+    """Return a question to add to a message, if a time makes sense only in milliseconds."""
+    return ". Are the times in milliseconds?" if 5 * duration < time <= 1010 * duration else ""
 
 
 class Recording:
-    """An audio file. Its samples are decoded on first use, and once only."""
+    """An audio file, as one ``channel`` or the mean of all. A relative path starts at ``folder``.
 
-    def __init__(self, path: str) -> None:
+    A short one is decoded once, on first use. A long one is read a stretch at a time.
+    """
+
+    def __init__(self, path: str, *, channel: int | None = None, folder: str = "") -> None:
         self.path = path
-        self._samples: Floats | None = None
-        self._failure: UnusableRecordingError | None = None
-        self._file: soundfile.SoundFile | None = None
+        self.failure: UnusableRecordingError | None = None
+        self._channel, self._folder = channel, folder
+        self._held: Floats | None = None
 
-    @cached_property
+    @property
     def header(self) -> Header:
-        with self._opened() as file:
-            if file.frames == 0:
-                raise UnusableRecordingError("it holds no samples")
-            if file.frames == _UNKNOWN_LENGTH:
-                raise UnusableRecordingError("it holds no samples, or its header gives no length")
-            return Header(file.samplerate, file.channels, file.frames)
+        return self._decoder.header
 
     @property
     def duration(self) -> float:
         """Length in seconds."""
         return self.header.frames / self.header.sample_rate
 
-    @property
-    def samples(self) -> Floats:
-        """The mean of the channels at the file's own rate, shape ``(samples,)``."""
-        if self._samples is None:
-            with self._opened() as file:
-                self._samples = self._decode(file)
-        return self._samples
-
     @cached_property
     def digest(self) -> str:
         """Identifies the sound: a lossless copy under another name has the same digest."""
-        return xxhash.xxh3_64_hexdigest(self.samples.data)
+        digest = xxhash.xxh3_64()
+        for first in range(0, self.header.frames, _BLOCK):
+            digest.update(self.read(first, first + _BLOCK).data)
+        return digest.hexdigest()
+
+    @cached_property
+    def silent(self) -> bool:
+        """Tell whether every sample is zero."""
+        blocks = (
+            self.read(first, first + _BLOCK) for first in range(0, self.header.frames, _BLOCK)
+        )
+        return not any(block[:1024].any() or block.any() for block in blocks)
+
+    def read(self, first: int, stop: int) -> Floats:
+        """Return a stretch of samples at the file's own rate."""
+        frames = self.header.frames
+        if frames > _HELD:
+            return self._decoded(first, min(stop, frames))
+        if self._held is None:
+            self._held = self._decoded(0, frames)
+        return self._held[first:stop]
+
+    def require_sound(self) -> None:
+        if self.silent:
+            raise UnusableRecordingError("every sample is zero")
 
     def clip(self, start: float | None = None, end: float | None = None, draw: str = "") -> "Clip":
         """Return the part between two times, cut short at the recording's end."""
         duration = self.duration
         start = start or 0.0
+        hint = in_milliseconds(end or start, duration)
         if start >= duration:
             raise UnusableRecordingError(
-                f"a segment starts at {start:g} s, past the end at {duration:g} s"
+                f"a segment starts at {start:g} s, past the end at {duration:g} s{hint}"
             )
         if end is not None and end <= start:
             raise UnusableRecordingError(f"a segment starts at {start:g} s but ends at {end:g} s")
         if end is not None and end > duration + _END_TOLERANCE:
             log.warning(
-                "%s: a segment ends at %g s and was cut at the end, %g s", self.path, end, duration
+                "%s: a segment ends at %g s and was cut at the end, %g s%s",
+                *(self.path, end, duration, hint),
             )
         return Clip(self, start, duration if end is None else min(end, duration), draw)
 
-    @contextmanager
-    def _opened(self) -> Iterator[soundfile.SoundFile]:
-        """Share one open file between the header and the samples, and remember a failure."""
-        if self._failure:
-            raise self._failure
-        try:
-            if self._file is None:
-                self._file = soundfile.SoundFile(self._source())
-            yield self._file
-        except UnusableRecordingError as error:
-            self._failure = error
-            raise
-        except (soundfile.SoundFileError, TypeError, MemoryError) as error:
-            self._failure = UnusableRecordingError(self._explain(error))
-            raise self._failure from None
+    @cached_property
+    def _decoder(self) -> Decoder:
+        with self._remembering_failure():
+            if self.path in _piped:
+                return open_decoder(io.BytesIO(_piped[self.path]), self.path, self._channel)
+            if self.path == STDIO:
+                raise UnusableRecordingError(
+                    "this audio was piped into an earlier command and is gone; save it to a file"
+                )
+            if not self.path:
+                raise UnusableRecordingError("a row has a blank path")
+            with open(os.path.join(self._folder, self.path), "rb", buffering=0) as stream:
+                return open_decoder(stream, self.path, self._channel)
 
-    def _source(self) -> io.BytesIO | str:
-        if self.path in _piped:
-            return io.BytesIO(_piped[self.path])
-        if self.path == STDIO:
-            raise UnusableRecordingError(
-                "this audio was piped into an earlier command and is gone; save it to a file first"
-            )
-        if not self.path:
-            raise UnusableRecordingError("a row has a blank path")
-        return _trace_as_wav(self.path) if has_table_suffix(self.path) else self.path
-
-    def _explain(self, error: Exception) -> str:
-        if self.path not in _piped:
-            try:
-                with open(self.path, "rb") as stream:
-                    if not stream.read(1):
-                        return "the file is empty"
-            except OSError as cause:
-                return str(cause.strerror).lower()
-        detail = str(getattr(error, "error_string", error)).removeprefix("Error : ").rstrip(".")
-        return f"it cannot be decoded as audio ({detail})"
-
-    def _decode(self, file: soundfile.SoundFile) -> Floats:
-        samples: Floats
-        if file.subtype == "PCM_16":  # the same numbers, but numpy converts faster than libsndfile
-            samples = file.read(self.header.frames, dtype="int16") * np.float32(2**-15)
-        else:
-            samples = file.read(self.header.frames, dtype="float32")
-        if samples.ndim == 2:
-            samples = samples.mean(axis=1)
-        if not file.subtype.startswith("PCM") and not (finite := np.isfinite(samples)).all():
+    def _decoded(self, first: int, stop: int) -> Floats:
+        decoder = self._decoder
+        with self._remembering_failure():
+            if stop - first <= _BLOCK:
+                samples = decoder.read(first, stop - first)
+            else:  # all channels of a long stretch would not fit
+                samples = np.empty(stop - first, dtype=np.float32)
+                for place in range(0, len(samples), _BLOCK):
+                    part = samples[place : place + _BLOCK]
+                    part[:] = decoder.read(first + place, len(part))
+        if decoder.may_hold_nan and not (finite := np.isfinite(samples)).all():
             samples[~finite] = 0
-            count = plural(int((~finite).sum()), "NaN or infinite sample")
-            log.warning("%s: %s set to zero", self.path, count)
-        if not (samples[:1024].any() or samples.any()):
-            raise UnusableRecordingError("every sample is zero")
+            log.warning("%s: NaN or infinite samples were set to zero", self.path)
         return samples
+
+    @contextmanager
+    def _remembering_failure(self) -> Iterator[None]:
+        if self.failure is None:
+            try:
+                yield
+                return
+            except UnusableRecordingError as error:
+                self.failure = error
+            except OSError as error:
+                self.failure = UnusableRecordingError(str(error.strerror).lower())
+        raise self.failure
 
 
 @dataclass(frozen=True)
@@ -172,32 +173,30 @@ class Clip:
 
     def samples(self, sample_rate: int | None = None) -> Floats:
         """Return at least one sample, at ``sample_rate`` or else the recording's own rate."""
-        whole, native = self.recording.samples, self.recording.header.sample_rate
-        first = min(round(self.start * native), len(whole) - 1)
-        part = whole[first : max(round(self.end * native), first + 1)]
-        if sample_rate is None or sample_rate == native:
+        recording, header = self.recording, self.recording.header
+        if sample_rate in self._resampled:
+            return self._resampled[sample_rate]
+        recording.require_sound()
+        first = min(round(self.start * header.sample_rate), header.frames - 1)
+        part = recording.read(first, max(round(self.end * header.sample_rate), first + 1))
+        if sample_rate is None or sample_rate == header.sample_rate:
             return part
-        if sample_rate not in self._resampled:
-            import soxr
+        import soxr
 
-            self._resampled[sample_rate] = soxr.resample(part, native, sample_rate)
-        resampled = self._resampled[sample_rate]
-        return resampled if len(resampled) else part[:1]
+        resampled = soxr.resample(part, header.sample_rate, sample_rate)
+        return self._resampled.setdefault(sample_rate, resampled if len(resampled) else part[:1])
 
+    def part(self, start: float, end: float) -> "Clip":
+        """Return what lies between two times of the recording."""
+        return Clip(self.recording, max(start, self.start), min(end, self.end), self.draw)
 
-def _trace_as_wav(path: str) -> io.BytesIO:
-    """Let a belt's trace, saved as a table, stand wherever a recording can."""
-    from breathkit.dsp.breaths import TRACE_RATE
-    from breathkit.io.traces import read_trace
-
-    try:
-        values = read_trace(path).evenly()
-    except BreathkitError as error:
-        raise UnusableRecordingError(f"it is neither audio nor a trace: {error}") from None
-    encoded = io.BytesIO()
-    soundfile.write(encoded, values, TRACE_RATE, subtype="FLOAT", format="WAV")
-    encoded.seek(0)
-    return encoded
+    def pieces(self) -> Iterator["Clip"]:
+        """Yield the clip itself or, if it is over ten minutes, equal pieces of about five."""
+        if self.duration <= LONGEST:
+            yield self
+        else:
+            edges = np.linspace(self.start, self.end, 1 + round(self.duration / PIECE)).tolist()
+            yield from (self.part(start, end) for start, end in pairwise(edges))
 
 
 def write_wav(path: str, samples: Floats, sample_rate: int) -> None:

@@ -56,7 +56,9 @@ class Features:
         if self.offsets is None:
             return replace(self, X=self.X[rows], table=self.table.take(rows))
         sequences = self.sequences()
-        frames, offsets = stack([sequences[row] for row in rows])
+        frames, offsets = (
+            stack([sequences[row] for row in rows]) if rows else (self.X[:0], self.offsets[:1])
+        )
         return replace(self, X=frames, offsets=offsets, table=self.table.take(rows))
 
     def save(self, destination: paths.PathLike, *, format: str | None = None) -> None:
@@ -74,7 +76,7 @@ class Features:
         arrays: dict[str, Array] = {"X": self.X, "feature_names": np.array(self.feature_names)}
         if self.offsets is not None:
             arrays["offsets"] = self.offsets
-        columns = paths.stored(self.table.columns, paths.folder_of(destination, descriptor=1))
+        columns = self.table.stored(destination)
         arrays |= {title: _as_array(title, cells) for title, cells in columns.items()}
         arrays |= graph_arrays(self.encoders, _ENCODER)
         segmentation = self.table.steps("segment")
@@ -84,7 +86,7 @@ class Features:
             "breathkit": __version__,
             "kinds": [kind.as_json() for kind in self.kinds],
             "segmentation": None if segmentation is None else [s.as_json() for s in segmentation],
-            "skipped": [asdict(item) for item in self.table.skipped],
+            "skipped": [asdict(item) for item in sorted(self.table.skipped)],
             "encoders": [encoder.meta() for encoder in self.encoders],
         }
         with open_output(destination) as stream:
@@ -117,7 +119,12 @@ def from_archive(
     if "X" not in arrays:
         raise BreathkitError(f"{name} has no array 'X' (it has: {listing(arrays)})")
     matrix = arrays["X"]
-    if matrix.ndim != 2 or matrix.dtype.kind not in "fiub" or not matrix.size:
+    empty_shard = "feature_names" in arrays and any(map(paths.SHARD_TITLE.fullmatch, arrays))
+    if (
+        matrix.ndim != 2
+        or matrix.dtype.kind not in "fiub"
+        or not (matrix.size or (empty_shard and not len(matrix)))
+    ):
         raise BreathkitError(
             f"{name}: X must be numbers of shape (rows, features), not {matrix.dtype} "
             f"of shape {matrix.shape}"
@@ -131,11 +138,10 @@ def from_archive(
         raise BreathkitError(f"{name}: offsets must rise from 0 to the {len(matrix)} frames of X")
     rows = len(matrix) if offsets is None else len(offsets) - 1
 
-    names = [f"x{index}" for index in range(matrix.shape[1])]
-    if "feature_names" in arrays:
-        if arrays["feature_names"].shape != (len(names),):
-            raise BreathkitError(f"{name}: feature_names does not name the {len(names)} features")
-        names = _as_cells(arrays["feature_names"])
+    width, given = matrix.shape[1], arrays.get("feature_names")
+    if given is not None and given.shape != (width,):
+        raise BreathkitError(f"{name}: feature_names does not name the {width} features")
+    names = [f"x{index}" for index in range(width)] if given is None else _as_cells(given)
     columns = {}
     for title, array in arrays.items():
         if title in _RESERVED or title.startswith(_ENCODER) or array.ndim != 1:
@@ -155,7 +161,7 @@ def from_archive(
 
 
 def _valid_offsets(offsets: Array, frames: int) -> bool:
-    if offsets.ndim != 1 or offsets.dtype.kind not in "iu" or len(offsets) < 2:
+    if offsets.ndim != 1 or offsets.dtype.kind not in "iu" or not len(offsets):
         return False
     return bool(offsets[0] == 0 and offsets[-1] == frames and (offsets[1:] > offsets[:-1]).all())
 

@@ -60,7 +60,7 @@ def from_table(
     """
     if not len(table):
         raise BreathkitError(f"{table.name} has no rows")
-    own = _own_columns(table)
+    own, targets = _own_columns(table), [*map(table.spelling, targets)]
     names = _matching(table, patterns) if patterns else own or _numeric_columns(table, targets)
     if leaked := sorted(set(names) & set(targets)):
         raise BreathkitError(
@@ -114,6 +114,7 @@ def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
         title
         for title, cells in table.columns.items()
         if title not in {*_NOT_FEATURES, *targets}
+        and title.lower() not in _NOT_FEATURES
         and not title.startswith("unnamed_")
         and 2 * sum(text.number(cell, decimal_comma=True) is not None for cell in cells)
         > len(cells)

@@ -60,6 +60,12 @@ def parse(cell: str) -> list[Step]:
     return steps
 
 
+def channel(cell: str) -> int | None:
+    """Return the channel that was chosen last, if any was."""
+    names = [step.name for step in parse(cell) if step.stage == "channel"]
+    return int(names[-1]) if names and names[-1].isdecimal() else None
+
+
 def cell_of(steps: Iterable[Step]) -> str:
     """Write steps as one cell."""
     return " ".join([EMPTY, *map(str, steps)])

@@ -1,7 +1,9 @@
 """Join a sheet of labels to a table."""
 
 import os
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io import history, paths, text
@@ -23,6 +25,8 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
             "Give it as the input, not as --labels."
         )
     key, ours, theirs = _keys(table, labels)
+    labels = replace(labels, columns={table.spelling(t): c for t, c in labels.columns.items()})
+    key = table.spelling(key)
     titles = [title for title in labels.columns if title not in (key, history.COLUMN)]
 
     wanted = set(ours) - {""}
@@ -31,6 +35,10 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
         cells = {title: row[title].strip() for title in titles}
         if value in wanted and row_of.setdefault(value, cells) != cells:
             raise BreathkitError(f"{labels.name} has two different rows for '{value}'")
+    if twice := [
+        value for value, count in Counter(theirs).items() if count > 1 and value in wanted
+    ]:
+        log.warning("%s repeats its row for %s", labels.name, listing(twice, most=3))
     if unlabelled := [value for value in dict.fromkeys(ours) if value not in row_of]:
         count, examples = f"{len(unlabelled):,}", listing(unlabelled, most=3)
         log.warning("%s has no row for %s of the input's names: %s", labels.name, count, examples)

@@ -1,11 +1,13 @@
 """A trained model in memory, and as an .npz file: an ONNX graph and what it was made from."""
 
-import hashlib
+import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import xxhash
 
 from breathkit import __version__
 from breathkit.arrays import Array
@@ -65,9 +67,12 @@ class Model:
     encoders: tuple["Model", ...] = ()
     file: str = field(default="", compare=False)
 
-    @property
+    @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.graph).hexdigest()[:16]
+        """Identifies all that decides the model's answers."""
+        steps = [step.as_json() for step in (*self.kinds, *(self.segmentation or ()))]
+        about = json.dumps([steps, self.view, [[h.classes, h.chosen] for h in self.heads]])
+        return xxhash.xxh3_64_hexdigest(self.graph + about.encode())
 
     def meta(self) -> dict[str, Any]:
         """Return everything but the graph, as it is stored."""
@@ -123,8 +128,10 @@ def from_archive(
     archive.check_version(meta, FORMAT_VERSION, name=name)
     try:
         steps = meta["segmentation"]
+        if not meta["targets"]:
+            raise ValueError("it has no target")
         return Model(
-            graph=arrays[key].tobytes(),
+            graph=_self_contained(arrays[key].tobytes(), name),
             learner=steps_from_json("train", [meta["model"]])[0],
             heads=[Head(**head) for head in meta["targets"]],
             view=meta["view"],
@@ -140,3 +147,30 @@ def from_archive(
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} is a damaged model file: {error!r}") from None
+
+
+def _self_contained(graph: bytes, name: str) -> bytes:
+    """Refuse a graph that would read its weights from a file, which could be any file."""
+    if b"location" not in graph:  # the key of such a file; its absence spares the import
+        return graph
+    import onnx
+
+    def points_outside(message: Any) -> bool:
+        if isinstance(message, onnx.TensorProto):
+            return bool(message.external_data or message.data_location)
+        children = (value for field, value in message.ListFields() if field.message_type)
+        return any(
+            points_outside(item)
+            for child in children
+            for item in ([child] if hasattr(child, "ListFields") else child)
+        )
+
+    try:
+        outside = points_outside(onnx.load_model_from_string(graph))
+    except Exception:  # protobuf's errors have no public base class in common
+        raise BreathkitError(f"{name} is a damaged model file: its graph is no ONNX") from None
+    if outside:
+        raise BreathkitError(
+            f"{name} has an ONNX graph that points at outside files, which is unsafe"
+        )
+    return graph

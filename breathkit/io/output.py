@@ -10,12 +10,15 @@ from typing import BinaryIO
 from breathkit.errors import BreathkitError
 from breathkit.io.paths import STDIO, PathLike
 
+_DESCRIPTORS = "/proc/self/fd"
+
 
 @contextmanager
-def open_output(destination: PathLike) -> Iterator[BinaryIO]:
+def open_output(destination: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
     """Open a stream whose bytes replace ``destination`` only once they are all written.
 
-    ``-`` is standard output. A device or named pipe is written directly.
+    ``-`` is standard output. A device or named pipe is written directly. Unless ``durable``, a
+    crash of the machine may leave the file damaged.
     """
     path = os.fspath(destination)
     try:
@@ -26,7 +29,7 @@ def open_output(destination: PathLike) -> Iterator[BinaryIO]:
             with open(path, "wb") as stream:
                 yield stream
         else:
-            with _replacing(os.path.realpath(path)) as stream:
+            with _replacing(os.path.realpath(path), durable) as stream:
                 yield stream
     except BrokenPipeError:
         raise
@@ -44,16 +47,27 @@ def make_folder(folder: PathLike) -> None:
 
 
 @contextmanager
-def _replacing(path: str) -> Iterator[BinaryIO]:
+def _replacing(path: str, durable: bool) -> Iterator[BinaryIO]:
     partial = os.path.join(os.path.dirname(path), f".breathkit-{os.urandom(6).hex()}.part")
     try:
-        with open(partial, "xb") as stream:
+        with open(_nameless(os.path.dirname(path)) or partial, "wb") as stream:
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
+            if durable:
+                os.fsync(stream.fileno())
+            if isinstance(stream.name, int):
+                os.link(f"{_DESCRIPTORS}/{stream.name}", partial, src_dir_fd=stream.name)
         with suppress(FileNotFoundError):
             shutil.copymode(path, partial)
         os.replace(partial, path)
     finally:
         with suppress(FileNotFoundError):
             os.remove(partial)
+
+
+def _nameless(folder: str) -> int | None:
+    """Open a file that has no name yet, where Linux can: even ``kill -9`` then leaves nothing."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir(_DESCRIPTORS):
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None

@@ -1,6 +1,7 @@
 """Paths in memory start at the working directory; paths in a file start at that file's folder."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import chain, islice
@@ -9,10 +10,11 @@ PathLike = str | os.PathLike[str]
 
 STDIO = "-"
 FILE_TITLES = ("path", "file", "filename", "file_name", "file name", "name", "stem")
-_PATH_COLUMNS = ("path", "clip_path")
+SHARD_TITLE = re.compile(r"shard_(\d+)_of_(\d+)_([0-9a-f]{8})_([0-9a-f]{8})")
+_PATH_COLUMNS = ("path", "clip_path", "duplicate_of")
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3"}
-    | {".aif", ".aiff", ".aifc", ".au", ".caf", ".m4a", ".webm"}
+    | {".aif", ".aiff", ".aifc", ".au", ".caf", ".m4a", ".aac", ".amr", ".3gp", ".webm"}
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _PROBED = 20

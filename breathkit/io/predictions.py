@@ -25,7 +25,7 @@ def with_predictions(
 ) -> Table:
     """Append a model's outputs. An input column in the way is kept as ``input_<name>``."""
     columns = {"target": [head.target] * len(table)}
-    if head.target in table or source_column(head.target) in table:
+    if head.target in table or table.spelling(source_column(head.target)) in table:
         cells = target_cells(table, head.target, head.renames)
         columns["truth"] = ["" if text.is_missing(cell) else cell.strip() for cell in cells]
     columns["prediction"] = _decisions(head, outputs)

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io.features import Features
+from breathkit.io.history import Step
 from breathkit.io.labels import join_labels
 from breathkit.io.paths import PathLike
 from breathkit.io.source import Source, load_data
 from breathkit.io.table import Table
+from breathkit.io.targets import near_twins
 from breathkit.messages import log
 
 
@@ -20,11 +22,13 @@ def read(
     subject_pattern: str | None = None,
     labels: PathLike | Table | None = None,
     where: Sequence[str] = (),
+    channel: int | str | None = None,
 ) -> Table | Features:
     """Load any input, then apply ``subject_pattern``, ``labels`` and ``where``, in that order.
 
     ``where`` holds conditions such as ``sound=cough-heavy`` or ``label!=Poor Quality``. A row
     must meet one ``=`` condition of each column that has any, and every ``!=`` condition.
+    ``channel`` is a number from 0, ``left`` or ``right``; every later stage then hears only that.
     """
     conditions = [_condition(text) for text in where]
     data = load_data(source, layout=layout)
@@ -33,8 +37,20 @@ def read(
         table = table.with_columns({"subject": _subjects(table, subject_pattern)})
     if labels is not None:
         table = join_labels(table, labels)
+    if channel is not None:
+        table = table.with_step(Step("channel", _channel(str(channel))))
+    for title, noun in (("subject", "subjects"), ("label", "classes")):
+        for twins in near_twins(sorted({cell.strip() for cell in set(table.get(title))}), noun):
+            log.warning("in '%s', %s", title, twins)
     data = replace(data, table=table) if isinstance(data, Features) else table
     return data.take(_matching_rows(table, conditions)) if conditions else data
+
+
+def _channel(given: str) -> str:
+    number = {"left": "0", "right": "1"}.get(given.lower(), given)
+    if not number.isdecimal():
+        raise UsageError(f"--channel must be a number from 0, left or right, not '{given}'")
+    return str(int(number))
 
 
 def _subjects(table: Table, pattern: str) -> list[str]:

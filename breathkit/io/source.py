@@ -18,6 +18,7 @@ from breathkit.io import (
     layouts,
     model,
     paths,
+    signatures,
     text,
 )
 from breathkit.io.features import Features
@@ -134,21 +135,23 @@ def _name(path: str) -> str:
 def _load_piped(data: bytes, path: str, layout: str) -> Table | Features | Model:
     if not data.strip():
         raise BreathkitError(f"{_name(path)} is empty. Did the command before this one fail?")
-    if audio.looks_like_audio(data[:12]):
+    if signatures.container(data[: signatures.HEAD]):
         audio.hold_piped(path, data)
     return _load_stream(io.BytesIO(data), path, layout)
 
 
 def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features | Model:
     name, folder = _name(path), paths.folder_of(path, descriptor=0)
-    head = stream.read(12)
+    head = stream.read(signatures.HEAD)
     stream.seek(0)
-    if head.startswith(archive.SIGNATURE):
+    if head[:1] == b"\x80" and 2 <= head[1:2].ljust(1)[0] <= 5:
+        raise BreathkitError(f"{name} is a Python pickle, which is unsafe to load")
+    if head.startswith(archive.SIGNATURE) and not archive.is_workbook(stream):
         arrays, meta = archive.read(stream, name=name)
         if meta.get("format") == model.FORMAT:
             return model.from_archive(arrays, meta, name=name)
         return features.from_archive(arrays, meta, name=name, folder=folder)
-    if audio.looks_like_audio(head) or paths.has_audio_suffix(path):
+    if signatures.container(head) or paths.has_audio_suffix(path):
         return layouts.read_files([path], layout, name=name)
     if table := annotations.as_events(path):
         return table
@@ -156,6 +159,10 @@ def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features |
         raise BreathkitError(f"{name} is no .npz archive")
     content = text.decode(stream.read(), name=name)
     lines = [line for line in content.replace("\r\n", "\n").split("\n") if line.strip()]
-    if lines and paths.has_audio_suffix(lines[0]):
+    if lines and _names_audio(lines[0], folder):
         return layouts.read_files(paths.loaded({"path": lines}, folder)["path"], layout, name=name)
     return Table.parse(content, name=name, folder=folder)
+
+
+def _names_audio(line: str, folder: str | None) -> bool:
+    return "\0" not in line and signatures.is_audio_file(os.path.join(folder or "", line))

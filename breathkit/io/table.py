@@ -12,7 +12,7 @@ from breathkit.io.output import open_output
 Span = tuple[float | None, float | None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Skipped:
     """A recording, or part of one, that was left out."""
 
@@ -62,11 +62,13 @@ class Table:
 
     def save(self, destination: paths.PathLike) -> None:
         """Write the table as CSV. ``-`` is standard output."""
-        columns = paths.stored(self.columns, paths.folder_of(destination, descriptor=1))
-        ordered = {title: cells for title, cells in columns.items() if title != history.COLUMN}
-        ordered[history.COLUMN] = self._history_cells()
         with open_output(destination) as stream:
-            delimited.write(stream, ordered)
+            delimited.write(stream, self.stored(destination))
+
+    def stored(self, destination: paths.PathLike) -> dict[str, list[str]]:
+        """Return the columns as a file holds them: paths from its folder, and the history last."""
+        columns = self.without(history.COLUMN).columns | {history.COLUMN: self._history_cells()}
+        return paths.stored(columns, paths.folder_of(destination, descriptor=1))
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -133,6 +135,12 @@ class Table:
     def spans(self) -> list[Span]:
         """Return each row's start and end in seconds; None is the recording's own edge."""
         return list(zip(self._times("start"), self._times("end"), strict=True))
+
+    def channels(self) -> list[int | None]:
+        """Return the channel that was chosen for each row; None is the mean of all."""
+        cells = self.get(history.COLUMN)
+        chosen = {cell: history.channel(cell) for cell in set(cells)}
+        return [chosen[cell] for cell in cells]
 
     def with_step(self, step: Step) -> "Table":
         """Record one more step in every row's history."""

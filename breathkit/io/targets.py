@@ -81,7 +81,7 @@ def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[s
         )
     classes = sorted_classes(cells)
     for twins in near_twins(classes):
-        log.warning("in '%s', %s. --rename merges them.", name, twins)
+        log.warning("in '%s', %s", name, twins)
     index = {label: number for number, label in enumerate(classes)}
     return Target(
         name, np.array(rows), np.array([index[cell] for cell in cells]), classes, dict(renames)
@@ -127,11 +127,11 @@ def sorted_classes(cells: Iterable[str]) -> list[str]:
     return sorted(set(cells), key=lambda c: ((n := text.number(c)) is None, n or 0.0, c))
 
 
-def near_twins(classes: Iterable[str]) -> list[str]:
+def near_twins(classes: Iterable[str], noun: str = "classes") -> list[str]:
     """Describe the classes that differ only by case, spaces or the spelling of a number."""
     spellings = defaultdict(list)
     for label in classes:
         number, folded = text.number(label), unicodedata.normalize("NFKC", label).casefold()
         spellings["".join(folded.split()).rstrip(".") if number is None else number].append(label)
     alike = [twins for twins in spellings.values() if len(twins) > 1]
-    return [f"separate classes look alike: {listing(twins)}" for twins in alike]
+    return [f"separate {noun} look alike: {listing(twins)}" for twins in alike]

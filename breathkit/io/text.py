@@ -19,6 +19,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ENCODING_VARIABLE = "BREATHKIT_ENCODING"
+_CODE_PAGES = (*(f"cp{number}" for number in range(1250, 1258)), "cp932", "gbk", "cp949", "cp950")
+# In Windows-1252: three accented letters in a row, an unused byte, or a sign within a word.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbf][a-z]|\xa3[a-z\xe0-\xff]"
+)
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?"})
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]?\d(?:[.,]\d+)?)")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -39,21 +45,54 @@ def read_text(path: PathLike) -> str:
 
 
 def decode(data: bytes, *, name: str) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252 with a warning."""
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if not marked and b"\0" in data[:4096]:
-        raise BreathkitError(f"{name} is binary, or UTF-16 with no byte-order mark, not UTF-8 text")
+    """Decode a workbook, Unicode in any form, or else a Windows code page with a warning."""
+    if data.startswith(b"PK\x03\x04"):
+        from breathkit.io import workbook
+
+        return workbook.as_text(data, name=name)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise BreathkitError(f"{name} is an old or protected Excel file. Save it as .xlsx or CSV.")
+    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    wide = wide or _unmarked_utf16(data[:4096], name)
     try:
-        text = data.decode(marked or "utf-8-sig")
+        text = data.decode(wide or "utf-8-sig")
     except UnicodeDecodeError:
-        if marked:
-            raise BreathkitError(f"{name} is damaged {marked.upper()} text") from None
-        log.warning(
-            "%s is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.",
-            name,
-        )
-        text = data.decode("cp1252", errors="backslashreplace")
+        if wide:
+            raise BreathkitError(f"{name} is damaged {wide.upper()} text") from None
+        text = _from_code_page(data, name)
     return text.rstrip("\x1a")  # DOS end-of-file mark
+
+
+def _unmarked_utf16(head: bytes, name: str) -> str | None:
+    if b"\0" not in head:
+        return None
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 50:
+        raise BreathkitError(f"{name} is binary, and neither text nor audio that breathkit knows")
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _from_code_page(data: bytes, name: str) -> str:
+    """No code page says which it is. Take the Western one, unless it gives nonsense."""
+    if page := os.environ.get(_ENCODING_VARIABLE):
+        try:
+            return data.decode(page)
+        except (LookupError, UnicodeDecodeError) as error:
+            raise BreathkitError(
+                f"{name} cannot be read as {_ENCODING_VARIABLE}: {error}"
+            ) from None
+    page = "cp1252"
+    if _NOT_WESTERN.search(data):
+        from charset_normalizer import from_bytes
+
+        telling = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:100_000]))
+        best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
+        page = best.encoding if best else page
+    log.warning(
+        "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8 or set %s.",
+        *(name, page.replace("cp", "Windows-"), _ENCODING_VARIABLE),
+    )
+    return data.decode(page, errors="backslashreplace")
 
 
 def is_missing(cell: str) -> bool:

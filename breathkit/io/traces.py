@@ -88,7 +88,7 @@ def is_belt(clip: Clip) -> bool:
     rate = clip.recording.header.sample_rate
     if rate < 1000:
         return True
-    samples = clip.recording.clip(clip.start, min(clip.end, clip.start + 60)).samples()
+    samples = clip.part(clip.start, clip.start + 60).samples()
     slow = _block_means(samples, rate // 10)
     return bool(slow.var() > _SLOW * samples.var())
 
@@ -96,7 +96,15 @@ def is_belt(clip: Clip) -> bool:
 def _from_samples(clip: Clip) -> Trace:
     rate = clip.recording.header.sample_rate
     size = max(1, rate // (4 * TRACE_RATE))
-    values = _block_means(clip.samples(), size)
+    clip.recording.require_sound()
+    stop, stride = round(clip.end * rate), size << 12
+    firsts = range(
+        round(clip.start * rate), max(stop - size + 1, round(clip.start * rate) + 1), stride
+    )
+    reads = (
+        clip.recording.read(first, max(min(first + stride, stop), first + 1)) for first in firsts
+    )
+    values = np.concatenate([_block_means(samples, size) for samples in reads])
     return Trace(clip.start + (size * np.arange(len(values)) + (size - 1) / 2) / rate, values)
 
 

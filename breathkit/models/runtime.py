@@ -28,7 +28,7 @@ def run_detector(graph: bytes, frames: Floats) -> Floats:
     return in_blocks(lambda block: run_graph(graph, [block])[0], frames)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=4)
 def _session(graph: bytes) -> Any:
     import onnxruntime
 

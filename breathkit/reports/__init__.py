@@ -1,1 +1,6 @@
 """Pictures and the HTML report. Every module here loads matplotlib, so import them late."""
+
+import logging
+
+# With a read-only home it reports at length that it keeps its font list in a temporary folder.
+logging.getLogger("matplotlib").setLevel(logging.ERROR)

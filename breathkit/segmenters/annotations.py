@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from breathkit.io.annotations import FORMATS, read_annotations
 from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io.audio import Clip, in_milliseconds
 from breathkit.messages import log
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
@@ -28,8 +28,8 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     ):
         if event.end <= event.start or event.start >= duration:
             log.warning(
-                "%s: left out an annotation from %g to %g s, which is no part of its %g s",
-                *(path, event.start, event.end, duration),
+                "%s: left out an annotation from %g to %g s, which is no part of its %g s%s",
+                *(path, event.start, event.end, duration, in_milliseconds(event.end, duration)),
             )
         elif clip.start <= (event.start + min(event.end, duration)) / 2 < clip.end:
             events.append(
@@ -43,4 +43,5 @@ ANNOTATIONS = Method(
     "The events in Praat, Audacity, ICBHI, HF_Lung or SPRSound files.",
     Settings,
     _find,
+    listens=False,
 )

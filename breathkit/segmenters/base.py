@@ -1,7 +1,7 @@
 """What a segmentation method is."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from breathkit.dsp.envelope import FRAME_RATE, Run
@@ -9,16 +9,37 @@ from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
 
 S = TypeVar("S")
+_MARGIN = 30  # seconds
 
 
 @dataclass(frozen=True)
 class Method(Generic[S]):
-    """A named way to find events in a clip. Their times count from the recording's start."""
+    """A named way to find events in a clip. Their times count from the recording's start.
+
+    One that ``listens`` is given a long clip a piece at a time.
+    """
 
     name: str
     summary: str
     settings: type[S]
     find: Callable[[Clip, S], list[Event]]
+    listens: bool = True
+
+
+def in_pieces(find: Callable[[Clip], list[Event]], clip: Clip) -> list[Event]:
+    """Search each piece with 30 s of its neighbours, and join what two pieces both found."""
+    events: list[Event] = []
+    for piece in clip.pieces():
+        wider = clip if piece is clip else clip.part(piece.start - _MARGIN, piece.end + _MARGIN)
+        found = [e for e in find(wider) if e.end > piece.start and e.start < piece.end]
+        if events and found and (shared := events[-1].end - found[0].start) > 0:
+            last, first = events[-1], found[0]
+            if 2 * shared > min(last.end - last.start, first.end - first.start, _MARGIN):
+                events[-1] = replace(last, end=max(last.end, found.pop(0).end))
+            else:
+                found[0] = replace(first, start=last.end)
+        events += found
+    return events
 
 
 def events_of(runs: Iterable[Run], clip: Clip, *, frame_rate: float = FRAME_RATE) -> list[Event]:

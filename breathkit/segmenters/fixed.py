@@ -19,7 +19,7 @@ class Settings:
 
 
 def _find(clip: Clip, settings: Settings) -> list[Event]:
-    clip.samples()  # refuses a silent or damaged recording here, once, not for every chunk later
+    clip.recording.require_sound()  # here, once, and not for every chunk later
     length, hop = settings.length, settings.hop or settings.length
     count = max(0, 1 + math.floor((clip.duration - length + _ROUNDING) / hop))
     starts = [clip.start + index * hop for index in range(count)]
@@ -31,4 +31,4 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     return events
 
 
-FIXED = Method("fixed", "Chunks of one length.", Settings, _find)
+FIXED = Method("fixed", "Chunks of one length.", Settings, _find, listens=False)

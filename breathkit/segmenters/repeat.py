@@ -19,5 +19,9 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
 
 
 REPEAT = Method(
-    "repeat", "The whole row several times, for several random draws of frames.", Settings, _find
+    "repeat",
+    "The whole row several times, for several random draws of frames.",
+    Settings,
+    _find,
+    listens=False,
 )

@@ -4,8 +4,11 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing
-from breathkit.features.extraction import frame_times
+from breathkit.features.extraction import describe, frame_times
+from breathkit.features.pieces import joined_pieces
+from breathkit.features.plan import Plan
 from breathkit.io import paths
+from breathkit.io.audio import Clip
 from breathkit.io.features import Features
 from breathkit.io.history import Step
 from breathkit.io.model import Model
@@ -25,26 +28,37 @@ def apply_model(model: Model, features: Features) -> Table:
         outputs = [run_encoder(model, frames) for frames in features.sequences()]
         table = traces.features_table(features, _trace_column(model, features.table), outputs)
         return _finished(model, table)
+    rows = [_answer(model, frames) for frames in features.sequences()]
+    return tabulate(model, features.table, np.array(rows))
+
+
+def listen(model: Model, kinds: Plan, clip: Clip) -> Floats:
+    """Return a row's outputs from its audio: a vector, or for an encoder a column or two.
+
+    The second column is the rule's trace, where that can be had.
+    """
+    if model.heads[0].encodes:
+        frames = describe(kinds, clip)
+        step = traces.step_of(frame_times(model.kinds, 2, (0, 1)))
+        rule = traces.rule_baseline(model.feature_names, frames, step)
+        return np.column_stack([run_encoder(model, frames), *([] if rule is None else [rule])])
+    if model.view == "frames":  # a network's memory grows with the frames that it takes at once
+        return joined_pieces(lambda piece: _answer(model, describe(kinds, piece)), clip)
+    return _answer(model, describe(kinds, clip))
+
+
+def _answer(model: Model, values: Floats) -> Floats:
+    """Run one row alone: in a batch its rounding could depend on its neighbours, or its shard."""
     if model.view not in VIEWS:
         raise BreathkitError(f"the model takes features as '{model.view}'. Upgrade breathkit.")
-    outputs = run_graph(model.graph, batches(VIEWS[model.view](features)))
-    return tabulate(model, features.table, np.hstack(outputs))
-
-
-def apply_to_frames(graph: bytes, frames: Floats) -> Floats:
-    """Return the outputs for one row of a model whose view is ``frames``, side by side."""
-    return np.asarray(np.hstack(run_graph(graph, [np.atleast_2d(frames)[None]]))[0])
-
-
-def encode_frames(model: Model, frames: Floats) -> Floats:
-    """Return one row's trace, and beside it the rule's where that can be had."""
-    step = traces.step_of(frame_times(model.kinds, 2, (0, 1)))
-    rule = traces.rule_baseline(model.feature_names, frames, step)
-    return np.column_stack([run_encoder(model, frames), *([] if rule is None else [rule])])
+    frames = np.atleast_2d(values)
+    offsets = np.array([0, len(frames)]) if model.sequence else None
+    viewed = VIEWS[model.view](Features(frames, model.feature_names, Table({}), offsets))
+    return np.asarray(np.hstack(run_graph(model.graph, batches(viewed)))[0])
 
 
 def tabulate_traces(model: Model, table: Table, rows: list[Floats]) -> Table:
-    """Turn what ``encode_frames`` gave for each row into a long table."""
+    """Turn what ``listen`` gave for each row into a long table."""
     times = traces.row_times(model.kinds, table, [*map(len, rows)])
     outputs, rules = [row[:, 0] for row in rows], [row[:, 1] for row in rows if row.shape[1] > 1]
     long = traces.trace_table(table, _trace_column(model, table), times, outputs, rules)
@@ -59,7 +73,7 @@ def _trace_column(model: Model, table: Table) -> str:
 
 def _finished(model: Model, table: Table) -> Table:
     table = table.without("baseline") if model.view == RULE else table
-    return table.with_step(Step("predict", model.learner.name))
+    return table.with_step(Step("predict", model.learner.name, {"model": model.digest}))
 
 
 def tabulate(model: Model, table: Table, outputs: Floats) -> Table:

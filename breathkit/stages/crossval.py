@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from threading import Lock
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from breathkit.stages.protocol import check_protocol, choose_protocol
 from breathkit.stages.study import Study, prepare
 
 _PLACE = "\0place"
+_TRAINING = Lock()  # a Dask worker has threads, but torch and LIBSVM have one seed a process
 _Outcome = tuple[Head, Floats, dict[str, Floats]]
 
 
@@ -44,6 +46,7 @@ def crossval(
     columns: Sequence[str] = (),
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Table:
     """Return out-of-fold predictions, in the input's order, one target after another.
 
@@ -52,6 +55,7 @@ def crossval(
     folds anew that many times. ``split="rows"`` deals out rows whoever they belong to, which
     leaks, and is marked so in the column ``split_by``.
     A detector takes ``events`` in place of a target, and gives the events that it finds.
+    With the address of a Dask ``scheduler``, its workers train the folds.
     """
     check_protocol(folds, repeats, split)
     if REPRESENTATION in MODELS[model].tasks:
@@ -78,7 +82,9 @@ def crossval(
         for repeat in range(repeats)
     ]
     work = [(index, r, fold_of == k) for index, r, fold_of in deals for k in np.unique(fold_of)]
-    outcomes = iter(ordered_map(partial(_run, study), work, jobs=jobs, label="folds"))
+    outcomes = iter(
+        ordered_map(partial(_run, study), work, jobs=jobs, label="folds", scheduler=scheduler)
+    )
 
     tables = []
     for index, repeat, fold_of in deals:
@@ -103,9 +109,14 @@ def crossval(
 def _run(study: Study, work: tuple[int, int, Mask]) -> _Outcome:
     index, repeat, held = work
     target = study.targets[index]
-    fitted, head = replace(study, seed=(study.seed + repeat) % 2**32).fit(target, ~held)
     rows = study.viewed[target.rows[held]]
-    return head, fitted.predict(rows), {name: run(rows) for name, run in fitted.variants.items()}
+    with _TRAINING:
+        fitted, head = replace(study, seed=(study.seed + repeat) % 2**32).fit(target, ~held)
+        return (
+            head,
+            fitted.predict(rows),
+            {name: run(rows) for name, run in fitted.variants.items()},
+        )
 
 
 def _fold_table(features: Features, outcome: _Outcome, notes: dict[str, str]) -> Table:

@@ -3,24 +3,24 @@
 import os
 from functools import partial
 
-from breathkit.batch import map_rows
+from breathkit.batch import Result, Run, map_rows
 from breathkit.io.audio import Clip, write_wav
 from breathkit.io.output import make_folder
 from breathkit.io.paths import PathLike, mirrored
 from breathkit.io.table import Table
 
 
-def export_clips(table: Table, folder: PathLike, *, jobs: int | None, strict: bool) -> Table:
+def export_clips(table: Table, folder: PathLike, run: Run) -> Table:
     """Write ``NAME_START-END.wav`` per row, mono at its own rate, mirroring the source folders."""
     work = partial(_write, os.fspath(folder), mirrored(table.column("path")))
-    batch = map_rows(work, table, jobs=jobs, strict=strict, label="export")
-    return batch.table.with_columns({"clip_path": batch.results})
+    batch = map_rows(work, table, run, label="export")
+    return batch.table.with_columns({"clip_path": batch.facts})
 
 
-def _write(folder: str, names: dict[str, str], clip: Clip) -> str:
+def _write(folder: str, names: dict[str, str], clip: Clip) -> Result:
     name = names[clip.recording.path]
     path = os.path.join(folder, f"{name}_{clip.start:08.3f}-{clip.end:08.3f}.wav")
     samples = clip.samples()
     make_folder(os.path.dirname(path))
     write_wav(path, samples, clip.recording.header.sample_rate)
-    return path
+    return path, None

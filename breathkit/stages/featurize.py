@@ -3,35 +3,26 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from breathkit import settings as declared
 from breathkit.arrays import Floats
-from breathkit.batch import map_rows
+from breathkit.batch import Batch, Result, Run, map_rows
 from breathkit.errors import listing, plural
 from breathkit.features.base import top_frequency
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan, plan
 from breathkit.io.audio import Clip
-from breathkit.io.features import Features, stack
+from breathkit.io.features import Features
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
 from breathkit.io.source import Source, as_model, as_recordings
 from breathkit.io.table import Table
 from breathkit.messages import log
+from breathkit.shards import take_shard
 
-Reducer = Callable[[Floats], Floats]
-
-
-@dataclass(frozen=True)
-class _Row:
-    values: Floats
-    span: tuple[float, float]
-    digest: str
-    sample_rate: int
+Measure = Callable[[Clip], Floats]
 
 
 def featurize(
@@ -43,43 +34,45 @@ def featurize(
     seed: int = 0,
     jobs: int | None = None,
     strict: bool = False,
+    shard: str | None = None,
+    scheduler: str | None = None,
+    cache: PathLike | None = None,
 ) -> Features:
     """Compute one or more kinds of features for each row, side by side.
 
     A setting goes to every kind that has it, or to one if it is named ``kind.setting``. If any
     kind is a sequence, the others are stretched to the frames of the first such. ``seed`` is
     for kinds that draw at random. ``encoder`` is the model, or models, behind kinds like ``sdbp``.
+    ``shard``, ``scheduler`` and ``cache`` are as for ``segment``.
     """
     given = [encoder] if isinstance(encoder, str | os.PathLike | Model) else encoder
     kinds = plan(kind, settings, encoders=[*map(as_model, given)], seed=seed)
-    return compute(as_recordings(source), kinds, jobs=jobs, strict=strict)
-
-
-def compute(table: Table, kinds: Plan, *, jobs: int | None, strict: bool) -> Features:
-    """Carry out a plan."""
-    table, values = describe_rows(table, kinds, jobs=jobs, strict=strict)
-    matrix, offsets = stack(values) if kinds.sequence else (np.stack(values), None)
-    return Features(matrix, kinds.names, table, offsets, kinds.steps, (*kinds.encoders.values(),))
+    table = take_shard(as_recordings(source).noting_given_times(), shard, repr(kinds.steps))
+    batch = describe_rows(table, kinds, Run(jobs, strict, scheduler, cache))
+    matrix = batch.values.reshape(-1, len(kinds.names))
+    offsets, encoders = batch.offsets if kinds.sequence else None, (*kinds.encoders.values(),)
+    return Features(matrix, kinds.names, batch.table, offsets, kinds.steps, encoders)
 
 
 def describe_rows(
-    table: Table, kinds: Plan, *, then: Reducer | None = None, jobs: int | None, strict: bool
-) -> tuple[Table, list[Floats]]:
-    """Return the usable rows, and their features, or what ``then`` makes of them."""
-    work = partial(_describe, kinds, then)
-    batch = map_rows(work, table.noting_given_times(), jobs=jobs, strict=strict, label="featurize")
-    rows = batch.results
-    table = batch.table.with_times([row.span for row in rows])
-    table = table.with_columns({"audio_id": [row.digest for row in rows]})
-    _warn_of_narrow_bands(kinds, table, [row.sample_rate for row in rows])
-    return table, [row.values for row in rows]
+    table: Table, kinds: Plan, run: Run, *, measure: Measure | None = None, recipe: str = ""
+) -> Batch:
+    """Return the usable rows and their features, or what a ``measure`` makes of those.
+
+    ``recipe`` tells that measure from any other.
+    """
+    work = partial(_describe, measure or partial(describe, kinds))
+    recipe = f"featurize {kinds.steps} {recipe}"
+    batch = map_rows(work, table.noting_given_times(), run, label="featurize", recipe=recipe)
+    table = batch.table.with_times([(start, end) for start, end, _, _ in batch.facts])
+    table = table.with_columns({"audio_id": [digest for _, _, digest, _ in batch.facts]})
+    _warn_of_narrow_bands(kinds, table, [rate for *_, rate in batch.facts])
+    return replace(batch, table=table)
 
 
-def _describe(kinds: Plan, then: Reducer | None, clip: Clip) -> _Row:
-    values = describe(kinds, clip)
-    values = then(values) if then else values
-    recording = clip.recording
-    return _Row(values, (clip.start, clip.end), recording.digest, recording.header.sample_rate)
+def _describe(measure: Measure, clip: Clip) -> Result:
+    values, recording = measure(clip), clip.recording
+    return (clip.start, clip.end, recording.digest, recording.header.sample_rate), values
 
 
 def _warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:

@@ -1,41 +1,136 @@
-"""Put tables, or features, one under another."""
+"""Put tables, or features, one under another; and shards back in their order."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from breathkit.errors import BreathkitError, UsageError
-from breathkit.io.features import Features, stack
+from breathkit.arrays import Ints
+from breathkit.errors import BreathkitError, UsageError, listing
+from breathkit.io import history, predictions
+from breathkit.io.features import Features
+from breathkit.io.history import Step
 from breathkit.io.source import Source, load_data, unpacked
 from breathkit.io.table import Table
+from breathkit.io.targets import numbers_in
+from breathkit.pile import Pile
+from breathkit.settings import as_text
+from breathkit.shards import SPLIT, Mark, mark_of
 
 
 def merge(parts: Sequence[Source]) -> Table | Features:
-    """Join parts in the given order. A column that a part lacks is blank in its rows."""
+    """Join parts in the given order. A column that a part lacks is blank in its rows.
+
+    Shards must be all those of one job, in any order, and give what that job would have unsplit.
+    """
     if not parts:
         raise UsageError("give at least one part to merge")
-    loaded = [unpacked(load_data(part)) for part in parts]
-    tables = [one.table if isinstance(one, Features) else one for one in loaded]
-    skipped = tuple(item for table in tables for item in table.skipped)
-    table = replace(Table.concatenate(tables), name="the merged table", skipped=skipped)
-    features = [one for one in loaded if isinstance(one, Features)]
-    if not features:
+    tables, pile = [], Pile()
+    first: Table | Features | None = None
+    for part in parts:  # one at a time, so that the values are not held twice
+        data = unpacked(load_data(part))
+        tables.append(data.table if isinstance(data, Features) else data)
+        if len(data):
+            first = data if first is None else first
+            _check_alike(first, data)
+        if isinstance(data, Features):
+            for own in data.sequences():
+                pile.add(own)
+    if any(map(mark_of, tables)):
+        table, order = _restored(tables)
+    else:
+        table, order = Table.concatenate(tables), np.arange(sum(map(len, tables)))
+    skipped = tuple(dict.fromkeys(item for one in tables for item in one.skipped))
+    table = replace(table, name="the merged table", skipped=skipped)
+    if first is None and isinstance(data, Features):
+        raise BreathkitError("nothing usable: every part is empty")
+    if not isinstance(first, Features):
         return table
-    first = features[0]
-    for other in loaded:
-        if not isinstance(other, Features):
-            raise BreathkitError(f"{first.name} holds features, and {other.name} does not")
-        if _form(other) != _form(first):
+    matrix, offsets = pile.stacked(order)
+    return replace(first, X=matrix, offsets=None if first.offsets is None else offsets, table=table)
+
+
+def _check_alike(first: Table | Features, other: Table | Features) -> None:
+    if isinstance(first, Features) and isinstance(other, Features):
+        forms = [(one.kinds, one.feature_names, one.offsets is None) for one in (first, other)]
+        if forms[0] != forms[1]:
             raise BreathkitError(
-                f"{other.name} and {first.name} hold different kinds or settings. "
-                "breathkit info shows them."
+                f"{other.name} and {first.name} hold different kinds or settings"
+                + _difference(other.kinds, first.kinds)
             )
-    if first.offsets is None:
-        return replace(first, X=np.concatenate([one.X for one in features]), table=table)
-    frames, offsets = stack([sequence for one in features for sequence in one.sequences()])
-    return replace(first, X=frames, offsets=offsets, table=table)
+    elif isinstance(first, Features) or isinstance(other, Features):
+        holder, lacker = (first, other) if isinstance(first, Features) else (other, first)
+        raise BreathkitError(f"{holder.name} holds features, and {lacker.name} does not")
 
 
-def _form(features: Features) -> tuple[object, ...]:
-    return features.kinds, features.feature_names, features.offsets is None
+def _restored(tables: list[Table]) -> tuple[Table, Ints]:
+    """Check the shards, and return their rows in the input's order, and that order."""
+    marks = _complete(tables)
+    filled = [(table, mark) for table, mark in zip(tables, marks, strict=True) if len(table)]
+    if not filled:
+        return tables[0].without(marks[0].title), np.arange(0)
+    places = np.concatenate([numbers_in(table, mark.title) for table, mark in filled])
+    parts = [table.without(mark.title) for table, mark in filled]
+    titles = [t for part in sorted(parts, key=lambda p: -len(p.columns)) for t in part.columns]
+    whole = Table.concatenate(parts)
+    whole = replace(whole, columns={title: whole.columns[title] for title in titles})
+    cells = whole.get(history.COLUMN)
+    plain = {cell: cell.replace(f" {SPLIT}", "") for cell in set(cells)}
+    whole = whole.with_columns({history.COLUMN: [plain[cell] for cell in cells]})
+    targets = whole.get("target" if predictions.is_ours(whole) else "")
+    rank = {name: number for number, name in enumerate(dict.fromkeys(targets))}
+    order = np.lexsort((places, np.array([rank[name] for name in targets])))
+    return whole.take(order.tolist()), order
+
+
+def _complete(tables: list[Table]) -> list[Mark]:
+    """Return the marks, if they are those of each shard of one job, once."""
+    marks: list[Mark] = []
+    named: dict[int, str] = {}
+    model = next((table for table in tables if len(table)), tables[0])
+    for table in tables:
+        mark, first = mark_of(table), tables[0].name
+        if mark is None:
+            raise BreathkitError(f"{table.name} is no shard, but other parts are")
+        marks.append(mark)
+        if mark.count != marks[0].count:
+            raise BreathkitError(
+                f"{table.name} is one of {mark.count} shards, but {first} one of {marks[0].count}"
+            )
+        if mark.settings != marks[0].settings or (len(table) and _steps(table) != _steps(model)):
+            other = model if len(table) and _steps(table) != _steps(model) else tables[0]
+            raise BreathkitError(
+                f"{table.name} and {other.name} were made with different settings"
+                + _difference(_steps(table), _steps(other))
+            )
+        if mark.input != marks[0].input:
+            raise BreathkitError(f"{table.name} and {first} are shards of different inputs")
+        if mark.index in named:
+            raise BreathkitError(
+                f"shard {mark.index}/{mark.count} is given twice: {named[mark.index]}, {table.name}"
+            )
+        named[mark.index] = table.name
+    count = marks[0].count
+    if len(named) < count:
+        missing = [f"{k}/{count}" for k in range(min(count, len(named) + 13)) if k not in named]
+        raise BreathkitError(
+            f"{count - len(named):,} of {count:,} shards missing: {listing(missing[:12])}"
+        )
+    return marks
+
+
+def _steps(table: Table) -> list[Step]:
+    """List the steps since the input was split, which all rows of a shard share."""
+    steps = history.parse(table.get(history.COLUMN)[0]) if len(table) else []
+    since = steps[steps.index(SPLIT) + 1 :] if SPLIT in steps else steps
+    return [step for step in since if step.stage != "encoder"]
+
+
+def _difference(ours: Sequence[Step], theirs: Sequence[Step]) -> str:
+    for one, other in zip(ours, theirs, strict=False):
+        if one.name != other.name:
+            return f": {one.stage} {one.name} against {other.name}"
+        for name, value in one.settings.items():
+            if (wanted := other.settings.get(name)) != value:
+                return f": {one.name} has {name}={as_text(value)} against {as_text(wanted)}"
+    return ""

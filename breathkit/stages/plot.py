@@ -95,7 +95,7 @@ def _recordings(table: Table, reference: Source | None, span: Span, color: str |
         part = table.take(rows)
         path = part.column("path")[0]
         try:
-            clip = _clip(Recording(path), span, _LONGEST_SOUND)
+            clip = _clip(Recording(path, channel=part.channels()[0]), span, _LONGEST_SOUND)
             if len(members) == 1 and is_belt(clip):
                 trace = belt_trace(_clip(clip.recording, span, _LONGEST_TRACE))
                 return breaths_found(trace, paths.file_name(path))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 
-from breathkit.batch import map_rows
+from breathkit.batch import Result, Run, map_rows
 from breathkit.errors import UsageError, listing, plural
 from breathkit.io.annotations.event import Event, event_rows
 from breathkit.io.audio import Clip
@@ -15,7 +15,10 @@ from breathkit.io.source import Source, as_model, as_table
 from breathkit.io.table import Table
 from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
+from breathkit.segmenters.annotations import ANNOTATIONS
+from breathkit.segmenters.base import in_pieces
 from breathkit.settings import Values, configure
+from breathkit.shards import take_shard
 from breathkit.stages.export import export_clips
 
 Finder = Callable[[Clip], list[Event]]
@@ -31,28 +34,39 @@ def segment(
     export: PathLike | None = None,
     jobs: int | None = None,
     strict: bool = False,
+    shard: str | None = None,
+    scheduler: str | None = None,
+    cache: PathLike | None = None,
 ) -> Table:
     """Return a row per segment, with the columns of the row that it was cut from.
 
     Give a ``method``, by default ``energy``, or a detector as ``model``. With ``keep_bare``, a row
     in which nothing is found stays whole. With ``export``, each segment is also written as a WAV
     file, named in ``clip_path``.
+
+    ``shard`` is ``I/N`` or ``slurm``, and gives a part for ``merge``. ``scheduler`` is the address
+    of a Dask scheduler. ``cache`` is a folder in which finished work is kept.
     """
     find, step = finder(method, model, settings)
-    table = as_table(source).noting_given_times()
-    batch = map_rows(partial(_with_whole, find), table, jobs=jobs, strict=strict, label="segment")
+    run = Run(jobs, strict, scheduler, cache)
+    table = take_shard(as_table(source).noting_given_times(), shard, f"{step} {keep_bare}")
+    table = cut(table, find, step, run, keep_bare=keep_bare)
+    return table if export is None or not len(table) else export_clips(table, export, run.local)
+
+
+def cut(table: Table, find: Finder, step: Step, run: Run, *, keep_bare: bool) -> Table:
+    """Replace each row by the events that are found in it."""
+    run = run.local if step.name == ANNOTATIONS.name else run
+    batch = map_rows(partial(_found, find), table, run, label="segment", recipe=str(step))
     paths = batch.table.column("path")
-    if bare := [path for path, (found, _) in zip(paths, batch.results, strict=True) if not found]:
+    if bare := [path for path, (found, _) in zip(paths, batch.facts, strict=True) if not found]:
         log.warning(
             "%s found no segment in %s of %s%s: %s",
             *(step.name, f"{len(bare):,}", plural(len(paths), "row")),
             *(", taken whole instead" if keep_bare else "", listing(bare, most=3)),
         )
-    events = [found or [whole] * keep_bare for found, whole in batch.results]
-    table = event_rows(batch.table, events).with_step(step)
-    if export is None or not len(table):
-        return table
-    return export_clips(table, export, jobs=jobs, strict=strict)
+    events = [[Event(*one) for one in found or [whole] * keep_bare] for found, whole in batch.facts]
+    return event_rows(batch.table, events).with_step(step)
 
 
 def finder(
@@ -69,12 +83,16 @@ def finder(
     detector.check_detector(model)
     chosen = configure(detector.Settings, settings, owner="a detector")
     record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **asdict(chosen)}
-    return partial(detector.detect, model, settings=chosen), Step("segment", "model", record)
+    find = partial(in_pieces, partial(detector.detect, model, settings=chosen))
+    return find, Step("segment", "model", record)
 
 
-def _by_method(method: str, settings: object, clip: Clip) -> list[Event]:
-    return METHODS[method].find(clip, settings)
+def _by_method(name: str, settings: object, clip: Clip) -> list[Event]:
+    method = METHODS[name]
+    if method.listens:
+        return in_pieces(lambda piece: method.find(piece, settings), clip)
+    return method.find(clip, settings)
 
 
-def _with_whole(find: Finder, clip: Clip) -> tuple[list[Event], Event]:
-    return find(clip), Event(clip.start, clip.end)
+def _found(find: Finder, clip: Clip) -> Result:
+    return ([(one.start, one.end, one.cells) for one in find(clip)], (clip.start, clip.end)), None

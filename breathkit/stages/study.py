@@ -137,7 +137,7 @@ def prepare(
         targets = [event_target(features, marked, labelled=chosen.classes)]
     for one in targets:
         _check_target(learner, chosen, one)
-    _warn_of_leaks(features, titles={*map(source_column, names)})
+    _warn_of_leaks(features, titles={features.table.spelling(source_column(n)) for n in names})
     groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
     viewed = views.VIEWS[learner.view](features)
     return Study(learner, chosen, features, viewed, targets, groups, split_by, seed)

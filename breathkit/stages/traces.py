@@ -39,7 +39,7 @@ def feature_times(features: Features) -> list[Floats]:
 
 def trace_target(features: Features, name: str) -> Target:
     """Read a column of trace files, leaving out and counting the rows with no known value."""
-    table = features.table
+    table, name = features.table, features.table.spelling(name)
     if not paths.names_files(cells := table.column(name, option="--target")):
         raise BreathkitError(
             f"an encoder learns traces, but '{name}' in {table.name} does not name trace files "
@@ -104,7 +104,12 @@ def trace_table(
     if rules := [one for one in baselines if one is not None]:
         front["baseline"] = as_cells(np.concatenate(rules))
     # Every row repeats its history, so here that is kept short.
-    rest = set_aside(table.without("start", "end", target, history.COLUMN), front)
+    cells = [
+        history.cell_of(s for s in history.parse(c) if s.stage == "shard")
+        for c in table.get(history.COLUMN)
+    ]
+    rest = table.without("start", "end", target).with_columns({history.COLUMN: cells})
+    rest = set_aside(rest, front)
     rest = rest.take(np.repeat(np.arange(len(table)), [*map(len, times)]).tolist())
     front |= {"target": [target] * len(rest)}
     return replace(rest, columns={"path": rest.get("path"), **front, **rest.columns})

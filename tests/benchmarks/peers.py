@@ -37,7 +37,9 @@ def floor(path):
 
 
 def main(name, source, out):
-    paths = sorted(Path(source).glob("*.wav")) if Path(source).is_dir() else [source]
+    paths = [source]
+    if Path(source).is_dir():
+        paths = sorted(path for path in Path(source).iterdir() if path.suffix in (".wav", ".flac"))
     if name == "joblib":
         from joblib import Parallel, delayed
 

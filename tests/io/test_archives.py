@@ -1,9 +1,12 @@
 """The files in tests/formats stand for what users have stored. Add to them; never remake them."""
 
 import json
+import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import onnx
 import pytest
 
 import breathkit
@@ -78,3 +81,32 @@ def test_a_truncated_archive_is_refused():
     Path("cut.npz").write_bytes((FORMATS / "features-v1.npz").read_bytes()[:700])
     with pytest.raises(BreathkitError, match="damaged or incomplete"):
         breathkit.read("cut.npz")
+
+
+def test_a_pickle_is_refused_unopened():
+    Path("model.npz").write_bytes(pickle.dumps(print))
+    with pytest.raises(BreathkitError, match="is a Python pickle"):
+        breathkit.info("model.npz")
+
+
+def test_an_inflated_archive_is_refused():
+    np.savez_compressed("big.npz", X=np.zeros((70_000, 1000), np.float32))
+    with pytest.raises(BreathkitError, match="would inflate"):
+        breathkit.read("big.npz")
+
+
+def test_an_array_that_claims_more_than_it_holds_is_refused():
+    with zipfile.ZipFile("liar.npz", "w") as archive, archive.open("X.npy", "w") as member:
+        header = {"descr": "<f4", "fortran_order": False, "shape": (10**6, 10**6)}
+        np.lib.format.write_array_header_1_0(member, header)
+    with pytest.raises(BreathkitError, match="claims the shape"):
+        breathkit.read("liar.npz")
+
+
+def test_a_graph_that_points_at_a_file_is_refused():
+    arrays = dict(np.load(FORMATS / "model-v1.npz"))
+    graph = onnx.load_from_string(arrays["onnx"].tobytes())
+    onnx.external_data_helper.set_external_data(graph.graph.initializer[0], "weights.bin")
+    np.savez("theirs.npz", **arrays | {"onnx": np.frombuffer(graph.SerializeToString(), np.uint8)})
+    with pytest.raises(BreathkitError, match="points at outside files"):
+        breathkit.predict("theirs.npz", FORMATS / "features-v1.npz")

@@ -16,7 +16,7 @@ BRIEF = {"epochs": 1, "batch": 2, "window": 1}
 @pytest.fixture(scope="module")
 def speakers(tmp_path_factory):
     folder = tmp_path_factory.mktemp("speakers")
-    breathkit.write_speakers(folder, people=12, seconds=40)
+    breathkit.write_speakers(folder, people=30, seconds=20)
     return folder
 
 
@@ -38,10 +38,10 @@ def held_out(features, epochs):
 
 
 def test_sbreathnet_beats_the_rule_on_new_speakers_and_learns_nothing_from_others_traces(frames):
-    learnt = held_out(frames, 30)
-    assert learnt.value > max(0.65, learnt.baseline)
+    learnt = held_out(frames, 24)
+    assert learnt.low > learnt.baseline > 0.3
     others = frames.table.with_columns({"path": list(np.roll(frames.table.column("path"), 1))})
-    assert abs(held_out(replace(frames, table=others), 10).value) < 0.2
+    assert abs(held_out(replace(frames, table=others), 6).value) < 0.2
 
 
 @pytest.mark.parametrize(("name", "loss"), [("sbreathnet", "huber"), ("bilstm", "mse")])
@@ -99,7 +99,7 @@ def test_a_model_outlives_its_encoders_file(frames, kind, name, caplog):
         frames.take([0]), model="sbreathnet", target="upper_belt", settings=BRIEF
     )
     encoder.save("encoder.npz")
-    rows = frames.table.take(range(2, 6))
+    rows = frames.table.take(range(8, 12))
     breathkit.featurize(rows, kind=[kind, "mfcc-stats"], encoder="encoder.npz", jobs=1).save(name)
     breathkit.train(name, model="logistic", target="split").save("model.npz")
     os.remove("encoder.npz")
@@ -109,11 +109,11 @@ def test_a_model_outlives_its_encoders_file(frames, kind, name, caplog):
 
 
 def test_the_autoencoder_gives_25_values_a_second_and_its_speakers_are_reported(frames, caplog):
-    rows = frames.table.take(range(2, 6))
+    rows = frames.table.take(range(8, 12))
     raw = breathkit.featurize(rows, kind="raw-frames", jobs=1)
     model = breathkit.train(raw, model="autoencoder", settings={"epochs": 1, "batch": 2})
     codes = breathkit.featurize(rows, kind="autoencoded", encoder=model, jobs=1)
-    assert [one.shape for one in codes.sequences()] == [(40, 25)] * 4
+    assert [one.shape for one in codes.sequences()] == [(20, 25)] * 4
     breathkit.crossval(codes, model="knn", target="split", folds=2, jobs=1)
     assert "was trained on the subjects or audio of 4 rows" in caplog.text
 

@@ -79,5 +79,10 @@ def test_nan_samples_and_impossible_segments_never_reach_the_output(caplog):
     features = breathkit.featurize(table, kind="lung")
     assert np.isfinite(features.X).all()
     assert features.table.spans() == [(0, 1), (0.5, 1)]
-    for words in ("1 NaN", "was cut at the end", "past the end", "but ends at 0.2"):
+    for words in (
+        "NaN or infinite samples",
+        "was cut at the end",
+        "past the end",
+        "but ends at 0.2",
+    ):
         assert words in caplog.text

@@ -7,7 +7,7 @@ from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io.history import Step
 from breathkit.io.layouts import compare_breathing, coswara, icbhi, kauh, simple, sprsound
 from breathkit.io.layouts.base import Layout
-from breathkit.io.paths import has_audio_suffix
+from breathkit.io.signatures import is_audio_file
 from breathkit.io.table import Table
 from breathkit.messages import log
 from breathkit.registry import Registry
@@ -73,7 +73,7 @@ def _walk(folder: str, above: frozenset[str]) -> Iterator[str]:
             continue
         if os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir():
             yield from _walk(entry.path, above | {real})
-        elif has_audio_suffix(entry.name):
+        elif is_audio_file(entry.path):
             yield entry.path.removeprefix(f".{os.sep}")
 
 

@@ -1,0 +1,111 @@
+"""Run work on the workers of a Dask scheduler."""
+
+import logging
+import os
+import pickle
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from breathkit import __version__
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.io import text
+from breathkit.messages import log
+from breathkit.parallel import Done, R, Submit, T, run_chunk
+
+_CONNECTING, _POLL, _PATIENCE = 10, 2, 120  # seconds
+_PATIENCE_VARIABLE = "BREATHKIT_WORKER_WAIT"
+
+
+@contextmanager
+def on_cluster(
+    function: Callable[[T], R], address: str
+) -> Iterator[tuple[Submit[T, R], Callable[[], int]]]:
+    """Connect, and give a way to start chunks and to count the workers' threads.
+
+    ``address`` may be a scheduler file. Dask runs a chunk again if its worker is lost.
+    """
+    try:
+        import distributed
+    except ImportError:
+        raise UsageError(
+            "--scheduler needs Dask: install breathkit with the extra [cluster]"
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is raised here
+    place = {"scheduler_file" if os.path.isfile(address) else "address": address}
+    try:
+        client: Any = distributed.Client(**place, timeout=_CONNECTING, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError) as error:
+        raise BreathkitError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        # As a task, and not scattered, the function survives the loss of any worker.
+        shared = client.submit(_unpack, pickle.dumps(function), __version__, pure=False)
+        watch = _Watch(client)
+
+        def submit(chunk: Sequence[T]) -> Callable[[], Done[R]]:
+            return partial(
+                watch.result, client.submit(_run, shared, pickle.dumps(chunk), pure=False)
+            )
+
+        yield submit, watch.threads
+    except distributed.KilledWorker:
+        raise BreathkitError(
+            "the same work ended several Dask workers in turn, perhaps out of memory"
+        ) from None
+    except ImportError as error:
+        raise BreathkitError(f"a Dask worker lacks breathkit or a library of it: {error}") from None
+    except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
+        raise BreathkitError(
+            f"lost the Dask scheduler at {address} ({type(error).__name__})"
+        ) from None
+    finally:
+        client.close()
+
+
+class _Watch:
+    """Wait for results, but not for ever if there is no worker to make them."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._threads, self._asked = client, 0, -float(_POLL)
+        self._patience = text.number(os.environ.get(_PATIENCE_VARIABLE, "")) or _PATIENCE
+
+    def threads(self) -> int:
+        if time.monotonic() - self._asked >= _POLL:
+            if self._client.status != "running":
+                raise CancelledError
+            self._threads, self._asked = sum(self._client.nthreads().values()), time.monotonic()
+        return max(self._threads, 1)
+
+    def result(self, future: Any) -> Any:
+        staffed = time.monotonic()
+        while True:
+            try:
+                return future.result(timeout=_POLL)
+            except TimeoutError:
+                self.threads()
+            if self._threads:
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed < self._patience:
+                log.info("waiting for a Dask worker")
+            else:
+                raise BreathkitError(
+                    f"the Dask scheduler has had no worker for {self._patience:g} s. Start one, "
+                    f"or set {_PATIENCE_VARIABLE} to more seconds."
+                )
+
+
+def _unpack(function: bytes, version: str) -> Any:
+    if version != __version__:
+        raise BreathkitError(f"a Dask worker has breathkit {__version__}, but this is {version}")
+    return pickle.loads(function)
+
+
+def _run(function: Callable[[T], R], chunk: bytes) -> Done[R]:
+    """Chunks travel as bytes, lest Dask search them for tasks."""
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
+    return run_chunk(function, pickle.loads(chunk))

@@ -1,0 +1,83 @@
+import datetime
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import breathkit
+from breathkit import BreathkitError
+from tests.support import cohort, table_of, wav
+
+
+def test_an_excel_workbook_reads_as_it_shows(caplog):
+    book = openpyxl.Workbook()
+    for row in (["Study 7"], [], [" Path", "Start", "END", "Subject", "day"]):
+        book.active.append(row)
+    book.active.append(
+        ["in\\a.wav", 0.1 + 0.2, datetime.time(0, 1, 2, 500000), 7, datetime.date(2024, 2, 1)]
+    )
+    book.active["D4"].number_format = "000"
+    book.create_sheet("notes").append(["other"])
+    book.save("rows.xlsx")
+    (row,) = breathkit.read("rows.xlsx").rows()
+    assert list(row.values()) == ["in/a.wav", "0.3", "62.5", "007", "2024-02-01"]
+    assert "only the first" in caplog.text
+
+
+def test_labels_from_a_workbook_with_other_spelling_of_the_target():
+    features, book = cohort(), openpyxl.Workbook()
+    book.active.append(["File", "Lung Sound"])
+    for path, label in zip(
+        features.table.column("path"), features.table.column("label"), strict=True
+    ):
+        book.active.append([path, label])
+    book.save("labels.xlsx")
+    labelled = breathkit.read(features, labels="labels.xlsx")
+    table = breathkit.crossval(labelled, model="knn", target="lung_sound", jobs=1)
+    assert table.column("truth") == features.table.column("label")
+
+
+@pytest.mark.parametrize(
+    ("page", "labels"),
+    [
+        ("cp1252", ["Giemen über Lunge", "inspiração"]),
+        ("cp1251", ["сухие хрипы справа", "нормальное дыхание", "влажные хрипы"]),
+        ("cp932", ["正常な呼吸音です", "喘鳴が聞こえます", "せきとたん"]),
+        ("utf-16-le", ["喘鸣", "normal"]),
+    ],
+)
+def test_text_without_a_mark(page, labels, caplog):
+    Path("a.csv").write_bytes(
+        "".join(["path;label\n", *(f"a.wav;{x}\n" for x in labels)]).encode(page)
+    )
+    assert breathkit.read("a.csv").column("label") == labels
+    assert ("is not UTF-8" in caplog.text) == page.startswith("cp")
+
+
+def test_a_code_page_can_be_named(monkeypatch):
+    Path("a.csv").write_bytes("path,label\na.wav,Dvořák".encode("cp1250"))
+    monkeypatch.setenv("BREATHKIT_ENCODING", "cp1250")
+    assert breathkit.read("a.csv").column("label") == ["Dvořák"]
+
+
+def test_doubtful_labels_are_reported(caplog):
+    rows = table_of(path=[wav("a.wav"), wav("b.wav")])
+    sheet = table_of(
+        file=["a", "a", "b", "c"],
+        subject=["P1", "P1", "p1", "x"],
+        label=["Wheeze", "Wheeze", "wheeze ", ""],
+    )
+    breathkit.read(rows, labels=sheet)
+    for message in (
+        "repeats its row for a",
+        "matched nothing: c",
+        "alike: P1, p1",
+        "alike: Wheeze, wheeze",
+    ):
+        assert message in caplog.text
+
+
+def test_an_old_excel_file_names_the_way_out():
+    Path("a.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
+    with pytest.raises(BreathkitError, match="Save it as"):
+        breathkit.read("a.xls")

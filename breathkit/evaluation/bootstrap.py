@@ -71,7 +71,7 @@ def estimate(
     with np.errstate(divide="ignore", invalid="ignore"):
         values = statistic(np.ones((1, units)))
         blocks = [
-            statistic(_draws(random, units))
+            statistic(random.multinomial(units, np.full(units, 1 / units), _BLOCK).astype(float))
             for _ in range(RESAMPLES // _BLOCK if units >= FEWEST_UNITS else 0)
         ]
     metrics = {}
@@ -82,11 +82,6 @@ def estimate(
         low, high = np.percentile(draws, [2.5, 97.5]) if enough else (np.nan, np.nan)
         metrics[name] = Metric(*map(finite, (value[0], low, high, baselines.get(name, np.nan))))
     return metrics
-
-
-def _draws(random: np.random.Generator, units: int) -> Floats:
-    picks = random.integers(units, size=(_BLOCK, units)) + units * np.arange(_BLOCK)[:, None]
-    return np.bincount(picks.ravel(), minlength=_BLOCK * units).reshape(_BLOCK, units).astype(float)
 
 
 def finite(value: float) -> float | None:

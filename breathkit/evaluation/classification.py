@@ -73,8 +73,14 @@ def score_classes(
         flat[:, cells] = weights @ per_unit
         return flat.reshape(-1, count, count)
 
+    (matrix,) = matrices(np.ones((1, len(units))))
+    present = units.sums(truth == k for k in range(count)).astype(bool).sum(axis=0).tolist()
+
     def statistic(weights: Floats) -> dict[str, Floats]:
-        results = confusion.scores(matrices(weights), positive=plus, normal=usual)
+        resampled = matrices(weights)
+        if len(weights) > 1:
+            resampled += confusion.doubts(matrix, present, len(weights))
+        results = confusion.scores(resampled, positive=plus, normal=usual)
         if counts := [ranking.counts(weights) for ranking in rankings]:
             each = np.array([auc.area(*own) for own in counts])
             results["auc"] = np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0)
@@ -82,10 +88,8 @@ def score_classes(
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])
         return results | ({"brier": np.divide(*(weights @ squares).T)} if probable else {})
 
-    (matrix,) = matrices(np.ones((1, len(units))))
     baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual)
     baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}
-    present = units.sums(truth == k for k in range(count)).astype(bool).sum(axis=0).tolist()
     details: dict[str, Any] = {
         "classes": classes,
         "positive": None if plus is None else classes[plus],

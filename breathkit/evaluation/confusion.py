@@ -1,5 +1,7 @@
 """Metrics of confusion matrices, ``(..., truth, prediction)``, many at once."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from breathkit.arrays import Floats
@@ -59,6 +61,25 @@ def baselines(true: Floats, *, positive: int | None, normal: int | None) -> dict
         each = scores(true[:, None] * np.array(guesses)[:, None], positive=positive, normal=normal)
     best = {name: float(v[0] if name in _ONE_SIDED else v.max()) for name, v in each.items()}
     return best | {"mcc": 0.0}
+
+
+def doubts(matrix: Floats, subjects: list[int], count: int) -> Floats:
+    """Return what to add to ``count`` resamples of a matrix, for classes with no contrary case.
+
+    If nine patients are all called right, so are those of every resample, and the interval would
+    claim certainty. Such a class, or one that is never right, gets a made-up subject who differs,
+    with the weight that gives Jeffreys' interval: half the square of a normal deviate.
+    """
+    weights = np.array(
+        [NormalDist().inv_cdf(0.5 + (k + 0.5) / count / 2) ** 2 / 2 for k in range(count)]
+    )
+    extra = np.zeros((count, *matrix.shape))
+    for k, row in enumerate(matrix):
+        if subjects[k] and len(row) > 1 and row[k] in (0, row.sum()):
+            called = np.where(np.arange(len(row)) == k, -1, matrix.sum(axis=0)).argmax()
+            shuffled = np.random.default_rng(k).permutation(weights)
+            extra[:, k, called if row[k] else k] = shuffled * row.sum() / subjects[k]
+    return extra
 
 
 def _or_zero(numerator: Floats, denominator: Floats) -> Floats:

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
+from breathkit.io.paths import FILE_TITLES
 from breathkit.io.text import seconds
 
 # These headers are recognised in any case. Others keep their spelling.
@@ -91,9 +92,18 @@ def _fit(text: str, delimiter: str) -> tuple[bool, int]:
 
 
 def _header_index(rows: list[list[str]]) -> int:
-    """Find the header: the first row that is no title, which is a lone cell above wider rows."""
-    for index, row in enumerate(rows):
-        filled = [cell for cell in row if cell.strip()]
-        if len(filled) > 1 or _header(filled[0]) in _STANDARD:
-            return index
-    return 0
+    """Find the header: the first row that is no title.
+
+    A title is a lone cell, or a row of unknown names shortly above one with standard names.
+    """
+    titles = [[_header(cell) for cell in row if cell.strip()] for row in rows]
+    first = next((k for k, own in enumerate(titles) if len(own) > 1 or own[0] in _STANDARD), 0)
+    if _STANDARD.isdisjoint(titles[first]) and {*map(str.lower, titles[first])}.isdisjoint(
+        FILE_TITLES
+    ):
+        below = range(first + 1, min(first + 5, len(rows)))
+        named = (
+            k for k in below if "path" in titles[k] or len(_STANDARD.intersection(titles[k])) > 1
+        )
+        return next(named, first)
+    return first

@@ -63,13 +63,18 @@ def folder_of(file: PathLike, *, descriptor: int) -> str | None:
 def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[str]]:
     """Turn paths as stored in ``folder`` into paths that this process can open."""
 
+    @cache
+    def from_here(parent: str) -> str:
+        relative = os.path.relpath(os.path.join(folder or "", parent))
+        return "" if relative == os.curdir else relative + os.sep
+
     def convert(path: str) -> str:
-        if os.path.isabs(path):
+        if "\\" in path and not os.path.exists(os.path.join(folder or "", path)):
+            path = path.replace("\\", "/")
+        if not folder or os.path.isabs(path):
             return path
-        joined = os.path.join(folder or "", path)
-        if "\\" in path and not os.path.exists(joined):
-            joined = os.path.join(folder or "", path.replace("\\", "/"))
-        return os.path.relpath(joined) if folder else joined
+        parent, _, name = path.rpartition("/")
+        return from_here(parent) + name
 
     return _converted(columns, convert, folder)
 

@@ -81,18 +81,21 @@ def _from_code_page(data: bytes, name: str) -> str:
             raise BreathkitError(
                 f"{name} cannot be read as {_ENCODING_VARIABLE}: {error}"
             ) from None
-    page = "cp1252"
-    if _NOT_WESTERN.search(data):
+    page, damaged = "cp1252", data.decode(errors="replace")
+    if len(re.findall(r"[^\0-\x7f]", damaged)) > 4 * damaged.count("\ufffd"):
+        page = "UTF-8 with a few stray bytes"
+    elif _NOT_WESTERN.search(data):
         from charset_normalizer import from_bytes
 
         telling = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:100_000]))
         best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
         page = best.encoding if best else page
     log.warning(
-        "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8 or set %s.",
+        "%s is not plain UTF-8, and was read as %s. "
+        "If names look wrong, save it as UTF-8 or set %s.",
         *(name, page.replace("cp", "Windows-"), _ENCODING_VARIABLE),
     )
-    return data.decode(page, errors="backslashreplace")
+    return data.decode(page.split()[0], errors="backslashreplace")
 
 
 def is_missing(cell: str) -> bool:
@@ -109,7 +112,7 @@ def number(cell: str, *, decimal_comma: bool = False) -> float | None:
     if "_" in cell or (not decimal_comma and _MAYBE_THOUSANDS.fullmatch(cell)):
         return None
     try:
-        value = float(cell.replace(",", "."))
+        value = float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
     return value if math.isfinite(value) else None

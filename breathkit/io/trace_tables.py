@@ -11,7 +11,7 @@ from breathkit.io import delimited, paths, text
 from breathkit.io.table import Table, rows_by
 
 _TIME_TITLES = ("t", "s", "sec", "seconds", "timestamp")
-_VALUE_TITLES = ("value", "truth", "prediction")
+_VALUE_TITLES = ("value", "upper_belt", "truth", "prediction")
 
 
 def time_column(table: Table) -> str | None:

@@ -16,7 +16,7 @@ HOURS, RATE = 8, 44100
 
 
 def command(line, *files):
-    return [BIN / "breathkit", *line.split(), "--quiet", *files]
+    return [BIN / "breathkit", *line.split(), *files, "--quiet"]
 
 
 def many_files(work, corpus):
@@ -25,7 +25,7 @@ def many_files(work, corpus):
         (tenfold / str(copy)).mkdir(parents=True)
         for path in corpus.iterdir():
             os.link(path, tenfold / str(copy) / path.name)
-    line = "featurize --kind mfcc-stats"
+    line = "featurize --kind mfcc-stats --sample-rate 8000"
     once, ten = compare(
         {"SPRSound": command(line, corpus, out), "ten times as much": command(line, tenfold, out)}
     ).values()
@@ -35,7 +35,9 @@ def many_files(work, corpus):
     first, again = compare({"empty cache": cached, "full cache": cached}, 1).values()
     ratio("share of the first run's time", again.seconds / first.seconds, "under 0.5")
 
-    (frames,) = compare({"logmel": command("featurize --kind logmel", corpus, out)}, 1).values()
+    (frames,) = compare(
+        {"logmel": command("featurize --kind logmel --sample-rate 8000", corpus, out)}, 1
+    ).values()
     ratio("memory over output", frames.megabytes * 2**20 / out.stat().st_size, "well under 2")
 
 

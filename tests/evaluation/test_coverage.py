@@ -57,3 +57,13 @@ def test_a_real_effect_is_called():
     report = breathkit.evaluate(predictions(0, 1.5)[0], permutations=199)
     assert report.details["verdict"].startswith("Better than chance")
     assert report.details["permutation"]["p"] == 1 / 200
+
+
+@pytest.mark.parametrize("called", [0.5, 0.9])
+def test_a_small_class_that_is_all_called_right_by_luck_is_no_skill(called):
+    random, truth = np.random.default_rng(0), (np.arange(66) < 9) * 1
+    tables = [
+        table_of(subject=range(66), truth=truth, prediction=(random.random(66) < called) * 1)
+        for _ in range(200)
+    ]
+    assert np.mean([breathkit.evaluate(t).details["better_than_chance"] for t in tables]) <= 0.06

@@ -57,7 +57,9 @@ def test_a_saved_table_comes_back_exactly(rows):
     delimiter=st.sampled_from(",;\t"),
     spell=st.sampled_from([str, clock, lambda time: str(time).replace(".", ",")]),
     header=st.sampled_from([str, str.upper, " {} ".format]),
-    above=st.sampled_from([[], [["Study 7"]], [["Study 7", "", "", ""], []]]),
+    above=st.sampled_from(
+        [[], [["Study 7"]], [["Study 7", "2024"]], [["Study 7", "", "", ""], []]]
+    ),
     ending=ENDINGS,
     encoding=ENCODINGS,
 )

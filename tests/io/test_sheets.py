@@ -51,7 +51,7 @@ def test_text_without_a_mark(page, labels, caplog):
         "".join(["path;label\n", *(f"a.wav;{x}\n" for x in labels)]).encode(page)
     )
     assert breathkit.read("a.csv").column("label") == labels
-    assert ("is not UTF-8" in caplog.text) == page.startswith("cp")
+    assert ("is not plain UTF-8" in caplog.text) == page.startswith("cp")
 
 
 def test_a_code_page_can_be_named(monkeypatch):

@@ -90,7 +90,8 @@ def _marked(table: Table, model: Model, bundled: Bundled | None) -> Table:
     """Add the column ``in_training``. A user's P1 is not the P1 of a bundled model's corpus."""
     if not model.training:
         return table
-    corpus = any(LAYOUTS[step.name].detected for step in table.steps("scan") or ())
+    corpora = {layout.name for layout in LAYOUTS if layout.detected}
+    corpus = any(step.name in corpora for step in table.steps("scan") or ())
     seen = leaks.seen_by([model], table, subjects=corpus or not bundled)
     table = table.with_columns({SEEN: seen})
     if warning := leaks.seen_warning(table):

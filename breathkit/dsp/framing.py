@@ -28,9 +28,13 @@ def frames(signal: Floats, *, length: int, hop: int, center: bool = False) -> Fl
     return as_strided(signal, shape, (hop * stride, stride), writeable=False)
 
 
+def block_size(length: int) -> int:
+    return max(1, _BLOCK_SAMPLES // length)
+
+
 def blocks(framed: Floats) -> Iterator[Floats]:
     """Yield frames a block at a time, so that no copy of all of them is ever made."""
-    size = max(1, _BLOCK_SAMPLES // framed.shape[1])
+    size = block_size(framed.shape[1])
     for first in range(0, len(framed), size):
         yield framed[first : first + size]
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp.spectrum import power_spectra
+from breathkit.dsp.spectrum import Blocks, power_spectra
 
 # Slaney's scale: linear up to 1,000 Hz, which is 15 mel, then 27 mel per factor of 6.4.
 _KNEE_HERTZ, _KNEE_MEL, _LOG_STEP = 1000.0, 15.0, float(np.log(6.4)) / 27
@@ -51,8 +51,21 @@ def mel_power(
 ) -> Floats:
     """Return the mel spectrogram of centred frames, ``(frames, bands)``. Lengths are in samples."""
     fft = fft_length(window, sample_rate=sample_rate, bands=bands, fmin=fmin, fmax=fmax)
-    filters = mel_filters(sample_rate=sample_rate, fft=fft, bands=bands, fmin=fmin, fmax=fmax)
-    return power_spectra(signal, window=window, hop=hop, fft=fft, filters=filters)
+    filters, filled = _filled_filters(sample_rate, fft, bands, fmin, fmax)
+    return power_spectra(signal, window=window, hop=hop, fft=fft, filters=filters, filled=filled)
+
+
+@cache
+def _filled_filters(
+    rate: int, fft: int, bands: int, fmin: float, fmax: float
+) -> tuple[Floats, Blocks]:
+    """Each 16 triangles cover few bins, and leaving out the others saves most of the product."""
+    filters = mel_filters(sample_rate=rate, fft=fft, bands=bands, fmin=fmin, fmax=fmax)
+    groups = [slice(first, first + 16) for first in range(0, bands, 16)]
+    covered = [np.flatnonzero(filters[:, own].any(axis=1)) for own in groups]
+    return filters, tuple(
+        (slice(b[0], b[-1] + 1), own) for b, own in zip(covered, groups, strict=True)
+    )
 
 
 @cache

@@ -1,10 +1,13 @@
 """Short-time power spectra."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp.framing import blocks, frames, hann
+from breathkit.dsp.framing import block_size, blocks, frames, hann
 
+Blocks = tuple[tuple[slice, slice], ...]
 _TEN_OVER_LN10 = 10 / float(np.log(10))
 
 
@@ -16,22 +19,40 @@ def power_spectra(
     fft: int | None = None,
     center: bool = True,
     filters: Floats | None = None,
+    filled: Blocks = ((slice(None), slice(None)),),
 ) -> Floats:
     """Return ``|STFT|²`` with a Hann window, float32 ``(frames, fft // 2 + 1)``.
 
     Lengths are in samples. With ``filters`` of shape ``(bins, bands)``, return the power in each
-    band instead, without holding the whole spectrogram.
+    band instead, without holding the whole spectrogram. ``filled`` are the blocks of bins and
+    bands outside which the filters are zero.
     """
     fft = fft or window
-    # numpy stays in float32, which is 5 times as fast, only if it also scales by 1/n: undo that.
-    taper = hann(window) * np.float32(fft)
-    parts = []
-    for block in blocks(frames(signal, length=window, hop=hop, center=center)):
-        squares = np.fft.rfft(block * taper, fft, norm="forward").view(np.float32)
+    framed = frames(signal, length=window, hop=hop, center=center)
+    result = np.empty(
+        (len(framed), fft // 2 + 1 if filters is None else filters.shape[1]), np.float32
+    )
+    done = 0
+    for block in blocks(framed):
+        tapered = np.array(block, dtype=np.float32)
+        tapered *= _tapers(window, fft)[: len(block)]
+        squares = np.fft.rfft(tapered, fft, norm="forward").view(np.float32)
         np.square(squares, out=squares)
-        power = squares[:, ::2] + squares[:, 1::2]
-        parts.append(power if filters is None else power @ filters)
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        part, done = result[done : done + len(block)], done + len(block)
+        power = np.add(squares[:, ::2], squares[:, 1::2], out=part if filters is None else None)
+        if filters is not None:
+            for bins, bands in filled:
+                np.matmul(power[:, bins], filters[bins, bands], out=part[:, bands])
+    return result
+
+
+@lru_cache(maxsize=8)
+def _tapers(window: int, fft: int) -> Floats:
+    """Return a window for each frame of a block: numpy multiplies equal shapes fastest.
+
+    Its FFT stays in float32, which is 5 times as fast, only if it also scales by 1/n. Undo that.
+    """
+    return np.tile(hann(window) * np.float32(fft), (block_size(window), 1))
 
 
 def band_filters(edges: list[tuple[float, float]], *, sample_rate: int, fft: int) -> Floats:
@@ -42,9 +63,9 @@ def band_filters(edges: list[tuple[float, float]], *, sample_rate: int, fft: int
 
 def decibels(power: Floats, *, floor: float = 1e-10, span: float | None = 80) -> Floats:
     """Return ``10 log10(power)``, no lower than ``span`` dB under its peak, as librosa does."""
+    if span is not None:
+        floor = max(floor, float(power.max()) * 10 ** (-span / 10))
     levels: Floats = np.maximum(power, floor)
     np.log(levels, out=levels)
     levels *= _TEN_OVER_LN10
-    if span is not None:
-        np.maximum(levels, levels.max() - span, out=levels)
     return levels

@@ -7,8 +7,9 @@ from breathkit.dsp import breaths
 from breathkit.features.base import Kind, numbered
 from breathkit.io.targets import REPRESENTATION, TRACE
 from breathkit.io.traces import Trace
-from breathkit.models.encoding import CODE
 from breathkit.settings import NoSettings
+
+CODE = 25  # values of the autoencoder's representation
 
 
 def _per_second(codes: Trace, settings: NoSettings) -> Floats:

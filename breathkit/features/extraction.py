@@ -15,7 +15,6 @@ from breathkit.io.audio import Clip
 from breathkit.io.history import Step
 from breathkit.io.model import Model
 from breathkit.io.traces import Trace, belt_trace
-from breathkit.models.encoding import run_encoder
 
 
 def describe(plan: Plan, clip: Clip) -> Floats:
@@ -52,6 +51,8 @@ def _extract(name: str, settings: Any, source: Any) -> Floats:
 
 def encode(encoder: Model, clip: Clip) -> Trace:
     """Return what an encoder makes of a clip, frame by frame."""
+    from breathkit.models.encoding import run_encoder  # spares the other kinds the list of models
+
     frames = describe(replan(encoder.kinds, encoder.encoders), clip)
     times = frame_times(encoder.kinds, len(frames), (clip.start, clip.end))
     return Trace(times, run_encoder(encoder, frames))

@@ -38,7 +38,11 @@ def _statistics(cepstra: Floats) -> Floats:
     tracks = sorted_tracks(cepstra)
     count = tracks.shape[1]
     median = (tracks[:, (count - 1) // 2] + tracks[:, count // 2]) / 2
-    return np.array([tracks.mean(axis=1), median, mode(tracks), tracks.std(axis=1)])
+    mean, densest = tracks.sum(axis=1) / count, mode(tracks)
+    tracks -= mean[:, None]
+    return np.array(
+        [mean, median, densest, np.sqrt(np.square(tracks, out=tracks).sum(axis=1) / count)]
+    )
 
 
 def _names(settings: Settings) -> list[str]:

@@ -39,7 +39,7 @@ class Entry:
         except OSError:
             return None
         name = digest.hexdigest()
-        return cls(os.path.join(folder, name[:2], name[2:]), audio, changed)
+        return cls(os.path.join(folder, name[:2], f"{name[2:]}.cache"), audio, changed)
 
     def is_current(self) -> bool:
         """Tell whether the audio is still as it was, and was not being copied in meanwhile."""

@@ -38,10 +38,8 @@ class Decoder(Protocol):
 
 def open_decoder(stream: IO[bytes], name: str, channel: int | None) -> Decoder:
     """Use libsndfile where it knows the length, and else FFmpeg. ``channel`` None is the mean."""
-    head = stream.read(signatures.HEAD)
-    stream.seek(0)
-    form = signatures.container(head)
-    if not head:
+    form = signatures.container_of(stream)
+    if form is None and not os.fstat(stream.fileno()).st_size:
         raise UnusableRecordingError("the file is empty")
     if form is None and paths.has_table_suffix(name):
         return _from_trace(str(stream.name))
@@ -118,7 +116,10 @@ class _Direct:
         if len(samples) < count:
             seconds = self._place / self.header.sample_rate
             raise UnusableRecordingError(f"it is damaged: decoding stops at {seconds:.3g} s")
-        return _mono(samples * np.float32(2**-15) if whole else samples, self._channel)
+        if whole:
+            samples = samples.astype(np.float32)
+            samples *= 2**-15
+        return _mono(samples, self._channel)
 
 
 def _nameless(stream: IO[bytes]) -> IO[bytes] | int:

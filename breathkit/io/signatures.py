@@ -1,6 +1,7 @@
 """Recognise audio by its first bytes."""
 
 import os
+from typing import IO
 
 from breathkit.io import paths
 
@@ -14,7 +15,7 @@ _PACKED = {
 }
 PACKED = frozenset({*_PACKED.values(), "mov"})
 _PICTURES = (b"heic", b"heix", b"mif1", b"msf1", b"avif", b"crx ")
-_NEVER_AUDIO = (".json", ".txt", ".csv", ".textgrid", ".npz", ".md", ".png", ".jpg", ".pdf")
+_NEVER_AUDIO = (".json", ".txt", ".csv", ".textgrid", ".npz", ".md", ".png", ".jpg", ".cache")
 
 
 def container(head: bytes) -> str | None:
@@ -28,6 +29,17 @@ def container(head: bytes) -> str | None:
     return next(
         (name for start, name in (_PLAIN | _PACKED).items() if head.startswith(start)), None
     )
+
+
+def container_of(stream: IO[bytes]) -> str | None:
+    """Name a stream's container, which an ID3 tag may precede, and go back to its start."""
+    head = stream.read(HEAD)
+    form = container(head)
+    if head.startswith(b"ID3") and form:
+        stream.seek(10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1])))
+        form = container(stream.read(HEAD)) or form
+    stream.seek(0)
+    return form
 
 
 def is_audio_file(path: str) -> bool:

@@ -14,7 +14,7 @@ from breathkit.io.audio import Clip, Recording
 from breathkit.io.trace_tables import read_trace_table
 
 TOLERANCE = 0.5  # seconds by which a trace may be longer or shorter than its recording
-_SLOW = 0.8  # share of a belt's variance that is left after smoothing over 0.1 s
+_SLOW = 0.95  # share of a belt's variance that is left after smoothing over 0.1 s
 _GAP = 0.5  # seconds without a row, beyond the usual step, in which a trace is unknown
 
 
@@ -84,13 +84,13 @@ def belt_trace(clip: Clip) -> Trace:
 
 
 def is_belt(clip: Clip) -> bool:
-    """Tell a trace from sound: it is sampled too slowly for sound, or moves too slowly."""
+    """Tell a trace from sound: it is sampled too slowly for sound, or for 5 s moves too slowly."""
     rate = clip.recording.header.sample_rate
     if rate < 1000:
         return True
     samples = clip.part(clip.start, clip.start + 60).samples()
     slow = _block_means(samples, rate // 10)
-    return bool(slow.var() > _SLOW * samples.var())
+    return bool(len(slow) >= 50 and slow.var() > _SLOW * samples.var())
 
 
 def _from_samples(clip: Clip) -> Trace:

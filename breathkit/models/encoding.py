@@ -12,7 +12,6 @@ from breathkit.io.targets import TRACE
 from breathkit.models.runtime import run_graph
 from breathkit.models.views import levelled
 
-CODE = 25  # values of the autoencoder's representation
 RULE = "pauses"  # the view of the one encoder that has no graph
 _OVERLAP, _BATCH = 5, 32
 

@@ -40,18 +40,20 @@ def main(work):
     ).values()
     ratio("share of librosa's time", single.seconds / script.seconds, "at most 0.33")
 
-    loop, joblib, floor, serial, parallel = compare(
+    loop, joblib, floor, floor2, serial, parallel = compare(
         {
             "mfcc-stats: librosa loop": peer("loop", corpus),
             "mfcc-stats: librosa on 2 joblib workers": peer("joblib", corpus),
             "floor: decoding and FFT, 1 core": peer("floor", corpus),
+            "floor: decoding and FFT, 2 cores": peer("floor2", corpus),
             "mfcc-stats: breathkit, 1 core": ours("mfcc-stats", corpus, 1),
             "mfcc-stats: breathkit, 2 cores": ours("mfcc-stats", corpus, 2),
         }
     ).values()
-    ratio("times as fast as the loop", loop.seconds / parallel.seconds, "5")
+    ratio("times as fast as the loop", loop.seconds / parallel.seconds, "7")
     ratio("times as fast as joblib", joblib.seconds / parallel.seconds, "2.5")
     ratio("times the floor, on 1 core", serial.seconds / floor.seconds)
+    ratio("times the floor, on 2 cores", parallel.seconds / floor2.seconds, "1.3")
     gap = np.abs(np.load(work / "mfcc-stats.npz")["X"] - np.load(work / "loop.npy"))
     print(f"  values within 0.01 of librosa's: {(gap < 0.01).mean():.2%}")
 

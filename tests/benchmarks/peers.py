@@ -44,6 +44,11 @@ def main(name, source, out):
         from joblib import Parallel, delayed
 
         rows = Parallel(2)(map(delayed(mfcc_stats), paths))
+    elif name == "floor2":
+        from multiprocessing import get_context
+
+        with get_context("fork").Pool(2) as pool:
+            rows = pool.map(floor, paths, 32)
     else:
         rows = list(map({"loop": mfcc_stats, "lpc": lpc, "floor": floor}[name], paths))
     np.save(out, rows)

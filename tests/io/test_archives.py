@@ -12,7 +12,7 @@ import pytest
 import breathkit
 from breathkit import BreathkitError
 from breathkit.io import features, history, model
-from tests.support import ROOT, noise, tone, wav
+from tests.support import ROOT, bursts, noise, tone, wav
 
 FORMATS = ROOT / "tests" / "formats"
 
@@ -110,3 +110,20 @@ def test_a_graph_that_points_at_a_file_is_refused():
     np.savez("theirs.npz", **arrays | {"onnx": np.frombuffer(graph.SerializeToString(), np.uint8)})
     with pytest.raises(BreathkitError, match="points at outside files"):
         breathkit.predict("theirs.npz", FORMATS / "features-v1.npz")
+
+
+def test_a_version_1_encoder_and_a_model_that_carries_the_rule_give_their_stored_answers():
+    path = wav("a.wav", bursts([(0.3, 1)], 1.5))
+    for name, title in (("encoder", "prediction"), ("decoder", "p_b")):
+        ours = breathkit.predict(FORMATS / f"{name}-v1.npz", path).column(title)
+        stored = breathkit.read(FORMATS / f"{name}-predictions-v1.csv").column(title)
+        np.testing.assert_allclose(*np.array([ours, stored], dtype=float), atol=1e-3)
+
+
+def test_version_1_shards_merge():
+    table = breathkit.merge(sorted(FORMATS.glob("shard*-v1.csv"), reverse=True))
+    assert table.column("label") == ["a", "a", "b", "b"]
+
+
+def test_a_version_1_report_opens():
+    assert breathkit.info(FORMATS / "report-v1.json")["uar"]["value"] == 1

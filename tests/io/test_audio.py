@@ -86,6 +86,12 @@ def test_a_flac_stream_with_no_length(caplog):
     assert caplog.text == ""
 
 
+def test_a_flac_behind_an_id3_tag():
+    flac = Path(wav("a.flac", SOUND, RATE, "PCM_16")).read_bytes()
+    Path("b.flac").write_bytes(b"ID3\3\0\0\0\0\1\2" + bytes(130) + flac)
+    np.testing.assert_array_equal(heard("b.flac"), heard("a.flac"))
+
+
 @pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.flac", "a.mp3"])
 def test_a_truncated_file_is_used_as_far_as_it_goes(name, caplog):
     soundfile.write(name, noise(4, RATE), RATE)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from breathkit.models.encoding import CODE
+from breathkit.features.encoded import CODE
 
 
 class Lstm(nn.Module):

@@ -7,7 +7,8 @@ demo: .venv/installed
 	$(BIN)/breathkit demo breathkit-demo
 
 test: .venv/installed
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m compileall -q breathkit
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -11,6 +11,9 @@ from tests.support import ROOT, shell
 
 TRIAL = {"FOLDS": "2", "EPOCHS": "1", "CHUNKS": "3", "FRAMES": "50", "DIMENSIONS": "30"}
 TRIAL |= {"COMPONENTS": "2", "TARGETS": "fev1_pct", "MODELS": "binned-bayes"}
+TRIAL |= {
+    "SLURM_CPUS_PER_TASK": "1"
+}  # other tests fill the cores, and each worker would load torch
 
 
 def link(corpus, paths):

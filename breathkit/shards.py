@@ -41,6 +41,16 @@ def mark_of(table: Table) -> Mark | None:
     return Mark(int(found[1]), int(found[2]), found[3], found[4]) if found else None
 
 
+def partial_warning(table: Table) -> str:
+    """Warn a stage that needs all rows of a part that was not merged."""
+    mark = mark_of(table)
+    return (
+        f"{table.name} is only shard {mark.index}/{mark.count}: merge the parts first"
+        if mark
+        else ""
+    )
+
+
 def parse_shard(shard: str) -> tuple[int, int]:
     """Read ``I/N``, or for ``slurm`` this task's place in its job array."""
     if shard == "slurm":

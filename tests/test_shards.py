@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import breathkit
 from breathkit import BreathkitError
 from breathkit.shards import parse_shard
-from tests.support import bursts, noise, shell, table_of, wav
+from tests.support import bursts, cohort, noise, shell, table_of, wav
 
 STAGES = {
     "segments.csv": lambda rows, **how: breathkit.segment(rows, **how),
@@ -107,6 +107,13 @@ def test_merge_names_what_is_wrong_with_the_shards(files):
     ]:
         with pytest.raises(BreathkitError, match=message):
             breathkit.merge([first, second, *last])
+
+
+def test_a_part_that_was_not_merged_is_noticed():
+    features = cohort()
+    model = breathkit.train(features, model="knn", target="label")
+    part = breathkit.predict(model, features, shard="1/2")
+    assert any("only shard 1/2" in warning for warning in breathkit.evaluate(part).warnings)
 
 
 def test_a_node_that_cannot_see_the_audio_fails():

@@ -34,7 +34,7 @@ def command(
     mark = os.path.join(folder, _MARK)
     if os.path.isdir(folder) and os.listdir(folder) and not os.path.exists(mark):
         raise BreathkitError(f"{folder} holds other files. Name a new or empty folder.")
-    people = len(write_cohort(folder))
+    people = len(write_cohort(folder, people=36))
     with open_output(mark) as stream:
         stream.write(_NOTICE.encode())
     print(printable(f"Wrote {people} synthetic recordings to {folder}; every second one wheezes."))

@@ -19,8 +19,8 @@ def volume_from_pauses(rms: Floats, *, step: float) -> Floats:
     floor, peak = floor_and_peak(level, context=max(1, round(_CONTEXT / step)))
     speech = runs(
         level > np.maximum((floor + peak) / 2, peak - _WITHIN),
-        gap=_SHORTEST_PAUSE / step,
-        shortest=_SHORTEST_SPEECH / step,
+        gap=round(_SHORTEST_PAUSE / step, 6),
+        shortest=round(_SHORTEST_SPEECH / step, 6),
     )
     edges = [0, *(edge for run in speech for edge in run), len(rms)]
     volume, last = np.empty(len(rms), dtype=np.float32), 0.0

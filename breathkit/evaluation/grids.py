@@ -32,7 +32,7 @@ def heading(report: Report) -> str:
             f"; {details['found']:,} found, {details['matched']:,} at IoU above {details['iou']:g}"
         )
     head += "; LEAKY" if details.get("leaky") else ""
-    return f"{details['target']}: {head}" if details["target"] else head
+    return f"{details['target']}: {head}" if details["target"] not in ("", report.task) else head
 
 
 def grids(report: Report) -> Iterator[Grid]:

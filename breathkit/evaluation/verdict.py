@@ -3,7 +3,7 @@
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.report import HEADLINES, SKILLS, Metric, spelt
-from breathkit.io.targets import TRACE
+from breathkit.io.targets import CLASSIFICATION, TRACE
 
 _NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
 
@@ -27,7 +27,8 @@ def verdict(case: Case, *, leaky: bool) -> str:
     if leaky:
         return f"These scores leak, and do not hold for new people: {figure}."
     if better is None:
-        return f"Too few {case.units.level}s or classes to tell from chance: {figure}."
+        where = " in a class" if case.task == CLASSIFICATION else ""
+        return f"Too few {case.units.level}s{where} to tell from chance: {figure}."
     finding = "Better than chance" if better else "Not shown to be better than chance"
     if better and ruled:
         ahead = (case.metrics["r_over_rule"].low or 0) > 0

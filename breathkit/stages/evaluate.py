@@ -23,6 +23,7 @@ from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
 from breathkit.io.targets import EVENTS, TRACE
 from breathkit.messages import silence
+from breathkit.shards import partial_warning
 
 _SPLIT_WARNINGS = {
     predictions.LEAKY: "these folds split rows, not people, so people were in their own training "
@@ -157,6 +158,7 @@ def _protocol(table: Table, case: Case) -> tuple[bool, list[str]]:
     if not leaky and (crossing := leaks.crossing_warning(table)):
         leaky, warnings = True, [*warnings, crossing]
     warnings += leaks.twin_warnings(table, ["truth"])
+    warnings += filter(None, [partial_warning(table)])
     level, units = case.units.level, len(case.units)
     if units < FEWEST_UNITS:
         warnings.append(f"too few for an interval: {plural(units, level)}")

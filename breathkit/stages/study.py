@@ -30,6 +30,7 @@ from breathkit.messages import log
 from breathkit.models import MODELS, fitting, views
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.settings import Values, configure
+from breathkit.shards import partial_warning
 from breathkit.stages import traces
 
 
@@ -181,6 +182,8 @@ def _check_target(learner: Learner[Any], settings: Any, target: Target) -> None:
 
 
 def _warn_of_leaks(features: Features, titles: set[str]) -> None:
+    if warning := partial_warning(features.table):
+        log.warning("%s", warning)
     for warning in leaks.twin_warnings(features.table, sorted(titles)):
         log.warning("%s. Folds by subject keep such rows together.", warning)
     if seen := sum(map(bool, leaks.seen_by(features.encoders, features.table))):

@@ -136,3 +136,12 @@ def test_resampling_balances_the_training_folds_only(way):
         rare, model="forest", target="label", settings={"resample": way, "trees": 5}
     )
     assert len(breathkit.predict(model, rare)) == len(rare)
+
+
+def test_the_baseline_beside_an_encoder_is_the_rule_itself(frames):
+    part = frames.take(range(4))
+    model = breathkit.train(part, model="sbreathnet", target="upper_belt", settings=BRIEF)
+    rule = breathkit.predict("speech-pauses", part.table, jobs=1)
+    np.testing.assert_allclose(
+        numbers(breathkit.predict(model, part), "baseline"), numbers(rule), atol=1e-5
+    )

@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -42,7 +43,9 @@ def on_cluster(
         raise BreathkitError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     try:
         # As a task, and not scattered, the function survives the loss of any worker.
-        shared = client.submit(_unpack, pickle.dumps(function), __version__, pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="Sending large graph")
+            shared = client.submit(_unpack, pickle.dumps(function), __version__, pure=False)
         watch = _Watch(client)
 
         def submit(chunk: Sequence[T]) -> Callable[[], Done[R]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from breathkit.errors import listing, plural
 from breathkit.io import paths, text
 from breathkit.io.model import Model
-from breathkit.io.predictions import SEEN
+from breathkit.io.predictions import SEEN, repeats
 from breathkit.io.table import Table, rows_by
 
 
@@ -81,7 +81,7 @@ def crossing_warning(table: Table, title: str = "fold") -> str:
     ):
         if key not in table:
             continue
-        cells = zip(table.get(key), table.get("repeat"), table.columns[title], strict=True)
+        cells = zip(table.get(key), repeats(table), table.columns[title], strict=True)
         first: dict[tuple[str, str], str] = {}
         crossing = {
             name: None

@@ -69,7 +69,8 @@ def predict(
         raise UsageError("an autoencoder predicts nothing: give it to featurize as --encoder")
     if by and (head.events or head.encodes):
         raise UsageError(f"--by pools predictions, and this model gives {head.task}")
-    data = as_table(source) if head.events else unpacked(load_data(source))
+    data = as_table(source) if head.events else load_data(source)
+    data = unpacked(data) if model.kinds else data  # otherwise the model names its own columns
     if by == "subject" and mark_of(data.table if isinstance(data, Features) else data):
         raise UsageError("a shard may hold part of a subject. Merge first, or shard this command.")
     request = f"{model.digest} {by} {whole}"
@@ -78,7 +79,9 @@ def predict(
         table = apply_model(model, data) if len(data) else data.table
     else:
         table = take_shard(data.noting_given_times(), shard, request, by_subject=by == "subject")
-        table = _Listener(model, run, keep_bare=bundled is not None).on(table, whole=whole)
+        table = _Listener(model, run, keep_bare=bundled is not None).on(
+            table, whole=whole or data.has_times
+        )
         if bundled and bundled.quality and len(table):
             checker = _Listener(bundled_model(bundled.quality), replace(run, strict=False), True)
             table = _with_quality(table, checker)
@@ -119,7 +122,7 @@ class _Listener:
                 f"{table.name} lacks the feature '{absent}', and breathkit cannot compute it: the "
                 "model was trained on features from elsewhere"
             )
-        if not (whole or table.has_times or head.encodes):
+        if not (whole or head.encodes):
             table = self._segments(table)
         kinds = replan(model.kinds, model.encoders)
         measure = partial(listen, model, kinds)

@@ -129,6 +129,13 @@ def test_nothing_needs_a_home_folder(people):
     assert (done.returncode, "atplotlib" in done.stderr) == (0, False)
 
 
+def test_predicting_leaves_no_telemetry_in_the_home_folder(people, tmp_path):
+    Path("home").mkdir()
+    sound = people / "audio" / "person01.wav"
+    line = f"env -i HOME={tmp_path}/home {BIN}/breathkit predict lung-sounds {sound}"
+    assert (shell(line, ".").returncode, os.listdir("home")) == (0, [])
+
+
 def test_cores_follow_the_affinity_and_slurm(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: set(range(8)), raising=False)
     counts = []

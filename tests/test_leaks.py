@@ -109,7 +109,9 @@ def test_own_folds_are_used_and_checked(caplog):
     assert table.column("fold") == ["north"] * 60 + ["south"] * 60
     assert (breathkit.evaluate(table).warnings, warned(caplog)) == ([], "")
     table = breathkit.crossval(
-        changed(cohort(), site=names[np.arange(120) % 2]), folds="site", **QUICK
+        changed(cohort(), site=names[np.arange(120) % 2], repeat=[1, 2, 3] * 40),
+        folds="site",
+        **QUICK,
     )
     assert "split 40 subjects" in warned(caplog)
     assert breathkit.evaluate(table).details["leaky"]

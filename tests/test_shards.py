@@ -79,6 +79,14 @@ def test_merged_predictions_of_two_targets_are_the_unsplit_ones(people, by, form
     assert stored(breathkit.merge(parts), "merged.csv") == expected
 
 
+def test_a_shard_with_no_timed_row_is_not_segmented_if_the_job_is_not(files):
+    rows = table_of(path=files[:2], start=["0.1", ""])
+    parts = parts_of(lambda rows, **how: breathkit.predict("lung-sounds", rows, **how), rows, 2)
+    assert stored(breathkit.merge(parts), "a.csv") == stored(
+        breathkit.predict("lung-sounds", rows), "a.csv"
+    )
+
+
 def test_shards_are_balanced_by_size():
     for name, seconds in enumerate([8, 1, 1, 2, 4]):
         wav(f"in/{name}.wav", noise(seconds))

@@ -16,7 +16,7 @@ from breathkit.evaluation.regression import score_numbers
 from breathkit.evaluation.report import Metric
 from breathkit.evaluation.traces import score_traces
 from breathkit.io import text
-from breathkit.io.predictions import SEEN
+from breathkit.io.predictions import SEEN, repeats
 from breathkit.io.table import Table
 from breathkit.io.targets import CLASSIFICATION, EVENTS, REGRESSION, TRACE
 
@@ -95,7 +95,7 @@ class Case:
     @property
     def n(self) -> int:
         """The rows of one repeat."""
-        return len(self.table) // len(set(self.table.get("repeat")))
+        return len(self.table) // len(set(repeats(self.table)))
 
     def part(self, rows: Sequence[int]) -> "Case":
         kept, index = np.unique(self.units.index[list(rows)], return_inverse=True)
@@ -135,7 +135,7 @@ def units_of(table: Table, task: str) -> Units:
 
 def _events(found: Table, marked: Table, request: Request) -> Case:
     request.check(EVENTS)
-    if len(set(found.get("repeat"))) > 1:
+    if len(set(repeats(found))) > 1:
         raise UsageError("these events are of several repeats. Pick one with --where repeat=1.")
     table = with_recordings(marked, found, ["subject", "fold", "split_by", SEEN, *request.group_by])
     keys = recording_keys(found, marked)[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import predictions, text
+from breathkit.io.predictions import repeats
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import REGRESSION, TRACE, as_numbers, choose_task, numbers_in
 from breathkit.messages import log
@@ -68,7 +69,7 @@ def _pool(table: Table, by: str, task: str) -> Table:
         raise BreathkitError(
             f"{table.name} row {keys.index('') + 1} has no {LEVELS[by]} to pool it by"
         )
-    groups = list(rows_by(map("\0".join, zip(keys, table.get("repeat"), strict=True))).values())
+    groups = list(rows_by(map("\0".join, zip(keys, repeats(table), strict=True))).values())
     columns = {
         title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]
         for title, cells in table.columns.items()

@@ -6,6 +6,7 @@ import numpy as np
 
 from breathkit.errors import listing
 from breathkit.evaluation.case import Case
+from breathkit.io.predictions import repeats
 from breathkit.io.table import rows_by
 from breathkit.io.targets import sorted_classes
 
@@ -15,15 +16,13 @@ def spread(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
 
     There is none for folds of one subject each, where most metrics have no meaning.
     """
-    cells = case.table.get(title)
-    if title == "fold" and "repeat" in case.table:
-        pairs = zip(cells, case.table.get("repeat"), strict=True)
+    cells = case.table.get("fold") if title == "fold" else repeats(case.table)
+    if title == "fold" and any(repeats(case.table)):
+        pairs = zip(cells, repeats(case.table), strict=True)
         cells = [f"{fold} of repeat {repeat}" if fold else "" for fold, repeat in pairs]
     members = rows_by(cells)
     members.pop("", None)
-    if len(members) < 2 or len(members) > 0.9 * len(case.units) * len(
-        set(case.table.get("repeat"))
-    ):
+    if len(members) < 2 or len(members) > 0.9 * len(case.units) * len(set(repeats(case.table))):
         return {}, []
     each = {}
     lacking: dict[str, list[str]] = {}

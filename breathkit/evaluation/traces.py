@@ -11,7 +11,7 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.evaluation.bootstrap import Scores, Units, finite
 from breathkit.evaluation.regression import agreement, moment_terms
 from breathkit.io import paths
-from breathkit.io.predictions import as_cells, is_ours
+from breathkit.io.predictions import as_cells, is_ours, repeats
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import numbers_in
 from breathkit.io.traces import Trace, check_length, read_trace
@@ -20,7 +20,7 @@ from breathkit.io.traces import Trace, check_length, read_trace
 def recordings(table: Table) -> list[Ints]:
     """List the rows of each recording, in order of time."""
     times = numbers_in(table, "time")
-    keys = zip(table.get("path"), table.get("subject"), table.get("repeat"), strict=True)
+    keys = zip(table.get("path"), table.get("subject"), repeats(table), strict=True)
     groups = [np.array(rows) for rows in rows_by(map("\0".join, keys)).values()]
     groups = [rows[np.argsort(times[rows], kind="stable")] for rows in groups]
     return [rows[np.diff(times[rows], prepend=-np.inf) > 0] for rows in groups]

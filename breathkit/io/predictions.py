@@ -66,6 +66,11 @@ def is_ours(table: Table) -> bool:
     return table.steps("crossval") != () or table.steps("predict") != ()
 
 
+def repeats(table: Table) -> list[str]:
+    """Return each row's repeat of the folds. Without folds, ``repeat`` is a user's own column."""
+    return table.get("repeat" if "fold" in table or "split_by" in table else "")
+
+
 def by_target(table: Table) -> dict[str, Table]:
     """Split the table of a run with several targets. Another tool's ``target`` is left alone."""
     if not is_ours(table):

@@ -1,5 +1,6 @@
 """Run a stored graph with onnxruntime."""
 
+import os
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,9 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.detection.decoding import in_blocks
 from breathkit.errors import BreathkitError
+
+# Recent onnxruntime builds report their use over the network, and keep an id in the home folder.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 
 def run_graph(graph: bytes, batches: Iterable[Floats]) -> list[Floats]:

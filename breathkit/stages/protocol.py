@@ -103,6 +103,8 @@ def choose_protocol(study: Study, folds: int | str | None, repeats: int, split: 
             "Fill it in, or give --folds 5."
         )
     log.info("taking the folds from the column '%s'", title)
-    if warning := leaks.crossing_warning(used.with_columns({title: cells}), title):
+    if warning := leaks.crossing_warning(
+        used.with_columns({title: cells}).without("repeat"), title
+    ):
         log.warning("%s", warning)
     return Protocol(title, sorted_classes(cells), LEAKY if warning else study.split_by)

@@ -48,6 +48,10 @@ def test_repeats_deal_anew_and_do_not_narrow_the_interval():
     assert widths[1] > 0.8 * widths[0]
 
 
+def test_a_users_own_repeat_column_is_no_repeat_of_folds():
+    assert breathkit.evaluate(guessed(False, repeat=[1, 2] * 200), by="subject").n == 100
+
+
 def test_a_paired_difference_shows_what_separate_intervals_hide():
     shared = np.arange(400) < 120
     worse, better = guessed(shared | (np.arange(400) % 20 == 0)), guessed(shared)

@@ -99,3 +99,9 @@ def test_a_model_remembers_renamed_labels_and_another_way_to_segment(people, tra
     table = breathkit.predict(model, people / "labels.csv", jobs=1)
     assert table.spans() == breathkit.segment(people, jobs=1).spans()
     assert set(table.column("truth")) == set(table.column("prediction")) == {"normal", "musical"}
+
+
+def test_a_model_of_some_columns_of_our_csv_predicts_from_that_csv(people):
+    breathkit.featurize(people / "labels.csv", kind="ssd", jobs=1).save("features.csv")
+    model = breathkit.train("features.csv", model="knn", target="label", columns=["ssd1*"])
+    assert len(breathkit.predict(model, "features.csv")) == 12

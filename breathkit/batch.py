@@ -62,7 +62,7 @@ def map_rows(
     if not len(table) and not shards.mark_of(table):
         raise BreathkitError(f"{table.name} has no rows")
     paths, channels = table.column("path"), table.channels()
-    groups = list(rows_by(map("{}\0{}".format, paths, channels)).values())
+    groups = list(rows_by(zip(paths, channels, strict=True)).values())
     parts = list(zip(table.spans(), table.get("draw"), strict=True))
     work = [(paths[own[0]], channels[own[0]], [parts[row] for row in own]) for own in groups]
     if any(is_piped(path) for path, _, _ in work):

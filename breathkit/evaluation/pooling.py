@@ -69,7 +69,7 @@ def _pool(table: Table, by: str, task: str) -> Table:
         raise BreathkitError(
             f"{table.name} row {keys.index('') + 1} has no {LEVELS[by]} to pool it by"
         )
-    groups = list(rows_by(map("\0".join, zip(keys, repeats(table), strict=True))).values())
+    groups = list(rows_by(zip(keys, repeats(table), strict=True)).values())
     columns = {
         title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]
         for title, cells in table.columns.items()

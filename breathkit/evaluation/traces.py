@@ -21,7 +21,7 @@ def recordings(table: Table) -> list[Ints]:
     """List the rows of each recording, in order of time."""
     times = numbers_in(table, "time")
     keys = zip(table.get("path"), table.get("subject"), repeats(table), strict=True)
-    groups = [np.array(rows) for rows in rows_by(map("\0".join, keys)).values()]
+    groups = [np.array(rows) for rows in rows_by(keys).values()]
     groups = [rows[np.argsort(times[rows], kind="stable")] for rows in groups]
     return [rows[np.diff(times[rows], prepend=-np.inf) > 0] for rows in groups]
 

@@ -1,8 +1,8 @@
 """The table that runs through every command."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import SupportsIndex
+from typing import SupportsIndex, TypeVar
 
 from breathkit.errors import BreathkitError, listing, suggestion
 from breathkit.io import delimited, history, paths, text
@@ -10,6 +10,7 @@ from breathkit.io.history import Step
 from breathkit.io.output import open_output
 
 Span = tuple[float | None, float | None]
+Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True, order=True)
@@ -182,9 +183,9 @@ def _folded(title: str) -> str:
     return "_".join(title.casefold().split())
 
 
-def rows_by(cells: Iterable[str]) -> dict[str, list[int]]:
-    """List the rows of each distinct cell, in order of first appearance."""
-    rows: dict[str, list[int]] = {}
+def rows_by(cells: Iterable[Key]) -> dict[Key, list[int]]:
+    """List the rows of each distinct cell, or tuple of cells, in order of first appearance."""
+    rows: dict[Key, list[int]] = {}
     for row, cell in enumerate(cells):
         rows.setdefault(cell, []).append(row)
     return rows

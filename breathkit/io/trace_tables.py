@@ -26,8 +26,7 @@ def read_trace_table(
     """Return rising times and their values, which are NaN where unknown.
 
     A file that names recordings gives the rows of ``recording``; it must name them if that is
-    ``one_of_several``. Of several columns of values,
-    ``column`` is taken.
+    ``one_of_several``. Of several columns of values, ``column`` is taken.
     """
     try:
         status = os.stat(path)

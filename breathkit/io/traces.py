@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Trace:
     times: Floats
     values: Floats
 
-    @property
+    @cached_property
     def step(self) -> float:
         return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1 / TRACE_RATE
 

@@ -63,7 +63,7 @@ def describe_rows(
     """
     work = partial(_describe, measure or partial(describe, kinds))
     recipe = f"featurize {kinds.steps} {recipe}"
-    batch = map_rows(work, table.noting_given_times(), run, label="featurize", recipe=recipe)
+    batch = map_rows(work, table, run, label="featurize", recipe=recipe)
     table = batch.table.with_times([(start, end) for start, end, _, _ in batch.facts])
     table = table.with_columns({"audio_id": [digest for _, _, digest, _ in batch.facts]})
     _warn_of_narrow_bands(kinds, table, [rate for *_, rate in batch.facts])

@@ -97,8 +97,9 @@ def _complete(tables: list[Table]) -> list[Mark]:
             raise BreathkitError(
                 f"{table.name} is one of {mark.count} shards, but {first} one of {marks[0].count}"
             )
-        if mark.settings != marks[0].settings or (len(table) and _steps(table) != _steps(model)):
-            other = model if len(table) and _steps(table) != _steps(model) else tables[0]
+        diverged = len(table) and _steps(table) != _steps(model)
+        if diverged or mark.settings != marks[0].settings:
+            other = model if diverged else tables[0]
             raise BreathkitError(
                 f"{table.name} and {other.name} were made with different settings"
                 + _difference(_steps(table), _steps(other))

@@ -58,13 +58,12 @@ def aligned(table: Table, name: str, times: Sequence[Floats]) -> list[Floats]:
     """Return each row's trace at the times of its frames; NaN where it is unknown."""
     values: list[Floats] = [np.full(len(own), np.nan) for own in times]
     files, ends = table.get(name), event_spans(table)[:, 1]
-    pairs = [f"{path}\0{file}" for path, file in zip(table.get("path"), files, strict=True)]
-    for pair, rows in rows_by(pairs).items():
-        path, file = pair.split("\0")
+    whole = not table.steps("segment")
+    for (path, file), rows in rows_by(zip(table.get("path"), files, strict=True)).items():
         if text.is_missing(file):
             continue
         trace = read_trace(file, recording=path, column=name)
-        check_length(trace, file, path, float(ends[rows].max()), whole=not table.steps("segment"))
+        check_length(trace, file, path, float(ends[rows].max()), whole=whole)
         for row in rows:
             values[row] = trace.at(times[row])
     return values

@@ -6,7 +6,6 @@ import pytest
 from breathkit import parallel
 
 parallel.use_one_thread()  # before numpy loads: test workers fill the cores
-os.environ["NUMBA_DISABLE_JIT"] = "1"  # librosa is only an oracle here, and takes long to compile
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from breathkit.arrays import Floats, Mask
-from breathkit.evaluation.bootstrap import Units
+from breathkit.evaluation.bootstrap import Units, contrary_weights
 
 _LEVELS = 512
 _MOST_UNITS = 10_000  # beyond that, a table of each one's levels is too large
@@ -20,6 +20,10 @@ class Ranking:
         distinct, level, sizes = np.unique(score, return_inverse=True, return_counts=True)
         self._levels, self._unit = len(distinct), units.index
         self._cell = positive * self._levels + level
+        sides = [side for side in (positive, ~positive) if side.any()]
+        spans = [(level[side].min(), level[side].max()) for side in sides]
+        apart = len(sides) == 2 and min(spans)[1] < max(spans)[0]
+        self._apart = [len(np.unique(units.index[side])) for side in sides] if apart else []
         self._table: Floats | None = None
         if len(score) > 4 * _LEVELS and len(units) <= _MOST_UNITS:
             coarse = ((np.cumsum(sizes) - sizes) * _LEVELS // len(score))[level]
@@ -37,6 +41,13 @@ class Ranking:
             )
         negatives, positives = np.hsplit(both, 2)
         return negatives, positives
+
+    def doubted(self, areas: Floats) -> Floats:
+        """If the classes do not overlap, add to each in a resample a subject of no skill."""
+        for side, subjects in enumerate(self._apart if len(areas) > 1 else ()):
+            weights = contrary_weights(len(areas), side)
+            areas = (subjects * areas + weights / 2) / (subjects + weights)
+        return areas
 
 
 def area(negatives: Floats, positives: Floats) -> Floats:

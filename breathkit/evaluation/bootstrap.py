@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -80,8 +81,20 @@ def estimate(
         draws = draws[np.isfinite(draws)]
         enough = 2 * len(draws) >= RESAMPLES
         low, high = np.percentile(draws, [2.5, 97.5]) if enough else (np.nan, np.nan)
+        # Every resample may doubt a perfect score.
+        low, high = min(low, value[0]), max(high, value[0])
         metrics[name] = Metric(*map(finite, (value[0], low, high, baselines.get(name, np.nan))))
     return metrics
+
+
+def contrary_weights(count: int, seed: int) -> Floats:
+    """Return, for each resample, the weight of a made-up subject who spoils a perfect score.
+
+    If nine patients are all called right, so are those of every resample, and the interval would
+    claim certainty. Half the square of a normal deviate gives Jeffreys' interval.
+    """
+    deviates = [NormalDist().inv_cdf(0.5 + (k + 0.5) / count / 2) for k in range(count)]
+    return np.random.default_rng(seed).permutation(np.square(deviates) / 2)
 
 
 def finite(value: float) -> float | None:

@@ -82,7 +82,8 @@ def score_classes(
             resampled += confusion.doubts(matrix, present, len(weights))
         results = confusion.scores(resampled, positive=plus, normal=usual)
         if counts := [ranking.counts(weights) for ranking in rankings]:
-            each = np.array([auc.area(*own) for own in counts])
+            pairs = zip(rankings, counts, strict=True)
+            each = np.array([ranking.doubted(auc.area(*own)) for ranking, own in pairs])
             results["auc"] = np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0)
         if specificity is not None:
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])

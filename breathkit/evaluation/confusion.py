@@ -1,10 +1,9 @@
 """Metrics of confusion matrices, ``(..., truth, prediction)``, many at once."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.evaluation.bootstrap import contrary_weights
 
 # A guess can make either of these 1 by ignoring the other, so they are shown in proportion.
 _ONE_SIDED = ("sensitivity", "specificity", "abnormal_sensitivity", "normal_specificity")
@@ -64,21 +63,16 @@ def baselines(true: Floats, *, positive: int | None, normal: int | None) -> dict
 
 
 def doubts(matrix: Floats, subjects: list[int], count: int) -> Floats:
-    """Return what to add to ``count`` resamples of a matrix, for classes with no contrary case.
+    """Return what to add to ``count`` resamples of a matrix.
 
-    If nine patients are all called right, so are those of every resample, and the interval would
-    claim certainty. Such a class, or one that is never right, gets a made-up subject who differs,
-    with the weight that gives Jeffreys' interval: half the square of a normal deviate.
+    A class that is always called right, or never, gets a made-up subject who differs.
     """
-    weights = np.array(
-        [NormalDist().inv_cdf(0.5 + (k + 0.5) / count / 2) ** 2 / 2 for k in range(count)]
-    )
     extra = np.zeros((count, *matrix.shape))
     for k, row in enumerate(matrix):
         if subjects[k] and len(row) > 1 and row[k] in (0, row.sum()):
             called = np.where(np.arange(len(row)) == k, -1, matrix.sum(axis=0)).argmax()
-            shuffled = np.random.default_rng(k).permutation(weights)
-            extra[:, k, called if row[k] else k] = shuffled * row.sum() / subjects[k]
+            weights = contrary_weights(count, k)
+            extra[:, k, called if row[k] else k] = weights * row.sum() / subjects[k]
     return extra
 
 

@@ -67,3 +67,16 @@ def test_a_small_class_that_is_all_called_right_by_luck_is_no_skill(called):
         for _ in range(200)
     ]
     assert np.mean([breathkit.evaluate(t).details["better_than_chance"] for t in tables]) <= 0.06
+
+
+@pytest.mark.parametrize("patients", [9, 30])
+def test_a_perfect_auc_claims_no_certainty(patients):
+    random, truth, true = np.random.default_rng(0), (np.arange(60) < patients) * 1, 0.99
+    perfect = []
+    for _ in range(100):
+        score = random.normal(size=60) + 2**0.5 * norm.ppf(true) * truth
+        table = table_of(subject=range(60), truth=truth, prediction=truth, p_1=score)
+        metric = breathkit.evaluate(table).metrics["auc"]
+        perfect += [metric] if metric.value == 1 else []
+    assert len(perfect) > 5
+    assert all(0.8 < metric.low < true and metric.high == 1 for metric in perfect)

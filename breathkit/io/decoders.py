@@ -98,6 +98,9 @@ class _Direct:
                 self._place = self._file.seek(frames - 1)
             except soundfile.SoundFileError:
                 return False
+        elif self._file.format == "OGG":
+            if "lacks an end-of-stream" in self._file.extra_info:
+                log.warning(_CUT_SHORT, name, frames / self.header.sample_rate)
         elif sizes := _SHORT_DATA.search(self._file.extra_info):
             declared, present = map(int, sizes.groups())
             if present + 8 < declared < _OPEN_ENDED:

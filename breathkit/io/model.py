@@ -13,6 +13,7 @@ from breathkit import __version__
 from breathkit.arrays import Array
 from breathkit.errors import BreathkitError
 from breathkit.io import archive
+from breathkit.io.graph_check import checked_graph
 from breathkit.io.history import Step, steps_from_json
 from breathkit.io.output import open_output
 from breathkit.io.paths import PathLike
@@ -131,7 +132,7 @@ def from_archive(
         if not meta["targets"]:
             raise ValueError("it has no target")
         return Model(
-            graph=_self_contained(arrays[key].tobytes(), name),
+            graph=checked_graph(arrays[key].tobytes(), name),
             learner=steps_from_json("train", [meta["model"]])[0],
             heads=[Head(**head) for head in meta["targets"]],
             view=meta["view"],
@@ -147,30 +148,3 @@ def from_archive(
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} is a damaged model file: {error!r}") from None
-
-
-def _self_contained(graph: bytes, name: str) -> bytes:
-    """Refuse a graph that would read its weights from a file, which could be any file."""
-    if b"location" not in graph:  # the key of such a file; its absence spares the import
-        return graph
-    import onnx
-
-    def points_outside(message: Any) -> bool:
-        if isinstance(message, onnx.TensorProto):
-            return bool(message.external_data or message.data_location)
-        children = (value for field, value in message.ListFields() if field.message_type)
-        return any(
-            points_outside(item)
-            for child in children
-            for item in ([child] if hasattr(child, "ListFields") else child)
-        )
-
-    try:
-        outside = points_outside(onnx.load_model_from_string(graph))
-    except Exception:  # protobuf's errors have no public base class in common
-        raise BreathkitError(f"{name} is a damaged model file: its graph is no ONNX") from None
-    if outside:
-        raise BreathkitError(
-            f"{name} has an ONNX graph that points at outside files, which is unsafe"
-        )
-    return graph

@@ -112,6 +112,16 @@ def test_a_graph_that_points_at_a_file_is_refused():
         breathkit.predict("theirs.npz", FORMATS / "features-v1.npz")
 
 
+def test_a_graph_with_a_loop_is_refused():
+    arrays = dict(np.load(FORMATS / "model-v1.npz"))
+    graph = onnx.load_from_string(arrays["onnx"].tobytes())
+    inner = onnx.helper.make_graph([onnx.helper.make_node("Loop", ["", ""], ["x"])], "in", [], [])
+    graph.graph.node.append(onnx.helper.make_node("If", ["c"], ["y"], then_branch=inner))
+    np.savez("theirs.npz", **arrays | {"onnx": np.frombuffer(graph.SerializeToString(), np.uint8)})
+    with pytest.raises(BreathkitError, match="with a loop"):
+        breathkit.predict("theirs.npz", FORMATS / "features-v1.npz")
+
+
 def test_a_version_1_encoder_and_a_model_that_carries_the_rule_give_their_stored_answers():
     path = wav("a.wav", bursts([(0.3, 1)], 1.5))
     for name, title in (("encoder", "prediction"), ("decoder", "p_b")):

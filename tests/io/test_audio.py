@@ -92,12 +92,15 @@ def test_a_flac_behind_an_id3_tag():
     np.testing.assert_array_equal(heard("b.flac"), heard("a.flac"))
 
 
-@pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.flac", "a.mp3"])
+@pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.flac", "a.mp3", "a.ogg"])
 def test_a_truncated_file_is_used_as_far_as_it_goes(name, caplog):
-    soundfile.write(name, noise(4, RATE), RATE)
+    soundfile.write(name, noise(40, RATE), RATE)
+    heard(name)
+    assert not caplog.text
     os.truncate(name, os.path.getsize(name) // 2)
     features = breathkit.featurize(name, kind="mfcc-stats")
-    assert float(features.table.column("end")[0]) == pytest.approx(2, abs=0.2)
+    page = 1.5 if "ogg" in name else 0.2
+    assert float(features.table.column("end")[0]) == pytest.approx(20, abs=page)
     assert "is cut short" in caplog.text
 
 

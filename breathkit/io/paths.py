@@ -98,7 +98,8 @@ def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
 
 def stem(path: str) -> str:
     """Return the file name without its last suffix."""
-    return os.path.splitext(os.path.basename(path))[0]
+    name = os.path.basename(path)
+    return name.rpartition(".")[0] if "." in name.lstrip(".") else name
 
 
 def mirrored(files: Iterable[str]) -> dict[str, str]:

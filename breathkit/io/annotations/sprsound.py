@@ -14,12 +14,12 @@ SUFFIX = ".json"
 
 def find(audio: str) -> str | None:
     """Return the .json beside a recording, or in the ``*_json`` twin of its ``*_wav`` folder."""
-    folder = os.path.dirname(audio)
+    folder, name = os.path.dirname(audio), stem(audio) + SUFFIX
     places = [folder]
     if (full := os.path.abspath(folder)).endswith("wav"):
         twin = full.removesuffix("wav") + "json"
         places += [twin, f"{twin}/inter_test_json", f"{twin}/intra_test_json"]
-    candidates = (os.path.join(place, f"{stem(audio)}.json") for place in places)
+    candidates = (os.path.join(place, name) for place in places)
     return next(filter(os.path.isfile, candidates), None)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from breathkit.errors import listing, plural
 from breathkit.io import paths, text
 from breathkit.io.model import Model
-from breathkit.io.predictions import SEEN, repeats
+from breathkit.io.predictions import in_training, repeats
 from breathkit.io.table import Table, rows_by
 
 
@@ -32,7 +32,7 @@ def seen_by(models: Iterable[Model], table: Table, *, subjects: bool = True) -> 
 
 def seen_warning(table: Table) -> str:
     """Count the rows that are marked as in training, if there are any."""
-    rows = [row for row, cell in enumerate(table.get(SEEN)) if cell]
+    rows = [row for row, seen in enumerate(in_training(table)) if seen]
     if not rows:
         return ""
     subjects, files = table.get("subject"), table.get("path")

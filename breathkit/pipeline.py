@@ -113,7 +113,7 @@ class _Listener:
     def on(self, table: Table, *, whole: bool = False) -> Table:
         model, head = self.model, self.model.heads[0]
         if head.events:
-            return cut(table, *finder(None, model, None), self.run, keep_bare=False)
+            return cut(table, *finder(None, model, None), self.run, keep_bare=False, identify=True)
         if all(name in table for name in model.feature_names) and len(table):
             return apply_model(model, features_csv.from_table(table, patterns=model.feature_names))
         if not model.kinds and len(table):

@@ -139,3 +139,12 @@ def test_a_device_that_predicts_the_target_is_reported(target):
     assert (groups["device"]["confounded"], groups["age"]["confounded"]) == (True, False)
     assert [one["units"] for one in groups["age"]["values"].values()] == [20] * 4
     assert ["'device' alone predicts" in warning for warning in report.warnings] == [True]
+
+
+@pytest.mark.parametrize("by", [None, "subject"])
+@pytest.mark.parametrize(("no", "yes"), [("0", "1"), ("False", "True"), ("NA", "yes")])
+def test_another_tools_training_marks_are_understood(no, yes, by):
+    rows = {"subject": range(20), "truth": ["a", "b"] * 10, "prediction": ["a", "b"] * 10}
+    assert breathkit.evaluate(table_of(**rows, in_training=[no] * 20), by=by).warnings == []
+    report = breathkit.evaluate(table_of(**rows, in_training=[yes] * 4 + [no] * 16), by=by)
+    assert "4 of 20" in report.warnings[0]

@@ -85,7 +85,8 @@ def _pool(table: Table, by: str, task: str) -> Table:
         if "truth" in table:
             columns["truth"] = _shared_truth(table, groups, by)
     if predictions.SEEN in table:
-        seen = table.columns[predictions.SEEN]
+        marks = zip(table.columns[predictions.SEEN], predictions.in_training(table), strict=True)
+        seen = [cell if marked else "" for cell, marked in marks]
         columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
     if mark := mark_of(table):
         columns[mark.title] = [table.columns[mark.title][rows[0]] for rows in groups]

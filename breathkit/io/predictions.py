@@ -15,9 +15,17 @@ LEAKY = "rows (leaky)"
 PROBABILITY = "p_"
 VARIANT = "prediction_"
 SEEN = "in_training"
+_NOT_SEEN = ("0", "0.0", "no", "false")
 _OWN = frozenset(
     {"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"} | {"repeat", SEEN}
 )
+
+
+def in_training(table: Table) -> list[bool]:
+    """Mark the rows that a model was trained on. Another tool may write 0, no or false."""
+    cells = table.get(SEEN)
+    unseen = {c for c in set(cells) if text.is_missing(c) or c.strip().lower() in _NOT_SEEN}
+    return [cell not in unseen for cell in cells]
 
 
 def with_predictions(

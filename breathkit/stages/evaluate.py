@@ -18,7 +18,7 @@ from breathkit.evaluation.spread import spread
 from breathkit.evaluation.traces import with_truth
 from breathkit.evaluation.verdict import beats_chance, verdict
 from breathkit.io import predictions
-from breathkit.io.predictions import SEEN
+from breathkit.io.predictions import in_training
 from breathkit.io.source import Source, as_table
 from breathkit.io.table import Table
 from breathkit.io.targets import EVENTS, TRACE
@@ -170,15 +170,15 @@ def _protocol(table: Table, case: Case) -> tuple[bool, list[str]]:
 
 
 def _leaks(table: Table, case: Case) -> bool:
-    return _protocol(table, case)[0] or any(table.get(SEEN))
+    return _protocol(table, case)[0] or any(in_training(table))
 
 
 def _unseen(table: Table, case: Case, request: Request) -> Case | None:
     """Score again without the rows that were in training. They go before any pooling."""
     if case.found is not None or not request.by:
-        rows = [row for row, cell in enumerate(case.table.get(SEEN)) if not cell]
+        rows = [row for row, seen in enumerate(in_training(case.table)) if not seen]
         return case.part(rows) if rows else None
-    rest = table.take(row for row, cell in enumerate(table.get(SEEN)) if not cell)
+    rest = table.take(row for row, seen in enumerate(in_training(table)) if not seen)
     with silence():
         return make_case(rest, request) if any(rest.get("truth")) else None
 

@@ -54,10 +54,13 @@ def segment(
     return table if export is None or not len(table) else export_clips(table, export, run.local)
 
 
-def cut(table: Table, find: Finder, step: Step, run: Run, *, keep_bare: bool) -> Table:
-    """Replace each row by the events that are found in it."""
+def cut(
+    table: Table, find: Finder, step: Step, run: Run, *, keep_bare: bool, identify: bool = False
+) -> Table:
+    """Replace each row by the events that are found in it. ``identify`` adds ``audio_id``."""
     run = run.local if step.name == ANNOTATIONS.name else run
-    batch = map_rows(partial(_found, find), table, run, label="segment", recipe=str(step))
+    work, recipe = partial(_found, find, identify), f"{step} {identify}"
+    batch = map_rows(work, table, run, label="segment", recipe=recipe)
     paths = batch.table.column("path")
     if bare := [path for path, (found, _) in zip(paths, batch.facts, strict=True) if not found]:
         log.warning(
@@ -94,5 +97,8 @@ def _by_method(name: str, settings: object, clip: Clip) -> list[Event]:
     return method.find(clip, settings)
 
 
-def _found(find: Finder, clip: Clip) -> Result:
-    return ([(one.start, one.end, one.cells) for one in find(clip)], (clip.start, clip.end)), None
+def _found(find: Finder, identify: bool, clip: Clip) -> Result:
+    events = find(clip)
+    cells = {"audio_id": clip.recording.digest} if identify else {}
+    found = [(one.start, one.end, one.cells | cells) for one in events]
+    return (found, (clip.start, clip.end)), None

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 
@@ -45,7 +47,10 @@ def test_a_stored_detector_finds_and_names_events_in_a_long_new_recording(marked
     assert metrics["macro_f1"].value > 0.9
     assert metrics["onset_error"].value < 0.1
     assert all(0.2 <= float(score) <= 1 for score in found.column("score"))
-    assert breathkit.predict("detector.npz", "long.wav").spans() == found.spans()
+    predicted = breathkit.predict("detector.npz", "long.wav")
+    assert (predicted.spans(), any(predicted.column("in_training"))) == (found.spans(), False)
+    copy = shutil.copy(features.table.column("path")[0], "renamed.wav")
+    assert set(breathkit.predict("detector.npz", copy).column("in_training")) == {"audio"}
     assert not len(breathkit.segment("long.wav", model="detector.npz", settings={"threshold": 1}))
 
 

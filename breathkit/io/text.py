@@ -90,6 +90,9 @@ def _from_code_page(data: bytes, name: str) -> str:
         telling = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:100_000]))
         best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
         page = best.encoding if best else page
+        # Chinese is valid Korean too, but then has ideographs, which Korean now rarely uses.
+        if page == "cp949" and re.search("[\u4e00-\u9fff]", str(best)):
+            page = "gbk"
     log.warning(
         "%s is not plain UTF-8, and was read as %s. "
         "If names look wrong, save it as UTF-8 or set %s.",

@@ -75,7 +75,9 @@ def _curves(counts: dict[str, tuple[Floats, Floats]]) -> Iterator[Chart]:
     second, precision = panel("Recall", "Precision")
     roc.plot([0, 1], [0, 1], **_DASHED)
     lines = {}
-    for (name, (negatives, positives)), colour in zip(counts.items(), PALETTE, strict=False):
+    commonest = sorted(counts, key=lambda name: -counts[name][1].sum())[: len(PALETTE)]
+    for name, colour in zip([n for n in counts if n in commonest], PALETTE, strict=False):
+        negatives, positives = counts[name]
         false, true = np.cumsum(negatives[0, ::-1]), np.cumsum(positives[0, ::-1])
         kept = np.unique(np.linspace(0, len(true) - 1, _MOST_POINTS).astype(int))
         false, true = false[kept], true[kept]
@@ -85,7 +87,8 @@ def _curves(counts: dict[str, tuple[Floats, Floats]]) -> Iterator[Chart]:
         precision.axhline(exact[-1], color=colour, linestyle="--", linewidth=1)
     precision.set_ylim(-0.03, 1.03)
     legend(roc, lines, loc="lower right")
-    yield "ROC curve, each class against the rest. Dashed is no skill.", first
+    which = "each class" if len(lines) == len(counts) else f"the {len(lines)} commonest classes"
+    yield f"ROC curve, {which} against the rest. Dashed is no skill.", first
     yield "Precision and recall. Dashed is the class's share of the rows.", second
 
 

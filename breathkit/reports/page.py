@@ -108,7 +108,7 @@ def _figure(caption: str, figure: Figure, form: str, extra: str = "") -> str:
 def _player(miss: Miss) -> str:
     caption = ", ".join(f"{title} {cell}" for title, cell in miss.cells.items())
     try:
-        recording, start = Recording(miss.path), miss.span[0] or 0
+        recording, start = Recording(miss.path, channel=miss.channel), miss.span[0] or 0
         clip = recording.clip(start, min(miss.span[1] or recording.duration, start + _LONGEST))
         source = _data("audio/wav", _playable(clip))
     except UnusableRecordingError as error:

@@ -1,6 +1,6 @@
 """A report's worst errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,12 +22,14 @@ class Miss:
     path: str
     span: Span
     cells: dict[str, str]
+    channel: int | None = None
 
 
 def worst_errors(report: Report) -> list[Miss]:
-    if report.task == EVENTS:
-        return _recordings(report)
-    return _speakers(report) if report.task == TRACE else _rows(report)
+    misses = {EVENTS: _recordings, TRACE: _speakers}.get(report.task, _rows)(report)
+    heard = report.rows if report.found is None else report.found
+    channels = dict(zip(heard.get("path"), heard.channels(), strict=True))
+    return [replace(miss, channel=channels.get(miss.path)) for miss in misses]
 
 
 def _rows(report: Report) -> list[Miss]:

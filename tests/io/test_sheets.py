@@ -43,6 +43,8 @@ def test_labels_from_a_workbook_with_other_spelling_of_the_target():
         ("cp1252", ["Giemen über Lunge", "inspiração"]),
         ("cp1251", ["сухие хрипы справа", "нормальное дыхание", "влажные хрипы"]),
         ("cp932", ["正常な呼吸音です", "喘鳴が聞こえます", "せきとたん"]),
+        ("cp936", ["正常", "喘鸣"]),
+        ("cp949", ["정상", "천명음"]),
         ("utf-16-le", ["喘鸣", "normal"]),
     ],
 )

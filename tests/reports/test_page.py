@@ -1,4 +1,6 @@
+import base64
 import csv
+import io
 import os
 import re
 import shutil
@@ -6,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 import breathkit
 from tests.support import bursts, table_of, wav
@@ -90,6 +93,24 @@ def test_there_is_no_sound_unless_asked_for_and_a_lost_file_is_named(caplog):
     os.remove(f"{MARKUP}0.wav")
     report.save("report.html", audio=True)
     assert "lacks the sound of" in caplog.text
+
+
+def test_the_embedded_sound_is_the_channel_that_was_analysed():
+    time = np.arange(16000) / 16000
+    soundfile.write("a.wav", 0.5 * np.sin(2 * np.pi * np.outer(time, [300, 900])), 16000)
+    table = breathkit.read("a.wav", channel="right")
+    table = table.with_columns({"truth": ["a"], "prediction": ["b"]})
+    breathkit.evaluate(table).save("report.html", audio=True)
+    embedded = re.search(r'data:audio/wav;base64,([^"]+)', Path("report.html").read_text())[1]
+    spectrum = np.abs(np.fft.rfft(soundfile.read(io.BytesIO(base64.b64decode(embedded)))[0]))
+    assert spectrum[900] > 100 * spectrum[300]
+
+
+def test_of_many_classes_the_page_says_which_curves_it_shows():
+    truth = [f"c{k}" for k in range(10) for _ in range(k + 2)]
+    chances = {f"p_c{k}": np.random.default_rng(k).random(len(truth)) for k in range(10)}
+    breathkit.evaluate(table_of(truth=truth, prediction=truth, **chances)).save("report.html")
+    assert "ROC curve, the 8 commonest classes" in Path("report.html").read_text()
 
 
 def test_markup_and_escapes_stay_text_in_the_terminal(cli):

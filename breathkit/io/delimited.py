@@ -10,11 +10,22 @@ from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
 from breathkit.io.paths import FILE_TITLES
-from breathkit.io.text import seconds
+from breathkit.io.text import folded, seconds
 
 # These headers are recognised in any case. Others keep their spelling.
 _STANDARD = frozenset(
-    {"path", "start", "end", "subject", "label", "truth", "prediction"} | {"time", "fold"}
+    {
+        "path",
+        "start",
+        "end",
+        "subject",
+        "label",
+        "truth",
+        "prediction",
+        "in_training",
+        "time",
+        "fold",
+    }
 )
 _DELIMITERS = (",", "\t", ";", "|")
 _SNIFFED_ROWS = 30
@@ -75,8 +86,7 @@ def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
 
 
 def _header(cell: str) -> str:
-    title = cell.strip()
-    return title.lower() if title.lower() in _STANDARD else title
+    return folded(cell) if folded(cell) in _STANDARD else cell.strip()
 
 
 def _fit(text: str, delimiter: str) -> tuple[bool, int]:

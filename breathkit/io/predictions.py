@@ -65,8 +65,8 @@ def probability_columns(table: Table) -> dict[str, str]:
         own = titles[titles.index("prediction") :]
         return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
     labels = {cell.strip() for cell in {*table.get("truth"), *table.get("prediction")}}
-    folded = {(PROBABILITY + label).casefold(): label for label in sorted(labels)}
-    return {folded[title.casefold()]: title for title in titles if title.casefold() in folded}
+    named = {text.folded(PROBABILITY + label): label for label in sorted(labels)}
+    return {named[text.folded(title)]: title for title in titles if text.folded(title) in named}
 
 
 def is_ours(table: Table) -> bool:

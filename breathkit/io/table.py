@@ -95,7 +95,7 @@ class Table:
 
     def spelling(self, title: str) -> str:
         """Return the one column that ``title`` names but for case and spaces, or else ``title``."""
-        alike = [own for own in self.columns if _folded(own) == _folded(title)]
+        alike = [own for own in self.columns if text.folded(own) == text.folded(title)]
         return alike[0] if title not in self.columns and len(alike) == 1 else title
 
     def get(self, title: str) -> list[str]:
@@ -177,10 +177,6 @@ class Table:
                 )
             times.append(time)
         return times
-
-
-def _folded(title: str) -> str:
-    return "_".join(title.casefold().split())
 
 
 def rows_by(cells: Iterable[Key]) -> dict[Key, list[int]]:

@@ -102,8 +102,8 @@ def choose_task(task: str | None, cells: Sequence[str]) -> str:
     return REGRESSION if many or any(value % 1 for value in values) else CLASSIFICATION
 
 
-def as_numbers(cells: Sequence[str], what: str) -> Array:
-    """Parse cells that must all be numbers."""
+def as_numbers(cells: Sequence[str], what: str, *, target: bool = True) -> Array:
+    """Parse cells that must all be numbers. A ``target`` could be taken as classes instead."""
     if (plain := text.plain_numbers(cells)) is not None:
         return plain
     values = [text.number(cell) for cell in cells]
@@ -111,15 +111,16 @@ def as_numbers(cells: Sequence[str], what: str) -> Array:
         values = [text.number(cell, decimal_comma=True) for cell in cells]  # 2,5 settles 3,125
     if None in values:
         raise BreathkitError(
-            f"{what} holds '{cells[values.index(None)]}', which is no number. "
-            "Mend it, or give --task classification."
+            f"{what} holds '{cells[values.index(None)]}', which is no number."
+            + (" Mend it, or give --task classification." if target else "")
         )
     return np.array(values)
 
 
 def numbers_in(table: Table, title: str) -> Array:
     """Parse a column that must be all numbers."""
-    return as_numbers(table.column(title), f"{table.name}: '{title}'")
+    target = title in ("truth", "prediction")
+    return as_numbers(table.column(title), f"{table.name}: '{title}'", target=target)
 
 
 def sorted_classes(cells: Iterable[str]) -> list[str]:

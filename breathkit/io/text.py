@@ -101,6 +101,11 @@ def _from_code_page(data: bytes, name: str) -> str:
     return data.decode(page.split()[0], errors="backslashreplace")
 
 
+def folded(title: str) -> str:
+    """Spell a column's name so that case and spaces make no difference."""
+    return "_".join(title.casefold().split())
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether a cell is blank, or a usual spelling of "no value"."""
     return cell.strip().lower() in _MISSING

@@ -46,6 +46,16 @@ def test_a_textgrid_from_another_program(audio, form, encoding):
         events(audio)
 
 
+@pytest.mark.parametrize(
+    ("start", "form"),
+    [("ooBinaryFile", "binary"), ('"Praat chronological TextGrid text file"', "chronological")],
+)
+def test_praats_other_forms_are_named(audio, start, form):
+    Path("a.TextGrid").write_text(start)
+    with pytest.raises(BreathkitError, match=f"is {form}. In Praat"):
+        events(audio)
+
+
 def test_another_program_opens_our_textgrid_with_overlaps_on_a_second_tier(audio):
     table = table_of(path=[audio] * 2, start=[0.5, 0.75], end=[1, 2], label=['a "b"', ""])
     breathkit.write_annotations(table, "a.TextGrid")

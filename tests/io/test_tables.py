@@ -121,3 +121,10 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else():
 def test_columns_of_unequal_length_are_refused():
     with pytest.raises(BreathkitError, match="differ in length"):
         Table({"path": ["a"], "label": []})
+
+
+@pytest.mark.parametrize("header", ["P_A,IN_TRAINING", "P A,In Training"])
+def test_the_columns_of_predictions_may_differ_in_case_and_spaces(header):
+    Path("p.csv").write_text(f"truth,prediction,{header}\na,a,0.9,0\nb,a,0.6,0\nb,b,0.2,1\n")
+    report = breathkit.evaluate("p.csv")
+    assert (report.metrics["auc"].value, "unseen" in report.details) == (1, True)

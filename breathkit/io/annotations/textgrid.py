@@ -22,7 +22,10 @@ def read(path: str, tier: str = "") -> list[Event]:
     data = text.read_bytes(path)
     if data.startswith(b"ooBinaryFile"):
         raise BreathkitError(f"{path} is binary. In Praat, save the TextGrid as a text file.")
-    tiers = _tiers(text.decode(data, name=path), path)
+    content = text.decode(data, name=path)
+    if content.startswith('"Praat chronological'):
+        raise BreathkitError(f"{path} is chronological. In Praat, save it as a plain text file.")
+    tiers = _tiers(content, path)
     if tier and tier not in tiers:
         raise BreathkitError(f"{path} has no interval tier '{tier}' (it has: {listing(tiers)})")
     events = [

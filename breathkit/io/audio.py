@@ -121,7 +121,10 @@ class Recording:
                 )
             if not self.path:
                 raise UnusableRecordingError("a row has a blank path")
-            with open(os.path.join(self._folder, self.path), "rb", buffering=0) as stream:
+            file = os.path.join(self._folder, self.path)
+            if "\ufffd" in file and not os.path.exists(file):
+                raise UnusableRecordingError("its name is not UTF-8, so rename it")
+            with open(file, "rb", buffering=0) as stream:
                 return open_decoder(stream, self.path, self._channel)
 
     def _decoded(self, first: int, stop: int) -> Floats:

@@ -68,7 +68,8 @@ def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
         relative = os.path.relpath(os.path.join(folder or "", parent))
         return "" if relative == os.curdir else relative + os.sep
 
-    def convert(path: str) -> str:
+    def convert(cell: str) -> str:
+        path = cell.strip()
         if "\\" in path and not os.path.exists(os.path.join(folder or "", path)):
             path = path.replace("\\", "/")
         if not folder or os.path.isabs(path):
@@ -82,7 +83,7 @@ def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
 def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[str]]:
     """Spell paths for a file in ``folder``, such that a study folder can be moved as a whole."""
     if folder is None:
-        return columns
+        return _converted(columns, _guarded)
 
     @cache
     def parent(path: str) -> str:
@@ -93,7 +94,14 @@ def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
             return os.path.join(full, "")
         return "" if full == folder else os.path.relpath(full, folder).replace(os.sep, "/") + "/"
 
-    return _converted(columns, lambda path: parent(os.path.dirname(path)) + os.path.basename(path))
+    return _converted(
+        columns, lambda path: _guarded(parent(os.path.dirname(path)) + os.path.basename(path))
+    )
+
+
+def _guarded(path: str) -> str:
+    """Keep a name's leading space from being trimmed as a stray one."""
+    return f"./{path}" if path[:1].isspace() else path
 
 
 def stem(path: str) -> str:
@@ -131,8 +139,6 @@ def _converted(
     result = dict(columns)
     for name in [*(columns.keys() & _PATH_COLUMNS), *file_columns(columns, folder)]:
         cells = set(columns[name]) - {"", STDIO}
-        new = {
-            cell: convert(cell.strip()) for cell in cells if name in _PATH_COLUMNS or len(cell) > 4
-        }
+        new = {cell: convert(cell) for cell in cells if name in _PATH_COLUMNS or len(cell) > 4}
         result[name] = [new.get(path, path) for path in columns[name]]
     return result

@@ -151,3 +151,13 @@ def test_quality_names_each_problem_and_passes_a_good_recording():
     assert table.column("problems") == list(sounds)
     assert table.column("duplicate_of")[2] == "in/_.wav"
     assert float(table.column("bandwidth")[3]) == pytest.approx(4000, abs=100)
+
+
+def test_a_name_that_is_not_utf8_is_skipped_and_the_batch_goes_on():
+    os.rename(wav("a.wav"), b"\xff.wav")
+    wav("b.wav")
+    table = breathkit.featurize(".", kind="ssd").table
+    assert table.column("path") == ["b.wav"]
+    assert [*map(str, table.skipped)] == ["\ufffd.wav: its name is not UTF-8, so rename it"]
+    with pytest.raises(BreathkitError, match="not UTF-8"):
+        breathkit.featurize(".", kind="ssd", strict=True)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import breathkit
 from breathkit import BreathkitError, Table
+from breathkit.io import paths
 from breathkit.io.output import open_output
 from tests.support import table_of, wav
 
@@ -128,3 +129,11 @@ def test_the_columns_of_predictions_may_differ_in_case_and_spaces(header):
     Path("p.csv").write_text(f"truth,prediction,{header}\na,a,0.9,0\nb,a,0.6,0\nb,b,0.2,1\n")
     report = breathkit.evaluate("p.csv")
     assert (report.metrics["auc"].value, "unseen" in report.details) == (1, True)
+
+
+def test_a_name_that_starts_with_a_space_survives_a_file_and_a_pipe(cli):
+    wav(" a.wav")
+    cli("scan . rows.csv")
+    assert breathkit.read("rows.csv").column("path") == [" a.wav"]
+    assert paths.stored({"path": [" a.wav"]}, None) == {"path": ["./ a.wav"]}
+    assert len(breathkit.featurize("rows.csv", kind="ssd")) == 1

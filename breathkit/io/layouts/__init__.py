@@ -1,6 +1,7 @@
 """Find the recordings in a folder, and read their labels by the corpus's layout."""
 
 import os
+import re
 from collections.abc import Iterator
 
 from breathkit.errors import BreathkitError, listing, plural
@@ -31,9 +32,7 @@ def read_folder(folder: str, layout: str) -> Table:
 
 def read_files(files: list[str], layout: str, *, name: str, root: str = "/") -> Table:
     """Make a row for each file. The layout ``auto`` is the corpus that most names fit, or plain."""
-    for file in files:
-        if not _is_utf8(file):
-            raise BreathkitError(f"the name {os.fsencode(file)!r} is not UTF-8. Rename that file.")
+    files = [*map(_as_text, files)]
     chosen = _detect(files) if layout == "auto" else LAYOUTS[layout]
     fitting = [file for file in files if chosen.fits(file)]
     if not fitting:
@@ -77,5 +76,6 @@ def _walk(folder: str, above: frozenset[str]) -> Iterator[str]:
             yield entry.path.removeprefix(f".{os.sep}")
 
 
-def _is_utf8(name: str) -> bool:
-    return name.isascii() or not any("\udc80" <= character <= "\udcff" for character in name)
+def _as_text(name: str) -> str:
+    """A table cannot hold a name that is not UTF-8. Its row is kept, and later skipped by name."""
+    return name if name.isascii() else re.sub("[\udc80-\udcff]", "\ufffd", name)

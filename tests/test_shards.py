@@ -156,3 +156,25 @@ def test_shards_through_pipes_and_into_another_folder(people):
     assert stored(breathkit.read("merged.npz"), "a.npz") == stored(
         breathkit.read("whole.npz"), "a.npz"
     )
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "segment --method fixed --set length=0.5 --export {} in rows.csv",
+        "segment --method fixed --set length=0.5 --format textgrid in {}",
+        "predict lung-sounds --whole --format audacity in {}",
+    ],
+)
+def test_shards_write_the_files_of_the_whole_job(cli, command):
+    for seed, person in enumerate("ab"):
+        wav(f"in/{person}/cough.wav", np.random.default_rng(seed).uniform(-0.1, 0.1, 8000))
+    cli(command.format("whole"))
+    for shard in range(3):
+        assert cli(f"{command.format('parts')} --shard {shard}/3").status == 0
+    whole, parts = (
+        {file.relative_to(folder): file.read_bytes() for file in Path(folder).rglob("*.*")}
+        for folder in ("whole", "parts")
+    )
+    assert {file.parent.name for file in whole} == {"a", "b"}
+    assert parts == whole

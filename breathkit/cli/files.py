@@ -66,13 +66,19 @@ def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:
     return form
 
 
-def write_table(table: Table, out: str, noun: str, form: str = "csv") -> None:
-    if form != "csv":
-        count = len(write_annotations(table, out, format=form))
-        announce(f"{plural(len(table), noun)} in {plural(count, 'file')}", out)
-        return
+def write_table(table: Table, out: str, noun: str) -> None:
     table.save(out)
     announce(plural(len(table), noun), out)
+
+
+def write_rows(table: Table, out: str, noun: str, form: str, source: Table | Features) -> None:
+    """Write the segments that were made of ``source``, as a table or as annotation files."""
+    if form == "csv":
+        write_table(table, out, noun)
+        return
+    among = (source.table if isinstance(source, Features) else source).get("path")
+    count = len(write_annotations(table, out, format=form, among=among))
+    announce(f"{plural(len(table), noun)} in {plural(count, 'file')}", out)
 
 
 def announce(what: str, out: str) -> None:

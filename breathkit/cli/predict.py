@@ -47,4 +47,4 @@ def command(
         scheduler=scheduler,
         cache=cache,
     )
-    files.write_table(table, out, "prediction", form)
+    files.write_rows(table, out, "prediction", form, data)

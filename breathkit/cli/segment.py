@@ -62,4 +62,4 @@ def command(
         scheduler=scheduler,
         cache=cache,
     )
-    files.write_table(table, out, "segment", form)
+    files.write_rows(table, out, "segment", form, data)

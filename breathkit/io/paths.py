@@ -111,8 +111,11 @@ def stem(path: str) -> str:
 
 
 def mirrored(files: Iterable[str]) -> dict[str, str]:
-    """Name each file below the folder that all share, without its suffix unless two would clash."""
-    full = {file: os.path.abspath(file) for file in files}
+    """Name each file below the folder that all share, without its suffix unless two would clash.
+
+    Give it all of a job's input, or the names of its shards would differ and could clash.
+    """
+    full = {file: os.path.abspath(file) for file in files if file}
     root = os.path.commonpath([os.path.dirname(path) for path in full.values()])
     names = {
         file: "stdin" if file == STDIO else os.path.relpath(path, root)

@@ -10,9 +10,9 @@ from breathkit.io.paths import PathLike, mirrored
 from breathkit.io.table import Table
 
 
-def export_clips(table: Table, folder: PathLike, run: Run) -> Table:
-    """Write ``NAME_START-END.wav`` per row, mono at its own rate, mirroring the source folders."""
-    work = partial(_write, os.fspath(folder), mirrored(table.column("path")))
+def export_clips(table: Table, folder: PathLike, run: Run, *, among: Table) -> Table:
+    """Write ``NAME_START-END.wav`` per row, mono at its own rate, in the folders of ``among``."""
+    work = partial(_write, os.fspath(folder), mirrored(among.column("path")))
     batch = map_rows(work, table, run, label="export")
     return batch.table.with_columns({"clip_path": batch.facts})
 

@@ -49,9 +49,12 @@ def segment(
     """
     find, step = finder(method, model, settings)
     run = Run(jobs, strict, scheduler, cache)
-    table = take_shard(as_table(source).noting_given_times(), shard, f"{step} {keep_bare}")
+    whole = as_table(source).noting_given_times()
+    table = take_shard(whole, shard, f"{step} {keep_bare}")
     table = cut(table, find, step, run, keep_bare=keep_bare)
-    return table if export is None or not len(table) else export_clips(table, export, run.local)
+    if export is None or not len(table):
+        return table
+    return export_clips(table, export, run.local, among=whole)
 
 
 def cut(

@@ -1,6 +1,7 @@
 """Write a table's segments as files that Praat or Audacity opens."""
 
 import os
+from collections.abc import Iterable
 
 from breathkit.errors import BreathkitError, UnusableRecordingError, UsageError
 from breathkit.io import paths, text
@@ -14,23 +15,30 @@ WRITTEN = ("textgrid", "audacity")
 
 
 def write_annotations(
-    table: Table, destination: paths.PathLike, *, format: str = "textgrid"
+    table: Table,
+    destination: paths.PathLike,
+    *,
+    format: str = "textgrid",
+    among: Iterable[str] = (),
 ) -> list[str]:
     """Write a file for each recording into a folder, or one recording's to a file. List them.
 
     An event's text is its prediction, or else its own label. A file that is there and differs
-    may hold corrections, so then nothing is written.
+    may hold corrections, so then nothing is written. If the table has only some of a job's
+    recordings, as a shard does, ``among`` lists them all, so that the folders mirror theirs.
     """
     if format not in WRITTEN:
         raise UsageError(f"--format must be csv, textgrid or audacity, not '{format}'")
+    module, out = FORMATS[format], os.fspath(destination)
+    single = out == paths.STDIO or out.lower().endswith(module.SUFFIX.lower())
+    if not len(table) and not single:
+        return []
     if not table.has_times:
         raise BreathkitError(f"{table.name} has no segments to write as {format}")
-    module, out = FORMATS[format], os.fspath(destination)
     members, labels, spans = rows_by(table.column("path")), own_labels(table), table.spans()
-    single = out == paths.STDIO or out.lower().endswith(module.SUFFIX.lower())
     if single and len(members) > 1:
         raise UsageError(f"there are {len(members):,} recordings, so OUT must be a folder")
-    names, contents = paths.mirrored(members), {}
+    names, contents = paths.mirrored([*members, *among]), {}
     for path, rows in members.items():
         try:
             duration = Recording(path).duration

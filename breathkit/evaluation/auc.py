@@ -44,7 +44,7 @@ class Ranking:
 
     def doubted(self, areas: Floats) -> Floats:
         """If the classes do not overlap, add to each in a resample a subject of no skill."""
-        for side, subjects in enumerate(self._apart if len(areas) > 1 else ()):
+        for side, subjects in enumerate(self._apart):
             weights = contrary_weights(len(areas), side)
             areas = (subjects * areas + weights / 2) / (subjects + weights)
         return areas

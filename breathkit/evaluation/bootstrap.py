@@ -17,6 +17,7 @@ FEWEST_UNITS = 5
 _BLOCK = 50
 
 # From how often each subject is drawn, (resamples, subjects), to each metric, (resamples,).
+# A metric may give several readings, (readings, resamples), and its interval then spans them all.
 Statistic = Callable[[Floats], dict[str, Floats]]
 
 
@@ -77,14 +78,16 @@ def estimate(
         ]
     metrics = {}
     for name, value in values.items():
-        draws = np.array([block[name] for block in blocks]).ravel()
-        draws = draws[np.isfinite(draws)]
-        enough = 2 * len(draws) >= RESAMPLES
-        low, high = np.percentile(draws, [2.5, 97.5]) if enough else (np.nan, np.nan)
-        # Every resample may doubt a perfect score.
-        low, high = min(low, value[0]), max(high, value[0])
+        readings = np.atleast_2d(np.hstack([block[name] for block in blocks] or [np.zeros(0)]))
+        ends = np.array([_interval(draws[np.isfinite(draws)]) for draws in readings])
+        low, high = ends.min(), ends.max()
         metrics[name] = Metric(*map(finite, (value[0], low, high, baselines.get(name, np.nan))))
     return metrics
+
+
+def _interval(draws: Floats) -> Floats:
+    enough = 2 * len(draws) >= RESAMPLES
+    return np.percentile(draws, [2.5, 97.5]) if enough else np.full(2, np.nan)
 
 
 def contrary_weights(count: int, seed: int) -> Floats:

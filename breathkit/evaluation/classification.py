@@ -79,11 +79,13 @@ def score_classes(
     def statistic(weights: Floats) -> dict[str, Floats]:
         resampled = matrices(weights)
         if len(weights) > 1:
-            resampled += confusion.doubts(matrix, present, len(weights))
+            resampled = confusion.doubted(resampled, matrix, present)
         results = confusion.scores(resampled, positive=plus, normal=usual)
         if counts := [ranking.counts(weights) for ranking in rankings]:
-            pairs = zip(rankings, counts, strict=True)
-            each = np.array([ranking.doubted(auc.area(*own)) for ranking, own in pairs])
+            each = np.array([auc.area(*own) for own in counts])
+            if len(weights) > 1:
+                pairs = zip(rankings, each, strict=True)
+                each = np.array([[ranking.doubted(areas), areas] for ranking, areas in pairs])
             results["auc"] = np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0)
         if specificity is not None:
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])

@@ -3,10 +3,11 @@
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.evaluation.bootstrap import contrary_weights
+from breathkit.evaluation.bootstrap import FEWEST_UNITS, contrary_weights
 
 # A guess can make either of these 1 by ignoring the other, so they are shown in proportion.
 _ONE_SIDED = ("sensitivity", "specificity", "abnormal_sensitivity", "normal_specificity")
+_WEIGHTLESS = 1e-6
 
 
 def scores(matrix: Floats, *, positive: int | None, normal: int | None) -> dict[str, Floats]:
@@ -62,18 +63,24 @@ def baselines(true: Floats, *, positive: int | None, normal: int | None) -> dict
     return best | {"mcc": 0.0}
 
 
-def doubts(matrix: Floats, subjects: list[int], count: int) -> Floats:
-    """Return what to add to ``count`` resamples of a matrix.
+def doubted(resamples: Floats, matrix: Floats, subjects: list[int]) -> Floats:
+    """Return a gloomy and a hopeful reading of a matrix's resamples, ``(2, resamples, ...)``.
 
-    A class that is always called right, or never, gets a made-up subject who differs.
+    In the first, a made-up subject who is called wrong joins each class that is always right; in
+    the second, one who is called right joins each that never is. A class too small to show its own
+    spread gets both, at twice the weight. A class that was not drawn keeps its rates, at no weight.
     """
-    extra = np.zeros((count, *matrix.shape))
-    for k, row in enumerate(matrix):
-        if subjects[k] and len(row) > 1 and row[k] in (0, row.sum()):
-            called = np.where(np.arange(len(row)) == k, -1, matrix.sum(axis=0)).argmax()
-            weights = contrary_weights(count, k)
-            extra[:, k, called if row[k] else k] = weights * row.sum() / subjects[k]
-    return extra
+    typical = matrix / np.maximum(subjects, 1)[:, None]
+    extra = np.zeros((2, *resamples.shape))
+    for k, row in enumerate(matrix if len(matrix) > 1 else ()):
+        few = subjects[k] < FEWEST_UNITS
+        if few or row[k] in (0, row.sum()):
+            weights = contrary_weights(len(resamples), k) * typical[k].sum() * (1 + few)
+            wrong = np.where(np.arange(len(row)) == k, -1, matrix.sum(axis=0)).argmax()
+            extra[0, :, k, wrong] = weights * (row[k] > 0)
+            extra[1, :, k, k] = weights * (row[k] < row.sum())
+    drawn = resamples.any(axis=-1, keepdims=True)
+    return np.where(drawn, resamples + extra, _WEIGHTLESS * (typical + extra))
 
 
 def _or_zero(numerator: Floats, denominator: Floats) -> Floats:

@@ -80,3 +80,27 @@ def test_a_perfect_auc_claims_no_certainty(patients):
         perfect += [metric] if metric.value == 1 else []
     assert len(perfect) > 5
     assert all(0.8 < metric.low < true and metric.high == 1 for metric in perfect)
+
+
+@pytest.mark.parametrize(("classes", "people"), [(1, 1), (10, 1), (6, 3)])
+def test_rare_classes_that_are_never_called_lend_no_skill(classes, people):
+    random = np.random.default_rng(0)
+    truth = ["a", "b"] * 30 + [f"rare{k}" for k in range(classes)] * people
+    rows = {"subject": range(len(truth)), "truth": truth}
+    reports = [
+        breathkit.evaluate(table_of(**rows, prediction=random.choice(["a", "b"], len(truth))))
+        for _ in range(100)
+    ]
+    assert np.mean([one.details["better_than_chance"] for one in reports]) <= 0.06
+    assert all(one.metrics["uar"].low < one.metrics["uar"].value for one in reports)
+
+
+def test_nor_does_the_luck_of_a_class_with_one_subject():
+    random, subject = np.random.default_rng(0), np.repeat(np.arange(62), 5)
+    truth, called = np.array([0, 1] * 30 + [2, 3])[subject], []
+    for _ in range(200):
+        habit, whim = random.integers(4, size=62)[subject], random.integers(4, size=len(subject))
+        guess = np.where(random.random(len(subject)) < 0.7, habit, whim)
+        report = breathkit.evaluate(table_of(subject=subject, truth=truth, prediction=guess))
+        called.append(report.details["better_than_chance"])
+    assert np.mean(called) <= 0.06

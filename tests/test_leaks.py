@@ -148,3 +148,12 @@ def test_another_tools_training_marks_are_understood(no, yes, by):
     assert breathkit.evaluate(table_of(**rows, in_training=[no] * 20), by=by).warnings == []
     report = breathkit.evaluate(table_of(**rows, in_training=[yes] * 4 + [no] * 16), by=by)
     assert "4 of 20" in report.warnings[0]
+
+
+def test_a_group_or_fold_without_the_positive_class_keeps_its_probabilities():
+    truth = [0] * 10 + [0, 1] * 5
+    table = table_of(
+        subject=range(20), fold=[1] * 10 + [2] * 10, truth=truth, prediction=truth, p_1=truth
+    )
+    report = breathkit.evaluate(table, group_by="fold", specificity=0.9)
+    assert report.details["groups"]["fold"]["values"]["1"]["metrics"]["brier"]["value"] == 0

@@ -167,7 +167,11 @@ def _find(classes: list[str], name: str, option: str) -> int:
 
 def class_scores(table: Table, classes: list[str], plus: int | None) -> dict[int, Floats]:
     """Return the positive class's score, or else each class's; nothing if one is lacking."""
-    titles = {name: title for name, title in probability_columns(table).items() if name in classes}
+    titles = {
+        name: title
+        for name, title in probability_columns(table, classes).items()
+        if name in classes
+    }
     if plus is not None and classes[plus] not in titles and len(classes) == 2 and titles:
         return {plus: 1 - numbers_in(table, titles[classes[1 - plus]])}
     wanted = set(map(str.strip, set(table.column("truth")))) if plus is None else {classes[plus]}

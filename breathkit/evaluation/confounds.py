@@ -98,6 +98,6 @@ def _alone(case: Case, group: Ints) -> Case:
         scorer = case.scorer
     else:
         guesses = [classes[k] for k in (near / np.maximum(everyone, 1)).argmax(axis=1).tolist()]
-        table = table.without(*probability_columns(table).values())
+        table = table.without(*probability_columns(table, classes).values())
         scorer = partial(case.scorer, specificity=None)  # type: ignore[call-arg]
     return replace(case, table=table.with_columns({"prediction": guesses}), scorer=scorer)

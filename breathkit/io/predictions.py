@@ -58,13 +58,16 @@ def set_aside(table: Table, titles: Collection[str]) -> Table:
     return replace(table, columns=kept)
 
 
-def probability_columns(table: Table) -> dict[str, str]:
-    """Map each class to its ``p_<class>`` column. An input's own ``p_value`` is none of them."""
+def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str, str]:
+    """Map each class to its ``p_<class>`` column. An input's own ``p_value`` is none of them.
+
+    ``classes`` are known to exist, though these rows may lack them.
+    """
     titles = [title for title, cells in table.columns.items() if any(cells)]
     if is_ours(table) and "prediction" in titles:
         own = titles[titles.index("prediction") :]
         return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
-    labels = {cell.strip() for cell in {*table.get("truth"), *table.get("prediction")}}
+    labels = {cell.strip() for cell in {*table.get("truth"), *table.get("prediction"), *classes}}
     named = {text.folded(PROBABILITY + label): label for label in sorted(labels)}
     return {named[text.folded(title)]: title for title in titles if text.folded(title) in named}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from breathkit.arrays import Ints
+from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.case import Case
@@ -37,9 +37,11 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
     }
     if case.task not in (CLASSIFICATION, REGRESSION):
         return {"values": values}, []
-    alone = _alone(case, np.unique(cells, return_inverse=True)[1])
+    group = np.unique(cells, return_inverse=True)[1]
+    alone = _alone(case, group)
     gain = difference(alone, case)[SKILLS[case.task]]
     confounded = bool(beats_chance(alone)) and (gain.low or 0) <= _MARGIN
+    confounded = confounded and not _may_be_luck(case, group)
     name = HEADLINES[case.task]
     warning = (
         f"'{title}' alone predicts the target about as well as the model, or better ({name} "
@@ -78,14 +80,40 @@ def _note(whole: Case, part: Case) -> str:
     return "; ".join(notes)
 
 
+def _truths(case: Case) -> Floats:
+    """Return a column of numbers, or a column of 0 and 1 for each class."""
+    if case.task == REGRESSION:
+        return numbers_in(case.table, "truth")[:, None]
+    classes = case.scores.details["classes"]
+    return np.asarray(np.eye(len(classes))[class_numbers(case.table, "truth", classes)])
+
+
+def _may_be_luck(case: Case, group: Ints) -> bool:
+    """If each subject has one value, tell whether a chi-squared test leaves room for chance.
+
+    The column's own interval is too narrow for that, since its guesses are not fitted again in
+    each resample.
+    """
+    from scipy.special import chdtrc
+
+    units, own = case.units, np.zeros(len(case.units), dtype=int)
+    own[units.index] = group
+    if (own[units.index] != group).any():
+        return False
+    means = units.sums(_truths(case).T) / np.bincount(units.index)[:, None]
+    centred = means - means.mean(axis=0)
+    left, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    basis = left[:, sizes > 1e-9 * sizes.max()]  # uncorrelated, and of unit length
+    counts = np.bincount(own)
+    explained = sum((np.bincount(own, column) ** 2 / counts).sum() for column in basis.T)
+    return bool(chdtrc((len(counts) - 1) * basis.shape[1], len(units) * explained) > 0.05)
+
+
 def _alone(case: Case, group: Ints) -> Case:
     """Predict each row from the other subjects of its group: their likeliest class, or mean."""
-    table = case.table
+    table, terms = case.table, _truths(case)
     if case.task == REGRESSION:
-        terms = np.column_stack([numbers_in(table, "truth"), np.ones(len(table))])
-    else:
-        classes = case.scores.details["classes"]
-        terms = np.eye(len(classes))[class_numbers(table, "truth", classes)]
+        terms = np.column_stack([terms, np.ones(len(table))])
     pair = np.unique(case.units.index * (group.max() + 1) + group, return_inverse=True)[1]
 
     def shared(keys: Ints) -> Any:
@@ -97,6 +125,7 @@ def _alone(case: Case, group: Ints) -> Case:
         guesses = as_cells(sums[:, 0] / np.maximum(sums[:, 1], 1))
         scorer = case.scorer
     else:
+        classes = case.scores.details["classes"]
         guesses = [classes[k] for k in (near / np.maximum(everyone, 1)).argmax(axis=1).tolist()]
         table = table.without(*probability_columns(table, classes).values())
         scorer = partial(case.scorer, specificity=None)  # type: ignore[call-arg]

@@ -104,3 +104,16 @@ def test_nor_does_the_luck_of_a_class_with_one_subject():
         report = breathkit.evaluate(table_of(subject=subject, truth=truth, prediction=guess))
         called.append(report.details["better_than_chance"])
     assert np.mean(called) <= 0.06
+
+
+@pytest.mark.parametrize(("agreement", "least", "most"), [(0, 0, 0.07), (0.8, 0.95, 1)])
+def test_a_device_is_called_a_confound_only_if_it_goes_with_the_class(agreement, least, most):
+    called = []
+    for seed in range(150):
+        table, random = predictions(seed, 1)[0], np.random.default_rng([seed, 1])
+        bound = random.random(SUBJECTS) < agreement
+        device = np.where(bound, np.arange(SUBJECTS) % 5 < 2, random.integers(3, size=SUBJECTS))
+        cells = [str(device[int(subject)]) for subject in table.column("subject")]
+        report = breathkit.evaluate(table.with_columns({"device": cells}), group_by="device")
+        called.append(report.details["groups"]["device"]["confounded"])
+    assert least <= np.mean(called) <= most

@@ -157,3 +157,9 @@ def test_a_group_or_fold_without_the_positive_class_keeps_its_probabilities():
     )
     report = breathkit.evaluate(table, group_by="fold", specificity=0.9)
     assert report.details["groups"]["fold"]["values"]["1"]["metrics"]["brier"]["value"] == 0
+
+
+def test_a_group_that_pooling_would_erase_is_refused():
+    table = table_of(subject=[1, 1, 2, 2], site="lrlr", truth="aabb", prediction="abbb")
+    with pytest.raises(BreathkitError, match="site varies within each subject"):
+        breathkit.evaluate(table, by="subject", group_by="site")

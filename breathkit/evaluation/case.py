@@ -111,7 +111,11 @@ def make_case(table: Table, request: Request) -> Case:
     request.check(task)
     if request.binary:  # rows that are abnormal in different ways then pool to one truth
         table = table.with_columns({"truth": normal_or_not(table, request.normal).column("truth")})
-    table = pool(table, request.by, task=task) if request.by else table
+    if request.by:
+        unpooled, table = table, pool(table, request.by, task=task)
+        for title in request.group_by:
+            if any(unpooled.get(unpooled.spelling(title))) and table.spelling(title) not in table:
+                raise UsageError(f"--group-by {title} varies within each {request.by}: drop --by")
     table, warnings = _scorable(normal_or_not(table, request.normal) if request.binary else table)
     scorer: Callable[[Table, Units], Scores] = score_traces
     if task == REGRESSION:

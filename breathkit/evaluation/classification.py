@@ -119,8 +119,14 @@ def _warnings(classes: list[str], present: list[int], units: Units) -> list[str]
 def normal_or_not(table: Table, normal: str | None) -> Table:
     """Merge all classes but the normal one. Each row keeps its side of that line."""
     titles = probability_columns(table)
-    known = [cell.strip() for cell in table.column("prediction") if not text.is_missing(cell)]
-    classes = sorted_classes([*known, *titles])
+    called, true = (
+        [cell.strip() for cell in set(table.column(title)) if not text.is_missing(cell)]
+        for title in ("prediction", "truth")
+    )
+    classes = sorted_classes([*called, *titles])
+    wanted = {normal.casefold()} if normal else set(NORMAL_NAMES)
+    if wanted.isdisjoint(map(str.casefold, classes)):  # a model may never say normal
+        classes = sorted_classes([*classes, *true])
     name = normal_class(classes, normal)
     if name is None:
         raise UsageError(f"--binary needs --normal CLASS, one of: {listing(classes)}")

@@ -189,3 +189,8 @@ def test_a_decimal_comma_is_read_unless_it_could_mark_thousands():
 def test_classes_that_look_alike_are_reported():
     report = breathkit.evaluate(table_of(truth=["Wheeze", "wheeze"], prediction=["wheeze"] * 2))
     assert "separate classes look alike: Wheeze, wheeze" in report.warnings
+
+
+def test_binary_scores_a_model_that_never_says_normal():
+    table = table_of(truth=["normal", "wheeze"], prediction=["crackle", "wheeze"])
+    assert breathkit.evaluate(table, binary=True).metrics["specificity"].value == 0

@@ -26,7 +26,7 @@ class WindowSettings(NetworkSettings):
 @dataclass(frozen=True)
 class EncoderSettings(WindowSettings):
     loss: str = setting("ccc", "ccc, huber or mse", choices=("ccc", "huber", "mse"))
-    augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
+    augment: float = setting(2.0, "Strength of the augmentation; 0 is none", low=0, high=4)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Show on simulated speakers that the encoders learn, and then try one on a real belt recording.
-# DATA holds speech.flac and its belt.csv.
+# DATA holds speech.flac and its belt.csv. COHORT is the seed of the speakers.
 # shellcheck source=docs/recipes/common.sh
 source "$(dirname "$0")/common.sh"
 
-python -c 'import sys, breathkit; breathkit.write_speakers(sys.argv[1], people=int(sys.argv[2]))' \
-  "$out/speakers" "${PEOPLE:-60}"
+python -c 'import sys, breathkit
+breathkit.write_speakers(sys.argv[1], people=int(sys.argv[2]), seed=int(sys.argv[3]))' \
+  "$out/speakers" "${PEOPLE:-60}" "${COHORT:-0}"
 "$(dirname "$0")/speech-belt.sh" "$out/speakers" "$out/simulated"
 tail -n +2 "$out/simulated/summary.csv" | sed 's/^/simulated-/' >>"$out/summary.csv"
 

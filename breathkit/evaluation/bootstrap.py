@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from statistics import NormalDist
 from typing import Any
 
@@ -90,6 +91,7 @@ def _interval(draws: Floats) -> Floats:
     return np.percentile(draws, [2.5, 97.5]) if enough else np.full(2, np.nan)
 
 
+@cache
 def contrary_weights(count: int, seed: int) -> Floats:
     """Return, for each resample, the weight of a made-up subject who spoils a perfect score.
 

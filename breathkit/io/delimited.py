@@ -86,7 +86,8 @@ def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
 
 
 def _header(cell: str) -> str:
-    return folded(cell) if folded(cell) in _STANDARD else cell.strip()
+    title = folded(cell)
+    return title if title in _STANDARD else cell.strip()
 
 
 def _fit(text: str, delimiter: str) -> tuple[bool, int]:

@@ -10,7 +10,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-import soundfile
 import xxhash
 
 from breathkit.arrays import Floats
@@ -204,10 +203,11 @@ class Clip:
 
 def write_wav(path: str, samples: Floats, sample_rate: int) -> None:
     """Write mono audio losslessly: as 16 bits if they hold it exactly, otherwise as float."""
+    from scipy.io import wavfile  # libsndfile would put the time of day into a float file
+
     scaled = samples * 32768
     whole = np.clip(scaled, -32768, 32767).astype(np.int16)
-    data, subtype = (whole, "PCM_16") if np.array_equal(whole, scaled) else (samples, "FLOAT")
     encoded = io.BytesIO()
-    soundfile.write(encoded, data, sample_rate, subtype=subtype, format="WAV")
+    wavfile.write(encoded, sample_rate, whole if np.array_equal(whole, scaled) else samples)
     with open_output(path) as stream:
         stream.write(encoded.getbuffer())

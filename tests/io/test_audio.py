@@ -3,6 +3,7 @@
 import os
 import shutil
 import struct
+import time
 from pathlib import Path
 
 import av
@@ -13,7 +14,7 @@ import soxr
 
 import breathkit
 from breathkit import BreathkitError
-from breathkit.io.audio import Recording
+from breathkit.io.audio import Recording, write_wav
 from tests.support import noise, shell, table_of, tone, wav
 
 RATE = 48000
@@ -161,3 +162,12 @@ def test_a_name_that_is_not_utf8_is_skipped_and_the_batch_goes_on():
     assert [*map(str, table.skipped)] == ["\ufffd.wav: its name is not UTF-8, so rename it"]
     with pytest.raises(BreathkitError, match="not UTF-8"):
         breathkit.featurize(".", kind="ssd", strict=True)
+
+
+def test_a_float_wav_is_lossless_and_does_not_depend_on_when_it_is_written():
+    samples = noise(level=1)
+    write_wav("first.wav", samples, 8000)
+    time.sleep(1.1)  # a PEAK chunk counts whole seconds
+    write_wav("second.wav", samples, 8000)
+    assert Path("first.wav").read_bytes() == Path("second.wav").read_bytes()
+    np.testing.assert_array_equal(Recording("first.wav").clip().samples(), samples)

@@ -102,6 +102,8 @@ def crossval(
         order = np.argsort([*map(int, table.column(_PLACE))], kind="stable")
         tables.append(table.take(order.tolist()).without(_PLACE))
     record = {} if study.targets[0].encodes else asdict(study.settings)
+    if kinds := study.features.kinds:
+        record = {"kinds": ",".join(kind.name for kind in kinds), **record}
     step = Step("crossval", model, {**record, "folds": protocol.folds, "seed": seed})
     return Table.concatenate(tables).with_step(step)
 

@@ -1,5 +1,6 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -137,3 +138,11 @@ def test_any_number_of_jobs_gives_the_same_table(model, settings):
 def test_errors_name_the_cause(options, message):
     with pytest.raises(BreathkitError, match=message):
         run(cohort(subjects=4), **options)
+
+
+def test_the_report_names_the_kinds_that_were_scored(people):
+    rows = breathkit.read(people / "audio", labels=people / "labels.csv")
+    features = breathkit.featurize(rows, kind=["ssd", "lpcc"], jobs=1)
+    breathkit.crossval(features, model="naive-bayes", target="label", jobs=1).save("folds.csv")
+    breathkit.evaluate("folds.csv").save("report.html")
+    assert "crossval naive-bayes kinds=ssd,lpcc " in Path("report.html").read_text()

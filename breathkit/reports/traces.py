@@ -110,7 +110,7 @@ def trace_charts(report: Report) -> Iterator[Chart]:
             axes.set_xticks(
                 range(len(scored)), names, rotation=90, fontsize=min(9, 250 / len(scored))
             )
-        legend(axes, dots, loc="best")
+        legend(figure, dots, loc="outside upper right", ncols=2)
         yield "r for each speaker.", figure
     if "breathlets" in report.details:
         yield from _breathlet_charts(report.details["breathlets"])

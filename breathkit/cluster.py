@@ -7,7 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -35,7 +35,8 @@ def on_cluster(
         raise UsageError(
             "--scheduler needs Dask: install breathkit with the extra [cluster]"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what matters is raised here
+    for name in ("distributed", "distributed.client"):  # Dask gives the latter a level of its own
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # what matters is raised here
     place = {"scheduler_file" if os.path.isfile(address) else "address": address}
     try:
         client: Any = distributed.Client(**place, timeout=_CONNECTING, set_as_default=False)  # type: ignore[no-untyped-call]
@@ -85,10 +86,11 @@ class _Watch:
     def result(self, future: Any) -> Any:
         staffed = time.monotonic()
         while True:
-            try:
-                return future.result(timeout=_POLL)
-            except TimeoutError:
-                self.threads()
+            # Ask first: a result() that times out leaves a task whose traceback asyncio may log.
+            if _is_done_soon(future):
+                with suppress(TimeoutError):  # its worker was lost just now
+                    return future.result(timeout=_POLL)
+            self.threads()
             if self._threads:
                 staffed = time.monotonic()
             elif time.monotonic() - staffed < self._patience:
@@ -98,6 +100,13 @@ class _Watch:
                     f"the Dask scheduler has had no worker for {self._patience:g} s. Start one, "
                     f"or set {_PATIENCE_VARIABLE} to more seconds."
                 )
+
+
+def _is_done_soon(future: Any) -> bool:
+    until = time.monotonic() + _POLL
+    while not future.done() and time.monotonic() < until:
+        time.sleep(0.005)
+    return bool(future.done())
 
 
 def _unpack(function: bytes, version: str) -> Any:

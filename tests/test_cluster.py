@@ -34,7 +34,8 @@ def cluster(folder, workers):
     ]
     try:
         with Client(scheduler_file=file, timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(workers, timeout=60)
+            if workers:
+                client.wait_for_workers(workers, timeout=60)
             address = client.scheduler.address
         yield address, processes
     finally:
@@ -88,3 +89,14 @@ def test_dask_gives_the_results_of_one_job_even_if_a_worker_is_lost(
     monkeypatch.setattr("breathkit.cluster._CONNECTING", 0.5)
     with pytest.raises(BreathkitError, match="cannot reach a Dask scheduler"):
         breathkit.segment(wav("a.wav"), scheduler=address)
+
+
+def test_a_scheduler_that_is_lost_during_a_wait_is_an_error_of_one_line(tmp_path):
+    with cluster(tmp_path, 0) as (address, (scheduler,)):
+        line = [BIN / "breathkit", "segment", wav("a.wav"), "--scheduler", address]
+        job = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
+        waiting = next(said for said in job.stderr if "waiting" in said)
+        scheduler.kill()
+        (error,) = [said for said in job.stderr if said != waiting]
+    assert job.wait() == 1
+    assert error.startswith("error: lost the Dask scheduler")

@@ -8,7 +8,7 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.evaluation.bootstrap import FEWEST_UNITS
+from breathkit.evaluation.bootstrap import FEWEST_UNITS, Units
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
 from breathkit.evaluation.comparison import difference
@@ -37,11 +37,11 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
     }
     if case.task not in (CLASSIFICATION, REGRESSION):
         return {"values": values}, []
-    group = np.unique(cells, return_inverse=True)[1]
-    alone = _alone(case, group)
+    group, truths = np.unique(cells, return_inverse=True)[1], _truths(case)
+    alone = _alone(case, group, truths)
     gain = difference(alone, case)[SKILLS[case.task]]
     confounded = bool(beats_chance(alone)) and (gain.low or 0) <= _MARGIN
-    confounded = confounded and not _may_be_luck(case, group)
+    confounded = confounded and not _may_be_luck(case.units, group, truths)
     name = HEADLINES[case.task]
     warning = (
         f"'{title}' alone predicts the target about as well as the model, or better ({name} "
@@ -88,7 +88,7 @@ def _truths(case: Case) -> Floats:
     return np.asarray(np.eye(len(classes))[class_numbers(case.table, "truth", classes)])
 
 
-def _may_be_luck(case: Case, group: Ints) -> bool:
+def _may_be_luck(units: Units, group: Ints, truths: Floats) -> bool:
     """If each subject has one value, tell whether a chi-squared test leaves room for chance.
 
     The column's own interval is too narrow for that, since its guesses are not fitted again in
@@ -96,11 +96,11 @@ def _may_be_luck(case: Case, group: Ints) -> bool:
     """
     from scipy.special import chdtrc
 
-    units, own = case.units, np.zeros(len(case.units), dtype=int)
+    own = np.zeros(len(units), dtype=int)
     own[units.index] = group
     if (own[units.index] != group).any():
         return False
-    means = units.sums(_truths(case).T) / np.bincount(units.index)[:, None]
+    means = units.sums(truths.T) / np.bincount(units.index)[:, None]
     centred = means - means.mean(axis=0)
     left, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     basis = left[:, sizes > 1e-9 * sizes.max()]  # uncorrelated, and of unit length
@@ -109,9 +109,9 @@ def _may_be_luck(case: Case, group: Ints) -> bool:
     return bool(chdtrc((len(counts) - 1) * basis.shape[1], len(units) * explained) > 0.05)
 
 
-def _alone(case: Case, group: Ints) -> Case:
+def _alone(case: Case, group: Ints, truths: Floats) -> Case:
     """Predict each row from the other subjects of its group: their likeliest class, or mean."""
-    table, terms = case.table, _truths(case)
+    table, terms = case.table, truths
     if case.task == REGRESSION:
         terms = np.column_stack([terms, np.ones(len(table))])
     pair = np.unique(case.units.index * (group.max() + 1) + group, return_inverse=True)[1]

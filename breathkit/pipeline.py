@@ -12,7 +12,7 @@ from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.pooling import check_level, pool
 from breathkit.features.plan import replan
 from breathkit.io import features_csv, history
-from breathkit.io.features import Features
+from breathkit.io.features import Features, table_in
 from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
 from breathkit.io.model import Model
@@ -71,7 +71,7 @@ def predict(
         raise UsageError(f"--by pools predictions, and this model gives {head.task}")
     data = as_table(source) if head.events else load_data(source)
     data = unpacked(data) if model.kinds else data  # otherwise the model names its own columns
-    if by == "subject" and mark_of(data.table if isinstance(data, Features) else data):
+    if by == "subject" and mark_of(table_in(data)):
         raise UsageError("a shard may hold part of a subject. Merge first, or shard this command.")
     request = f"{model.digest} {by} {whole}"
     if isinstance(data, Features):

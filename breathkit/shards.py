@@ -16,7 +16,7 @@ import xxhash
 
 from breathkit.errors import UsageError
 from breathkit.io import paths
-from breathkit.io.features import Features
+from breathkit.io.features import Features, table_in
 from breathkit.io.history import Step
 from breathkit.io.table import Table, rows_by
 
@@ -66,7 +66,7 @@ def take_shard(data: Data, shard: str | None, settings: str, *, by_subject: bool
     if shard is None:
         return data
     index, count = parse_shard(shard)
-    table: Table = data.table if isinstance(data, Features) else data
+    table: Table = table_in(data)
     if mark_of(table):
         raise UsageError(
             f"{table.name} is a shard already. Give --shard to the first command only."

@@ -6,7 +6,7 @@ import sys
 
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io.annotations.writing import WRITTEN, write_annotations
-from breathkit.io.features import Features
+from breathkit.io.features import Features, table_in
 from breathkit.io.paths import STDIO, has_audio_suffix
 from breathkit.io.selection import read
 from breathkit.io.table import Table
@@ -76,7 +76,7 @@ def write_rows(table: Table, out: str, noun: str, form: str, source: Table | Fea
     if form == "csv":
         write_table(table, out, noun)
         return
-    among = (source.table if isinstance(source, Features) else source).get("path")
+    among = table_in(source).get("path")
     count = len(write_annotations(table, out, format=form, among=among))
     announce(f"{plural(len(table), noun)} in {plural(count, 'file')}", out)
 

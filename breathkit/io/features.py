@@ -105,6 +105,11 @@ def output_format(destination: paths.PathLike, format: str | None) -> str:
     return chosen
 
 
+def table_in(data: Table | Features) -> Table:
+    """Return the table of features, or a table itself."""
+    return data.table if isinstance(data, Features) else data
+
+
 def stack(sequences: list[Floats]) -> tuple[Floats, Ints]:
     """Join sequences into frames and offsets."""
     return np.concatenate(sequences), np.cumsum([0, *map(len, sequences)], dtype=np.int64)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io.features import Features
+from breathkit.io.features import Features, table_in
 from breathkit.io.history import Step
 from breathkit.io.labels import join_labels
 from breathkit.io.paths import PathLike
@@ -32,7 +32,7 @@ def read(
     """
     conditions = [_condition(text) for text in where]
     data = load_data(source, layout=layout)
-    table = data.table if isinstance(data, Features) else data
+    table = table_in(data)
     if subject_pattern:
         table = table.with_columns({"subject": _subjects(table, subject_pattern)})
     if labels is not None:

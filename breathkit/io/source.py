@@ -21,7 +21,7 @@ from breathkit.io import (
     signatures,
     text,
 )
-from breathkit.io.features import Features
+from breathkit.io.features import Features, table_in
 from breathkit.io.model import Model
 from breathkit.io.table import Table
 from breathkit.io.trace_tables import time_column
@@ -53,8 +53,7 @@ def load(source: paths.PathLike, *, layout: str = "auto") -> Table | Features | 
 
 def as_table(source: Source | Model) -> Table:
     """Return the rows of any input, without its features."""
-    data = unpacked(load_data(source))
-    return data.table if isinstance(data, Features) else data
+    return table_in(unpacked(load_data(source)))
 
 
 def as_recordings(source: Source) -> Table:

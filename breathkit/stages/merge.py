@@ -8,7 +8,7 @@ import numpy as np
 from breathkit.arrays import Ints
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.io import history, predictions
-from breathkit.io.features import Features
+from breathkit.io.features import Features, table_in
 from breathkit.io.history import Step
 from breathkit.io.source import Source, load_data, unpacked
 from breathkit.io.table import Table
@@ -29,7 +29,7 @@ def merge(parts: Sequence[Source]) -> Table | Features:
     first: Table | Features | None = None
     for part in parts:  # one at a time, so that the values are not held twice
         data = unpacked(load_data(part))
-        tables.append(data.table if isinstance(data, Features) else data)
+        tables.append(table_in(data))
         if len(data):
             first = data if first is None else first
             _check_alike(first, data)

@@ -6,7 +6,7 @@ Each command is a function here. They load on first use, so that importing is qu
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from breathkit.errors import BreathkitError as BreathkitError

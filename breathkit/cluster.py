@@ -8,17 +8,19 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
+from threading import Lock
 from typing import Any
 
 from breathkit import __version__
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import text
+from breathkit.io.cells import parse_number
 from breathkit.messages import log
-from breathkit.parallel import Done, R, Submit, T, run_chunk
+from breathkit.parallel import Done, R, Submit, T, run_chunk, use_one_thread
 
 _CONNECTING, _POLL, _PATIENCE = 10, 2, 120  # seconds
 _PATIENCE_VARIABLE = "BREATHKIT_WORKER_WAIT"
+_STARTING = Lock()
 
 
 @contextmanager
@@ -74,7 +76,7 @@ class _Watch:
 
     def __init__(self, client: Any) -> None:
         self._client, self._threads, self._asked = client, 0, -float(_POLL)
-        self._patience = text.number(os.environ.get(_PATIENCE_VARIABLE, "")) or _PATIENCE
+        self._patience = parse_number(os.environ.get(_PATIENCE_VARIABLE, "")) or _PATIENCE
 
     def threads(self) -> int:
         if time.monotonic() - self._asked >= _POLL:
@@ -112,12 +114,21 @@ def _is_done_soon(future: Any) -> bool:
 def _unpack(function: bytes, version: str) -> Any:
     if version != __version__:
         raise BreathkitError(f"a Dask worker has breathkit {__version__}, but this is {version}")
-    return pickle.loads(function)
+    with _STARTING:
+        return pickle.loads(function)
 
 
 def _run(function: Callable[[T], R], chunk: bytes) -> Done[R]:
     """Chunks travel as bytes, lest Dask search them for tasks."""
+    with _STARTING:
+        _limit_threads()
+    return run_chunk(function, pickle.loads(chunk))
+
+
+@cache
+def _limit_threads() -> None:
+    """Once, before any work: listing the libraries while a thread loads one can hang for good."""
     from threadpoolctl import threadpool_limits
 
+    use_one_thread()
     threadpool_limits(1)
-    return run_chunk(function, pickle.loads(chunk))

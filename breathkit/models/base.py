@@ -14,7 +14,7 @@ import numpy as np
 from breathkit import folds
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
-from breathkit.io import text
+from breathkit.io.cells import parse_number
 from breathkit.io.targets import TASKS
 from breathkit.settings import setting
 
@@ -113,7 +113,7 @@ class Learner(Generic[S]):
     """A named way to train. ``view`` is the form in which it takes features (see ``views``).
 
     ``tune`` searches the training rows and returns values for the settings left at auto. With
-    ``raw`` the features are not standardised.
+    ``raw`` the features are not standardised. ``needs`` are libraries that may be absent.
     """
 
     name: str
@@ -124,6 +124,7 @@ class Learner(Generic[S]):
     view: str = "vector"
     raw: bool = False
     tune: Callable[[Problem, S], dict[str, Any]] | None = None
+    needs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -140,13 +141,13 @@ class ModelSettings:
 
     def __post_init__(self) -> None:
         name, _, factor = self.odds.rpartition(":")
-        if self.odds and not (name and 1e-6 <= (text.number(factor) or 0) <= 1e6):
+        if self.odds and not (name and 1e-6 <= (parse_number(factor) or 0) <= 1e6):
             raise UsageError(f"odds must be CLASS:FACTOR, as normal:0.5, not '{self.odds}'")
 
     def factors(self, classes: Sequence[str]) -> Floats:
         """Return what ``odds`` multiplies each class's probability by."""
         name, _, factor = self.odds.rpartition(":")
-        return np.array([text.number(factor) if one == name else 1.0 for one in classes])
+        return np.array([parse_number(factor) if one == name else 1.0 for one in classes])
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
-"""Train a scikit-learn estimator, and export it with skl2onnx."""
+"""Train a scikit-learn estimator, and export the linear ones."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +13,9 @@ if TYPE_CHECKING:
     from breathkit.models.graph import Graph
 
 
-def fit_estimator(estimator: Any, problem: Problem) -> Fitted:
+def fit_estimator(
+    estimator: Any, problem: Problem, export: Callable[[Any, "Graph", str], str]
+) -> Fitted:
     """Fit a classifier that has ``predict_proba``, or a regressor, with the rows' weights."""
     estimator.fit(problem.X, problem.y, sample_weight=problem.weights)
 
@@ -19,13 +23,31 @@ def fit_estimator(estimator: Any, problem: Problem) -> Fitted:
         outputs = estimator.predict_proba(rows) if problem.classes else estimator.predict(rows)
         return np.reshape(outputs, (len(rows), -1))
 
-    def export(graph: "Graph", value: str) -> str:
-        from skl2onnx import to_onnx
+    return Fitted(predict, partial(export, estimator))
 
-        from breathkit.models.graph import OPSETS
 
-        options = {"zipmap": False} if problem.classes else None
-        model = to_onnx(estimator, problem.X[:1], options=options, target_opset=dict(OPSETS))
-        return graph.embed(model, value)
+def fit_logistic(problem: Problem, *, c: float) -> Fitted:
+    """Fit a logistic regression whose L2 penalty has the strength ``1 / c``."""
+    from sklearn.linear_model import LogisticRegression
 
-    return Fitted(predict, export)
+    regression = LogisticRegression(max_iter=1000)
+    renamed = "alpha" in regression.get_params()  # from scikit-learn 1.10
+    regression.set_params(**{"alpha": 1 / c} if renamed else {"C": c})
+    return fit_estimator(regression, problem, export_linear)
+
+
+def export_linear(estimator: Any, graph: "Graph", value: str) -> str:
+    weights = np.atleast_2d(estimator.coef_).T.astype(float)
+    bias = np.asarray(estimator.intercept_, dtype=float)
+    return finish_scores(
+        estimator, graph, graph.linear(graph.cast(value, np.float64), weights, bias)
+    )
+
+
+def finish_scores(estimator: Any, graph: "Graph", scores: str) -> str:
+    """Turn a classifier's float64 scores into probabilities. Two classes share one score."""
+    if not hasattr(estimator, "classes_"):
+        return scores
+    if len(estimator.classes_) == 2:
+        scores = graph.op("Mul", scores, np.array([0.0, 1.0]))
+    return graph.op("Softmax", scores, axis=1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from breathkit.io.targets import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
-from breathkit.models.estimators import fit_estimator
+from breathkit.models.estimators import fit_logistic
 from breathkit.settings import setting
 
 
@@ -14,9 +14,7 @@ class Settings(VectorSettings):
 
 
 def _fit(problem: Problem, settings: Settings) -> Fitted:
-    from sklearn.linear_model import LogisticRegression
-
-    return fit_estimator(LogisticRegression(C=settings.c, max_iter=1000), problem)
+    return fit_logistic(problem, c=settings.c)
 
 
 LOGISTIC = Learner("logistic", "Logistic regression.", Settings, _fit, tasks=(CLASSIFICATION,))

@@ -1,13 +1,19 @@
 """Model ``mlp``."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
-from breathkit.models.estimators import fit_estimator
+from breathkit.models.estimators import finish_scores, fit_estimator
 from breathkit.settings import setting
+
+if TYPE_CHECKING:
+    from breathkit.models.graph import Graph
+
+_OPERATORS = {"relu": "Relu", "logistic": "Sigmoid", "tanh": "Tanh"}
 
 
 @dataclass(frozen=True)
@@ -41,11 +47,19 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
     )
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            return fit_estimator(network, problem)
+            return fit_estimator(network, problem, _export)
     except ValueError as error:
         if "non-finite" not in str(error):
             raise
         raise BreathkitError("training diverged. Try a lower learning_rate.") from None
+
+
+def _export(network: Any, graph: "Graph", value: str) -> str:
+    layers = zip(network.coefs_, network.intercepts_, strict=True)
+    for index, (weights, bias) in enumerate(layers):
+        value = graph.op(_OPERATORS[network.activation], value) if index else value
+        value = graph.linear(value, weights.astype(np.float32), bias.astype(np.float32))
+    return finish_scores(network, graph, graph.cast(value, np.float64))
 
 
 MLP = Learner("mlp", "Multilayer perceptron.", Settings, _fit)

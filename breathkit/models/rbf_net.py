@@ -7,7 +7,7 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
-from breathkit.models.estimators import fit_estimator
+from breathkit.models.estimators import export_linear, fit_estimator, fit_logistic
 from breathkit.models.svm import rbf_kernel
 from breathkit.settings import setting
 
@@ -24,7 +24,7 @@ class Settings(VectorSettings):
 def _fit(problem: Problem, settings: Settings) -> Fitted:
     from scipy.spatial.distance import cdist
     from sklearn.cluster import KMeans
-    from sklearn.linear_model import LogisticRegression, Ridge
+    from sklearn.linear_model import Ridge
 
     parts = [problem.X[problem.y == label] for label in range(problem.classes)] or [problem.X]
     centres = np.concatenate(
@@ -40,12 +40,11 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
     def units(rows: Array) -> Floats:
         return np.asarray(np.exp(-gamma * cdist(rows, centres, "sqeuclidean")), dtype=np.float32)
 
-    layer = (
-        LogisticRegression(C=1 / settings.l2, max_iter=1000)
-        if problem.classes
-        else Ridge(settings.l2)
-    )
-    top = fit_estimator(layer, replace(problem, X=units(problem.X)))
+    hidden = replace(problem, X=units(problem.X))
+    if problem.classes:
+        top = fit_logistic(hidden, c=1 / settings.l2)
+    else:
+        top = fit_estimator(Ridge(settings.l2), hidden, export_linear)
 
     def export(graph: "Graph", value: str) -> str:
         return top.export(graph, graph.cast(rbf_kernel(graph, value, centres, gamma), np.float32))

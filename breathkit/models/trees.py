@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import fit_estimator
+from breathkit.models.tree_export import export_booster, export_forest
 from breathkit.settings import setting
 
 
@@ -26,7 +25,7 @@ def _fit_forest(problem: Problem, settings: ForestSettings) -> Fitted:
         max_features="sqrt" if problem.classes else 1 / 3,
         random_state=problem.seed,
     )
-    return fit_estimator(forest, problem)
+    return fit_estimator(forest, problem, export_forest)
 
 
 @dataclass(frozen=True)
@@ -50,14 +49,7 @@ def _fit_boosting(problem: Problem, settings: BoostingSettings) -> Fitted:
         early_stopping=False,  # it would hold out rows, not subjects
         random_state=problem.seed,
     )
-    fitted = fit_estimator(booster, problem)
-    # ONNX keeps thresholds as float32. Rounded down, they split float32 features just as before.
-    for trees in booster._predictors:
-        for tree in trees:
-            exact = tree.nodes["num_threshold"]
-            near = exact.astype(np.float32)
-            exact[:] = np.where(near > exact, np.nextafter(near, np.float32(-np.inf)), near)
-    return fitted
+    return fit_estimator(booster, problem, export_booster)
 
 
 @dataclass(frozen=True)
@@ -72,7 +64,7 @@ def _fit_tree(problem: Problem, settings: TreeSettings) -> Fitted:
     tree = (DecisionTreeClassifier if problem.classes else DecisionTreeRegressor)(
         max_depth=settings.depth, min_samples_leaf=settings.leaf, random_state=problem.seed
     )
-    return fit_estimator(tree, problem)
+    return fit_estimator(tree, problem, export_forest)
 
 
 FOREST = Learner("forest", "Random forest.", ForestSettings, _fit_forest)

@@ -1,8 +1,9 @@
 """The torch networks. This module lists them; the others here import torch, and load to train."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 from breathkit.io.targets import CLASSIFICATION, EVENTS
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
@@ -27,6 +28,11 @@ class Cnn2dSettings(NetworkSettings):
     learning_rate: float = inherited(NetworkSettings, "learning_rate", 0.0003)
 
 
+def network(*fields: Any, **named: Any) -> Learner[Any]:
+    """Return a learner that trains with torch."""
+    return replace(Learner(*fields, **named), needs=("torch",))
+
+
 def _fit(architecture: str, problem: Problem, settings: NetworkSettings) -> Fitted:
     from breathkit.models.networks.loop import fit_network
 
@@ -34,21 +40,21 @@ def _fit(architecture: str, problem: Problem, settings: NetworkSettings) -> Fitt
     return fit_network(build, problem, settings)
 
 
-CNN2D = Learner(
+CNN2D = network(
     "cnn2d",
     "2-D convolutional network on a 128 x 128 image, of 2.2 million parameters.",
     Cnn2dSettings,
     partial(_fit, "Cnn2d"),
     view="image",
 )
-CNN_LSTM = Learner(
+CNN_LSTM = network(
     "cnn-lstm",
     "1-D convolution and LSTM, of 2,200 parameters; reads a vector's values as time steps.",
     NetworkSettings,
     partial(_fit, "CnnLstm"),
     view="steps",
 )
-RNN = Learner(
+RNN = network(
     "rnn",
     "Recurrent network (GRU); reads a vector's values as time steps.",
     NetworkSettings,
@@ -76,7 +82,7 @@ def _fit_lungnet(problem: Problem, settings: LungnetSettings) -> Fitted:
     return fit_lungnet(problem, settings)
 
 
-LUNGNET = Learner(
+LUNGNET = network(
     "lungnet",
     "Convolutional network for lung sounds, on the kind lung-frames.",
     LungnetSettings,
@@ -106,7 +112,7 @@ def _fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
     return fit_crnn(problem, settings)
 
 
-CRNN = Learner(
+CRNN = network(
     "crnn",
     "Event detector on frame features of whole recordings; trains on --events.",
     CrnnSettings,

@@ -10,7 +10,7 @@ from typing import Any
 
 from breathkit.io.targets import CLASSIFICATION, REPRESENTATION, TRACE
 from breathkit.models.base import Fitted, Learner, Problem
-from breathkit.models.networks import NetworkSettings
+from breathkit.models.networks import NetworkSettings, network
 from breathkit.settings import inherited, setting
 
 
@@ -55,12 +55,12 @@ def _fit(module: str, name: str, problem: Problem, settings: Any) -> Fitted:
 
 def _encoder(name: str, summary: str, settings: type, task: str, view: str) -> Learner[Any]:
     fit = partial(_fit, "encoder_training", name)
-    return Learner(name, summary, settings, fit, tasks=(task,), view=view, raw=True)
+    return network(name, summary, settings, fit, tasks=(task,), view=view, raw=True)
 
 
 def _decoder(name: str, summary: str, settings: type, view: str) -> Learner[Any]:
     fit = partial(_fit, "decoders", name)
-    return Learner(name, summary, settings, fit, tasks=(CLASSIFICATION,), view=view)
+    return network(name, summary, settings, fit, tasks=(CLASSIFICATION,), view=view)
 
 
 SPEECH_NETWORKS = (

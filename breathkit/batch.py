@@ -116,7 +116,7 @@ def _run(
     path, channel, parts = work
     recording = Recording(path, channel=channel, folder=folder)
     entry = (
-        Entry.of(cache, os.path.join(folder, path), f"{recipe} {channel} {parts}")
+        Entry.of(cache, os.path.join(folder, path), f"{recipe} {channel!r} {parts}")
         if cache
         else None
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from breathkit.arrays import Array, Ints
-from breathkit.io import text
+from breathkit.io.cells import is_missing
 from breathkit.io.table import Table
 
 _NUMBER_STRATA = 4
@@ -20,7 +20,7 @@ def owners(table: Table) -> tuple[list[str], str]:
     for row, (subject, path) in enumerate(
         zip(table.get("subject"), table.get("path"), strict=True)
     ):
-        if text.is_missing(subject):
+        if is_missing(subject):
             level, name = ("recording", path) if path else ("row", str(row))
         else:
             level, name = "subject", subject

@@ -1,10 +1,12 @@
 """Find the ways in which a test row can be known to a model beforehand."""
 
 import hashlib
+import unicodedata
 from collections.abc import Iterable
 
 from breathkit.errors import listing, plural
-from breathkit.io import paths, text
+from breathkit.io import paths
+from breathkit.io.cells import is_missing
 from breathkit.io.model import Model
 from breathkit.io.predictions import in_training, repeats
 from breathkit.io.table import Table, rows_by
@@ -13,6 +15,13 @@ from breathkit.io.table import Table, rows_by
 def subject_digest(subject: str) -> str:
     """Let a model recognise a training subject without listing names."""
     return hashlib.sha256(subject.encode()).hexdigest()[:16]
+
+
+def _digests(subject: str) -> list[str]:
+    """A model of release 0.1 may know a name in a Mac's composition. It may also know ``NA``."""
+    return [
+        subject_digest(unicodedata.normalize(form, subject)) for form in ("NFC", "NFD") if subject
+    ]
 
 
 def seen_by(models: Iterable[Model], table: Table, *, subjects: bool = True) -> list[str]:
@@ -24,7 +33,9 @@ def seen_by(models: Iterable[Model], table: Table, *, subjects: bool = True) -> 
         {digest for model in models for digest in model.training.get(key, ())}
         for key in ("subjects", "audio")
     )
-    known = {one for one in set(table.get("subject")) if subjects and subject_digest(one) in names}
+    known = {
+        one for one in set(table.get("subject")) if subjects and not names.isdisjoint(_digests(one))
+    }
     words = ("", "subject", "audio", "subject+audio")
     pairs = zip(table.get("subject"), table.get("audio_id"), strict=True)
     return [words[(subject in known) + 2 * (sound in sounds)] for subject, sound in pairs]
@@ -63,7 +74,7 @@ def twin_warnings(table: Table, labels: Iterable[str]) -> list[str]:
         twins = {
             " = ".join(dict.fromkeys(paths.file_name(names[row]) for row in rows)): None
             for rows in rows_by(keys).values()
-            if len({cells[row] for row in rows if not text.is_missing(cells[row])}) > 1
+            if len({cells[row] for row in rows if not is_missing(cells[row])}) > 1
         }
         if twins:
             warnings.append(f"identical audio has different {what}: {listing(twins, most=3)}")
@@ -86,7 +97,7 @@ def crossing_warning(table: Table, title: str = "fold") -> str:
         crossing = {
             name: None
             for name, repeat, fold in dict.fromkeys(cells)
-            if first.setdefault((name, repeat), fold) != fold and not text.is_missing(name)
+            if first.setdefault((name, repeat), fold) != fold and not is_missing(name)
         }
         if crossing:
             return (

@@ -13,7 +13,6 @@ from breathkit.evaluation.pooling import check_level, pool
 from breathkit.features.plan import replan
 from breathkit.io import features_csv, history
 from breathkit.io.features import Features, table_in
-from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
@@ -25,6 +24,7 @@ from breathkit.io.source import (
     bundled_as,
     bundled_model,
     load_data,
+    to_analyse,
     unpacked,
 )
 from breathkit.io.table import Table
@@ -76,9 +76,14 @@ def predict(
     request = f"{model.digest} {by} {whole}"
     if isinstance(data, Features):
         data = take_shard(data, shard, request, by_subject=by == "subject")
+        if model.channel is not None and model.kinds and None in data.table.channels():
+            log.warning(
+                "the model was trained on channel %s, but %s was made without --channel",
+                *(model.channel, data.name),
+            )
         table = apply_model(model, data) if len(data) else data.table
     else:
-        table = take_shard(data.noting_given_times(), shard, request, by_subject=by == "subject")
+        table = take_shard(to_analyse(data, model), shard, request, by_subject=by == "subject")
         table = _Listener(model, run, keep_bare=bundled is not None).on(
             table, whole=whole or data.has_times
         )
@@ -161,7 +166,7 @@ def _with_quality(table: Table, checker: _Listener) -> Table:
     """Judge each recording as a whole, add the column ``quality``, and warn of the doubtful."""
     channels = dict(zip(table.column("path"), table.channels(), strict=True))
     heard = [
-        history.cell_of([] if k is None else [Step("channel", str(k))]) for k in channels.values()
+        history.cell_of([] if k is None else [history.channel_step(k)]) for k in channels.values()
     ]
     recordings = Table({"path": list(channels), history.COLUMN: heard}, table.name)
     with silence():  # the first pass has said what there is to say about these files

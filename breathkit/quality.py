@@ -38,6 +38,7 @@ def measure(clip: Clip) -> dict[str, str]:
         "clipped": clipping > _CLIPPED,
         "offset": abs(offset) > _OFFSET,
         "narrow": 0 < bandwidth < _NARROW * rate / 2,
+        "cancelling": recording.cancels,
     }
     return {
         "peak": f"{peak:.4g}",

@@ -1,3 +1,4 @@
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
@@ -24,6 +25,17 @@ def people(tmp_path_factory):
     folder = tmp_path_factory.mktemp("people")
     write_cohort(folder, people=12)
     return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """Without torch, a test ends where it asks to train a network."""
+    try:
+        return (yield)
+    except Exception as error:
+        if "needs torch, which is not installed" in str(error) and not find_spec("torch"):
+            pytest.skip("it trains a network, and torch is not installed")
+        raise
 
 
 @pytest.fixture(autouse=True)

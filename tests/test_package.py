@@ -1,5 +1,6 @@
 import shutil
 import sysconfig
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -33,3 +34,20 @@ def test_the_main_job_runs_when_installed_outside_the_checkout(way, tmp_path):
 
 def test_every_public_name_resolves():
     assert all(callable(getattr(breathkit, name)) for name in breathkit.__all__)
+
+
+def test_without_torch_only_networks_are_refused(people):
+    Path("hide").mkdir()
+    Path("hide/sitecustomize.py").write_text("import sys\nsys.modules['torch'] = None\n")
+    done = shell(
+        f"""breathkit featurize -q --kind ssd '{people}/labels.csv' f.npz &&
+            breathkit train -q --model logistic --target label f.npz m.npz &&
+            breathkit train --model rnn --target label f.npz n.npz""",
+        ".",
+        env={"PYTHONPATH": "hide"},
+    )
+    assert Path("m.npz").exists()
+    assert (
+        done.stderr
+        == "error: training rnn needs torch, which is not installed: pip install torch\n"
+    )

@@ -8,8 +8,8 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.detection.decoding import decode
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io import text
 from breathkit.io.annotations.event import Event
+from breathkit.io.cells import composed
 from breathkit.io.features import Features
 from breathkit.io.model import Head
 from breathkit.io.paths import stem
@@ -21,7 +21,9 @@ from breathkit.models.views import as_objects
 
 def recording_keys(first: Table, second: Table) -> tuple[list[str], list[str]]:
     """Name each row's recording alike in two tables: by its path, or failing that its stem."""
-    real = {path: os.path.realpath(path) for t in (first, second) for path in t.column("path")}
+    real = {
+        path: composed(os.path.realpath(path)) for t in (first, second) for path in t.column("path")
+    }
     ours, theirs = ([real[path] for path in table.column("path")] for table in (first, second))
     if set(ours) & set(theirs):
         return ours, theirs
@@ -52,7 +54,7 @@ def event_target(features: Features, events: Table, *, labelled: bool) -> Target
     if features.offsets is None:
         raise BreathkitError(f"{features.name} holds no frames. Featurize with --kind logmel.")
     spans, extents = event_spans(events), event_spans(features.table)
-    labels = ["" if text.is_missing(cell) else cell.strip() for cell in events.get("label")]
+    labels = events.names("label")
     classes = sorted_classes(labels) if labelled and any(labels) else []
     if "" in classes:
         raise BreathkitError(

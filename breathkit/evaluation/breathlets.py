@@ -15,7 +15,7 @@ from breathkit.errors import BreathkitError, plural
 from breathkit.evaluation.bootstrap import Units, estimate, finite
 from breathkit.evaluation.classification import normal_class
 from breathkit.evaluation.traces import evenly, recordings
-from breathkit.io import text
+from breathkit.io.cells import cleaned, is_missing
 from breathkit.io.table import Table
 from breathkit.io.targets import sorted_classes
 
@@ -80,7 +80,7 @@ def describe_breathlets(
     if column:
         unscaled = np.concatenate([*map(breaths.breathlets, predicted)])
         cells = table.column(column, option="--group-by")
-        labels = [cells[row].strip() for row in first_rows]
+        labels = [cleaned(cells[row]) for row in first_rows]
         result["classes"] = _class_means(unscaled, labels, owner, normal, seed)
     return result
 
@@ -118,7 +118,7 @@ def _class_means(
     shapes: Floats, labels: list[str], owner: Units, normal: str | None, seed: int
 ) -> dict[str, Any]:
     """Return each class's mean breathlet, its area, and how that differs from the normal one's."""
-    classes = sorted_classes(label for label in labels if not text.is_missing(label))
+    classes = sorted_classes(label for label in labels if not is_missing(label))
     if not classes:
         raise BreathkitError("the column of --group-by is blank")
     usual = normal_class(classes, normal) or classes[0]

@@ -15,8 +15,8 @@ from breathkit.evaluation.pooling import check_level, pool, task_of
 from breathkit.evaluation.regression import score_numbers
 from breathkit.evaluation.report import Metric
 from breathkit.evaluation.traces import score_traces
-from breathkit.io import text
-from breathkit.io.predictions import SEEN, repeats
+from breathkit.io.cells import is_missing
+from breathkit.io.predictions import SEEN, repeats, with_one_spelling
 from breathkit.io.table import Table
 from breathkit.io.targets import CLASSIFICATION, EVENTS, REGRESSION, TRACE
 
@@ -109,6 +109,8 @@ def make_case(table: Table, request: Request) -> Case:
         return _events(table, request.marked, request)
     task = task_of(table, request.task)
     request.check(task)
+    if task == CLASSIFICATION:
+        table = with_one_spelling(table)
     if request.binary:  # rows that are abnormal in different ways then pool to one truth
         table = table.with_columns({"truth": normal_or_not(table, request.normal).column("truth")})
     if request.by:
@@ -150,7 +152,7 @@ def _events(found: Table, marked: Table, request: Request) -> Case:
 def _scorable(table: Table) -> tuple[Table, list[str]]:
     warnings = []
     for title in ("truth", "prediction"):
-        if missing := set(filter(text.is_missing, set(table.get(title)))):
+        if missing := set(filter(is_missing, set(table.get(title)))):
             rows = [row for row, cell in enumerate(table.get(title)) if cell not in missing]
             if not rows:
                 raise BreathkitError(f"no row of {table.name} has a {title}")

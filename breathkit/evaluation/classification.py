@@ -9,12 +9,13 @@ from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.evaluation import auc, confusion
 from breathkit.evaluation.bootstrap import FEWEST_UNITS, Scores, Units
 from breathkit.evaluation.calibration import brier_terms, calibration
-from breathkit.io import text
+from breathkit.io.cells import folded, is_missing, name_key
 from breathkit.io.predictions import as_cells, probability_columns
 from breathkit.io.table import Table
 from breathkit.io.targets import near_twins, numbers_in, sorted_classes
+from breathkit.io.wording import means_normal, normal_of_two
 
-NORMAL_NAMES = ("normal", "healthy", "n", "0", "control", "negative", "false", "no")
+_POOR = "poor quality"  # SPRSound's class that is neither normal nor abnormal
 _MOST_CLASSES = 200
 
 
@@ -53,7 +54,7 @@ def score_classes(
     """Score rows that all have a truth and a prediction among ``classes``."""
     truth, guess = (class_numbers(table, title, classes) for title in ("truth", "prediction"))
     plus, usual = _roles(classes, positive, normal)
-    count = len(classes)
+    count, poor = len(classes), [k for k, name in enumerate(classes) if _same(name, _POOR)]
     cells, cell = np.unique(truth * count + guess, return_inverse=True)
     per_unit = np.bincount(units.index * len(cells) + cell, minlength=len(units) * len(cells))
     per_unit = per_unit.reshape(len(units), -1)
@@ -80,7 +81,7 @@ def score_classes(
         resampled = matrices(weights)
         if len(weights) > 1:
             resampled = confusion.doubted(resampled, matrix, present)
-        results = confusion.scores(resampled, positive=plus, normal=usual)
+        results = confusion.scores(resampled, positive=plus, normal=usual, poor=poor)
         if counts := [ranking.counts(weights) for ranking in rankings]:
             each = np.array([auc.area(*own) for own in counts])
             if len(weights) > 1:
@@ -91,7 +92,7 @@ def score_classes(
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])
         return results | ({"brier": np.divide(*(weights @ squares).T)} if probable else {})
 
-    baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual)
+    baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual, poor=poor)
     baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}
     details: dict[str, Any] = {
         "classes": classes,
@@ -120,12 +121,12 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
     """Merge all classes but the normal one. Each row keeps its side of that line."""
     titles = probability_columns(table)
     called, true = (
-        [cell.strip() for cell in set(table.column(title)) if not text.is_missing(cell)]
+        [cell.strip() for cell in set(table.column(title)) if not is_missing(cell)]
         for title in ("prediction", "truth")
     )
     classes = sorted_classes([*called, *titles])
-    wanted = {normal.casefold()} if normal else set(NORMAL_NAMES)
-    if wanted.isdisjoint(map(str.casefold, classes)):  # a model may never say normal
+    if not any(_same(name, normal) if normal else means_normal(name) for name in classes):
+        # A model may never say normal.
         classes = sorted_classes([*classes, *true])
     name = normal_class(classes, normal)
     if name is None:
@@ -133,9 +134,11 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
 
     def merged(cell: str) -> str:
         same = cell.strip().casefold() == name.casefold()
-        return "" if text.is_missing(cell) else name if same else "abnormal"
+        return "" if is_missing(cell) else name if same else "abnormal"
 
     columns = {title: [*map(merged, table.column(title))] for title in ("truth", "prediction")}
+    pairs = zip(columns["truth"], table.column("truth"), strict=True)
+    columns["truth"] = ["" if _same(old, _POOR) and new != name else new for new, old in pairs]
     if name in titles:
         chance = numbers_in(table, titles[name])
         columns |= {titles[name]: as_cells(chance), "p_abnormal": as_cells(1 - chance)}
@@ -155,17 +158,23 @@ def _roles(
     plus = None if positive is None else _find(classes, positive, "--positive")
     usual = None if normal is None else _find(classes, normal, "--normal")
     if usual is None:
-        named = [k for k, name in enumerate(classes) if name.casefold() in NORMAL_NAMES]
+        named = [k for k, name in enumerate(classes) if means_normal(name)]
         # Among numbered classes 0 is just one of many.
-        plain = len(named) == 1 and (len(classes) == 2 or classes[named[0]] != "0")
+        plain = len(named) == 1 and (len(classes) == 2 or name_key(classes[named[0]]) != "0")
         usual = named[0] if plain else None
+    if usual is None and len(classes) == 2:
+        usual = normal_of_two(*classes)
     if len(classes) == 2 and plus is None:
         plus = 1 if usual is None else 1 - usual
     return plus, usual
 
 
+def _same(first: str, second: str) -> bool:
+    return folded(name_key(first).replace("_", " ")) == folded(name_key(second).replace("_", " "))
+
+
 def _find(classes: list[str], name: str, option: str) -> int:
-    matches = [k for k, other in enumerate(classes) if other.casefold() == name.casefold()]
+    matches = [k for k, other in enumerate(classes) if _same(other, name)]
     if name not in classes and len(matches) != 1:
         raise UsageError(f"{option} {name} is none of the classes ({listing(classes)})")
     return classes.index(name) if name in classes else matches[0]

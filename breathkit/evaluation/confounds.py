@@ -15,7 +15,7 @@ from breathkit.evaluation.comparison import difference
 from breathkit.evaluation.report import HEADLINES, SKILLS, as_dicts, spelt
 from breathkit.evaluation.spread import missing_classes
 from breathkit.evaluation.verdict import beats_chance
-from breathkit.io import text
+from breathkit.io.cells import one_spelling, parse_number
 from breathkit.io.predictions import as_cells, probability_columns
 from breathkit.io.table import rows_by
 from breathkit.io.targets import CLASSIFICATION, REGRESSION, numbers_in, sorted_classes
@@ -54,8 +54,9 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
 
 def _groups(cells: list[str], title: str) -> list[str]:
     """Take values as they are, but many numbers by their quartile."""
-    cells = [_BLANK if text.is_missing(cell) else cell.strip() for cell in cells]
-    numbers = {cell: text.number(cell) for cell in set(cells) - {_BLANK}}
+    spelling = one_spelling(cells)
+    cells = [spelling[cell] or _BLANK for cell in cells]
+    numbers = {cell: parse_number(cell) for cell in set(cells) - {_BLANK}}
     known = {cell: value for cell, value in numbers.items() if value is not None}
     if len(known) == len(numbers) > _MOST_NUMBERS:
         values = [known[cell] for cell in cells if cell in known]

@@ -1,5 +1,7 @@
 """Metrics of confusion matrices, ``(..., truth, prediction)``, many at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from breathkit.arrays import Floats
@@ -10,10 +12,13 @@ _ONE_SIDED = ("sensitivity", "specificity", "abnormal_sensitivity", "normal_spec
 _WEIGHTLESS = 1e-6
 
 
-def scores(matrix: Floats, *, positive: int | None, normal: int | None) -> dict[str, Floats]:
+def scores(
+    matrix: Floats, *, positive: int | None, normal: int | None, poor: Sequence[int] = ()
+) -> dict[str, Floats]:
     """Score the ``positive`` class against the rest, or else average over the true classes.
 
-    The two challenge scores need the ``normal`` class.
+    The two challenge scores need the ``normal`` class. SPRSound's leaves the ``poor``
+    recordings out of its sensitivity.
     """
     hits = np.diagonal(matrix, axis1=-2, axis2=-1)
     true, called = matrix.sum(axis=-1), matrix.sum(axis=-2)
@@ -45,20 +50,28 @@ def scores(matrix: Floats, *, positive: int | None, normal: int | None) -> dict[
             results |= {"abnormal_sensitivity": sensitivity, "normal_specificity": specificity}
         mean = (sensitivity + specificity) / 2
         results["icbhi_score"] = mean
+        ill = [k for k in range(matrix.shape[-1]) if k != normal and k not in poor]
+        sensitivity = hits[..., ill].sum(axis=-1) / true[..., ill].sum(axis=-1)
+        mean = (sensitivity + specificity) / 2
         results["sprsound_score"] = (mean + _or_zero(sensitivity * specificity, mean)) / 2
     return results
 
 
-def baselines(true: Floats, *, positive: int | None, normal: int | None) -> dict[str, float]:
+def baselines(
+    true: Floats, *, positive: int | None, normal: int | None, poor: Sequence[int] = ()
+) -> dict[str, float]:
     """Return the best that a guess which ignores the audio can expect, given the class sizes."""
     count, shares = len(true), true / true.sum()
     guesses = [shares, np.full(count, 1 / count), *np.eye(count)]
     if normal is not None:
-        commonest = int(np.where(np.arange(count) == normal, -1, true).argmax())
-        sides = np.eye(count)[[normal, commonest]]
-        guesses += [np.array([p, 1 - p]) @ sides for p in np.linspace(0, 1, 101)]
+        for barred in ([normal], [normal, *poor]):
+            commonest = int(np.where(np.isin(np.arange(count), barred), -1, true).argmax())
+            sides = np.eye(count)[[normal, commonest]]
+            guesses += [np.array([p, 1 - p]) @ sides for p in np.linspace(0, 1, 101)]
     with np.errstate(divide="ignore", invalid="ignore"):
-        each = scores(true[:, None] * np.array(guesses)[:, None], positive=positive, normal=normal)
+        each = scores(
+            true[:, None] * np.array(guesses)[:, None], positive=positive, normal=normal, poor=poor
+        )
     best = {name: float(v[0] if name in _ONE_SIDED else v.max()) for name, v in each.items()}
     return best | {"mcc": 0.0}
 

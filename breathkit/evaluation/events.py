@@ -10,6 +10,7 @@ from breathkit.detection.spans import match
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.io.annotations.event import own_labels
+from breathkit.io.cells import one_spelling
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import sorted_classes
 
@@ -43,9 +44,10 @@ def score_events(
     """
     guesses, marks = event_spans(found), event_spans(reference)
     ours, theirs = rows_by(keys), rows_by(reference.column(RECORDING))
-    true = np.array([cell.strip() for cell in reference.get("label")])
+    spelling = one_spelling([*reference.names("label"), *own_labels(found)])
+    true = np.array([spelling[name] for name in reference.names("label")])
     classes = sorted_classes(set(true.tolist()) - {""})
-    called = np.array(own_labels(found), dtype=str)
+    called = np.array([spelling[name] for name in own_labels(found)], dtype=str)
     labelled = not set(classes).isdisjoint(called.tolist())
     typical = float(np.median(marks[:, 1] - marks[:, 0]))
 

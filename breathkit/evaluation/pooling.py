@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, plural
-from breathkit.io import predictions, text
+from breathkit.io import predictions
+from breathkit.io.cells import is_missing, parse_number
 from breathkit.io.predictions import repeats
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import REGRESSION, TRACE, as_numbers, choose_task, numbers_in
@@ -31,7 +32,7 @@ def task_of(table: Table, task: str | None = None) -> str:
     if task in (None, "auto") and predictions.is_ours(table) and any(table.get("baseline")):
         return REGRESSION
     cells = {*table.get("truth"), *table.column("prediction")}
-    return choose_task(task, [cell.strip() for cell in cells if not text.is_missing(cell)])
+    return choose_task(task, [cell.strip() for cell in cells if not is_missing(cell)])
 
 
 def is_trace(table: Table) -> bool:
@@ -39,8 +40,8 @@ def is_trace(table: Table) -> bool:
     if "time" not in table or table.has_times or predictions.probability_columns(table):
         return False
     head = table.take(range(min(len(table), 1000)))
-    cells = [cell for cell in head.get("prediction") if not text.is_missing(cell)]
-    times = [text.number(cell) for cell in head.get("time")]
+    cells = [cell for cell in head.get("prediction") if not is_missing(cell)]
+    times = [parse_number(cell) for cell in head.get("time")]
     if None in times or choose_task(None, cells) != REGRESSION:
         return False
     series = set(zip(head.get("path"), head.get("subject"), strict=True))
@@ -65,6 +66,7 @@ def pool(table: Table, by: str, *, task: str | None = None) -> Table:
 
 def _pool(table: Table, by: str, task: str) -> Table:
     keys = table.column(LEVELS[by])
+    table = table if task == REGRESSION else predictions.with_one_spelling(table)
     if "" in keys:
         raise BreathkitError(
             f"{table.name} row {keys.index('') + 1} has no {LEVELS[by]} to pool it by"
@@ -96,7 +98,7 @@ def _pool(table: Table, by: str, task: str) -> Table:
 
 def _known(table: Table, title: str, rows: list[int]) -> list[str]:
     cells = table.columns[title]
-    return [cells[row].strip() for row in rows if not text.is_missing(cells[row])]
+    return [cells[row].strip() for row in rows if not is_missing(cells[row])]
 
 
 def _median(table: Table, title: str, rows: list[int]) -> str:

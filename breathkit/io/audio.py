@@ -3,7 +3,7 @@
 import hashlib
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,17 +12,20 @@ from itertools import pairwise
 import numpy as np
 import xxhash
 
-from breathkit.arrays import Floats
+from breathkit.arrays import Floats, Mask
 from breathkit.errors import UnusableRecordingError
-from breathkit.io.decoders import Decoder, Header, open_decoder
+from breathkit.io.decoder import Decoder, Header, Mixer
+from breathkit.io.decoders import open_decoder
 from breathkit.io.output import open_output
 from breathkit.io.paths import STDIO
+from breathkit.io.sndfile import DecodingStopsError
 from breathkit.messages import log
 
 LONGEST, PIECE = 600, 300  # seconds: a longer clip is analysed in pieces
 _HELD = 1 << 24  # samples; a longer recording is not kept in memory
 _BLOCK = 1 << 20
 _END_TOLERANCE = 0.05  # seconds; annotation times are often rounded past the last sample
+_CANCEL = "its channels cancel one another when averaged: choose one with --channel"
 
 _piped: dict[str, bytes] = {}
 
@@ -50,7 +53,7 @@ class Recording:
     def __init__(self, path: str, *, channel: int | None = None, folder: str = "") -> None:
         self.path = path
         self.failure: UnusableRecordingError | None = None
-        self._channel, self._folder = channel, folder
+        self._mixer, self._folder, self._warned = Mixer(channel), folder, False
         self._held: Floats | None = None
 
     @property
@@ -87,9 +90,19 @@ class Recording:
             self._held = self._decoded(0, frames)
         return self._held[first:stop]
 
+    @property
+    def gaps(self) -> Sequence[tuple[float, float]]:
+        """The seconds that the file lacks, which are read as zeros."""
+        return self._decoder.gaps
+
+    @property
+    def cancels(self) -> bool:
+        """Tell whether its channels cancel one another in what has been read."""
+        return self._mixer.cancels
+
     def require_sound(self) -> None:
         if self.silent:
-            raise UnusableRecordingError("every sample is zero")
+            raise UnusableRecordingError(_CANCEL if self.cancels else "every sample is zero")
 
     def clip(self, start: float | None = None, end: float | None = None, draw: str = "") -> "Clip":
         """Return the part between two times, cut short at the recording's end."""
@@ -111,9 +124,13 @@ class Recording:
 
     @cached_property
     def _decoder(self) -> Decoder:
+        return self._opened()
+
+    def _opened(self, *, damaged: bool = False) -> Decoder:
         with self._remembering_failure():
             if self.path in _piped:
-                return open_decoder(io.BytesIO(_piped[self.path]), self.path, self._channel)
+                piped = io.BytesIO(_piped[self.path])
+                return open_decoder(piped, self.path, self._mixer, damaged=damaged)
             if self.path == STDIO:
                 raise UnusableRecordingError(
                     "this audio was piped into an earlier command and is gone; save it to a file"
@@ -124,22 +141,35 @@ class Recording:
             if "\ufffd" in file and not os.path.exists(file):
                 raise UnusableRecordingError("its name is not UTF-8, so rename it")
             with open(file, "rb", buffering=0) as stream:
-                return open_decoder(stream, self.path, self._channel)
+                return open_decoder(stream, self.path, self._mixer, damaged=damaged)
 
     def _decoded(self, first: int, stop: int) -> Floats:
         decoder = self._decoder
         with self._remembering_failure():
             if stop - first <= _BLOCK:
-                samples = decoder.read(first, stop - first)
+                samples = self._block(first, stop - first)
             else:  # all channels of a long stretch would not fit
                 samples = np.empty(stop - first, dtype=np.float32)
                 for place in range(0, len(samples), _BLOCK):
                     part = samples[place : place + _BLOCK]
-                    part[:] = decoder.read(first + place, len(part))
+                    part[:] = self._block(first + place, len(part))
         if decoder.may_hold_nan and not (finite := np.isfinite(samples)).all():
             samples[~finite] = 0
             log.warning("%s: NaN or infinite samples were set to zero", self.path)
+        if self.cancels and not self._warned:
+            self._warned = True
+            log.warning("%s: %s", self.path, _CANCEL)
         return samples
+
+    def _block(self, first: int, count: int) -> Floats:
+        try:
+            return self._decoder.read(first, count)
+        except DecodingStopsError:
+            header, self._decoder = self.header, self._opened(damaged=True)
+            if self._decoder.header.frames < header.frames:
+                raise
+            self._decoder.header = header  # the length has been given out already
+            return self._decoder.read(first, count)
 
     @contextmanager
     def _remembering_failure(self) -> Iterator[None]:
@@ -167,6 +197,11 @@ class Clip:
     @property
     def duration(self) -> float:
         return self.end - self.start
+
+    def is_recorded(self, times: Floats) -> Mask:
+        """Mark the ``times``, from the clip's start, that lie in no gap of the file."""
+        edges = np.ravel(self.recording.gaps)
+        return np.asarray(np.searchsorted(edges, self.start + times, side="right") % 2 == 0)
 
     def random(self, seed: int) -> "np.random.Generator":
         """Return random numbers that depend on this sound alone, not on its place in a batch."""

@@ -9,24 +9,11 @@ from itertools import islice
 from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
-from breathkit.io.paths import FILE_TITLES
-from breathkit.io.text import folded, seconds
+from breathkit.io import marks, sheet
+from breathkit.io.cells import parse_seconds
+from breathkit.io.text import WorkbookText
 
-# These headers are recognised in any case. Others keep their spelling.
-_STANDARD = frozenset(
-    {
-        "path",
-        "start",
-        "end",
-        "subject",
-        "label",
-        "truth",
-        "prediction",
-        "in_training",
-        "time",
-        "fold",
-    }
-)
+_MOST_CELLS = 500_000_000
 _DELIMITERS = (",", "\t", ";", "|")
 _SNIFFED_ROWS = 30
 
@@ -36,7 +23,13 @@ def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, li
 
     ``unheaded`` are the titles of a table that starts with a row of that many numbers.
     """
-    if declared := re.match(r"sep=(.)\r?\n", text):
+    if re.match(r"(?:\s|%.*)*+@relation\s", text, re.IGNORECASE):
+        raise BreathkitError(
+            f"{name} is ARFF, not CSV. Convert it in Weka, or give openSMILE -csvoutput."
+        )
+    if workbook := isinstance(text, WorkbookText):
+        delimiter = "\t"
+    elif declared := re.match(r"sep=(.)\r?\n", text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
@@ -48,12 +41,14 @@ def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, li
     if not rows:
         raise BreathkitError(f"{name} is empty")
 
-    first = _header_index([row for _, row in rows[:_SNIFFED_ROWS]])
-    header = [_header(cell) for cell in rows[first][1]]
-    if len(header) == len(unheaded) and all(seconds(title) is not None for title in header):
-        header, first = list(unheaded), first - 1
+    rows = rows[sheet.header_index(rows[:_SNIFFED_ROWS]) :]
+    if len(rows[0][1]) == len(unheaded) and None not in map(parse_seconds, rows[0][1]):
+        rows.insert(0, (0, list(unheaded)))
+    header, rows = sheet.split_header(rows, name)
+    if len(header) * len(rows) > _MOST_CELLS:
+        raise BreathkitError(f"{name} is over the limit of {_MOST_CELLS:,} cells")
     body = []
-    for line, row in rows[first + 1 :]:
+    for line, row in sheet.without_totals(header, rows, name):
         if any(map(str.strip, row[len(header) :])):
             raise BreathkitError(
                 f"{name} line {line} has {len(row)} cells, but the header has {len(header)}. "
@@ -70,7 +65,9 @@ def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, li
             raise BreathkitError(f"{name} has two columns named '{title}'. Rename one.")
         if title or any(cells):
             columns[title or f"unnamed_{index + 1}"] = cells
-    return columns
+    # A workbook's own numbers, and breathkit's, say nothing of how a person wrote theirs.
+    one_author = not workbook and "breathkit" not in columns
+    return marks.settled(columns, name=name, semicolons=delimiter == ";", one_author=one_author)
 
 
 def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
@@ -85,11 +82,6 @@ def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
         lines.truncate()
 
 
-def _header(cell: str) -> str:
-    title = folded(cell)
-    return title if title in _STANDARD else cell.strip()
-
-
 def _fit(text: str, delimiter: str) -> tuple[bool, int]:
     """Rate a delimiter: does it reveal a standard header, and how many rows does it split alike?"""
     try:
@@ -98,23 +90,5 @@ def _fit(text: str, delimiter: str) -> tuple[bool, int]:
     except csv.Error:
         return False, 0
     widths = Counter(len(row) for row in rows if len(row) > 1)
-    named = any(_header(cell) in _STANDARD for row in rows for cell in row)
+    named = any(sheet.title_of(cell) in sheet.STANDARD for row in rows for cell in row)
     return named, max(widths.values(), default=0)
-
-
-def _header_index(rows: list[list[str]]) -> int:
-    """Find the header: the first row that is no title.
-
-    A title is a lone cell, or a row of unknown names shortly above one with standard names.
-    """
-    titles = [[_header(cell) for cell in row if cell.strip()] for row in rows]
-    first = next((k for k, own in enumerate(titles) if len(own) > 1 or own[0] in _STANDARD), 0)
-    if _STANDARD.isdisjoint(titles[first]) and {*map(str.lower, titles[first])}.isdisjoint(
-        FILE_TITLES
-    ):
-        below = range(first + 1, min(first + 5, len(rows)))
-        named = (
-            k for k in below if "path" in titles[k] or len(_STANDARD.intersection(titles[k])) > 1
-        )
-        return next(named, first)
-    return first

@@ -10,7 +10,8 @@ import numpy as np
 from breathkit import __version__
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import archive, paths, text
+from breathkit.io import archive, paths
+from breathkit.io.cells import parse_seconds
 from breathkit.io.history import Step, steps_from_json
 from breathkit.io.model import Model, encoders_from_archive, graph_arrays
 from breathkit.io.output import open_output
@@ -173,7 +174,7 @@ def _valid_offsets(offsets: Array, frames: int) -> bool:
 
 def _as_array(title: str, cells: list[str]) -> Array:
     if title in ("start", "end"):
-        times = [text.seconds(cell) for cell in cells]
+        times = [parse_seconds(cell, decimal_comma=False) for cell in cells]
         if None not in times:
             return np.array(times, dtype=np.float64)
     return np.array(cells, dtype=str)

@@ -1,6 +1,7 @@
 """Vector features as a CSV table, whether breathkit wrote it or not."""
 
 import os
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -8,17 +9,22 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import history, text
+from breathkit.io import history, paths
+from breathkit.io.cells import is_number, parse_number, plain_numbers, why_unread
 from breathkit.io.features import Features
 from breathkit.io.history import Step
+from breathkit.io.marks import settled_column
 from breathkit.io.table import Table
+from breathkit.io.titles import END, START, names_an_identifier, time_title
 from breathkit.messages import log
 
 # Numeric columns that describe a row or give its answer away, and are features only on request.
 _NOT_FEATURES = frozenset(
     {"path", "start", "end", "subject", "label", "abnormal", "fold", "split", "id", "draw"}
     | {"duration", "sample_rate", "channels", "audio_id", "truth", "prediction", "baseline"}
+    | {"breathkit", "in_training"}
 )
+_FEWEST_COUNTED = 8  # distinct values that can show that a column just counts
 _STAGES = ("featurize", "columns")
 
 
@@ -110,35 +116,57 @@ def _matching(table: Table, patterns: Sequence[str]) -> list[str]:
 
 
 def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
-    names = [
-        title
-        for title, cells in table.columns.items()
-        if title not in {*_NOT_FEATURES, *targets}
-        and title.lower() not in _NOT_FEATURES
-        and not title.startswith("unnamed_")
-        and 2 * sum(text.number(cell, decimal_comma=True) is not None for cell in cells)
-        > len(cells)
-    ]
+    names: list[str] = []
+    left: list[str] = []
+    for title, cells in table.columns.items():
+        count = sum(map(is_number, settled_column(cells)))
+        if title in targets or title.lower() in _NOT_FEATURES or not any(map(_has_number, cells)):
+            continue
+        usable = 2 * count > len(cells) and not _describes_row(table, title)
+        (names if usable else left).append(title)
     if not names or table.steps("scan"):
         raise BreathkitError(
             f"{table.name} holds no features. Run breathkit featurize on it first."
         )
+    others = f", and not {listing(left)}, which identify rows or hold too few numbers" * bool(left)
     log.warning(
-        "%s: taking %s as features (%s). Choose others with --features.",
-        table.name,
-        plural(len(names), "numeric column"),
-        listing(names, most=8),
+        "%s: taking %s as features (%s)%s. Choose others with --features.",
+        *(table.name, plural(len(names), "numeric column"), listing(names, most=8), others),
     )
     return names
 
 
+def _has_number(cell: str) -> bool:
+    return bool(re.match(r"\s*[-+−<>.]?\d", cell))
+
+
+def _describes_row(table: Table, title: str) -> bool:
+    """Tell an identifier, a row number or a time, which in a sorted sheet give the class away."""
+    time = time_title(title)
+    if names_an_identifier(title) or paths.SHARD_TITLE.fullmatch(title):
+        return True
+    if time and time.role in (START, END) and "path" in table:
+        return True
+    values = plain_numbers(table.columns[title])
+    if values is None or (values % 1).any():
+        return False
+    distinct, steps = np.unique(values), np.diff(values)
+    if len(distinct) < _FEWEST_COUNTED:
+        return False
+    pairs = set(zip(table.get("subject"), values.tolist(), strict=True))
+    one_each = len(distinct) == len(values) or len(distinct) == len(pairs) == len(
+        {s for s, _ in pairs}
+    )
+    counts = np.ptp(distinct) + 1 == len(distinct) or (steps >= 0).all() or (steps <= 0).all()
+    return bool(one_each and counts)
+
+
 def _numbers(table: Table, title: str) -> list[float]:
     values = []
-    for row, cell in enumerate(table.columns[title], start=1):
-        value = text.number(cell, decimal_comma=True)
+    for row, cell in enumerate(settled_column(table.columns[title]), start=1):
+        value = parse_number(cell)
         if value is None or abs(value) > np.finfo(np.float32).max:
-            raise BreathkitError(
-                f"{table.name} row {row}: the feature '{title}' is '{cell}', not a usable number"
-            )
+            problem = why_unread(cell, "a usable number")
+            raise BreathkitError(f"{table.name} row {row}: the feature '{title}' is {problem}")
         values.append(value)
     return values

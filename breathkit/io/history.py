@@ -60,10 +60,28 @@ def parse(cell: str) -> list[Step]:
     return steps
 
 
+class ModelChannel(int):
+    """The channel that a model was trained on. Unlike a user's choice, it lets a mono file by."""
+
+    def __repr__(self) -> str:
+        return f"ModelChannel({int(self)})"
+
+    __str__ = int.__repr__
+
+
+def channel_step(channel: int) -> Step:
+    """Return the record of a choice of channel."""
+    return Step(
+        "channel", str(channel), {"by": "model"} if isinstance(channel, ModelChannel) else {}
+    )
+
+
 def channel(cell: str) -> int | None:
     """Return the channel that was chosen last, if any was."""
-    names = [step.name for step in parse(cell) if step.stage == "channel"]
-    return int(names[-1]) if names and names[-1].isdecimal() else None
+    steps = [step for step in parse(cell) if step.stage == "channel"]
+    if not (steps and steps[-1].name.isdecimal()):
+        return None
+    return (ModelChannel if steps[-1].settings else int)(steps[-1].name)
 
 
 def cell_of(steps: Iterable[Step]) -> str:
@@ -90,5 +108,5 @@ def check_version(cells: Iterable[str], *, name: str) -> None:
 def _value(text: str) -> Any:
     try:
         return json.loads(text)
-    except ValueError:
+    except (ValueError, RecursionError):
         return text

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io import history, paths, text
+from breathkit.io.cells import cleaned, is_missing, name_key
 from breathkit.io.table import Table
 from breathkit.messages import log
 
@@ -18,7 +19,9 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
     """
     if not isinstance(labels, Table):
         folder = paths.folder_of(labels, descriptor=0)
-        labels = Table.parse(text.read_text(labels), name=os.fspath(labels), folder=folder)
+        labels = Table.parse(
+            text.read_text(labels, most=text.TABLE_BYTES), name=os.fspath(labels), folder=folder
+        )
     if labels.has_times:
         raise BreathkitError(
             f"{labels.name} has start and end times, so it lists segments. "
@@ -49,7 +52,7 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
     return table.with_columns(
         {
             title: [
-                row_of.get(value, {}).get(title) or old
+                _newer(row_of.get(value, {}).get(title, ""), old)
                 for value, old in zip(ours, table.get(title), strict=True)
             ]
             for title in titles
@@ -57,25 +60,41 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
     )
 
 
+def _newer(cell: str, old: str) -> str:
+    return old if old and is_missing(cell) else cell
+
+
 def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
     """Choose the key column and the spelling of it that matches most rows."""
-    candidates = []
+    candidates, doubtful = [], []
     forms: tuple[Callable[[str], str], ...] = (os.path.realpath, paths.file_name, paths.bare_name)
     for title, cells in labels.columns.items():
         if title.lower() in paths.FILE_TITLES and "path" in table:
             for form in forms:
-                ours = {path: form(path) for path in set(table.columns["path"])}
-                theirs = [form(cell.strip()) for cell in cells]
-                if not _ambiguous(ours, theirs):
-                    candidates.append((title, [ours[p] for p in table.columns["path"]], theirs))
+                ours = {path: name_key(form(path)) for path in set(table.columns["path"])}
+                theirs = [cleaned(cell) and name_key(form(cell.strip())) for cell in cells]
+                candidate = (title, [ours[p] for p in table.columns["path"]], theirs)
+                if shared := _ambiguity(ours, theirs):
+                    doubtful.append((_matches(candidate), shared))
+                else:
+                    candidates.append(candidate)
     if "subject" in labels and "subject" in table and not any(map(_matches, candidates)):
-        candidates.append(("subject", table.columns["subject"], labels.columns["subject"]))
+        own, other = ([*map(name_key, one.columns["subject"])] for one in (table, labels))
+        candidates.append(("subject", own, other))
+    best = max(candidates, key=_matches, default=("", [], []))
+    if (
+        doubtful
+        and not (best[0] == "subject" and _matches(best))
+        and max(doubtful)[0] > _matches(best)
+    ):
+        raise BreathkitError(
+            f"in {labels.name}, {max(doubtful)[1]}. Give such names with their folder and suffix."
+        )
     if not candidates:
         raise BreathkitError(
             f"{labels.name} needs a column 'path', 'file' or 'stem' to join on, or 'subject' if "
             f"the input has subjects (it has: {listing(labels.columns)})"
         )
-    best = max(candidates, key=_matches)
     if not _matches(best):
         title, own, other = candidates[-1]
         raise BreathkitError(
@@ -85,12 +104,13 @@ def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
     return best
 
 
-def _ambiguous(ours: dict[str, str], theirs: list[str]) -> bool:
-    """Tell whether a name in the sheet would label several different recordings."""
-    files: dict[str, set[str]] = {}
+def _ambiguity(ours: dict[str, str], theirs: list[str]) -> str:
+    """Describe a name in the sheet that would label several different recordings, if any would."""
+    files: dict[str, dict[str, str]] = {}
     for path, value in ours.items():
-        files.setdefault(value, set()).add(os.path.realpath(path))
-    return any(len(files.get(value, ())) > 1 for value in theirs)
+        files.setdefault(value, {})[os.path.realpath(path)] = path
+    name = next((value for value in theirs if value and len(files.get(value, ())) > 1), "")
+    return name and f"'{name}' fits several files ({listing(sorted(files[name].values()), most=3)})"
 
 
 def _matches(candidate: tuple[str, list[str], list[str]]) -> int:

@@ -20,7 +20,7 @@ from breathkit.io.paths import PathLike
 from breathkit.io.targets import task_name
 
 FORMAT = "breathkit-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a model that needs nothing of version 2 is written as version 1
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class Model:
 
     ``view`` names the form in which the graph takes features. ``segmentation`` is None if the
     training rows were cut in different ways. ``training`` holds digests of subjects and audio.
-    ``encoders`` are those that its kinds need. ``file`` is where it was read from.
+    ``encoders`` are those that its kinds need. ``file`` is where it was read from. ``channel``
+    is the one that it was trained on, if not the mean of all.
     """
 
     graph: bytes = field(repr=False)
@@ -67,20 +68,23 @@ class Model:
     training: dict[str, list[str]] = field(repr=False)
     encoders: tuple["Model", ...] = ()
     file: str = field(default="", compare=False)
+    channel: int | None = None
 
     @cached_property
     def digest(self) -> str:
         """Identifies all that decides the model's answers."""
         steps = [step.as_json() for step in (*self.kinds, *(self.segmentation or ()))]
         about = json.dumps([steps, self.view, [[h.classes, h.chosen] for h in self.heads]])
-        return xxhash.xxh3_64_hexdigest(self.graph + about.encode())
+        return xxhash.xxh3_64_hexdigest(
+            self.graph + (about + ("" if self.channel is None else str(self.channel))).encode()
+        )
 
     def meta(self) -> dict[str, Any]:
         """Return everything but the graph, as it is stored."""
         steps = self.segmentation
         return {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": 1 if self.channel is None else FORMAT_VERSION,
             "breathkit": __version__,
             "model": self.learner.as_json(),
             "classes": self.heads[0].classes,
@@ -94,7 +98,7 @@ class Model:
             "versions": self.versions,
             "training": self.training,
             "encoders": [encoder.meta() for encoder in self.encoders],
-        }
+        } | ({} if self.channel is None else {"channel": self.channel})
 
     def save(self, destination: PathLike) -> None:
         """Write the model as .npz. ``-`` is standard output."""
@@ -145,6 +149,7 @@ def from_archive(
             training=dict(meta["training"]),
             encoders=encoders_from_archive(arrays, meta, name=name, key=key),
             file=name,
+            channel=None if meta.get("channel") is None else abs(int(meta["channel"])),
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} is a damaged model file: {error!r}") from None

@@ -2,9 +2,13 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import chain, islice
+
+from breathkit.io.cells import composed, is_missing
+from breathkit.io.descriptors import path_of_descriptor
 
 PathLike = str | os.PathLike[str]
 
@@ -15,6 +19,8 @@ _PATH_COLUMNS = ("path", "clip_path", "duplicate_of")
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3"}
     | {".aif", ".aiff", ".aifc", ".au", ".caf", ".m4a", ".aac", ".amr", ".3gp", ".webm"}
+    | {".mp4", ".m4b", ".mov", ".mkv", ".mka", ".avi", ".wma", ".sph", ".wv", ".ape", ".mp2"}
+    | {".ac3", ".3ga", ".awb", ".spx", ".dss", ".ds2"}
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _PROBED = 20
@@ -30,7 +36,7 @@ def has_table_suffix(path: str) -> bool:
 
 def names_files(cells: Iterable[str]) -> bool:
     """Tell whether a column has filled cells, and each is named as audio or as a table."""
-    filled = (cell.strip() for cell in cells if len(cell) > 4)  # shorter ones mean "no value"
+    filled = (cell.strip() for cell in cells if len(cell) > 4 and not is_missing(cell))
     first = next(filled, "")
     return all(has_audio_suffix(cell) or has_table_suffix(cell) for cell in chain([first], filled))
 
@@ -54,10 +60,23 @@ def folder_of(file: PathLike, *, descriptor: int) -> str | None:
 
     ``-`` stands for the open ``descriptor``, which is a file after ``< in.csv`` or ``> out.csv``.
     """
-    path = f"/proc/self/fd/{descriptor}" if file == STDIO else os.fspath(file)
-    if os.path.isfile(path) or not (file == STDIO or os.path.exists(path)):
+    path = path_of_descriptor(descriptor) if file == STDIO else os.fspath(file)
+    if path and (os.path.isfile(path) or not (file == STDIO or os.path.exists(path))):
         return os.path.dirname(os.path.realpath(path))
     return None
+
+
+def as_on_disk(path: str) -> str:
+    """Return the file that a path names, even if its accents are composed otherwise there."""
+    if path.isascii() or os.path.lexists(path):
+        return path
+    parent, name = os.path.split(path)
+    parent = as_on_disk(parent) if parent != path else parent
+    found = os.path.join(parent, name)
+    if not os.path.lexists(found):
+        forms = (os.path.join(parent, unicodedata.normalize(f, name)) for f in ("NFC", "NFD"))
+        found = next(filter(os.path.lexists, forms), path)
+    return found
 
 
 def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[str]]:
@@ -65,7 +84,7 @@ def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
 
     @cache
     def from_here(parent: str) -> str:
-        relative = os.path.relpath(os.path.join(folder or "", parent))
+        relative = _relative(os.path.join(folder or "", parent), os.curdir)
         return "" if relative == os.curdir else relative + os.sep
 
     def convert(cell: str) -> str:
@@ -73,9 +92,9 @@ def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
         if "\\" in path and not os.path.exists(os.path.join(folder or "", path)):
             path = path.replace("\\", "/")
         if not folder or os.path.isabs(path):
-            return path
+            return as_on_disk(path)
         parent, _, name = path.rpartition("/")
-        return from_here(parent) + name
+        return as_on_disk(from_here(parent) + name)
 
     return _converted(columns, convert, folder)
 
@@ -88,7 +107,7 @@ def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
     @cache
     def parent(path: str) -> str:
         full = os.path.abspath(path)
-        shared = os.path.commonpath([full, folder])
+        shared = _shared([full, folder])
         unrelated = shared == os.path.dirname(shared)
         if shared != folder and (os.path.isabs(path) or unrelated):
             return os.path.join(full, "")
@@ -97,6 +116,21 @@ def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
     return _converted(
         columns, lambda path: _guarded(parent(os.path.dirname(path)) + os.path.basename(path))
     )
+
+
+def _shared(folders: list[str]) -> str:
+    """Return the folder that holds them all, or nothing if they are on different drives."""
+    try:
+        return os.path.commonpath(folders)
+    except ValueError:
+        return ""
+
+
+def _relative(path: str, start: str) -> str:
+    try:
+        return os.path.relpath(path, start)
+    except ValueError:  # on another drive
+        return os.path.abspath(path)
 
 
 def _guarded(path: str) -> str:
@@ -116,9 +150,14 @@ def mirrored(files: Iterable[str]) -> dict[str, str]:
     Give it all of a job's input, or the names of its shards would differ and could clash.
     """
     full = {file: os.path.abspath(file) for file in files if file}
-    root = os.path.commonpath([os.path.dirname(path) for path in full.values()])
+    root = _shared([os.path.dirname(path) for path in full.values()])
     names = {
-        file: "stdin" if file == STDIO else os.path.relpath(path, root)
+        # Across drives, C:\in\a.wav is named C\in\a.wav.
+        file: "stdin"
+        if file == STDIO
+        else os.path.relpath(path, root)
+        if root
+        else path.replace(":", "").lstrip("\\")
         for file, path in full.items()
     }
     bare = {file: os.path.splitext(name)[0] for file, name in names.items()}
@@ -127,7 +166,7 @@ def mirrored(files: Iterable[str]) -> dict[str, str]:
 
 def file_name(path: str) -> str:
     """Return the last part of a path from any system."""
-    return path.replace("\\", "/").rpartition("/")[2]
+    return composed(path).replace("\\", "/").rpartition("/")[2]
 
 
 def bare_name(path: str) -> str:
@@ -142,6 +181,8 @@ def _converted(
     result = dict(columns)
     for name in [*(columns.keys() & _PATH_COLUMNS), *file_columns(columns, folder)]:
         cells = set(columns[name]) - {"", STDIO}
-        new = {cell: convert(cell) for cell in cells if name in _PATH_COLUMNS or len(cell) > 4}
+        new = {
+            cell: convert(cell) for cell in cells if name in _PATH_COLUMNS or names_files([cell])
+        }
         result[name] = [new.get(path, path) for path in columns[name]]
     return result

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.io import text
+from breathkit.io.cells import cleaned, folded, is_missing, name_key, one_spelling
 from breathkit.io.model import Head
 from breathkit.io.table import Table, rows_by
 from breathkit.io.targets import source_column, target_cells
@@ -24,7 +24,7 @@ _OWN = frozenset(
 def in_training(table: Table) -> list[bool]:
     """Mark the rows that a model was trained on. Another tool may write 0, no or false."""
     cells = table.get(SEEN)
-    unseen = {c for c in set(cells) if text.is_missing(c) or c.strip().lower() in _NOT_SEEN}
+    unseen = {c for c in set(cells) if is_missing(c) or c.strip().lower() in _NOT_SEEN}
     return [cell not in unseen for cell in cells]
 
 
@@ -35,7 +35,7 @@ def with_predictions(
     columns = {"target": [head.target] * len(table)}
     if head.target in table or table.spelling(source_column(head.target)) in table:
         cells = target_cells(table, head.target, head.renames)
-        columns["truth"] = ["" if text.is_missing(cell) else cell.strip() for cell in cells]
+        columns["truth"] = ["" if is_missing(cell) else cell.strip() for cell in cells]
     columns["prediction"] = _decisions(head, outputs)
     for index, label in enumerate(head.classes):
         columns[PROBABILITY + label] = as_cells(outputs[:, index])
@@ -67,9 +67,24 @@ def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str
     if is_ours(table) and "prediction" in titles:
         own = titles[titles.index("prediction") :]
         return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
-    labels = {cell.strip() for cell in {*table.get("truth"), *table.get("prediction"), *classes}}
-    named = {text.folded(PROBABILITY + label): label for label in sorted(labels)}
-    return {named[text.folded(title)]: title for title in titles if text.folded(title) in named}
+    labels = {*map(cleaned, {*table.get("truth"), *table.get("prediction"), *classes})}
+    named = {folded(name_key(label)): label for label in sorted(labels, reverse=True) if label}
+    keys = {t: folded(name_key(t[2:])) for t in titles if folded(t).startswith(PROBABILITY)}
+    return {named[key]: title for title, key in keys.items() if key in named}
+
+
+def with_one_spelling(table: Table) -> Table:
+    """Spell each class alike in the truth, the predictions and the titles of probabilities."""
+    titles = probability_columns(table)
+    spelling = one_spelling({*table.get("truth"), *table.get("prediction"), *titles})
+    new = {title: PROBABILITY + spelling[name] for name, title in titles.items()}
+    columns = {
+        new.get(title, title): [spelling[c] for c in cells]
+        if title in ("truth", "prediction")
+        else cells
+        for title, cells in table.columns.items()
+    }
+    return replace(table, columns=columns)
 
 
 def is_ours(table: Table) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.io.cells import cleaned, composed, name_key
 from breathkit.io.features import Features, table_in
 from breathkit.io.history import Step
 from breathkit.io.labels import join_labels
@@ -37,10 +38,12 @@ def read(
         table = table.with_columns({"subject": _subjects(table, subject_pattern)})
     if labels is not None:
         table = join_labels(table, labels)
+    if "subject" in table:
+        table = table.with_columns({"subject": [*map(cleaned, table.get("subject"))]})
     if channel is not None:
         table = table.with_step(Step("channel", _channel(str(channel))))
     for title, noun in (("subject", "subjects"), ("label", "classes")):
-        for twins in near_twins(sorted({cell.strip() for cell in set(table.get(title))}), noun):
+        for twins in near_twins(sorted({*map(cleaned, set(table.get(title)))}), noun):
             log.warning("in '%s', %s", title, twins)
     data = replace(data, table=table) if isinstance(data, Features) else table
     return data.take(_matching_rows(table, conditions)) if conditions else data
@@ -56,13 +59,13 @@ def _channel(given: str) -> str:
 def _subjects(table: Table, pattern: str) -> list[str]:
     """Search the file names, or the whole paths if no name matches."""
     try:
-        expression = re.compile(pattern)
+        expression = re.compile(composed(pattern))
     except re.error as error:
         raise UsageError(
             f"--subject-pattern '{pattern}' is no regular expression: {error}"
         ) from None
     group = "subject" if "subject" in expression.groupindex else min(1, expression.groups)
-    paths = [path.replace("\\", "/") for path in table.column("path")]
+    paths = [composed(path).replace("\\", "/") for path in table.column("path")]
     found = [expression.search(path.rpartition("/")[2]) for path in paths]
     if not any(found):
         found = [expression.search(f"/{path}") for path in paths]
@@ -82,13 +85,13 @@ def _condition(text: str) -> tuple[str, bool, str]:
     parts = re.fullmatch(r"(.+?)(!?=)(.*)", text, flags=re.DOTALL)
     if not parts:
         raise UsageError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not '{text}'")
-    return parts[1].strip(), parts[2] == "=", parts[3].strip()
+    return parts[1].strip(), parts[2] == "=", name_key(parts[3])
 
 
 def _matching_rows(table: Table, conditions: list[tuple[str, bool, str]]) -> list[int]:
     rows = list(range(len(table)))
     for title in dict.fromkeys(title for title, _, _ in conditions):
-        cells = [cell.strip() for cell in table.column(title, option="--where")]
+        cells = [*map(name_key, table.column(title, option="--where"))]
         wanted = {value for column, equal, value in conditions if column == title and equal}
         barred = {value for column, equal, value in conditions if column == title and not equal}
         has = f"(it has: {listing(sorted(set(cells)))})"

@@ -1,34 +1,54 @@
 """Recognise audio by its first bytes."""
 
 import os
+import re
 from typing import IO
 
 from breathkit.io import paths
 
-HEAD = 16
-# Containers that libsndfile reads, and then those for FFmpeg. Both by FFmpeg's name for them.
-_PLAIN = {b"riff.": "w64", b"fLaC": "flac", b"OggS": "ogg", b".snd": "au", b"caff\0": "caf"}
-_PACKED = {
-    **dict.fromkeys((b"ID3\2", b"ID3\3", b"ID3\4"), "mp3"),
-    **dict.fromkeys((b"\xff\xfb", b"\xff\xfa", b"\xff\xf3", b"\xff\xf2", b"\xff\xe3"), "mp3"),
-    **{b"\xff\xf1": "aac", b"\xff\xf9": "aac", b"#!AMR": "amr", b"\x1aE\xdf\xa3": "matroska"},
+HEAD = 512
+# How each container starts, by FFmpeg's name for it. libsndfile is tried first on the plain ones.
+_PLAIN = {
+    "wav": rb"(?:RIFF|RIFX|RF64|BW64)....WAVE",
+    "aiff": rb"FORM....AIF",
+    "w64": rb"riff\.\x91",
+    "flac": rb"fLaC",
+    "ogg": rb"OggS",
+    "au": rb"\.snd",
+    "caf": rb"caff\0",
+    "nistsphere": rb"NIST_1A",
+    "voc": rb"Creative Voice",
 }
-PACKED = frozenset({*_PACKED.values(), "mov"})
-_PICTURES = (b"heic", b"heix", b"mif1", b"msf1", b"avif", b"crx ")
-_NEVER_AUDIO = (".json", ".txt", ".csv", ".textgrid", ".npz", ".md", ".png", ".jpg", ".cache")
+_PACKED = {
+    "mov": rb"....ftyp(?!hei[cx]|mif1|msf1|avif|crx )|\0...(?:moov|mdat|wide)",
+    "mp3": rb"ID3[\2-\4]|\xff[\xe2\xe3\xf2-\xf5\xfa-\xfd]",
+    "aac": rb"\xff[\xf0\xf1\xf8\xf9]",
+    "amr": rb"#!AMR",
+    "matroska": rb"\x1aE\xdf\xa3",
+    "asf": rb"0&\xb2u\x8ef\xcf\x11",
+    "avi": rb"RIFF....AVI ",
+    "flv": rb"FLV\x01",
+    "mpeg": rb"\0\0\x01\xba",
+    "mpegts": rb"(?:....)?G[@A][\0\x11](?:.{185}|.{189})G",
+    "ac3": rb"\x0bw",
+    "wv": rb"wvpk",
+    "ape": rb"MAC .\x0f",
+    "tta": rb"TTA1",
+    "dss": rb"[\2\3]dss",
+    "rm": rb"\.RMF",
+}
+PACKED, CONTAINERS = frozenset(_PACKED), (*_PLAIN, *_PACKED)
+_STARTS = b"|".join(b"(%s)" % start for start in (_PLAIN | _PACKED).values())
+_NEVER_AUDIO = (
+    *(".json", ".txt", ".csv", ".tsv", ".textgrid", ".md", ".html", ".xlsx", ".xls", ".docx"),
+    *(".npz", ".npy", ".cache", ".png", ".jpg", ".jpeg", ".heic", ".gif", ".pdf", ".pyc", ".db"),
+)
 
 
 def container(head: bytes) -> str | None:
     """Name the audio container that starts like this, if any does."""
-    if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
-        return "wav"
-    if head[:4] == b"FORM" and head[8:11] == b"AIF":
-        return "aiff"
-    if head[4:8] == b"ftyp":
-        return None if head[8:12] in _PICTURES else "mov"
-    return next(
-        (name for start, name in (_PLAIN | _PACKED).items() if head.startswith(start)), None
-    )
+    found = re.match(_STARTS, head, re.DOTALL)
+    return CONTAINERS[found.lastindex - 1] if found and found.lastindex else None
 
 
 def container_of(stream: IO[bytes]) -> str | None:
@@ -44,12 +64,20 @@ def container_of(stream: IO[bytes]) -> str | None:
 
 def is_audio_file(path: str) -> bool:
     """Tell by the suffix or, for an unknown one, by the content."""
-    if paths.has_audio_suffix(path):
-        return True
+    return paths.has_audio_suffix(path) or container(_head(path)) is not None
+
+
+def may_be_audio(path: str) -> bool:
+    """Tell whether a file of no known container could still hold sound, as bare samples do."""
+    head = _head(path)
+    return not head.startswith((b"\xff\xfe", b"\xfe\xff")) and bool(re.search(rb"[\0-\x08]", head))
+
+
+def _head(path: str) -> bytes:
     if path.lower().endswith(_NEVER_AUDIO) or not os.path.isfile(path):
-        return False
+        return b""
     try:
         with open(path, "rb") as stream:
-            return container(stream.read(HEAD)) is not None
+            return stream.read(HEAD)
     except OSError:
-        return False
+        return b"\0"  # what cannot be looked at may be anything

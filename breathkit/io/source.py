@@ -2,8 +2,10 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import BinaryIO
 
@@ -15,15 +17,18 @@ from breathkit.io import (
     audio,
     features,
     features_csv,
+    history,
     layouts,
     model,
     paths,
     signatures,
     text,
 )
+from breathkit.io.cells import cleaned
 from breathkit.io.features import Features, table_in
 from breathkit.io.model import Model
 from breathkit.io.table import Table
+from breathkit.io.times import warn_of_unread_times, with_standard_times
 from breathkit.io.trace_tables import time_column
 from breathkit.messages import log
 
@@ -42,10 +47,10 @@ def load(source: paths.PathLike, *, layout: str = "auto") -> Table | Features | 
         return _load_piped(sys.stdin.buffer.read(), path, layout)
     if os.path.isdir(path):
         return layouts.read_folder(path, layout)
-    if os.path.exists(path) and not os.path.isfile(path):
-        return _load_piped(text.read_bytes(path), path, layout)
     try:
         with open(path, "rb") as stream:
+            if not os.path.isfile(path):
+                return _load_piped(stream.read(), path, layout)
             return _load_stream(stream, path, layout)
     except OSError as error:
         raise BreathkitError(f"cannot read {path}: {error.strerror}") from None
@@ -62,6 +67,18 @@ def as_recordings(source: Source) -> Table:
     if "path" not in table and time_column(table) and os.path.isfile(table.name):
         return Table({"path": [table.name]}, table.name)
     return table
+
+
+def to_analyse(table: Table, *models: Model) -> Table:
+    """Make rows ready for their audio to be read, by ``models`` that may have a channel."""
+    warn_of_unread_times(table)
+    channels = {model.channel for model in models}
+    if len(channels) == 1 and (channel := channels.pop()) is not None:
+        cells = zip(table.channels(), table.get(history.COLUMN), strict=True)
+        step = history.channel_step(history.ModelChannel(channel))
+        new = [f"{cell or history.EMPTY} {step}" if own is None else cell for own, cell in cells]
+        table = table.with_columns({history.COLUMN: new})
+    return table.noting_given_times()
 
 
 def unpacked(data: Table | Features) -> Table | Features:
@@ -124,7 +141,18 @@ def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Featur
     if isinstance(data, Model):
         name = "the input" if isinstance(source, Table | Features | Model) else os.fspath(source)
         raise BreathkitError(f"{name} is a model, where audio, a table or features should be")
-    return data
+    if isinstance(data, Features):
+        return replace(data, table=_with_subjects(data.table))
+    return with_standard_times(_with_subjects(data))
+
+
+def _with_subjects(table: Table) -> Table:
+    """Spell each person one way, and an unknown one as a blank: ten ``NA`` are not one person."""
+    cells = table.get("subject")
+    names = {cell: cleaned(cell) for cell in set(cells)}
+    if all(cell == name for cell, name in names.items()):
+        return table
+    return table.with_columns({"subject": [names[cell] for cell in cells]})
 
 
 def _name(path: str) -> str:
@@ -156,9 +184,11 @@ def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features |
         return table
     if path.lower().endswith(".npz"):
         raise BreathkitError(f"{name} is no .npz archive")
-    content = text.decode(stream.read(), name=name)
-    lines = [line for line in content.replace("\r\n", "\n").split("\n") if line.strip()]
-    if lines and _names_audio(lines[0], folder):
+    data = text.read_stream(stream, name=name, most=text.TABLE_BYTES)
+    content = text.decode(data, name=name)
+    first = re.search(r"[^\r\n]*\S[^\r\n]*", content.lstrip("\r\n")[:5000])
+    if first and _names_audio(first[0], folder):
+        lines = [line for line in content.replace("\r\n", "\n").split("\n") if line.strip()]
         return layouts.read_files(paths.loaded({"path": lines}, folder)["path"], layout, name=name)
     return Table.parse(content, name=name, folder=folder)
 

@@ -5,8 +5,17 @@ from dataclasses import dataclass, replace
 from typing import SupportsIndex, TypeVar
 
 from breathkit.errors import BreathkitError, listing, suggestion
-from breathkit.io import delimited, history, paths, text
+from breathkit.io import delimited, history, paths
+from breathkit.io.cells import (
+    folded,
+    format_seconds,
+    is_missing,
+    one_spelling,
+    parse_seconds,
+    why_unread,
+)
 from breathkit.io.history import Step
+from breathkit.io.marks import settled_column
 from breathkit.io.output import open_output
 
 Span = tuple[float | None, float | None]
@@ -95,12 +104,18 @@ class Table:
 
     def spelling(self, title: str) -> str:
         """Return the one column that ``title`` names but for case and spaces, or else ``title``."""
-        alike = [own for own in self.columns if text.folded(own) == text.folded(title)]
+        alike = [own for own in self.columns if folded(own) == folded(title)]
         return alike[0] if title not in self.columns and len(alike) == 1 else title
 
     def get(self, title: str) -> list[str]:
         """Return a column, or blanks if there is none."""
         return self.columns.get(title) or [""] * len(self)
+
+    def names(self, title: str) -> list[str]:
+        """Return a column of subjects or classes, each in one spelling, and no value as a blank."""
+        cells = self.get(title)
+        spelling = one_spelling(cells)
+        return [spelling[cell] for cell in cells]
 
     def take(self, rows: Iterable[SupportsIndex]) -> "Table":
         """Keep the given rows, in the given order."""
@@ -120,8 +135,8 @@ class Table:
         """Set ``start`` and ``end``, and place them after ``path``."""
         front = {
             "path": self.column("path"),
-            "start": [text.format_seconds(start) for start, _ in spans],
-            "end": [text.format_seconds(end) for _, end in spans],
+            "start": [format_seconds(start) for start, _ in spans],
+            "end": [format_seconds(end) for _, end in spans],
         }
         return replace(self, columns={**front, **self.columns, **front})
 
@@ -131,11 +146,11 @@ class Table:
 
     @property
     def has_times(self) -> bool:
-        return any(map(str.strip, self.get("start") + self.get("end")))
+        return not all(map(is_missing, self.get("start") + self.get("end")))
 
     def spans(self) -> list[Span]:
         """Return each row's start and end in seconds; None is the recording's own edge."""
-        return list(zip(self._times("start"), self._times("end"), strict=True))
+        return list(zip(self.times("start"), self.times("end"), strict=True))
 
     def channels(self) -> list[int | None]:
         """Return the channel that was chosen for each row; None is the mean of all."""
@@ -167,14 +182,14 @@ class Table:
     def _history_cells(self) -> list[str]:
         return [cell or history.EMPTY for cell in self.get(history.COLUMN)]
 
-    def _times(self, title: str) -> list[float | None]:
+    def times(self, title: str, *, signed: bool = False) -> list[float | None]:
+        """Return a column as numbers or clock times, with None for no value."""
         times = []
-        for row, cell in enumerate(self.get(title), start=1):
-            time = text.seconds(cell) if cell else None
-            if (time is None and not text.is_missing(cell)) or (time is not None and time < 0):
-                raise BreathkitError(
-                    f"{self.name} row {row}: {title} is '{cell}', not a time in seconds from 0"
-                )
+        for row, cell in enumerate(settled_column(self.get(title)), start=1):
+            time = parse_seconds(cell, decimal_comma=False) if cell else None
+            if not is_missing(cell) if time is None else time < 0 and not signed:
+                problem = why_unread(cell, "a time in seconds from 0")
+                raise BreathkitError(f"{self.name} row {row}: {title} is {problem}")
             times.append(time)
         return times
 

@@ -9,7 +9,17 @@ import numpy as np
 
 from breathkit.arrays import Array, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import paths, text
+from breathkit.io import paths
+from breathkit.io.cells import (
+    cleaned,
+    is_missing,
+    is_number,
+    name_key,
+    parse_number,
+    plain_numbers,
+    why_unread,
+)
+from breathkit.io.marks import settled_column
 from breathkit.io.table import Table
 from breathkit.messages import log
 
@@ -51,19 +61,28 @@ def source_column(name: str) -> str:
 
 def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[str]:
     """Return a column, or for ``COLUMN=VALUE`` and ``COLUMN!=VALUE`` 1 where true, else 0."""
-    if name in table or "=" not in name:
-        return [renames.get(cell.strip(), cell) for cell in table.column(name, option="--target")]
+    conditional = name not in table and "=" in name
+    title = table.spelling(source_column(name) if conditional else name)
+    table.column(title, option="--target")
+    cells = renamed(table.names(title), renames)
+    if not conditional:
+        return cells
     value, equal = name.partition("=")[2], not name.partition("=")[0].endswith("!")
-    return [
-        "" if text.is_missing(cell) else str(int((cell.strip() == value) == equal))
-        for cell in table.column(source_column(name), option="--target")
-    ]
+    if name_key(value) not in map(name_key, renames.values()):
+        (value,) = renamed([value], renames)
+    return [cell and str(int((name_key(cell) == name_key(value)) == equal)) for cell in cells]
+
+
+def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:
+    """Apply ``--rename``. A label that is renamed to no value becomes a blank."""
+    new = {name_key(old): cleaned(name) for old, name in renames.items()}
+    return [cell and new.get(name_key(cell), cell) for cell in cells] if new else list(cells)
 
 
 def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[str, str]) -> Target:
     """Read a column, leaving out and counting the rows without a value."""
     column = target_cells(table, name, renames)
-    rows = [row for row, cell in enumerate(column) if not text.is_missing(cell)]
+    rows = [row for row, cell in enumerate(column) if not is_missing(cell)]
     cells = [column[row].strip() for row in rows]
     if not rows:
         raise BreathkitError(f"no row of {table.name} has a value in '{name}'")
@@ -95,44 +114,49 @@ def choose_task(task: str | None, cells: Sequence[str]) -> str:
     if task not in (None, "auto"):
         raise UsageError(f"--task must be auto, classification or regression, not '{task}'")
     distinct = set(cells)
-    values = [n for cell in distinct if (n := text.number(cell, decimal_comma=True)) is not None]
+    values = [n for cell in distinct if (n := parse_number(cell, decimal_comma=True)) is not None]
     if 2 * len(values) <= len(distinct):
         return CLASSIFICATION
     many = len(values) > _MOST_NUMBERED_CLASSES
     return REGRESSION if many or any(value % 1 for value in values) else CLASSIFICATION
 
 
-def as_numbers(cells: Sequence[str], what: str, *, target: bool = True) -> Array:
-    """Parse cells that must all be numbers. A ``target`` could be taken as classes instead."""
-    if (plain := text.plain_numbers(cells)) is not None:
+def as_numbers(
+    cells: Sequence[str], what: str, *, target: bool = True, missing: bool = False
+) -> Array:
+    """Parse cells that must all be numbers, or with ``missing`` may have no value, which is NaN.
+
+    A ``target`` could be taken as classes instead.
+    """
+    if (plain := plain_numbers(cells)) is not None:
         return plain
-    values = [text.number(cell) for cell in cells]
-    if any("," in cell and value is not None for cell, value in zip(cells, values, strict=True)):
-        values = [text.number(cell, decimal_comma=True) for cell in cells]  # 2,5 settles 3,125
-    if None in values:
-        raise BreathkitError(
-            f"{what} holds '{cells[values.index(None)]}', which is no number."
-            + (" Mend it, or give --task classification." if target else "")
-        )
-    return np.array(values)
+    cells = settled_column(cells)
+    values = [parse_number(cell) for cell in cells]
+    for cell, value in zip(cells, values, strict=True):
+        if value is None and not (missing and is_missing(cell)):
+            way_out = " Mend it, or give --task classification." * (target and not is_number(cell))
+            raise BreathkitError(f"{what} holds {why_unread(cell, 'a number')}.{way_out}")
+    return np.array(values, dtype=float)
 
 
-def numbers_in(table: Table, title: str) -> Array:
+def numbers_in(table: Table, title: str, *, missing: bool = False) -> Array:
     """Parse a column that must be all numbers."""
-    target = title in ("truth", "prediction")
-    return as_numbers(table.column(title), f"{table.name}: '{title}'", target=target)
+    target = title in ("truth", "prediction") and not missing
+    return as_numbers(
+        table.column(title), f"{table.name}: '{title}'", target=target, missing=missing
+    )
 
 
 def sorted_classes(cells: Iterable[str]) -> list[str]:
     """List the distinct classes, numbers first and by value."""
-    return sorted(set(cells), key=lambda c: ((n := text.number(c)) is None, n or 0.0, c))
+    return sorted(set(cells), key=lambda c: ((n := parse_number(c)) is None, n or 0.0, c))
 
 
 def near_twins(classes: Iterable[str], noun: str = "classes") -> list[str]:
     """Describe the classes that differ only by case, spaces or the spelling of a number."""
     spellings = defaultdict(list)
     for label in classes:
-        number, folded = text.number(label), unicodedata.normalize("NFKC", label).casefold()
+        number, folded = parse_number(label), unicodedata.normalize("NFKC", label).casefold()
         spellings["".join(folded.split()).rstrip(".") if number is None else number].append(label)
     alike = [twins for twins in spellings.values() if len(twins) > 1]
     return [f"separate {noun} look alike: {listing(twins)}" for twins in alike]

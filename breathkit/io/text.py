@@ -1,14 +1,13 @@
-"""Decode text, numbers and times as people, Windows and spreadsheets save them."""
+"""Read and decode text as people, Windows and spreadsheets save it."""
 
 import codecs
-import math
+import json
 import os
 import re
-from collections.abc import Sequence
+from typing import IO, Any
 
 import numpy as np
 
-from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError
 from breathkit.io.paths import PathLike
 from breathkit.messages import log
@@ -19,29 +18,66 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BLOCK = 1 << 20
 _ENCODING_VARIABLE = "BREATHKIT_ENCODING"
 _CODE_PAGES = (*(f"cp{number}" for number in range(1250, 1258)), "cp932", "gbk", "cp949", "cp950")
 # In Windows-1252: three accented letters in a row, an unused byte, or a sign within a word.
 _NOT_WESTERN = re.compile(
     rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbf][a-z]|\xa3[a-z\xe0-\xff]"
 )
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?"})
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]?\d(?:[.,]\d+)?)")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# The most that is read, far above real use: an hour of marked breaths is under 1 MB.
+TABLE_BYTES, ANNOTATION_BYTES, LINE_BYTES, NESTING = 2_000_000_000, 32_000_000, 16_000_000, 100
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """Read a file, with an error that names it."""
+class WorkbookText(str):
+    """The cells of a workbook, with tabs between them."""
+
+
+def read_bytes(path: PathLike, *, most: int = ANNOTATION_BYTES) -> bytes:
+    """Read a file of at ``most`` so many bytes, with an error that names it."""
     try:
         with open(path, "rb") as stream:
-            return stream.read()
+            return read_stream(stream, name=os.fspath(path), most=most)
     except OSError as error:
         raise BreathkitError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
 
 
-def read_text(path: PathLike) -> str:
-    """Read and decode a text file."""
-    return decode(read_bytes(path), name=os.fspath(path))
+def read_stream(stream: IO[bytes], *, name: str, most: int) -> bytes:
+    """Read text, but stop as soon as it or one of its lines is too long."""
+    blocks: list[bytes] = []
+    size, line = stream.seek(0, os.SEEK_END) if stream.seekable() else 0, 0
+    if size:
+        stream.seek(0)
+    while size <= most and (block := stream.read(_BLOCK)):
+        blocks.append(block)
+        size, end = (
+            max(size, (len(blocks) - 1) * _BLOCK + len(block)),
+            max(block.rfind(b"\n"), block.rfind(b"\r")),
+        )
+        line = len(block) - end - 1 + (line if end < 0 else 0)
+        if line > LINE_BYTES:
+            raise BreathkitError(f"{name} has a line over the limit of {LINE_BYTES // 10**6} MB")
+    if size > most:
+        raise BreathkitError(f"{name} is over the limit of {most // 10**6:,} MB for such a file")
+    return b"".join(blocks)
+
+
+def read_text(path: PathLike, *, most: int = ANNOTATION_BYTES) -> str:
+    """Read and decode a text file of at ``most`` so many bytes."""
+    return decode(read_bytes(path, most=most), name=os.fspath(path))
+
+
+def read_json(path: PathLike) -> Any:
+    """Read a JSON file that is not nested too deeply."""
+    content, name = read_text(path), os.fspath(path)
+    bare = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", content).encode(), np.uint8) | 0x20
+    steps = (bare == ord("{")).astype(np.int8) - (bare == ord("}"))  # or [ and ], by that bit
+    if steps.cumsum(dtype=np.int32).max(initial=0) > NESTING:
+        raise BreathkitError(f"{name} is nested deeper than the limit of {NESTING} brackets")
+    try:
+        return json.loads(content)
+    except ValueError as error:
+        raise BreathkitError(f"{name} is not valid JSON: {error}") from None
 
 
 def decode(data: bytes, *, name: str) -> str:
@@ -49,7 +85,7 @@ def decode(data: bytes, *, name: str) -> str:
     if data.startswith(b"PK\x03\x04"):
         from breathkit.io import workbook
 
-        return workbook.as_text(data, name=name)
+        return WorkbookText(workbook.as_text(data, name=name))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise BreathkitError(f"{name} is an old or protected Excel file. Save it as .xlsx or CSV.")
     wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
@@ -99,50 +135,3 @@ def _from_code_page(data: bytes, name: str) -> str:
         *(name, page.replace("cp", "Windows-"), _ENCODING_VARIABLE),
     )
     return data.decode(page.split()[0], errors="backslashreplace")
-
-
-def folded(title: str) -> str:
-    """Spell a column's name so that case and spaces make no difference."""
-    return "_".join(title.casefold().split())
-
-
-def is_missing(cell: str) -> bool:
-    """Tell whether a cell is blank, or a usual spelling of "no value"."""
-    return cell.strip().lower() in _MISSING
-
-
-def number(cell: str, *, decimal_comma: bool = False) -> float | None:
-    """Parse a finite number, or return None.
-
-    A comma is a decimal mark, except in ``1,234``, which is ambiguous unless ``decimal_comma``.
-    """
-    cell = cell.strip()
-    if "_" in cell or (not decimal_comma and _MAYBE_THOUSANDS.fullmatch(cell)):
-        return None
-    try:
-        value = float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
-
-
-def plain_numbers(cells: Sequence[str]) -> Floats | None:
-    """Parse a column at once, if every cell is a finite number with no comma."""
-    try:
-        values = np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        return None
-    return values if np.isfinite(values).all() and "_" not in "".join(cells) else None
-
-
-def seconds(cell: str) -> float | None:
-    """Parse ``83.5``, ``83,5``, ``1:23.5`` or ``0:01:23.5``, or return None."""
-    if clock := _CLOCK.fullmatch(cell.strip()):
-        hours, minutes, rest = clock.groups("0")
-        return 3600 * int(hours) + 60 * int(minutes) + float(rest.replace(",", "."))
-    return number(cell, decimal_comma=True)
-
-
-def format_seconds(value: float) -> str:
-    """Spell a time to the microsecond, which singles out a sample at any audio rate."""
-    return repr(round(float(value), 6))

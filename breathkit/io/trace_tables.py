@@ -8,16 +8,20 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing
 from breathkit.io import delimited, paths, text
+from breathkit.io.cells import plain_numbers
 from breathkit.io.table import Table, rows_by
+from breathkit.io.targets import numbers_in
+from breathkit.io.times import seconds_in
+from breathkit.io.titles import TIME, UNITS, time_title, words
 
-_TIME_TITLES = ("t", "s", "sec", "seconds", "timestamp")
 _VALUE_TITLES = ("value", "upper_belt", "truth", "prediction")
 
 
 def time_column(table: Table) -> str | None:
     """Return the title of the column of times, if there is one."""
-    titles = (t for t in table.columns if t.lower().startswith("time") or t.lower() in _TIME_TITLES)
-    return "time" if "time" in table else next(titles, None)
+    known = [t for t in table.columns if (own := time_title(t)) and own.role == TIME]
+    others = [title for title in table.columns if title.lower().startswith("time")]
+    return TIME if TIME in table else next(iter(known + others), None)
 
 
 def read_trace_table(
@@ -43,8 +47,14 @@ def read_trace_table(
             )
         table = table.take(rows)
     time = time_column(table) or next(iter(table.columns))
-    times = _numbers(table, time, clock=True)
-    values = _numbers(table, _value_column(table, time, column), clock=False)
+    units = {word for word in words(time) if UNITS.get(word, 1) != 1 or word.startswith("sample")}
+    if units and not time_title(time):
+        raise BreathkitError(
+            f"{path}: the unit of '{time}' is unclear. Name it time, in seconds, or time_ms."
+        )
+    times = plain_numbers(table.column(time)) if time == TIME else None
+    times = np.array(seconds_in(table, time), dtype=float) if times is None else times
+    values = numbers_in(table, _value_column(table, time, column), missing=True)
     order = np.argsort(times, kind="stable")
     times, values = times[order], values[order]
     if len(times) < 2 or np.isnan(times).any():
@@ -57,7 +67,7 @@ def read_trace_table(
 @lru_cache(maxsize=1)
 def _parsed(path: str, changed: int, inode: int) -> tuple[Table, dict[str, list[int]]]:
     """One file may hold a whole corpus's traces, so the last one is kept."""
-    content = text.read_text(path)
+    content = text.read_text(path, most=text.TABLE_BYTES)
     table = Table(delimited.parse(content, name=path, unheaded=("time", "value")), path)
     title = next((t for t in table.columns if t.lower() in paths.FILE_TITLES), "")
     names = table.get(title)
@@ -78,17 +88,3 @@ def _value_column(table: Table, time: str, column: str) -> str:
         f"{table.name} needs a column 'time' and one named '{column or 'value'}', or just two "
         f"columns (it has: {listing(table.columns)})"
     )
-
-
-def _numbers(table: Table, title: str, *, clock: bool) -> Floats:
-    cells = table.columns[title]
-    if (plain := text.plain_numbers(cells)) is not None:
-        return plain
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        value = text.seconds(cell) if clock else text.number(cell, decimal_comma=True)
-        if value is not None:
-            values[row] = value
-        elif not text.is_missing(cell):
-            raise BreathkitError(f"{table.name}: '{title}' holds '{cell}', which is no number")
-    return values

@@ -3,15 +3,20 @@
 import csv
 import datetime
 import io
+import itertools
 import re
 import warnings
 from typing import Any
 
 import openpyxl
+from openpyxl.worksheet.cell_range import CellRange
 
 from breathkit.errors import BreathkitError
 from breathkit.io import archive
+from breathkit.io.cells import HOURS_AND_MINUTES
 from breathkit.messages import log
+
+_WIDEST_MERGE = 1000
 
 
 def as_text(data: bytes, *, name: str) -> str:
@@ -20,23 +25,70 @@ def as_text(data: bytes, *, name: str) -> str:
         archive.open_zip(io.BytesIO(data), name=name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no value
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = {
-                one.title: _rows(one) for one in book.worksheets if one.sheet_state == "visible"
-            }
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
+                for only in (True, False)
+            )
+            filled = [one for one in values.worksheets if _shows_anything(formulas[one.title])]
+            rows = _rows(filled[0], formulas[filled[0].title], name) if filled else []
     except (*archive.DAMAGE, KeyError, TypeError, OSError) as error:
         raise BreathkitError(f"{name} is no readable Excel workbook: {error}") from None
-    filled = [title for title, rows in sheets.items() if any(map(any, rows))]
     if len(filled) > 1:
-        log.warning("%s has %s sheets; only the first, '%s', is read", name, len(filled), filled[0])
+        log.warning(
+            "%s has %s sheets; only the first, '%s', is read", name, len(filled), filled[0].title
+        )
     lines = io.StringIO()
-    csv.writer(lines, delimiter="\t").writerows(sheets[filled[0]] if filled else [])
+    csv.writer(lines, delimiter="\t").writerows(rows)
     return lines.getvalue()
 
 
-def _rows(sheet: Any) -> list[list[str]]:
+def _shows_anything(sheet: Any) -> bool:
     sheet.reset_dimensions()  # some programs state them wrongly
-    return [[*map(_cell, row)] for row in sheet.iter_rows()]
+    cells = (value for row in sheet.iter_rows(values_only=True) for value in row)
+    return sheet.sheet_state == "visible" and any(value not in (None, "") for value in cells)
+
+
+def _rows(sheet: Any, formulas: Any, name: str) -> list[list[str]]:
+    sheet.reset_dimensions()
+    with sheet._get_source() as source:  # a read-only sheet tells nothing of merged cells
+        markup = source.read()
+    if re.search(rb"<(?:\w+:)?f[ >]", markup):
+        _check_formulas(sheet, formulas, name)
+    rows = [[*map(_cell, row)] for row in sheet.iter_rows()]
+    for place in re.findall(rb"mergeCell ref=.([A-Z]+\d+:[A-Z]+\d+)", markup):
+        _spread(rows, CellRange(place.decode()))
+    return rows
+
+
+def _check_formulas(sheet: Any, formulas: Any, name: str) -> None:
+    """A program that writes formulas without computing them leaves no values, or only zeros."""
+    results = [
+        (formula.coordinate, cell)
+        for pair in zip(formulas.iter_rows(), sheet.iter_rows(), strict=False)
+        for formula, cell in zip(*pair, strict=False)
+        if formula.data_type == "f"
+    ]
+    maker = str(sheet.parent._archive.read("xl/workbook.xml"))
+    zeros = 'fullCalcOnLoad="1"' in maker and all(cell.value == 0 for _, cell in results)
+    for place, cell in results:
+        if zeros or (cell.value is None and cell.data_type == "n"):
+            raise BreathkitError(
+                f"{name}: the cell {place} holds a formula that was never computed. "
+                "Open the file in Excel or LibreOffice, and save it."
+            )
+
+
+def _spread(rows: list[list[str]], merged: CellRange) -> None:
+    """Give merged cells their value. A title or a heading over several columns stays one cell."""
+    top, left = merged.min_row - 1, merged.min_col - 1
+    if top >= len(rows) or not any(value := rows[top][left : left + 1]):
+        return
+    wide = (sum(map(bool, row)) > 1 for row in itertools.islice(rows, top))
+    across = any(wide) and sum(map(bool, rows[top])) > 1
+    stop = min(merged.max_col, left + _WIDEST_MERGE) if across else left + 1
+    for row in rows[top : merged.max_row]:
+        row += [""] * (stop - len(row))
+        row[left:stop] = value * (stop - left)
 
 
 def _cell(cell: Any) -> str:
@@ -46,6 +98,9 @@ def _cell(cell: Any) -> str:
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
         value = value.total_seconds()
+        if "s" not in re.sub(r"\[\$.*?\]", "", cell.number_format.lower()):
+            # Excel makes this of a typed 1:23, which in a recording is minutes and seconds.
+            return f"{value // 3600:.0f}:{value % 3600 // 60:02.0f}{HOURS_AND_MINUTES}"
     elif isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     elif type(value) is int and re.fullmatch("0+", cell.number_format or ""):

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, plural
-from breathkit.io import text
+from breathkit.io.cells import cleaned, parse_number
 from breathkit.io.features import Features
 from breathkit.messages import log
 from breathkit.models.fitting import moments
@@ -27,7 +27,7 @@ def features_figure(features: Features, column: str, *, view: str, seed: int) ->
             np.random.default_rng(seed).permutation(len(features))[:_MOST_ROWS]
         )
     cells = features.table.column(column, option="--color") if column else features.table.get("")
-    cells = ["" if text.is_missing(cell) else cell.strip() for cell in cells]
+    cells = [*map(cleaned, cells)]
     rows = VIEWS["vector"](features)
     centre, scale = moments(rows)
     rows = (rows - centre) / scale
@@ -38,7 +38,7 @@ def features_figure(features: Features, column: str, *, view: str, seed: int) ->
     name = "t-SNE" if view == "tsne" else "Principal component"
     axes.set(xlabel=f"{name} 1", ylabel=f"{name} 2", xticks=[], yticks=[])
     title, values = plural(len(rows), "row"), set(cells) - {""}
-    numbers = np.array([text.number(cell) for cell in cells], dtype=float)
+    numbers = np.array([parse_number(cell) for cell in cells], dtype=float)
     if (
         len(values) > _LEGEND
         and column != "subject"

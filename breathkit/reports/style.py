@@ -9,8 +9,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from breathkit.evaluation.classification import NORMAL_NAMES
 from breathkit.io.targets import sorted_classes
+from breathkit.io.wording import means_normal
 from breathkit.messages import printable
 
 # Okabe and Ito's colours, which stay apart in colour blindness.
@@ -57,9 +57,7 @@ def short(text: str, most: int = 28) -> str:
 
 def colours(labels: Iterable[str]) -> dict[str, Any]:
     """Give each label a colour. A blank one is grey, and a normal one blue."""
-    names = sorted(
-        sorted_classes(set(labels) - {""}), key=lambda n: n.casefold() not in NORMAL_NAMES
-    )
+    names = sorted(sorted_classes(set(labels) - {""}), key=lambda n: not means_normal(n))
     # Steps of the golden ratio keep neighbours apart, however many there are.
     many = [matplotlib.colormaps["turbo"](0.618 * k % 1) for k in range(len(names))]
     return {"": GREY} | dict(

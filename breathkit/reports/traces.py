@@ -12,10 +12,10 @@ from breathkit.dsp.breaths import BREATHLET, TRACE_RATE, peaks
 from breathkit.evaluation.case import units_of
 from breathkit.evaluation.report import Report, spelt
 from breathkit.evaluation.traces import recordings
-from breathkit.io import paths, text
+from breathkit.io import paths
 from breathkit.io.predictions import is_ours
 from breathkit.io.table import Table
-from breathkit.io.targets import TRACE
+from breathkit.io.targets import TRACE, numbers_in
 from breathkit.io.traces import Trace
 from breathkit.reports.charts import Chart, panel
 from breathkit.reports.style import BLUE, GREY, INK, PALETTE, RED, legend, short
@@ -41,8 +41,8 @@ def overlays(table: Table, series: list[Ints], span: tuple[float | None, float |
         title = short(paths.file_name(part.get("path")[0]) or part.get("subject")[0], 60)
         truth = _column(part, "truth")
         for column, (name, colour) in _LINES.items():
-            values = _column(part, column)
-            if np.isnan(values).all() or (column == "baseline" and not is_ours(part)):
+            values = _column(part, column if column != "baseline" or is_ours(part) else "")
+            if np.isnan(values).all():
                 continue
             values = (values - np.nanmean(values)) / (np.nanstd(values) or 1)
             style: dict[str, Any] = {
@@ -61,9 +61,7 @@ def overlays(table: Table, series: list[Ints], span: tuple[float | None, float |
 
 
 def _column(table: Table, title: str) -> Floats:
-    return np.array(
-        [text.number(cell, decimal_comma=True) for cell in table.get(title)], dtype=float
-    )
+    return numbers_in(table, title, missing=True) if title in table else np.full(len(table), np.nan)
 
 
 def breaths_found(trace: Trace, name: str) -> Figure:

@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+import numpy as np
+
+from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run
 from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
@@ -40,6 +43,15 @@ def in_pieces(find: Callable[[Clip], list[Event]], clip: Clip) -> list[Event]:
                 found[0] = replace(first, start=last.end)
         events += found
     return events
+
+
+def over_gaps(level: Floats, clip: Clip) -> Floats:
+    """Give the gaps of a file its quiet level. As zeros, they would make all else seem a sound."""
+    if not clip.recording.gaps:
+        return level
+    times = np.arange(len(level)) / FRAME_RATE
+    recorded = np.all([clip.is_recorded(times + shift) for shift in (-0.07, 0, 0.07)], axis=0)
+    return np.maximum(level, np.percentile(level[recorded], 5)) if recorded.any() else level
 
 
 def events_of(runs: Iterable[Run], clip: Clip, *, frame_rate: float = FRAME_RATE) -> list[Event]:

@@ -17,7 +17,7 @@ from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels
 from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
-from breathkit.segmenters.base import Method, events_of
+from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 
 _RATE = 16000
@@ -35,6 +35,7 @@ class Settings:
 
 def _find(clip: Clip, settings: Settings) -> list[Event]:
     level = _level(clip)
+    level = over_gaps(level, clip)
     floor, peak = floor_and_peak(level, context=30 * FRAME_RATE)
     rise, shortest = level - floor, round(settings.min_length * FRAME_RATE)
     active = rise > np.maximum(settings.threshold * (peak - floor), _CONTRAST / 2)

@@ -13,7 +13,7 @@ from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run, band_level, floor_and_peak, runs
 from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
-from breathkit.segmenters.base import Method, events_of
+from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 
 _RATE = 16000
@@ -34,6 +34,7 @@ class Settings:
 
 def _find(clip: Clip, settings: Settings) -> list[Event]:
     level = band_level(clip.samples(_RATE), sample_rate=_RATE, fmin=300, fmax=6000, smooth=0.03)
+    level = over_gaps(level, clip)
     floor, peak = floor_and_peak(level, context=60 * FRAME_RATE)
     level = np.maximum(level, floor)
     loud = np.maximum(floor + settings.contrast, peak - settings.within)

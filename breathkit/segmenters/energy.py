@@ -8,7 +8,7 @@ from breathkit.dsp.envelope import FRAME_RATE, band_level, floor_and_peak, runs
 from breathkit.errors import UsageError
 from breathkit.io.annotations.event import Event
 from breathkit.io.audio import Clip
-from breathkit.segmenters.base import Method, events_of
+from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 
 _RATE = 16000
@@ -33,6 +33,7 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     level = band_level(
         clip.samples(_RATE), sample_rate=_RATE, fmin=settings.fmin, fmax=settings.fmax, smooth=0.03
     )
+    level = over_gaps(level, clip)
     floor, peak = floor_and_peak(level, context=round(settings.context * FRAME_RATE))
     rise = level - floor
     active = rise > np.maximum(settings.threshold * (peak - floor), settings.contrast / 2)

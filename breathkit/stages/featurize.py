@@ -17,7 +17,7 @@ from breathkit.io.audio import Clip
 from breathkit.io.features import Features
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
-from breathkit.io.source import Source, as_model, as_recordings
+from breathkit.io.source import Source, as_model, as_recordings, to_analyse
 from breathkit.io.table import Table
 from breathkit.messages import log
 from breathkit.shards import take_shard
@@ -47,7 +47,9 @@ def featurize(
     """
     given = [encoder] if isinstance(encoder, str | os.PathLike | Model) else encoder
     kinds = plan(kind, settings, encoders=[*map(as_model, given)], seed=seed)
-    table = take_shard(as_recordings(source).noting_given_times(), shard, repr(kinds.steps))
+    table = take_shard(
+        to_analyse(as_recordings(source), *kinds.encoders.values()), shard, repr(kinds.steps)
+    )
     batch = describe_rows(table, kinds, Run(jobs, strict, scheduler, cache))
     matrix = batch.values.reshape(-1, len(kinds.names))
     offsets, encoders = batch.offsets if kinds.sequence else None, (*kinds.encoders.values(),)

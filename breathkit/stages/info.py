@@ -1,6 +1,5 @@
 """Describe a file, or the choices that breathkit offers."""
 
-import json
 import os
 from collections import Counter
 from dataclasses import fields
@@ -10,6 +9,7 @@ from breathkit.bundled import BUNDLED
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
 from breathkit.io import history, text
+from breathkit.io.cells import parse_number
 from breathkit.io.features import Features
 from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
@@ -63,7 +63,7 @@ def _table(table: Table) -> dict[str, Any]:
     facts["rows"] = len(table)
     for name, title in (("recordings", "path"), ("subjects", "subject")):
         facts[name] = len(set(table.get(title)) - {""})
-    lengths = zip(table.spans(), map(text.number, table.get("duration")), strict=True)
+    lengths = zip(table.spans(), map(parse_number, table.get("duration")), strict=True)
     ends = [(end or whole, start or 0) for (start, end), whole in lengths]
     if all(end is not None for end, _ in ends):
         facts["seconds"] = round(sum((end or 0) - start for end, start in ends), 3)
@@ -107,8 +107,8 @@ def _model(model: Model) -> dict[str, Any]:
 
 
 def _report(path: PathLike) -> dict[str, Any]:
+    report = text.read_json(path)
     try:
-        report = json.loads(text.read_text(path))
         facts = {"type": "report", "task": report["task"], "n": report["n"]}
         for name, part in report.get("targets", {"": report}).items():
             facts |= {f"{name} {key}".strip(): metric for key, metric in part["metrics"].items()}

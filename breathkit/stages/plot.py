@@ -7,9 +7,10 @@ from breathkit.detection.events import recording_keys
 from breathkit.errors import BreathkitError, UnusableRecordingError, UsageError, plural
 from breathkit.evaluation.pooling import is_trace
 from breathkit.evaluation.traces import recordings, with_truth
-from breathkit.io import paths, text
+from breathkit.io import paths
 from breathkit.io.annotations.event import Event, own_labels
 from breathkit.io.audio import Clip, Recording
+from breathkit.io.cells import is_missing
 from breathkit.io.features import Features
 from breathkit.io.output import open_output
 from breathkit.io.source import Source, as_recordings, as_table, load_data, unpacked
@@ -153,9 +154,7 @@ def _lanes(table: Table, clip: Clip, color: str | None) -> dict[str, list[Event]
 
 def _events(table: Table, labels: list[str], clip: Clip) -> list[Event]:
     return [
-        Event(
-            start or 0, end or clip.end, {"label": "" if text.is_missing(label) else label.strip()}
-        )
+        Event(start or 0, end or clip.end, {"label": "" if is_missing(label) else label.strip()})
         for (start, end), label in zip(table.spans(), labels, strict=True)
     ]
 

@@ -8,7 +8,7 @@ from breathkit import leaks
 from breathkit.arrays import Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.folds import assign, strata_of
-from breathkit.io import text
+from breathkit.io.cells import is_missing, name_key, parse_number
 from breathkit.io.predictions import LEAKY
 from breathkit.io.targets import Target, sorted_classes
 from breathkit.messages import log
@@ -33,7 +33,9 @@ class Protocol:
         """Give each of the target's rows a fold, from 0."""
         if self.column:
             cells = study.features.table.column(self.column)
-            fold_of: Ints = np.array([self.names.index(cells[row].strip()) for row in target.rows])
+            fold_of: Ints = np.array(
+                [self.names.index(name_key(cells[row])) for row in target.rows]
+            )
         else:
             fold_of = self._by_group(study, target, repeat)
         if len(set(fold_of.tolist())) < 2:
@@ -73,7 +75,7 @@ def check_protocol(folds: int | str | None, repeats: int, split: str) -> None:
         raise UsageError(f"--repeats must be at least 1, not {repeats}")
     if folds is None:
         return
-    if text.number(str(folds)) is not None:
+    if parse_number(str(folds)) is not None:
         if not str(folds).isdecimal() or int(folds) < 2:
             raise UsageError(f"--folds must be 2 or more, loso or a column, not '{folds}'")
     elif split == "rows" or repeats > 1:
@@ -96,8 +98,8 @@ def choose_protocol(study: Study, folds: int | str | None, repeats: int, split: 
     title = table.spelling(str(folds))
     table.column(title, option="--folds")
     used = table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
-    cells = [cell.strip() for cell in used.columns[title]]
-    if blank := sum(map(text.is_missing, cells)):
+    cells = [*map(name_key, used.columns[title])]
+    if blank := sum(map(is_missing, cells)):
         raise BreathkitError(
             f"{plural(blank, 'row')} of {table.name} have no '{title}'. "
             "Fill it in, or give --folds 5."

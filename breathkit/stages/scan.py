@@ -5,8 +5,8 @@ from functools import partial
 
 from breathkit.batch import Result, Run, map_rows
 from breathkit.errors import plural
-from breathkit.io import text
 from breathkit.io.audio import Clip
+from breathkit.io.cells import format_seconds
 from breathkit.io.source import Source, as_table, load_data
 from breathkit.io.table import Table
 from breathkit.messages import log
@@ -34,7 +34,7 @@ def scan(
 
 def _cells(quality: bool, clip: Clip) -> Result:
     header = clip.recording.header
-    cells = {"duration": text.format_seconds(clip.recording.duration)}
+    cells = {"duration": format_seconds(clip.recording.duration)}
     cells |= {"sample_rate": str(header.sample_rate), "channels": str(header.channels)}
     return cells | (measure(clip) if quality else {}), None
 

@@ -6,12 +6,13 @@ from functools import partial
 
 from breathkit.batch import Result, Run, map_rows
 from breathkit.errors import UsageError, listing, plural
+from breathkit.io.annotations import check_unshared
 from breathkit.io.annotations.event import Event, event_rows
 from breathkit.io.audio import Clip
 from breathkit.io.history import Step
 from breathkit.io.model import Model
 from breathkit.io.paths import PathLike
-from breathkit.io.source import Source, as_model, as_table
+from breathkit.io.source import Source, as_model, as_table, to_analyse
 from breathkit.io.table import Table
 from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
@@ -47,9 +48,12 @@ def segment(
     ``shard`` is ``I/N`` or ``slurm``, and gives a part for ``merge``. ``scheduler`` is the address
     of a Dask scheduler. ``cache`` is a folder in which finished work is kept.
     """
+    model = None if model is None else as_model(model)
     find, step = finder(method, model, settings)
     run = Run(jobs, strict, scheduler, cache)
-    whole = as_table(source).noting_given_times()
+    whole = to_analyse(as_table(source), *([model] if model else []))
+    if shard:  # namesakes may go to different shards
+        _check_annotations(whole, step)
     table = take_shard(whole, shard, f"{step} {keep_bare}")
     table = cut(table, find, step, run, keep_bare=keep_bare)
     if export is None or not len(table):
@@ -61,6 +65,7 @@ def cut(
     table: Table, find: Finder, step: Step, run: Run, *, keep_bare: bool, identify: bool = False
 ) -> Table:
     """Replace each row by the events that are found in it. ``identify`` adds ``audio_id``."""
+    _check_annotations(table, step)
     run = run.local if step.name == ANNOTATIONS.name else run
     work, recipe = partial(_found, find, identify), f"{step} {identify}"
     batch = map_rows(work, table, run, label="segment", recipe=recipe)
@@ -91,6 +96,12 @@ def finder(
     record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **asdict(chosen)}
     find = partial(in_pieces, partial(detector.detect, model, settings=chosen))
     return find, Step("segment", "model", record)
+
+
+def _check_annotations(table: Table, step: Step) -> None:
+    if step.name == ANNOTATIONS.name:
+        chosen = step.settings
+        check_unshared(table.column("path"), form=chosen["format"], folder=chosen["folder"])
 
 
 def _by_method(name: str, settings: object, clip: Clip) -> list[Event]:

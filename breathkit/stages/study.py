@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from breathkit import folds, leaks
 from breathkit.arrays import Array, Ints
 from breathkit.detection.events import event_target
-from breathkit.errors import UsageError, listing, plural
-from breathkit.io import text
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.io.cells import is_missing, name_key
 from breathkit.io.features import Features
 from breathkit.io.model import Head
 from breathkit.io.source import Source, as_features, as_table
@@ -24,6 +24,7 @@ from breathkit.io.targets import (
     TRACE,
     Target,
     read_target,
+    renamed,
     source_column,
 )
 from breathkit.messages import log
@@ -91,7 +92,9 @@ class Study:
 
     def _sources(self) -> Ints:
         table, title = self.features.table, self.settings.balance_by
-        return np.unique(table.column(title) if title else table.get(""), return_inverse=True)[1]
+        return np.unique(
+            [*map(name_key, table.column(title))] if title else table.get(""), return_inverse=True
+        )[1]
 
 
 def prepare(
@@ -120,7 +123,10 @@ def prepare(
     renames = renames or {}
     marked = features.table if events is None else as_table(events)
     titles = {"label", *map(source_column, names)}
-    if unused := set(renames).difference(map(str.strip, chain(*map(marked.get, titles)))):
+    present = {
+        name_key(cell) for title in titles for cell in set(marked.get(marked.spelling(title)))
+    }
+    if unused := [old for old in renames if name_key(old) not in present]:
         log.warning("--rename matches no value: %s", listing(sorted(unused)))
     if REPRESENTATION in learner.tasks:
         traces.feature_times(features)
@@ -133,7 +139,7 @@ def prepare(
     elif events is None:
         targets = [read_target(marked, name, task=task, renames=renames) for name in names]
     else:
-        labels = [renames.get(cell.strip(), cell) for cell in marked.get("label")]
+        labels = renamed(marked.names("label"), renames)
         marked = marked.with_columns({"label": labels})
         targets = [event_target(features, marked, labelled=chosen.classes)]
     for one in targets:
@@ -149,6 +155,10 @@ def check_request(
 ) -> tuple[Learner[Any], Any]:
     """Return the learner and its settings, if it is given what it learns from."""
     learner = MODELS[model]
+    if absent := [name for name in learner.needs if not find_spec(name)]:
+        raise BreathkitError(
+            f"training {model} needs {absent[0]}, which is not installed: pip install {absent[0]}"
+        )
     detector = EVENTS in learner.tasks
     if REPRESENTATION in learner.tasks:
         if targets or events:
@@ -197,7 +207,7 @@ def _warn_of_leaks(features: Features, titles: set[str]) -> None:
 def _groups(table: Table) -> tuple[Ints, str]:
     owners, level = folds.owners(table)
     if level != "subject":
-        unknown = sum(map(text.is_missing, table.get("subject")))
+        unknown = sum(map(is_missing, table.get("subject")))
         whole = "each recording whole" if level == "recording" else "nothing together"
         log.warning(
             "%s of %s have no subject, so splits keep %s there, and one person may be on both "

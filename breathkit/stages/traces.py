@@ -11,7 +11,8 @@ from breathkit.dsp.pauses import volume_from_pauses
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.features.extraction import frame_times
 from breathkit.features.time_domain import LEVEL
-from breathkit.io import history, paths, text
+from breathkit.io import history, paths
+from breathkit.io.cells import format_seconds, is_missing
 from breathkit.io.features import Features
 from breathkit.io.history import Step
 from breathkit.io.predictions import as_cells, set_aside
@@ -60,7 +61,7 @@ def aligned(table: Table, name: str, times: Sequence[Floats]) -> list[Floats]:
     files, ends = table.get(name), event_spans(table)[:, 1]
     whole = not table.steps("segment")
     for (path, file), rows in rows_by(zip(table.get("path"), files, strict=True)).items():
-        if text.is_missing(file):
+        if is_missing(file):
             continue
         trace = read_trace(file, recording=path, column=name)
         check_length(trace, file, path, float(ends[rows].max()), whole=whole)
@@ -95,7 +96,7 @@ def trace_table(
 ) -> Table:
     """Return a row per frame: ``path``, ``time``, ``prediction``, ``truth``, then the others."""
     front = {
-        "time": [*map(text.format_seconds, np.concatenate(times).tolist())],
+        "time": [*map(format_seconds, np.concatenate(times).tolist())],
         "prediction": as_cells(np.concatenate(outputs).ravel()),
     }
     if target in table:

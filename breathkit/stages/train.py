@@ -27,7 +27,7 @@ from breathkit.stages.study import Study, prepare
 
 _CHECKED_ROWS, _CHECKED_RECORDINGS = 2000, 20
 _TOLERANCE = 1e-3
-_LIBRARIES = ("numpy", "scikit-learn", "skl2onnx", "torch", "onnx")
+_LIBRARIES = ("numpy", "scikit-learn", "onnx")
 
 
 def train(
@@ -85,13 +85,21 @@ def train(
         kinds=features.kinds,
         segmentation=cutting or table.steps("segment"),
         seed=seed,
-        versions={name: version(name) for name in _LIBRARIES},
+        versions={name: version(name) for name in (*_LIBRARIES, *study.learner.needs)},
         training={
             "subjects": sorted(map(subject_digest, set(table.get("subject")) - {""})),
             "audio": sorted(set(table.get("audio_id")) - {""}),
         },
         encoders=encoders,
+        channel=_channel(table),
     )
+
+
+def _channel(table: Table) -> int | None:
+    channels = set(table.channels())
+    if len(channels) > 1:
+        log.warning("the rows are of different channels, so the model keeps none: give --channel")
+    return None if len(channels) > 1 or None in channels else int(channels.pop() or 0)
 
 
 def _named_encoders(table: Table) -> tuple[Model, ...]:
@@ -146,5 +154,5 @@ def check_export(fitted: Floats, exported: Floats, model: str) -> None:
     if not gap <= _TOLERANCE:
         raise BreathkitError(
             f"the exported {model} differs from the fitted one by {gap:.2g}, so it was not "
-            "written. Please report this, with the versions of scikit-learn, skl2onnx and torch."
+            "written. Please report this, with the versions of scikit-learn, onnxruntime and torch."
         )

@@ -3,7 +3,8 @@ import pytest
 
 from breathkit.detection.decoding import BLOCK, STRIDE, decode, in_blocks
 from breathkit.detection.spans import match
-from breathkit.models.networks.crnn_training import step_targets
+
+step_targets = pytest.importorskip("breathkit.models.networks.crnn_training").step_targets
 
 
 @pytest.mark.parametrize("count", [1, 7, BLOCK, BLOCK + 1, BLOCK + 5, 5 * BLOCK + 3])

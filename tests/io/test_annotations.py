@@ -108,3 +108,10 @@ def test_segments_are_corrected_in_an_editor_and_trained_on(cli, form, suffix):
     assert corrected.column("abnormal") == ["0", "0", "1", "1"]
     model = breathkit.train(breathkit.featurize(corrected, kind="ssd"), model="knn", target="label")
     assert model.heads[0].classes == ["normal", "wheeze"]
+
+
+def test_a_faulty_file_beside_its_recording_is_not_taken_for_a_table():
+    wav("a.wav")
+    Path("a.txt").write_text("0.1\t0.5\tcough\nabout 0.6\t0.9\tcough\n")
+    with pytest.raises(BreathkitError, match="line 2 is 'about"):
+        breathkit.read("a.txt")

@@ -47,6 +47,16 @@ def test_a_version_1_model_predicts_from_audio():
     ]
 
 
+def test_a_version_2_model_keeps_its_channel():
+    path = wav(
+        "a.wav", np.c_[np.append(tone(500), noise()), np.append(noise(), noise() + tone(500))]
+    )
+    assert breathkit.predict(FORMATS / "model-v2.npz", path).column("prediction") == [
+        "noise",
+        "tone",
+    ]
+
+
 def test_version_1_sequences_open():
     stored = breathkit.read(FORMATS / "sequences-v1.npz")
     assert [one.shape for one in stored.sequences()] == [(3, 2)] * 4

@@ -81,3 +81,20 @@ def test_a_broken_annotation_names_the_cause(name, content, message):
     Path(name).write_text(content)
     with pytest.raises(BreathkitError, match=message):
         breathkit.segment(wav("a.wav"), method="annotations")
+
+
+def test_later_sprsound_releases(caplog):
+    events = '"event_annotation": []'
+    for audio, place, content in (
+        ("2022/1_8.1_1_p1_3", "2022/inter_test_json", f'"record_annotation": "CAS", {events}'),
+        ("2023/2_7.2_1_p2_6", "2023", f'"record_annotation": "Normal", {events}'),
+        ("2025/_5.3_0_p8_7", "2025", events),
+    ):
+        wav(f"in/valid_wav/{audio}.wav")
+        Path("in/valid_json", place).mkdir(parents=True)
+        Path("in/valid_json", place, f"{audio[5:]}.json").write_text(f"{{{content}}}")
+    table = breathkit.scan("in")
+    assert table.column("label") == ["CAS", "Normal", ""]
+    assert (table.column("subject"), table.column("age")[2]) == (["1", "2", ""], "5.3")
+    assert "no patient's number" in caplog.text
+    assert "no recording's class" in caplog.text

@@ -83,3 +83,44 @@ def test_an_old_excel_file_names_the_way_out():
     Path("a.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
     with pytest.raises(BreathkitError, match="Save it as"):
         breathkit.read("a.xls")
+
+
+def workbook(rows, *merged):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save("t.xlsx")
+    return "t.xlsx"
+
+
+def test_merged_cells_hold_for_all_their_rows():
+    rows = [["Study 7"], ["file", "subject"], *([f"r{k}.wav", f"P{k // 3}"] for k in range(6))]
+    table = breathkit.read(workbook(rows, "A1:B1", "B3:B5", "B6:B8"))
+    assert table.column("subject") == ["P0"] * 3 + ["P1"] * 3
+
+
+def test_a_formula_without_a_value_is_named():
+    with pytest.raises(BreathkitError, match="the cell C2 holds a formula"):
+        breathkit.read(workbook([["path", "start", "end"], ["b.wav", 1, "=B2+0.5"]]))
+
+
+@pytest.mark.parametrize(
+    ("header", "merged"),
+    [
+        ([["Details", None, "Values"], ["file", "subject", "fev1", "fvc"]], ["A1:B1", "C1:D1"]),
+        ([["file", "subject", "Values"], [None, None, "fev1", "fvc"]], ["A1:A2", "B1:B2", "C1:D1"]),
+        ([["file", "subject", "Values"], [None, None, "fev1", "fvc"]], []),
+    ],
+)
+def test_a_header_of_two_rows(header, merged):
+    sheet = workbook([*header, ["a.wav", "P1", 2.125, 3]], *merged)
+    (row,) = breathkit.read(table_of(path=["a.wav"]), labels=sheet).rows()
+    assert row == {"path": "a.wav", "subject": "P1", "fev1": "2.125", "fvc": "3"}
+
+
+def test_arff_is_named():
+    Path("a.csv").write_text("@relation x\n\n@attribute f1 numeric\n\n@data\n'a',1.0,?\n")
+    with pytest.raises(BreathkitError, match="is ARFF"):
+        breathkit.read("a.csv")

@@ -1,19 +1,20 @@
 import numpy as np
 import pytest
-import torch
 
 import breathkit
 from breathkit.errors import UsageError
 from breathkit.models.base import Problem
 from breathkit.models.networks import NetworkSettings
-from breathkit.models.networks.loop import optimise, validation_rows
 from tests.support import cohort
+
+torch = pytest.importorskip("torch")
+loop = pytest.importorskip("breathkit.models.networks.loop")
 
 
 def test_validation_takes_whole_subjects_and_as_many_of_each_class():
     groups = np.arange(80).repeat(3)
     y = (groups < 20).astype(int)
-    held = validation_rows(Problem(np.zeros((240, 1)), y, groups, 2, seed=0), 0.1)
+    held = loop.validation_rows(Problem(np.zeros((240, 1)), y, groups, 2, seed=0), 0.1)
     assert not set(groups[held]) & set(groups[~held])
     assert np.bincount(y[held]).tolist() == [12, 12]
 
@@ -28,7 +29,7 @@ def test_training_stops_after_its_patience_and_keeps_the_best_epoch():
     def steps():
         yield network(torch.ones(1)).sum()
 
-    assert optimise(network, steps, validate, NetworkSettings(patience=3)) == 2
+    assert loop.optimise(network, steps, validate, NetworkSettings(patience=3)) == 2
     assert len(weights) == 5
     assert network.weight.item() == weights[1] != weights[-1]
 

@@ -1,13 +1,16 @@
 """Annotation formats. Each module has a ``SUFFIX`` and ``read(path, tier)``."""
 
 import os
+import re
+from collections.abc import Iterable
 from types import ModuleType
 
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing
-from breathkit.io import paths
+from breathkit.io import paths, text
 from breathkit.io.annotations import audacity, hf_lung, icbhi, sprsound, textgrid
 from breathkit.io.annotations.event import Event, event_rows
-from breathkit.io.table import Table
+from breathkit.io.table import Table, rows_by
+from breathkit.messages import log
 
 # A file from an editor comes before a corpus's own, since it is the correction.
 FORMATS: dict[str, ModuleType] = {
@@ -23,19 +26,41 @@ def read_annotations(
     audio: str, *, form: str = "auto", folder: str = "", tier: str = ""
 ) -> list[Event]:
     """Read a recording's events from the first annotation file that is found."""
-    modules = list(FORMATS.values()) if form == "auto" else [FORMATS[form]]
-    for module in modules:
-        if path := find(audio, module.SUFFIX, folder):
-            try:
-                return read_file(
-                    path, [one for one in modules if one.SUFFIX == module.SUFFIX], tier
-                )
-            except BreathkitError as error:
-                raise UnusableRecordingError(str(error)) from None
-    suffixes = listing(dict.fromkeys(module.SUFFIX for module in modules))
-    raise UnusableRecordingError(
-        f"it has no annotation file ({suffixes}){folder and f' in {folder}'}"
-    )
+    modules = _formats(form)
+    if not (path := _file_of(audio, modules, folder)):
+        suffixes = listing(dict.fromkeys(module.SUFFIX for module in modules))
+        raise UnusableRecordingError(
+            f"it has no annotation file ({suffixes}){folder and f' in {folder}'}"
+        )
+    try:
+        return read_file(path[0], [one for one in modules if path[1] == one.SUFFIX], tier)
+    except BreathkitError as error:
+        raise UnusableRecordingError(str(error)) from None
+
+
+def check_unshared(recordings: Iterable[str], *, form: str, folder: str) -> None:
+    """Refuse an annotation file that fits recordings in several folders; warn within one."""
+    users: dict[str, dict[str, str]] = {}
+    namesakes = rows_by(map(paths.bare_name, files := list(dict.fromkeys(recordings))))
+    for audio in (files[k] for rows in namesakes.values() if len(rows) > 1 for k in rows):
+        if found := _file_of(audio, _formats(form), folder):
+            users.setdefault(found[0], {})[os.path.realpath(audio)] = audio
+    for file, own in users.items():
+        message = f"{file} fits several recordings ({listing(own.values(), most=3)})"
+        if len({os.path.dirname(os.path.abspath(audio)) for audio in own.values()}) > 1:
+            raise BreathkitError(f"{message}. Put each one's file in a folder named as its own is.")
+        if len(own) > 1:
+            log.warning("%s, and each gets its events", message)
+
+
+def _formats(form: str) -> list[ModuleType]:
+    return list(FORMATS.values()) if form == "auto" else [FORMATS[form]]
+
+
+def _file_of(audio: str, modules: list[ModuleType], folder: str) -> tuple[str, str] | None:
+    """Return the first annotation file that is found, and its format's suffix."""
+    found = ((find(audio, module.SUFFIX, folder), module.SUFFIX) for module in modules)
+    return next(((path, suffix) for path, suffix in found if path), None)
 
 
 def read_file(path: str, modules: list[ModuleType], tier: str = "") -> list[Event]:
@@ -61,11 +86,17 @@ def find(audio: str, suffix: str, folder: str = "") -> str | None:
         for end in (suffix, suffix.lower())
     ]
     candidates = (
-        os.path.join(place, name)
+        paths.as_on_disk(os.path.join(place, name))
         for place in (places if folder else [os.path.dirname(audio)])
         for name in names
     )
     return next(filter(os.path.isfile, candidates), None)
+
+
+def _has_header(path: str) -> bool:
+    """Tell a table from a faulty annotation file, of which both may be named .txt."""
+    content = text.read_text(path, most=text.TABLE_BYTES)[:2000]
+    return bool(re.search(r"(?i)\b(path|file|time|truth|subject)|\.(wav|flac|mp3)\b", content))
 
 
 def as_events(path: str) -> Table | None:
@@ -73,17 +104,20 @@ def as_events(path: str) -> Table | None:
     fitting = [one for one in FORMATS.values() if path.lower().endswith(one.SUFFIX.lower())]
     if not fitting or not os.path.isfile(path):
         return None
-    try:
-        events = read_file(path, fitting)
-    except BreathkitError:
-        if fitting == [textgrid]:
-            raise
-        return None
     base = path[: -len(fitting[-1].SUFFIX)]
     beside = (
         base + end
         for suffix in ("", *sorted(paths.AUDIO_SUFFIXES))
         for end in (suffix, suffix.upper())
     )
-    audio = next((one for one in beside if os.path.isfile(one)), f"{base}.wav")
+    found = [*filter(os.path.isfile, map(paths.as_on_disk, beside))]
+    try:
+        events = read_file(path, fitting)
+    except BreathkitError:
+        if fitting in ([textgrid], [sprsound]) or (found and not _has_header(path)):
+            raise
+        return None
+    audio, *others = found or [f"{base}.wav"]
+    if others := [other for other in others if not os.path.samefile(other, audio)]:
+        log.warning("%s fits %s too, but is taken for %s", path, listing(others), audio)
     return event_rows(Table({"path": [audio]}, path), [events])

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from breathkit.errors import BreathkitError
-from breathkit.io import text
 from breathkit.io.annotations.event import Event, labelled, numbered_lines
+from breathkit.io.cells import parse_number, parse_seconds
 from breathkit.messages import log
 
 SUFFIX = ".txt"
@@ -17,12 +17,12 @@ def read(path: str, tier: str = "") -> list[Event]:
         fields = line.rstrip("\t ").split("\t") if "\t" in line else line.split(maxsplit=2)
         if fields[0].strip() == "\\":
             continue
-        start, end = (text.seconds(field) for field in [*fields, ""][:2])
+        start, end = (parse_seconds(field) for field in [*fields, ""][:2])
         # Without tabs, two more numbers are ICBHI's flags rather than a label.
         flags = (
             "\t" not in line
             and len(words := line.split()[2:]) > 1
-            and text.number(words[0]) is not None
+            and parse_number(words[0]) is not None
         )
         if start is None or end is None or len(fields) > 3 or flags:
             raise BreathkitError(

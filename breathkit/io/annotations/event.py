@@ -6,10 +6,7 @@ from dataclasses import dataclass, field
 
 from breathkit.io import history, text
 from breathkit.io.table import Table
-
-_ADDED_SOUNDS = re.compile(
-    r"wheez|crackl|crepit|rhonch|stridor|^both$|^abnormal$", flags=re.IGNORECASE
-)
+from breathkit.io.wording import names_added_sound
 
 
 @dataclass(frozen=True, order=True)
@@ -25,9 +22,8 @@ def labelled(events: Sequence[Event]) -> list[Event]:
     """Sort events with free labels, and give ``abnormal`` to those that name a lung sound."""
 
     def flag(label: str) -> dict[str, str]:
-        if label.casefold() == "normal":
-            return {"abnormal": "0"}
-        return {"abnormal": "1"} if _ADDED_SOUNDS.search(label) else {}
+        said = names_added_sound(label)
+        return {} if said is None else {"abnormal": str(int(said))}
 
     return sorted(Event(e.start, e.end, e.cells | flag(e.cells["label"])) for e in events)
 
@@ -50,6 +46,10 @@ def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
     for title in dict.fromkeys(title for event in flat for title in event.cells):
         pairs = zip(flat, table.get(title), strict=True)
         table = table.with_columns({title: [event.cells.get(title, old) for event, old in pairs]})
+    if "abnormal" in table:  # an event with a label of its own does not take its recording's
+        pairs = zip(flat, table.get("abnormal"), strict=True)
+        own = ["" if "label" in e.cells and "abnormal" not in e.cells else old for e, old in pairs]
+        table = table.with_columns({"abnormal": own})
     return table.with_times([(event.start, event.end) for event in flat])
 
 
@@ -57,7 +57,7 @@ def own_labels(found: Table) -> list[str]:
     """Return the events' own classes. A recording's label that was carried along is none."""
     own = all(map(_is_labelled, set(found.get(history.COLUMN))))
     title = "prediction" if "prediction" in found else "label" if own else ""
-    return [cell.strip() for cell in found.get(title)]
+    return found.names(title)
 
 
 def _is_labelled(cell: str) -> bool:

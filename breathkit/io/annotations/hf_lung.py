@@ -1,8 +1,8 @@
 """HF_Lung's ``NAME_label.txt``: a line per event, as ``I 00:00:01.500 00:00:02.457``."""
 
 from breathkit.errors import BreathkitError
-from breathkit.io import text
 from breathkit.io.annotations.event import Event, numbered_lines
+from breathkit.io.cells import parse_seconds
 
 SUFFIX = "_label.txt"
 _PHASES = ("I", "E")  # the others are added sounds: D for crackles, Wheeze, Stridor and Rhonchi
@@ -13,7 +13,7 @@ def read(path: str, tier: str = "") -> list[Event]:
     found = []
     for number, line in numbered_lines(path):
         label, *times = line.rsplit(maxsplit=2)
-        start, end = (text.seconds(time) for time in [*times, "", ""][:2])
+        start, end = (parse_seconds(time) for time in [*times, "", ""][:2])
         if start is None or end is None:
             raise BreathkitError(
                 f"{path} line {number} is '{line[:60]}', not HF_Lung's 'label start end'"

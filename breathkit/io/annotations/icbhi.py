@@ -5,6 +5,7 @@ import re
 from breathkit.errors import BreathkitError
 from breathkit.io import text
 from breathkit.io.annotations.event import Event
+from breathkit.io.cells import parse_seconds
 
 SUFFIX = ".txt"
 _LABELS = ("normal", "crackle", "wheeze", "both")
@@ -23,9 +24,9 @@ def read(path: str, tier: str = "") -> list[Event]:
         fields = [field.strip(",") for field in re.findall(r'[^\s;"]+', line)]
         if len(fields) < 4:
             fields = re.findall(r'[^\s;",]+', line)
-        values = [value for field in fields if (value := text.seconds(field)) is not None]
+        values = [value for field in fields if (value := parse_seconds(field)) is not None]
         flagged = len(fields) > 2 and {*fields[-2:]} <= {"0", "1"}
-        if not fields or not (events or flagged or text.seconds(fields[0]) is not None):
+        if not fields or not (events or flagged or parse_seconds(fields[0]) is not None):
             continue
         if len(fields) != 4 or len(values) != 4 or values[0] < 0 or not {*values[2:]} <= {0, 1}:
             raise BreathkitError(

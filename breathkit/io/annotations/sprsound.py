@@ -1,25 +1,27 @@
 """SPRSound JSON: a class for the recording, and events with times in milliseconds."""
 
-import json
 import os
+from pathlib import PurePath
 from typing import Any
 
 from breathkit.errors import BreathkitError
 from breathkit.io import text
 from breathkit.io.annotations.event import Event
-from breathkit.io.paths import stem
+from breathkit.io.cells import parse_number
+from breathkit.io.paths import as_on_disk, stem
 
 SUFFIX = ".json"
 
 
 def find(audio: str) -> str | None:
-    """Return the .json beside a recording, or in the ``*_json`` twin of its ``*_wav`` folder."""
+    """Return the .json beside a recording, or in the ``*_json`` twin of a ``*_wav`` above it."""
     folder, name = os.path.dirname(audio), stem(audio) + SUFFIX
     places = [folder]
-    if (full := os.path.abspath(folder)).endswith("wav"):
-        twin = full.removesuffix("wav") + "json"
-        places += [twin, f"{twin}/inter_test_json", f"{twin}/intra_test_json"]
-    candidates = (os.path.join(place, name) for place in places)
+    parts = PurePath(os.path.abspath(folder)).parts
+    for k in (k for k in range(len(parts)) if parts[k].endswith("wav")):
+        twin = os.path.join(*parts[:k], parts[k].removesuffix("wav") + "json", *parts[k + 1 :])
+        places += [os.path.join(twin, sub) for sub in ("", "inter_test_json", "intra_test_json")]
+    candidates = (as_on_disk(os.path.join(place, name)) for place in places)
     return next(filter(os.path.isfile, candidates), None)
 
 
@@ -39,7 +41,7 @@ def read(path: str, tier: str = "") -> list[Event]:
     events = []
     for number, item in enumerate(items, start=1):
         fields = item if isinstance(item, dict) else {}
-        start, end = (text.number(str(fields.get(edge))) for edge in ("start", "end"))
+        start, end = (parse_number(str(fields.get(edge))) for edge in ("start", "end"))
         label = str(fields.get("type") or "").strip()
         if start is None or end is None or start < 0 or not label:
             raise BreathkitError(
@@ -51,10 +53,7 @@ def read(path: str, tier: str = "") -> list[Event]:
 
 
 def _document(path: str) -> dict[str, Any]:
-    try:
-        document = json.loads(text.read_text(path))
-    except ValueError as error:
-        raise BreathkitError(f"{path} is not valid JSON: {error}") from None
+    document = text.read_json(path)
     if not isinstance(document, dict):
         raise BreathkitError(f"{path} is no SPRSound annotation, which is a JSON object")
     return document

@@ -10,11 +10,12 @@ from collections.abc import Iterator, Sequence
 from breathkit.errors import BreathkitError, listing
 from breathkit.io import text
 from breathkit.io.annotations.event import Event, labelled
+from breathkit.io.cells import parse_number
 from breathkit.messages import log
 
 SUFFIX = ".TextGrid"
 UNLABELLED = "segment"  # an empty interval is a gap, so an event needs some text
-_TOKEN = re.compile(r'"((?:[^"]|"")*)"|![^\n]*|([^\s"=]+)')
+_TOKEN = re.compile(r'"((?:[^"]++|"")*+)"|![^\n]*|([^\s"=]+)')
 
 
 def read(path: str, tier: str = "") -> list[Event]:
@@ -71,7 +72,7 @@ def _tokens(content: str) -> Iterator[str | float]:
     for match in _TOKEN.finditer(content):
         if match[1] is not None:
             yield match[1].replace('""', '"')
-        elif match[2] and (value := text.number(match[2], decimal_comma=True)) is not None:
+        elif match[2] and (value := parse_number(match[2], decimal_comma=True)) is not None:
             yield value
 
 

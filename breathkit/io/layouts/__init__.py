@@ -8,7 +8,8 @@ from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io.history import Step
 from breathkit.io.layouts import compare_breathing, coswara, icbhi, kauh, simple, sprsound
 from breathkit.io.layouts.base import Layout
-from breathkit.io.signatures import is_audio_file
+from breathkit.io.paths import has_audio_suffix
+from breathkit.io.signatures import is_audio_file, may_be_audio
 from breathkit.io.table import Table
 from breathkit.messages import log
 from breathkit.registry import Registry
@@ -24,7 +25,18 @@ LAYOUTS: Registry[Layout] = Registry(
 
 def read_folder(folder: str, layout: str) -> Table:
     """List the audio under ``folder`` in sorted order, with the columns of ``layout``."""
-    files = list(_walk(folder, frozenset()))
+    files, doubtful = [], []
+    for path in _walk(folder, frozenset()):
+        hidden = os.path.basename(path).startswith(".")
+        if not hidden and is_audio_file(path):
+            files.append(path)
+        elif has_audio_suffix(path) if hidden else may_be_audio(path):
+            doubtful.append(path)
+    if doubtful:
+        log.warning(
+            "passed over %s that may hold sound, hidden or in no format that breathkit reads: %s",
+            *(plural(len(doubtful), "file"), listing(map(_as_text, doubtful))),
+        )
     if not files:
         raise BreathkitError(f"there is no audio file in {folder} or below it")
     return read_files(files, layout, name=folder, root=folder)
@@ -59,7 +71,7 @@ def _detect(files: list[str]) -> Layout:
 
 
 def _walk(folder: str, above: frozenset[str]) -> Iterator[str]:
-    """Follow links, but not in circles. Hidden names, such as macOS ``._`` files, are passed."""
+    """Follow links, but not in circles. Hidden folders and macOS ``._`` files are passed."""
     real = os.path.realpath(folder)
     if real in above:
         return
@@ -68,11 +80,9 @@ def _walk(folder: str, above: frozenset[str]) -> Iterator[str]:
     except OSError as error:
         raise BreathkitError(f"cannot read the folder {folder}: {error.strerror}") from None
     for entry in entries:
-        if entry.name.startswith("."):
-            continue
         if os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir():
-            yield from _walk(entry.path, above | {real})
-        elif is_audio_file(entry.path):
+            yield from () if entry.name.startswith(".") else _walk(entry.path, above | {real})
+        elif not entry.name.startswith("._"):
             yield entry.path.removeprefix(f".{os.sep}")
 
 

@@ -1,6 +1,5 @@
 """Coswara: ``20200413/<person>/cough-heavy.wav``, with ``metadata.json`` in each folder."""
 
-import json
 import os
 import re
 from collections.abc import Mapping
@@ -54,7 +53,7 @@ def _cells(answers: Mapping[str, object]) -> Cells:
 def _own(folder: str) -> dict[str, object]:
     path = os.path.join(folder, "metadata.json")
     try:
-        return dict(json.loads(text.read_text(path))) if os.path.exists(path) else {}
+        return dict(text.read_json(path)) if os.path.exists(path) else {}
     except (BreathkitError, ValueError, TypeError) as error:
         log.warning("%s cannot be read and is ignored: %s", path, error)
         return {}

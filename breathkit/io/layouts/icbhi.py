@@ -8,6 +8,7 @@ from functools import cache
 from breathkit.errors import BreathkitError
 from breathkit.io import text
 from breathkit.io.annotations import find, icbhi
+from breathkit.io.cells import is_missing
 from breathkit.io.layouts.base import Cells, Layout
 from breathkit.io.paths import stem
 from breathkit.messages import log
@@ -31,7 +32,7 @@ def _cells(file: str, sheet: Callable[[str, str], dict[str, list[str]]]) -> Cell
     if diagnosis := sheet(folder, "diagnosis").get(cells["subject"]):
         cells["diagnosis"] = diagnosis[0]
     if len(person := sheet(folder, "demographic").get(cells["subject"], [])) >= 2:
-        cells["age"] = "" if text.is_missing(person[0]) else person[0]
+        cells["age"] = "" if is_missing(person[0]) else person[0]
         cells["sex"] = _SEXES.get(person[1], "")
     if split := sheet(folder, "train_test").get(_without_device(stem(file))):
         cells["split"] = split[0]

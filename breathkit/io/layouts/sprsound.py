@@ -3,13 +3,13 @@
 import os
 import re
 
-from breathkit.errors import BreathkitError
+from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io.annotations import sprsound
 from breathkit.io.layouts.base import Cells, Layout
 from breathkit.io.paths import stem
 from breathkit.messages import log
 
-_NAME = re.compile(r"(\d+)_(\d+(?:\.\d+)?)_([01])_(p\d+)_\d+")
+_NAME = re.compile(r"(\d*)_(\d+(?:\.\d+)?)_([01])_(p\d+)_\d+")
 # The innermost folder decides, so that test_json/inter_test_json/ is "inter_test".
 _SPLIT = re.compile(r"(?:^|/)(inter_test|intra_test|train|valid|test)[^/]*_(?:json|wav)(?=/)")
 
@@ -30,9 +30,22 @@ def _cells(file: str) -> Cells:
     return cells | {"label": label, "recording_label": label, "abnormal": abnormal}
 
 
+def _describe(files: list[str], root: str) -> list[Cells]:
+    """Some releases lack a patient's number, or a recording's class."""
+    rows = [_cells(file) for file in files]
+    for title, what in (
+        ("subject", "patient's number in the name"),
+        ("label", "recording's class"),
+    ):
+        if lacking := [file for file, row in zip(files, rows, strict=True) if not row[title]]:
+            count, examples = plural(len(lacking), "file"), listing(lacking, most=3)
+            log.warning("found no %s, and so no %s, for %s: %s", what, title, count, examples)
+    return rows
+
+
 SPRSOUND = Layout(
     "sprsound",
     "SPRSound: subject, age, sex, site, split, label, recording_label, abnormal.",
     lambda path: bool(_NAME.fullmatch(stem(path))),
-    lambda files, root: [_cells(file) for file in files],
+    _describe,
 )

@@ -1,0 +1,110 @@
+"""What a cell of a table means: no value, a name, a number or a time."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from breathkit.arrays import Floats
+
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "?"}
+    | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+)
+_CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:[.,]\d+)?)")
+_WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
+MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+HOURS_AND_MINUTES = " (h:mm)"  # follows a workbook's cell of that format
+
+
+def composed(cell: str) -> str:
+    """Give text one of its spellings in Unicode: a Mac writes é as an e and an accent."""
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+
+
+def folded(title: str) -> str:
+    """Spell a column's name so that case and spaces make no difference."""
+    return "_".join(composed(title).casefold().split())
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is blank, or a usual spelling of "no value"."""
+    return cell.strip().lower() in _MISSING
+
+
+def cleaned(cell: str) -> str:
+    """Return a name without stray spaces and in one composition, or a blank for no value."""
+    return "" if is_missing(cell) else composed(cell.strip().replace("\xa0", " "))
+
+
+def name_key(cell: str) -> str:
+    """Return what cells that name the same thing share: as ``cleaned``, and 1.0 is 1."""
+    name = cleaned(cell)
+    return whole[1] if (whole := _WHOLE.fullmatch(name)) else name
+
+
+def one_spelling(names: Iterable[str]) -> dict[str, str]:
+    """Map each name to the shortest of those among them that mean the same."""
+    shortest: dict[str, str] = {}
+    ordered = sorted(set(names), key=lambda name: (len(cleaned(name)), name))
+    return {name: shortest.setdefault(name_key(name), cleaned(name)) for name in ordered}
+
+
+def parse_number(cell: str, *, decimal_comma: bool = False) -> float | None:
+    """Parse a finite number, or return None.
+
+    A comma is a decimal mark, except in ``1,234``, which is ambiguous unless ``decimal_comma``.
+    """
+    cell = cell.strip()
+    if "_" in cell or (not decimal_comma and MAYBE_THOUSANDS.fullmatch(cell)):
+        return None
+    try:
+        value = float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number, even if it is open which."""
+    return parse_number(cell, decimal_comma=True) is not None
+
+
+def plain_numbers(cells: Sequence[str]) -> Floats | None:
+    """Parse a column at once, if every cell is a finite number with no comma."""
+    try:
+        values = np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() and "_" not in "".join(cells) else None
+
+
+def parse_seconds(cell: str, *, decimal_comma: bool = True) -> float | None:
+    """Parse ``83.5``, ``83,5``, ``1:23.5`` or ``0:01:23.5``, or return None."""
+    if clock := _CLOCK.fullmatch(cell.strip()):
+        hours, minutes, rest = clock.groups("0")
+        return 3600 * int(hours) + 60 * int(minutes) + float(rest.replace(",", "."))
+    return parse_number(cell, decimal_comma=decimal_comma)
+
+
+def why_unread(cell: str, wanted: str) -> str:
+    """Quote a cell that is not the ``wanted`` kind of value, and say what to do about it."""
+    if MAYBE_THOUSANDS.fullmatch(cell.strip()):
+        plain = cell.strip().replace(",", "")
+        return (
+            f"'{cell}', which may be {plain} or {cell.strip().replace(',', '.')}, and nothing in "
+            "the file says which. Save it with decimal points and no thousands marks"
+        )
+    if cell.endswith(HOURS_AND_MINUTES):
+        return (
+            f"'{cell}': Excel took it for hours and minutes. Type seconds, or minutes and seconds "
+            "as 1:23.0"
+        )
+    return f"'{cell[:60]}', not {wanted}"
+
+
+def format_seconds(value: float) -> str:
+    """Spell a time to the microsecond, which singles out a sample at any audio rate."""
+    return repr(round(float(value), 6))

@@ -1,0 +1,78 @@
+"""Decide, for each column, whether its commas and points mark decimals or thousands."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from breathkit.io.cells import MAYBE_THOUSANDS, is_missing
+from breathkit.messages import log
+
+_NAMES = ("path", "subject", "audio_id", "breathkit")  # never numbers
+_SPACES = " '’\u00a0\u202f\u2009"
+_MAYBE_POINT = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}")
+# A number, by its decimal mark.
+_FORMS = {
+    mark: re.compile(
+        rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}([{other}{_SPACES}])\d{{3}}(?:\1\d{{3}})*"
+        rf"|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_GROUPED = re.compile(rf"\d[,{_SPACES}]\d{{3}}(?!\d)|\d\.\d{{3}}[.,]")
+
+
+def settled(
+    columns: Mapping[str, list[str]], *, name: str, semicolons: bool, one_author: bool
+) -> dict[str, list[str]]:
+    """Respell in plain form the numeric columns that could be misread one cell at a time.
+
+    A column's own cells decide; then, if the file has ``one_author``, the other columns; and
+    then ``semicolons`` between the cells, which go with decimal commas. If nothing does, the
+    column stays as it is, and is refused where its numbers are needed.
+    """
+    filled = {title: cells for title, cells in columns.items() if title not in _NAMES}
+    doubtful = [title for title, cells in filled.items() if _GROUPED.search("\n".join(cells))]
+    semicolons &= one_author
+    if not doubtful and not semicolons:
+        return dict(columns)
+    marks = {title: _possible_marks(cells) for title, cells in filled.items()}
+    shown = {own for own in marks.values() if len(own) == 1} if one_author else set()
+    result = dict(columns)
+    for title, cells in filled.items():
+        mark = marks[title]
+        if len(mark) == 2 and title in doubtful:
+            # Beside 980, 1,150 is no decimal, whatever the delimiter.
+            unmarked = any(re.fullmatch(r"\d{3}", cell.strip()) for cell in cells)
+            hint = "," if semicolons and not (shown or unmarked) else mark
+            mark = next(iter(shown)) if len(shown) == 1 else hint
+            mark = mark if any(re.search("[.,]", cell) for cell in cells) else "."
+        elif len(mark) == 2 and semicolons and shown == {","} and any("." in c for c in cells):
+            log.warning("%s has decimal commas, so the points in '%s' mark thousands", name, title)
+            mark = ","
+        elif title not in doubtful:
+            continue
+        if len(mark) == 1:
+            result[title] = _respelt(cells, mark)
+    return result
+
+
+def settled_column(cells: Sequence[str]) -> Sequence[str]:
+    """Respell one column, if its own cells say what its marks are."""
+    mark = _possible_marks(cells) if _GROUPED.search("\n".join(cells)) else ""
+    return _respelt(cells, mark) if len(mark) == 1 else cells
+
+
+def _possible_marks(cells: Sequence[str]) -> str:
+    """Return the decimal marks with which every cell is a number or a clock's time."""
+    numbers = {cell.strip().rpartition(":")[2] for cell in set(cells) if not is_missing(cell)}
+    marks = "".join(mark for mark, form in _FORMS.items() if all(map(form.fullmatch, numbers)))
+    # 1.125 beside 2,5 was typed by another hand; only 1.125,0 shows that points mark thousands.
+    mixed = any(map(_MAYBE_POINT.fullmatch, numbers)) and (
+        any(map(MAYBE_THOUSANDS.fullmatch, numbers))
+        or (marks == "," and not any(re.search(r"\..*[.,]", one) for one in numbers))
+    )
+    return "" if mixed and marks != "." else marks
+
+
+def _respelt(cells: Sequence[str], mark: str) -> list[str]:
+    changes = str.maketrans(mark, ".", _SPACES + ".,".replace(mark, ""))
+    return [cell if is_missing(cell) else cell.translate(changes) for cell in cells]

@@ -1,0 +1,82 @@
+"""What a label says in plain English: that a finding is there, or that it is not."""
+
+import re
+
+from breathkit.io.cells import name_key
+
+_NORMAL = ("normal", "healthy", "n", "0", "control", "negative", "false", "no")
+_ALSO_NORMAL = ("controls", "healthy control", "healthy controls", "hc", "neg", "absent", "-")
+_THE_REST = ("other", "others", "rest", "background", "none", "ok", "clear", "well")
+_PRESENT = ("abnormal", "positive", "pos", "yes", "true", "case", "present", "sick", "ill", "+")
+_SOUND = r"wheez|crackl|crepit|rhonch|stridor|\brales?\b|\babnormal|adventitious|^both$"
+_BEFORE = r"\b(?:no|not|non|never|neither|without|w/o|denies|(?:free|absence) of|negative for)"
+_NEGATION = re.compile(
+    rf"{_BEFORE}\b|\b(?:none|free|absent|negative|neg|false|resolved|ruled out)\b"
+    r"|\(-\)|\w ?[-−]$|[:=] ?0"
+    rf"|\b(?:non(?=\w{{3}})|(?:no|not)(?={_SOUND}|covid|cough))"
+)
+_CLAUSES = r"[;.]|\b(?:but|with|only|just)\b|,"
+
+
+def means_normal(label: str) -> bool:
+    """Tell whether a class is named as the healthy one."""
+    return name_key(label).casefold() in _NORMAL or _plain(label) in _ALSO_NORMAL
+
+
+def is_negated(label: str) -> bool:
+    """Tell whether a label denies what it names, as "non-COVID" and "wheeze: no" do."""
+    return bool(_NEGATION.search(_plain(label)))
+
+
+def normal_of_two(first: str, second: str) -> int | None:
+    """Return which of two classes is the absence of a finding, if their names tell."""
+    ranks = [_absence(first), _absence(second)]
+    return None if ranks[0] == ranks[1] else ranks.index(max(ranks))
+
+
+def names_added_sound(label: str) -> bool | None:
+    """Tell whether a label reports a wheeze, a crackle or the like. None if it does not say."""
+    said: list[bool | None] = []
+    text, denying = _plain(label), False
+    for clause in re.split(
+        _CLAUSES, re.sub(r"\band(?= no\b| not\b| without\b)|(?<=\w) (?=without\b|w/o\b)", ";", text)
+    ):
+        negated = bool(_NEGATION.search(clause.strip()))
+        if re.search(_SOUND, clause.strip()):
+            # In "no wheeze, crackles" the no may or may not reach past the comma.
+            listed = denying and not negated and f",{clause}" in text
+            closed = re.search(r"\bn?or\b", text)
+            open_to_doubt = listed and not re.search(r"present|heard|\+", clause)
+            said.append((False if closed else None) if open_to_doubt else not negated)
+        elif re.search(r"\b(?:normal|healthy)\b", clause):
+            said.append(negated)
+        elif (
+            negated
+            and said
+            and len(clause.split()) <= 2
+            and not re.match(r"\s*(no|without) \w", clause)
+        ):
+            said[-1] = False  # "wheeze, absent"
+        denying = bool(re.search(_BEFORE + r"\b", clause)) or (denying and not negated)
+    return True if True in said else None if None in said or not said else False
+
+
+def _absence(label: str) -> int:
+    plain = _plain(label)
+    if means_normal(label):
+        return 3
+    if is_negated(label):
+        return (
+            -1
+            if re.search(r"\b(?:non)?(?:normal|healthy)\b", plain) and plain.startswith("no")
+            else 2
+        )
+    if re.search(r"\b(?:normal|healthy|control)\b", plain) or plain in _THE_REST:
+        return 1
+    return -1 if plain in _PRESENT else 0
+
+
+def _plain(label: str) -> str:
+    """Part the words of ``NoWheeze`` and ``no_wheeze``."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_|(?<=\w)-(?=\w)", " ", label)
+    return " ".join(spaced.casefold().split())

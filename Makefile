@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Versions that are known to work together. Where there are none, or they do not fit, pip chooses.
+PINS := constraints/$(shell $(PYTHON) -c "import sys; print('python%d.%d' % sys.version_info[:2])").txt
 
-.PHONY: demo test lint benchmark completions
+.PHONY: demo test lint benchmark completions constraints
 
 demo: .venv/installed
 	$(BIN)/breathkit demo breathkit-demo
@@ -25,7 +27,11 @@ completions: .venv/installed
 	$(BIN)/breathkit completions zsh > completions/_breathkit
 	$(BIN)/breathkit completions fish > completions/breathkit.fish
 
+constraints: .venv/installed
+	$(BIN)/python -m pip freeze --exclude-editable | grep == | grep -viE '^(nvidia|triton|cuda)' | sed 's/+.*//' > $(PINS)
+
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev]' $(if $(wildcard $(PINS)),--constraint $(PINS)) || \
+	  $(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@

@@ -6,51 +6,42 @@ Each command is a function here. They load on first use, so that importing is qu
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+from breathkit.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from breathkit.errors import BreathkitError as BreathkitError
-    from breathkit.evaluation.report import Report as Report
     from breathkit.io.annotations.writing import write_annotations as write_annotations
-    from breathkit.io.features import Features as Features
-    from breathkit.io.model import Model as Model
+    from breathkit.io.archives.features import Features as Features
+    from breathkit.io.archives.model import Model as Model
     from breathkit.io.selection import read as read
-    from breathkit.io.table import Table as Table
-    from breathkit.pipeline import predict as predict
+    from breathkit.io.tables.table import Table as Table
+    from breathkit.reports.report import Report as Report
     from breathkit.stages.crossval import crossval as crossval
     from breathkit.stages.evaluate import evaluate as evaluate
     from breathkit.stages.featurize import featurize as featurize
     from breathkit.stages.info import info as info
     from breathkit.stages.merge import merge as merge
     from breathkit.stages.plot import plot as plot
+    from breathkit.stages.predict import predict as predict
     from breathkit.stages.scan import scan as scan
     from breathkit.stages.segment import segment as segment
     from breathkit.stages.train import train as train
-    from breathkit.synthetic import write_cohort as write_cohort
-    from breathkit.synthetic_speech import write_speakers as write_speakers
+    from breathkit.synthetic.cohort import write_cohort as write_cohort
+    from breathkit.synthetic.speech import write_speakers as write_speakers
 
 _HOMES = {
-    "BreathkitError": "errors",
-    "Features": "io.features",
-    "Model": "io.model",
-    "Report": "evaluation.report",
-    "Table": "io.table",
-    "crossval": "stages.crossval",
-    "evaluate": "stages.evaluate",
-    "featurize": "stages.featurize",
-    "info": "stages.info",
-    "merge": "stages.merge",
-    "plot": "stages.plot",
-    "predict": "pipeline",
-    "read": "io.selection",
-    "scan": "stages.scan",
-    "segment": "stages.segment",
-    "train": "stages.train",
-    "write_annotations": "io.annotations.writing",
-    "write_cohort": "synthetic",
-    "write_speakers": "synthetic_speech",
+    name: f"stages.{name}" for name in ("segment", "featurize", "train", "predict", "evaluate")
 }
-__all__ = list(_HOMES)
+_HOMES |= {name: f"stages.{name}" for name in ("scan", "crossval", "merge", "info", "plot")}
+_HOMES |= {"BreathkitError": "errors", "Report": "reports.report", "read": "io.selection"}
+_HOMES |= {
+    "Features": "io",
+    "Model": "io",
+    "Table": "io",
+    "write_annotations": "io.annotations.writing",
+}
+_HOMES |= {"write_cohort": "synthetic.cohort", "write_speakers": "synthetic.speech"}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from breathkit import parallel
+from breathkit.jobs import chunks as parallel
 
 parallel.use_one_thread()  # before numpy loads: test workers fill the cores
 

@@ -9,8 +9,8 @@ import numpy as np
 import soundfile
 
 from breathkit import Features, Table
-from breathkit.io.audio import Recording
-from breathkit.io.features import stack
+from breathkit.io.archives.features import stack
+from breathkit.io.audio.recording import Recording
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BREATHKIT_DATA", ROOT.parent / "shared" / "data"))

@@ -3,9 +3,7 @@
 from breathkit.features.plan import plan
 from breathkit.features.speech_frames import STEP
 from breathkit.features.time_domain import LEVEL
-from breathkit.io.history import Step
-from breathkit.io.model import Head, Model
-from breathkit.io.targets import TRACE
+from breathkit.io import TRACE, Head, Model, Step
 from breathkit.models.encoding import RULE
 
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Context
 
+from breathkit.cli.options import argument
 from breathkit.errors import UsageError
 from breathkit.stages.info import CATALOGUES
 
@@ -30,16 +31,16 @@ class _Command:
     words: list[str]
 
 
-def command(shell: Annotated[str, Argument(metavar="SHELL", help="bash, zsh or fish.")]) -> None:
+def command(
+    context: Context, shell: Annotated[str, argument("SHELL", "bash, zsh or fish.")]
+) -> None:
     """Print the completion script for a shell."""
     if shell not in _WRITERS:
         raise UsageError(f"there are completions for bash, zsh and fish, not for '{shell}'")
-    print("\n".join(_WRITERS[shell](_commands())))
+    print("\n".join(_WRITERS[shell](_commands(context.find_root().command))))
 
 
-def _commands() -> list[_Command]:
-    from breathkit.cli.main import build
-
+def _commands(tree: Any) -> list[_Command]:
     choices = {
         **{name.removesuffix("s").upper(): entries.names for name, entries in CATALOGUES.items()},
         "LAYOUT": ["auto", *CATALOGUES["layouts"].names],
@@ -69,7 +70,7 @@ def _commands() -> list[_Command]:
             + [_Option("--help", "Show the help", None, False)],
             words.get(name, []),
         )
-        for name, one in build().commands.items()
+        for name, one in tree.commands.items()
     ]
 
 

@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from typer import Option
-
 from breathkit.cli import files, options
+from breathkit.cli.groups import Rows
+from breathkit.cli.options import option
 from breathkit.stages.crossval import crossval
-from breathkit.stages.protocol import check_protocol
-from breathkit.stages.study import check_request
+from breathkit.training.protocol import check_protocol
+from breathkit.training.study import check_request
 
 
 def command(
@@ -19,39 +19,33 @@ def command(
     rename: options.Rename = None,
     folds: Annotated[
         str | None,
-        Option(
-            metavar="N|loso",
-            help="How many, `loso` for one a subject, or a column. By default `fold`, or else 5.",
+        option(
+            "N|loso",
+            "How many, `loso` for one a subject, or a column. By default `fold`, or else 5.",
         ),
     ] = None,
-    repeats: Annotated[int, Option(metavar="N", min=1, help="Deal the folds N times over.")] = 1,
+    repeats: Annotated[int, option("N", "Deal the folds N times over.", min=1)] = 1,
     split: Annotated[
-        str,
-        Option(
-            "--split",
-            metavar="SPLIT",
-            help="`subject`, or `rows`: the leaky protocol of some papers.",
-        ),
+        str, option("SPLIT", "`subject`, or `rows`: the leaky protocol of some papers.")
     ] = "subject",
     pairs: options.Set = None,
     task: options.Task = "auto",
     features: options.FeatureColumns = None,
     device: options.Device = None,
-    labels: options.Labels = None,
-    subject_pattern: options.SubjectPattern = None,
-    where: options.Where = None,
+    *,
+    rows: Rows,
     scheduler: options.Scheduler = None,
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
 ) -> None:
     """Predict each row with a model that never saw its subject."""
-    files.check_output(out, source, labels, events, suffix=".csv")
+    files.check_output(out, source, rows.labels, events, suffix=".csv")
     settings = options.settings(pairs, device=device)
     check_request(model, settings, targets=bool(target), events=events is not None)
     check_protocol(folds, repeats, split)
     table = crossval(
-        files.read_input(source, "auto", labels, subject_pattern, where),
+        rows.read(source),
         model=model,
         target=target or (),
         events=events,

@@ -7,10 +7,12 @@ from typing import Annotated
 
 import typer
 
+from breathkit.cli.execution import execute
+from breathkit.cli.options import argument
 from breathkit.errors import BreathkitError
 from breathkit.io.output import open_output
 from breathkit.messages import printable
-from breathkit.synthetic import write_cohort
+from breathkit.synthetic.cohort import write_cohort
 
 _MARK = "SYNTHETIC.txt"
 _NOTICE = "These recordings are synthetic: noise, and tones for wheezes. No person made them.\n"
@@ -24,13 +26,10 @@ _LINES = (
 
 
 def command(
-    folder: Annotated[
-        str, typer.Argument(metavar="[DIR]", help="Where to put the files.")
-    ] = "breathkit-demo",
+    context: typer.Context,
+    folder: Annotated[str, argument("[DIR]", "Where to put the files.")] = "breathkit-demo",
 ) -> None:
     """Make a small synthetic cohort, and run the five stages on it."""
-    from breathkit.cli.main import run
-
     mark = os.path.join(folder, _MARK)
     if os.path.isdir(folder) and os.listdir(folder) and not os.path.exists(mark):
         raise BreathkitError(f"{folder} holds other files. Name a new or empty folder.")
@@ -43,6 +42,6 @@ def command(
         words = [os.path.join(base, w[2:]) if w.startswith("./") else w for w in line.split()]
         print("\n" + printable(shlex.join(["breathkit", *words])))
         sys.stdout.flush()
-        if status := run(words):
+        if status := execute(context.find_root().command, words):
             raise typer.Exit(status)
     print("\nThe data are synthetic, so these scores say nothing about real recordings.")

@@ -5,11 +5,10 @@ import stat
 import sys
 
 from breathkit.errors import BreathkitError, UsageError, plural
+from breathkit.io import Features, Table
 from breathkit.io.annotations.writing import WRITTEN, write_annotations
-from breathkit.io.features import Features, table_in
+from breathkit.io.archives.features import table_in
 from breathkit.io.paths import STDIO, has_audio_suffix
-from breathkit.io.selection import read
-from breathkit.io.table import Table
 from breathkit.messages import log
 
 
@@ -34,24 +33,6 @@ def check_output(out: str, *inputs: str | None, binary: bool = False, suffix: st
         raise UsageError(f"the output {out} is also an input. Name another file.")
     if not os.path.isdir(folder := os.path.dirname(out) or "."):
         raise BreathkitError(f"cannot write {out}: there is no folder {folder}")
-
-
-def read_input(
-    source: str,
-    layout: str,
-    labels: str | None,
-    subject_pattern: str | None,
-    where: list[str] | None,
-    channel: str | None = None,
-) -> Table | Features:
-    return read(
-        source,
-        layout=layout,
-        labels=labels,
-        subject_pattern=subject_pattern,
-        where=where or (),
-        channel=channel,
-    )
 
 
 def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:

@@ -3,8 +3,7 @@
 import json
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
+from breathkit.cli.options import argument, flag
 from breathkit.cli.text import print_grid
 from breathkit.errors import listing
 from breathkit.settings import as_text
@@ -13,13 +12,9 @@ from breathkit.stages.info import CATALOGUES, info
 
 def command(
     source: Annotated[
-        str,
-        Argument(
-            metavar="FILE",
-            help="A file or folder; or methods, kinds, models, layouts, bundled.",
-        ),
+        str, argument("FILE", "A file or folder; or methods, kinds, models, layouts, bundled.")
     ],
-    as_json: Annotated[bool, Option("--json", help="Write JSON.")] = False,
+    as_json: Annotated[bool, flag("Write JSON.", "--json")] = False,
 ) -> None:
     """Describe a file, or list the methods, kinds, models or layouts with their settings."""
     facts = info(source)

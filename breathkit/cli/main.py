@@ -1,4 +1,4 @@
-"""The entry point: the table of commands, and the one place where errors become exit statuses."""
+"""The entry point: the table of commands, and the start and end of the process."""
 
 import gc
 import io
@@ -12,15 +12,20 @@ from typing import Annotated, Any
 
 import typer
 
-from breathkit import __version__, parallel
 from breathkit.cli import console
-from breathkit.errors import BreathkitError, UsageError
+from breathkit.cli.execution import execute
+from breathkit.cli.groups import ungrouped
+from breathkit.jobs.chunks import use_one_thread
+from breathkit.version import __version__
 
 _MAIN, _MORE = "The five stages", "More commands"
 COMMANDS = {
     **dict.fromkeys(("segment", "featurize", "train", "predict", "evaluate"), _MAIN),
     **dict.fromkeys(("scan", "crossval", "merge", "info", "plot", "demo", "completions"), _MORE),
 }
+
+
+_NEED_ALL = ("demo", "completions")  # these run, or list, the other commands
 
 
 def _print_version(asked: bool) -> None:
@@ -49,35 +54,20 @@ def build(only: str = "") -> Any:
         context_settings={"help_option_names": ["--help", "-h"]},
     )
     app.callback()(_root)
-    for name in [only] if only in COMMANDS else COMMANDS:
+    for name in [only] if only in COMMANDS and only not in _NEED_ALL else COMMANDS:
         function = import_module(f"breathkit.cli.{name}").command
-        app.command(name, rich_help_panel=COMMANDS[name])(function)
+        app.command(name, rich_help_panel=COMMANDS[name])(ungrouped(function))
     return typer.main.get_command(app)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit status."""
-    with console.attached():
-        try:
-            tree = build(arguments[0] if arguments else "")
-            with tree.make_context("breathkit", list(arguments) or ["--help"]) as context:
-                tree.invoke(context)
-            sys.stdout.flush()
-        except typer.Exit as stop:
-            sys.stdout.flush()
-            return stop.exit_code
-        except typer.TyperException as error:
-            return console.fail(error.format_message(), error.exit_code)
-        except BreathkitError as error:
-            return console.fail(str(error), 2 if isinstance(error, UsageError) else 1)
-        except MemoryError:
-            return console.fail("out of memory. Try fewer --jobs, or a part of the input.", 1)
-    return 0
+    return execute(build(arguments[0] if arguments else ""), arguments)
 
 
 def main() -> None:
     """Run the command in ``sys.argv``, and exit."""
-    parallel.use_one_thread()
+    use_one_thread()
     gc.set_threshold(100_000)  # imports and tables make many objects, and next to no cycles
     signal.signal(signal.SIGTERM, _terminate)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the locale

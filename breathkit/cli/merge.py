@@ -2,19 +2,16 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
-
 from breathkit.cli import files, options
+from breathkit.cli.options import argument, option
 from breathkit.errors import plural
-from breathkit.io.table import Table
+from breathkit.io import Table
 from breathkit.stages.merge import merge
 
 
 def command(
-    parts: Annotated[list[str], Argument(metavar="PART...", help="Tables, or features.")],
-    out: Annotated[
-        str, Option("--output", "-o", metavar="FILE", help="Standard output if left out.")
-    ] = "-",
+    parts: Annotated[list[str], argument("PART...", "Tables, or features.")],
+    out: Annotated[str, option("FILE", "Standard output if left out.", "--output", "-o")] = "-",
     quiet: options.Quiet = False,
 ) -> None:
     """Put tables, or features, one under another; and shards back in their order."""

@@ -1,50 +1,32 @@
 """``breathkit predict``."""
 
+from dataclasses import asdict
 from typing import Annotated
 
-from typer import Argument, Option
-
+from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.cli import files, options
+from breathkit.cli.groups import Input, Running
+from breathkit.cli.options import argument, flag
 from breathkit.evaluation.pooling import check_level
-from breathkit.io.source import as_model, bundled_as
-from breathkit.pipeline import predict
+from breathkit.stages.predict import predict
 
 
 def command(
-    model: Annotated[str, Argument(metavar="MODEL", help="A model file, or `lung-sounds`.")],
+    model: Annotated[str, argument("MODEL", "A model file, or `lung-sounds`.")],
     source: options.In,
     out: options.Out = "-",
     by: options.By = None,
-    whole: Annotated[
-        bool, Option("--whole", help="Take each recording as one row; do not segment it.")
-    ] = False,
+    whole: Annotated[bool, flag("Take each recording as one row; do not segment it.")] = False,
     format: options.RowFormat = None,
-    channel: options.Channel = None,
-    layout: options.Layout = "auto",
-    labels: options.Labels = None,
-    subject_pattern: options.SubjectPattern = None,
-    where: options.Where = None,
-    shard: options.Shard = None,
-    scheduler: options.Scheduler = None,
-    cache: options.Cache = None,
-    jobs: options.Jobs = None,
-    strict: options.Strict = False,
+    *,
+    rows: Input,
+    run: Running,
     quiet: options.Quiet = False,
 ) -> None:
     """Apply a model to audio, a table or features: a row per prediction."""
-    form = files.check_rows_output(out, format, model, source, labels)
+    form = files.check_rows_output(out, format, model, source, rows.labels)
     check_level(by)
     loaded = model if bundled_as(model) else as_model(model)
-    data = files.read_input(source, layout, labels, subject_pattern, where, channel)
-    table = predict(
-        loaded,
-        data,
-        by=by,
-        whole=whole,
-        jobs=jobs,
-        strict=strict,
-        shard=shard,
-        scheduler=scheduler,
-        cache=cache,
-    )
+    data = rows.read(source)
+    table = predict(loaded, data, by=by, whole=whole, **asdict(run))
     files.write_rows(table, out, "prediction", form, data)

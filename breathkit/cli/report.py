@@ -1,9 +1,9 @@
 """A report as text on standard output."""
 
 from breathkit.cli.text import print_grid
-from breathkit.evaluation.grids import grids, heading
-from breathkit.evaluation.report import Report
 from breathkit.messages import printable
+from breathkit.reports.grids import grids, heading
+from breathkit.reports.report import Report
 
 
 def show(report: Report) -> None:

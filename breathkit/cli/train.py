@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from typer import Option
-
 from breathkit.cli import files, options
+from breathkit.cli.groups import Rows
+from breathkit.cli.options import option
 from breathkit.errors import plural
-from breathkit.stages.study import check_request
 from breathkit.stages.train import train
+from breathkit.training.study import check_request
 
 
 def command(
@@ -21,24 +21,20 @@ def command(
     task: options.Task = "auto",
     features: options.FeatureColumns = None,
     segment_with: Annotated[
-        str | None,
-        Option(
-            metavar="METHOD", help="How predict is to cut audio; by default, as these rows were."
-        ),
+        str | None, option("METHOD", "How predict is to cut audio; by default, as these rows were.")
     ] = None,
     device: options.Device = None,
-    labels: options.Labels = None,
-    subject_pattern: options.SubjectPattern = None,
-    where: options.Where = None,
+    *,
+    rows: Rows,
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
 ) -> None:
     """Fit a model to features, and write it as .npz. To score a method, use crossval."""
-    files.check_output(out, source, labels, events, binary=True, suffix=".npz")
+    files.check_output(out, source, rows.labels, events, binary=True, suffix=".npz")
     settings = options.settings(pairs, device=device)
     check_request(model, settings, targets=bool(target), events=events is not None)
-    data = files.read_input(source, "auto", labels, subject_pattern, where)
+    data = rows.read(source)
     trained = train(
         data,
         model=model,

@@ -40,14 +40,7 @@ def fft_length(window: int, *, sample_rate: int, bands: int, fmin: float, fmax: 
 
 
 def mel_power(
-    signal: Floats,
-    *,
-    sample_rate: int,
-    window: int,
-    hop: int,
-    bands: int,
-    fmin: float,
-    fmax: float,
+    signal: Floats, *, sample_rate: int, window: int, hop: int, bands: int, fmin: float, fmax: float
 ) -> Floats:
     """Return the mel spectrogram of centred frames, ``(frames, bands)``. Lengths are in samples."""
     fft = fft_length(window, sample_rate=sample_rate, bands=bands, fmin=fmin, fmax=fmax)

@@ -42,7 +42,7 @@ class Ranking:
         negatives, positives = np.hsplit(both, 2)
         return negatives, positives
 
-    def doubted(self, areas: Floats) -> Floats:
+    def with_contrary_subjects(self, areas: Floats) -> Floats:
         """If the classes do not overlap, add to each in a resample a subject of no skill."""
         for side, subjects in enumerate(self._apart):
             weights = contrary_weights(len(areas), side)

@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
-from breathkit import folds
 from breathkit.arrays import Array, Floats, Ints
-from breathkit.evaluation.report import Metric
-from breathkit.io.table import Table
+from breathkit.evaluation import folds
+from breathkit.evaluation.figures import Details, Metric
+from breathkit.io import Table
 
 RESAMPLES = 1000
 FEWEST_UNITS = 5
@@ -57,7 +56,7 @@ class Scores:
 
     statistic: Statistic
     baselines: Mapping[str, float]
-    details: dict[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
     warnings: list[str] = field(default_factory=list)
 
     def values(self, units: int) -> dict[str, float | None]:

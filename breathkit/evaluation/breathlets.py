@@ -15,9 +15,9 @@ from breathkit.errors import BreathkitError, plural
 from breathkit.evaluation.bootstrap import Units, estimate, finite
 from breathkit.evaluation.classification import normal_class
 from breathkit.evaluation.traces import evenly, recordings
+from breathkit.io import Table
 from breathkit.io.cells import cleaned, is_missing
-from breathkit.io.table import Table
-from breathkit.io.targets import sorted_classes
+from breathkit.io.tables.targets import sorted_classes
 
 CLUSTERS, _LONGEST_ELBOW = 5, 10
 

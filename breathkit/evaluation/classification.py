@@ -1,7 +1,5 @@
 """Score predicted classes."""
 
-from typing import Any
-
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
@@ -9,11 +7,12 @@ from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.evaluation import auc, confusion
 from breathkit.evaluation.bootstrap import FEWEST_UNITS, Scores, Units
 from breathkit.evaluation.calibration import brier_terms, calibration
+from breathkit.evaluation.figures import Details
+from breathkit.io import Table
 from breathkit.io.cells import folded, is_missing, name_key
-from breathkit.io.predictions import as_cells, probability_columns
-from breathkit.io.table import Table
-from breathkit.io.targets import near_twins, numbers_in, sorted_classes
-from breathkit.io.wording import means_normal, normal_of_two
+from breathkit.io.tables.predictions import as_cells, probability_columns
+from breathkit.io.tables.targets import near_twins, numbers_in, sorted_classes
+from breathkit.io.tables.wording import means_normal, normal_of_two
 
 _POOR = "poor quality"  # SPRSound's class that is neither normal nor abnormal
 _MOST_CLASSES = 200
@@ -80,13 +79,15 @@ def score_classes(
     def statistic(weights: Floats) -> dict[str, Floats]:
         resampled = matrices(weights)
         if len(weights) > 1:
-            resampled = confusion.doubted(resampled, matrix, present)
+            resampled = confusion.with_contrary_subjects(resampled, matrix, present)
         results = confusion.scores(resampled, positive=plus, normal=usual, poor=poor)
         if counts := [ranking.counts(weights) for ranking in rankings]:
             each = np.array([auc.area(*own) for own in counts])
             if len(weights) > 1:
                 pairs = zip(rankings, each, strict=True)
-                each = np.array([[ranking.doubted(areas), areas] for ranking, areas in pairs])
+                each = np.array(
+                    [[ranking.with_contrary_subjects(areas), areas] for ranking, areas in pairs]
+                )
             results["auc"] = np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0)
         if specificity is not None:
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])
@@ -94,7 +95,7 @@ def score_classes(
 
     baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual, poor=poor)
     baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}
-    details: dict[str, Any] = {
+    details: Details = {
         "classes": classes,
         "positive": None if plus is None else classes[plus],
         "normal": None if usual is None else classes[usual],

@@ -7,7 +7,7 @@ from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, plural
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.case import Case
-from breathkit.evaluation.report import Metric, as_dicts
+from breathkit.evaluation.figures import Metric, as_dicts
 
 
 def difference(first: Case, second: Case) -> dict[str, Metric]:

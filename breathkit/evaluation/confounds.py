@@ -12,13 +12,13 @@ from breathkit.evaluation.bootstrap import FEWEST_UNITS, Units
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
 from breathkit.evaluation.comparison import difference
-from breathkit.evaluation.report import HEADLINES, SKILLS, as_dicts, spelt
+from breathkit.evaluation.figures import as_dicts, format_number
 from breathkit.evaluation.spread import missing_classes
 from breathkit.evaluation.verdict import beats_chance
+from breathkit.io import CLASSIFICATION, REGRESSION, rows_by
 from breathkit.io.cells import one_spelling, parse_number
-from breathkit.io.predictions import as_cells, probability_columns
-from breathkit.io.table import rows_by
-from breathkit.io.targets import CLASSIFICATION, REGRESSION, numbers_in, sorted_classes
+from breathkit.io.tables.predictions import as_cells, probability_columns
+from breathkit.io.tables.targets import numbers_in, sorted_classes
 
 _MOST_GROUPS, _MOST_NUMBERS = 50, 10
 _MARGIN = 0.02  # of UAR or skill, by which a model must clearly beat the column
@@ -39,13 +39,14 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
         return {"values": values}, []
     group, truths = np.unique(cells, return_inverse=True)[1], _truths(case)
     alone = _alone(case, group, truths)
-    gain = difference(alone, case)[SKILLS[case.task]]
+    gain = difference(alone, case)[case.scoring.skill]
     confounded = bool(beats_chance(alone)) and (gain.low or 0) <= _MARGIN
     confounded = confounded and not _may_be_luck(case.units, group, truths)
-    name = HEADLINES[case.task]
+    name = case.scoring.headline
     warning = (
         f"'{title}' alone predicts the target about as well as the model, or better ({name} "
-        f"{spelt(alone.metrics[name].value)} against {spelt(case.metrics[name].value)}), so the "
+        f"{format_number(alone.metrics[name].value)} against "
+        f"{format_number(case.metrics[name].value)}), so the "
         f"model may have learnt only the {title}"
     )
     found = {"values": values, "alone": as_dicts({name: alone.metrics[name]})}

@@ -76,7 +76,7 @@ def baselines(
     return best | {"mcc": 0.0}
 
 
-def doubted(resamples: Floats, matrix: Floats, subjects: list[int]) -> Floats:
+def with_contrary_subjects(resamples: Floats, matrix: Floats, subjects: list[int]) -> Floats:
     """Return a gloomy and a hopeful reading of a matrix's resamples, ``(2, resamples, ...)``.
 
     In the first, a made-up subject who is called wrong joins each class that is always right; in

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.detection.events import event_spans, recording_keys
-from breathkit.detection.spans import match
+from breathkit.dsp.spans import match
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.bootstrap import Scores, Units
+from breathkit.evaluation.figures import Details
+from breathkit.io import Table, rows_by
 from breathkit.io.annotations.event import own_labels
 from breathkit.io.cells import one_spelling
-from breathkit.io.table import Table, rows_by
-from breathkit.io.targets import sorted_classes
+from breathkit.io.tables.events import event_spans, recording_keys
+from breathkit.io.tables.targets import sorted_classes
 
 RECORDING = "\0recording"
 # What is counted for each recording and class.
@@ -80,7 +81,7 @@ def score_events(
         return metrics(np.tensordot(weights[:, unit], counts[0], 1))
 
     totals = counts[0, :, 0].sum(axis=0)
-    details = {"iou": iou, "found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
+    details: Details = {"iou": iou, "found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
     return Scores(statistic, baselines, details, _warnings(ours, theirs))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from breathkit.arrays import Array
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
-from breathkit.io.targets import CLASSIFICATION, numbers_in
+from breathkit.io import CLASSIFICATION
+from breathkit.io.tables.targets import numbers_in
 
 
 def permutation_test(case: Case, count: int) -> dict[str, Any]:

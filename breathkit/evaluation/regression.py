@@ -1,15 +1,14 @@
 """Score predicted numbers."""
 
-from typing import Any
-
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.bootstrap import Scores, Units
-from breathkit.io.predictions import VARIANT, is_ours
-from breathkit.io.table import Table
-from breathkit.io.targets import numbers_in
+from breathkit.evaluation.figures import Details
+from breathkit.io import Table
+from breathkit.io.tables.predictions import VARIANT, is_ours
+from breathkit.io.tables.targets import numbers_in
 
 SEVERITIES = ("severe", "moderate", "mild")
 _CUTS = (60, 80)  # FEV1 as a percentage of the predicted value
@@ -29,7 +28,7 @@ def score_numbers(table: Table, units: Units, *, severity: bool) -> Scores:
         ("r", "ccc", "skill"), 0.0
     )
     terms = moment_terms(truth, guess)
-    details: dict[str, Any] = {}
+    details: Details = {}
     if severity:
         true, called = _severities(truth, guess)
         terms = np.column_stack([terms, true == called])

@@ -6,9 +6,9 @@ import numpy as np
 
 from breathkit.errors import listing
 from breathkit.evaluation.case import Case
-from breathkit.io.predictions import repeats
-from breathkit.io.table import rows_by
-from breathkit.io.targets import sorted_classes
+from breathkit.io import rows_by
+from breathkit.io.tables.predictions import repeats
+from breathkit.io.tables.targets import sorted_classes
 
 
 def spread(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:

@@ -9,12 +9,14 @@ from breathkit.bundled import SPEECH_PAUSES
 from breathkit.dsp.breaths import TRACE_RATE, peaks
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.evaluation.bootstrap import Scores, Units, finite
+from breathkit.evaluation.figures import Details
 from breathkit.evaluation.regression import agreement, moment_terms
-from breathkit.io import paths
-from breathkit.io.predictions import as_cells, is_ours, repeats
-from breathkit.io.table import Table, rows_by
-from breathkit.io.targets import numbers_in
-from breathkit.io.traces import Trace, check_length, read_trace
+from breathkit.io import REGRESSION, Table, Trace, paths, rows_by
+from breathkit.io.audio.belts import check_length, read_trace
+from breathkit.io.cells import is_missing, parse_number
+from breathkit.io.tables import predictions
+from breathkit.io.tables.predictions import as_cells, is_ours, repeats
+from breathkit.io.tables.targets import choose_task, numbers_in
 
 
 def recordings(table: Table) -> list[Ints]:
@@ -103,10 +105,34 @@ def score_traces(table: Table, units: Units) -> Scores:
         for unit, name in enumerate(units.names)
         if sizes[unit]
     }
-    details = {"speakers": speakers} | ({"baseline": SPEECH_PAUSES} if rule else {})
+    details = Details(speakers=speakers) | ({"baseline": SPEECH_PAUSES} if rule else {})
     return Scores(statistic, baselines, details)
 
 
 def _mean(weights: Floats, values: Floats) -> Floats:
     """Average over the speakers for whom a value is defined."""
     return np.asarray(weights @ np.nan_to_num(values) / (weights @ np.isfinite(values)))
+
+
+def speakers_of(table: Table) -> Units:
+    """Frames with neither a subject nor a path are one recording, not many people."""
+    return Units.of(
+        table if "path" in table else table.with_columns({"path": [table.name] * len(table)})
+    )
+
+
+_FEWEST_FRAMES = 10
+
+
+def is_trace(table: Table) -> bool:
+    """Tell whether each recording has many rows of numbers, at times of their own."""
+    if "time" not in table or table.has_times or predictions.probability_columns(table):
+        return False
+    head = table.take(range(min(len(table), 1000)))
+    cells = [cell for cell in head.get("prediction") if not is_missing(cell)]
+    times = [parse_number(cell) for cell in head.get("time")]
+    if None in times or choose_task(None, cells) != REGRESSION:
+        return False
+    series = set(zip(head.get("path"), head.get("subject"), strict=True))
+    steps = np.abs(np.diff(np.array(times, dtype=float)))
+    return len(head) >= _FEWEST_FRAMES * len(series) and float(np.median(steps)) < 1

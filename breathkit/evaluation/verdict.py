@@ -2,15 +2,15 @@
 
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.case import Case
-from breathkit.evaluation.report import HEADLINES, SKILLS, Metric, spelt
-from breathkit.io.targets import CLASSIFICATION, TRACE
+from breathkit.evaluation.figures import Metric, format_number
+from breathkit.io import CLASSIFICATION, TRACE
 
 _NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
 
 
 def beats_chance(case: Case) -> bool | None:
     """Tell whether the whole 95% interval lies above no skill. None if that cannot be said."""
-    metric = case.metrics[SKILLS[case.task]]
+    metric = case.metrics[case.scoring.skill]
     sizes = case.scores.details.get("units_by_class", [FEWEST_UNITS] * 2)
     if metric.low is None or sum(size >= FEWEST_UNITS for size in sizes) < 2:
         return None
@@ -18,11 +18,13 @@ def beats_chance(case: Case) -> bool | None:
 
 
 def verdict(case: Case, *, leaky: bool) -> str:
-    name = HEADLINES[case.task]
+    name = case.scoring.headline
     metric = case.metrics[name]
     ruled = "r_over_rule" in case.metrics
     figure = f"{_NAMES.get(name, name)} is {with_interval(metric)}"
-    figure += f", against {spelt(metric.baseline)} for {'the rule' if ruled else 'no skill'}"
+    figure += (
+        f", against {format_number(metric.baseline)} for {'the rule' if ruled else 'no skill'}"
+    )
     better = beats_chance(case)
     if leaky:
         return f"These scores leak, and do not hold for new people: {figure}."
@@ -37,5 +39,5 @@ def verdict(case: Case, *, leaky: bool) -> str:
 
 
 def with_interval(metric: Metric) -> str:
-    interval = f" (95% interval {spelt(metric.low)} to {spelt(metric.high)})"
-    return spelt(metric.value) + ("" if metric.low is None else interval)
+    interval = f" (95% interval {format_number(metric.low)} to {format_number(metric.high)})"
+    return format_number(metric.value) + ("" if metric.low is None else interval)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from breathkit.arrays import Floats
-from breathkit.io.audio import Clip
-from breathkit.io.traces import Trace
+from breathkit.io import Clip, Trace
 from breathkit.settings import setting
 
 S = TypeVar("S")

@@ -10,7 +10,7 @@ from breathkit.dsp.rhythm import FRAME_RATE, find_rhythm, quiet_levels
 from breathkit.dsp.spectrum import decibels
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, rate_setting
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 _WINDOW = 60  # seconds; a longer clip is measured in parts, since the rate drifts

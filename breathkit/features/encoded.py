@@ -5,8 +5,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.dsp import breaths
 from breathkit.features.base import Kind, numbered
-from breathkit.io.targets import REPRESENTATION, TRACE
-from breathkit.io.traces import Trace
+from breathkit.io import REPRESENTATION, TRACE, Trace
 from breathkit.settings import NoSettings
 
 CODE = 25  # values of the autoencoder's representation

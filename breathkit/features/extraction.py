@@ -11,10 +11,8 @@ from breathkit.errors import UnusableRecordingError
 from breathkit.features import KINDS
 from breathkit.features.pieces import framed_in_pieces, joined_pieces
 from breathkit.features.plan import Plan, replan
-from breathkit.io.audio import Clip
-from breathkit.io.history import Step
-from breathkit.io.model import Model
-from breathkit.io.traces import Trace, belt_trace
+from breathkit.io import Clip, Model, Step, Trace
+from breathkit.io.audio.belts import belt_trace
 
 
 def describe(plan: Plan, clip: Clip) -> Floats:

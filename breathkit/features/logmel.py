@@ -7,7 +7,7 @@ from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered, rate_setting, top_frequency
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 

@@ -12,7 +12,7 @@ from breathkit.dsp import lpc
 from breathkit.dsp.framing import frames
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered, rate_setting
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 

@@ -13,7 +13,7 @@ from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels, power_spectra
 from breathkit.dsp.statistics import percentiles, sorted_tracks
 from breathkit.features.base import Kind
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 FMIN, FMAX = 50.0, 2000.0
@@ -63,13 +63,7 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
 def _levels(samples: Floats, rate: int, *, window: float, bands: int) -> Floats:
     length = round(window * rate)
     power = mel_power(
-        samples,
-        sample_rate=rate,
-        window=length,
-        hop=length // 4,
-        bands=bands,
-        fmin=FMIN,
-        fmax=FMAX,
+        samples, sample_rate=rate, window=length, hop=length // 4, bands=bands, fmin=FMIN, fmax=FMAX
     )
     return decibels(power[2:-2])  # the padded end frames would look like clicks
 

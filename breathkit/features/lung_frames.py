@@ -7,7 +7,7 @@ from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels
 from breathkit.features.base import Kind, numbered
 from breathkit.features.lung import FMAX, FMIN, Settings, normalised
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 
 SLOW_BANDS, FAST_BANDS = 64, 8
 NAMES = numbered("slow", SLOW_BANDS) + numbered("peak", FAST_BANDS) + numbered("mean", FAST_BANDS)

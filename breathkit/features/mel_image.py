@@ -12,7 +12,7 @@ from breathkit.arrays import Floats
 from breathkit.dsp.framing import resize
 from breathkit.features.base import Kind, numbered
 from breathkit.features.logmel import MelSettings, log_mel
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import inherited, setting
 
 

@@ -7,7 +7,7 @@ from breathkit.dsp.mel import dct_basis
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered
 from breathkit.features.logmel import MelSettings, log_mel
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 

@@ -14,7 +14,8 @@ from breathkit.dsp.statistics import mode, sorted_tracks
 from breathkit.features.base import Kind
 from breathkit.features.mfcc import MfccSettings, mfcc
 from breathkit.features.pieces import framed_in_pieces
-from breathkit.io.audio import LONGEST, Clip
+from breathkit.io import Clip
+from breathkit.io.audio.recording import LONGEST
 from breathkit.settings import setting
 
 

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.io.audio import LONGEST, PIECE, Clip
+from breathkit.io import Clip
+from breathkit.io.audio.recording import LONGEST, PIECE
 
 Extractor = Callable[[Clip], Floats]
 _MARGIN = 2  # seconds, which is longer than any window

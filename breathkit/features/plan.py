@@ -7,9 +7,7 @@ from typing import Any
 from breathkit import settings as declared
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features import KINDS
-from breathkit.io.history import Step
-from breathkit.io.model import Model
-from breathkit.io.targets import TRACE
+from breathkit.io import TRACE, Model, Step
 
 ENCODER = "encoder"  # in a kind's record, the digest of its encoder
 
@@ -94,7 +92,7 @@ def _by_task(kinds: list[str], encoders: Sequence[Model]) -> dict[str, Model]:
     by_task: dict[str, Model] = {}
     for encoder in encoders:
         task, name = encoder.heads[0].task, encoder.file or "the encoder"
-        if not encoder.heads[0].encodes:
+        if all(kind.encoder != task for kind in KINDS):
             raise UsageError(f"{name} is a model for {task}, and no encoder such as sbreathnet")
         if not encoder.kinds:
             raise BreathkitError(f"{name} was trained on features that breathkit cannot compute")

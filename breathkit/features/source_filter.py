@@ -13,7 +13,7 @@ from breathkit.dsp.phase import group_delay_map, log_magnitudes
 from breathkit.dsp.spectrum import decibels, power_spectra
 from breathkit.features.base import Kind, numbered
 from breathkit.features.speech_frames import STEP, abutting, by_block
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 _BANDS = 40

@@ -9,7 +9,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.dsp.framing import blocks
 from breathkit.features.base import Kind, numbered
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 RATE, STEP = 8000, 0.02

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from breathkit.arrays import Floats
 from breathkit.features.base import Kind, numbered
 from breathkit.features.mfcc import MfccSettings, mfcc
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import inherited
 
 

@@ -13,7 +13,7 @@ from breathkit.dsp import time_domain as measures
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered
 from breathkit.features.speech_frames import RATE, STEP, Settings, abutting, by_block, fixed_rate
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 LEVEL = "td_rms"

@@ -10,7 +10,7 @@ from breathkit.dsp.mel import dct_basis, mel_filters
 from breathkit.dsp.spectrum import decibels, power_spectra
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered, rate_setting
-from breathkit.io.audio import Clip
+from breathkit.io import Clip
 from breathkit.settings import setting
 
 _FLAT = 1e-3  # dB; a spectrum with less spread than this has no peaks, only rounding

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.io.archives.features import Features, table_in
 from breathkit.io.cells import cleaned, composed, name_key
-from breathkit.io.features import Features, table_in
-from breathkit.io.history import Step
-from breathkit.io.labels import join_labels
 from breathkit.io.paths import PathLike
 from breathkit.io.source import Source, load_data
-from breathkit.io.table import Table
-from breathkit.io.targets import near_twins
+from breathkit.io.tables.history import Step
+from breathkit.io.tables.labels import join_labels
+from breathkit.io.tables.table import Table
+from breathkit.io.tables.targets import near_twins
 from breathkit.messages import log
 
 
@@ -27,9 +27,20 @@ def read(
 ) -> Table | Features:
     """Load any input, then apply ``subject_pattern``, ``labels`` and ``where``, in that order.
 
-    ``where`` holds conditions such as ``sound=cough-heavy`` or ``label!=Poor Quality``. A row
-    must meet one ``=`` condition of each column that has any, and every ``!=`` condition.
-    ``channel`` is a number from 0, ``left`` or ``right``; every later stage then hears only that.
+    Args:
+        source: A folder, an audio file, a table or features, as a path or in memory.
+        layout: One of ``info("layouts")``, which says how names give labels.
+        subject_pattern: A regular expression whose first group, in a file's name, is the subject.
+        labels: A sheet of further columns, joined on path, file name, stem or subject.
+        where: Conditions such as ``sound=cough-heavy`` or ``label!=Poor Quality``. A row must meet
+            one ``=`` condition of each column that has any, and every ``!=`` condition.
+        channel: A number from 0, ``left`` or ``right``. Every later stage then hears only that.
+
+    Returns:
+        Features if the source holds any as ``.npz``, and otherwise a table.
+
+    Example:
+        >>> rows = breathkit.read("audio/", labels="labels.xlsx", where=["site=chest"])
     """
     conditions = [_condition(text) for text in where]
     data = load_data(source, layout=layout)

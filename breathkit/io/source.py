@@ -6,31 +6,20 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import BinaryIO
 
-from breathkit.bundled import BUNDLED, Bundled
-from breathkit.errors import BreathkitError, UsageError, listing, suggestion
-from breathkit.io import (
-    annotations,
-    archive,
-    audio,
-    features,
-    features_csv,
-    history,
-    layouts,
-    model,
-    paths,
-    signatures,
-    text,
-)
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.io import annotations, layouts, npz, paths, text
+from breathkit.io.archives import features, features_csv, model
+from breathkit.io.archives.features import Features, table_in
+from breathkit.io.archives.model import Model
+from breathkit.io.audio import recording as audio
+from breathkit.io.audio import signatures
 from breathkit.io.cells import cleaned
-from breathkit.io.features import Features, table_in
-from breathkit.io.model import Model
-from breathkit.io.table import Table
-from breathkit.io.times import warn_of_unread_times, with_standard_times
-from breathkit.io.trace_tables import time_column
-from breathkit.messages import log
+from breathkit.io.tables import history
+from breathkit.io.tables.table import Table
+from breathkit.io.tables.times import warn_of_unread_times, with_standard_times
+from breathkit.io.tables.traces import time_column
 
 Source = paths.PathLike | Table | Features
 
@@ -100,41 +89,6 @@ def as_features(
     return data
 
 
-def as_model(source: paths.PathLike | Model) -> Model:
-    """Return the model in a file, or the bundled model of that name."""
-    if isinstance(source, Model):
-        return source
-    if bundled := bundled_as(source):
-        if not bundled.trained:
-            log.info("%s: %s", bundled.name, bundled.summary)
-        return bundled_model(bundled.name)
-    path = os.fspath(source)
-    if path != paths.STDIO and not os.path.exists(path):
-        raise BreathkitError(
-            f"{path} is neither a file nor a bundled model ({listing(BUNDLED.names)})."
-            + suggestion(path, BUNDLED.names)
-        )
-    loaded = None if os.path.isdir(path) else load(path)
-    if not isinstance(loaded, Model):
-        raise BreathkitError(f"{path} is no model. breathkit train makes one.")
-    return loaded
-
-
-def bundled_as(source: object) -> Bundled | None:
-    """Return the bundled model that a string names, unless a file has that name."""
-    named = isinstance(source, str) and source in BUNDLED.names and not os.path.isfile(source)
-    return BUNDLED[str(source)] if named else None
-
-
-@cache
-def bundled_model(name: str) -> Model:
-    if BUNDLED[name].trained:
-        return as_model(BUNDLED[name].path)
-    from breathkit.bundled.speech_pauses import build
-
-    return build(name)
-
-
 def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Features:
     """Load an input that must be rows or features."""
     data = source if isinstance(source, Table | Features | Model) else load(source, layout=layout)
@@ -173,8 +127,8 @@ def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features |
     stream.seek(0)
     if head[:1] == b"\x80" and 2 <= head[1:2].ljust(1)[0] <= 5:
         raise BreathkitError(f"{name} is a Python pickle, which is unsafe to load")
-    if head.startswith(archive.SIGNATURE) and not archive.is_workbook(stream):
-        arrays, meta = archive.read(stream, name=name)
+    if head.startswith(npz.SIGNATURE) and not npz.is_workbook(stream):
+        arrays, meta = npz.read(stream, name=name)
         if meta.get("format") == model.FORMAT:
             return model.from_archive(arrays, meta, name=name)
         return features.from_archive(arrays, meta, name=name, folder=folder)

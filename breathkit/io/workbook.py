@@ -12,7 +12,7 @@ import openpyxl
 from openpyxl.worksheet.cell_range import CellRange
 
 from breathkit.errors import BreathkitError
-from breathkit.io import archive
+from breathkit.io import npz
 from breathkit.io.cells import HOURS_AND_MINUTES
 from breathkit.messages import log
 
@@ -22,7 +22,7 @@ _WIDEST_MERGE = 1000
 def as_text(data: bytes, *, name: str) -> str:
     """Return the first sheet that shows anything, with tabs between the cells."""
     try:
-        archive.open_zip(io.BytesIO(data), name=name)
+        npz.open_zip(io.BytesIO(data), name=name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no value
             values, formulas = (
@@ -31,7 +31,7 @@ def as_text(data: bytes, *, name: str) -> str:
             )
             filled = [one for one in values.worksheets if _shows_anything(formulas[one.title])]
             rows = _rows(filled[0], formulas[filled[0].title], name) if filled else []
-    except (*archive.DAMAGE, KeyError, TypeError, OSError) as error:
+    except (*npz.DAMAGE, KeyError, TypeError, OSError) as error:
         raise BreathkitError(f"{name} is no readable Excel workbook: {error}") from None
     if len(filled) > 1:
         log.warning(

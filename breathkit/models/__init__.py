@@ -1,7 +1,5 @@
 """Models. To add one, write its module and list it here."""
 
-from typing import Any
-
 from breathkit.models.base import Learner
 from breathkit.models.bayes import BINNED_BAYES, NAIVE_BAYES
 from breathkit.models.gmm import GMM
@@ -9,7 +7,7 @@ from breathkit.models.knn import KNN
 from breathkit.models.linear_svm import LINEAR_SVM
 from breathkit.models.logistic import LOGISTIC
 from breathkit.models.mlp import MLP
-from breathkit.models.networks import CNN2D, CNN_LSTM, CRNN, LUNGNET, RNN
+from breathkit.models.networks import NETWORKS
 from breathkit.models.networks.speech import SPEECH_NETWORKS
 from breathkit.models.rbf_net import RBF_NET
 from breathkit.models.svm import SVM
@@ -17,12 +15,12 @@ from breathkit.models.svr import SVR
 from breathkit.models.trees import BOOSTING, FOREST, TREE
 from breathkit.registry import Registry
 
-MODELS: Registry[Learner[Any]] = Registry(
+MODELS: Registry[Learner] = Registry(
     "model",
     [
         *(SVM, LOGISTIC, FOREST, BOOSTING, MLP, KNN),
         *(LINEAR_SVM, SVR, NAIVE_BAYES, BINNED_BAYES, RBF_NET, TREE, GMM),
-        *(CNN2D, CNN_LSTM, RNN, LUNGNET, CRNN),
+        *NETWORKS,
         *SPEECH_NETWORKS,
     ],
 )

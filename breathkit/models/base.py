@@ -7,22 +7,17 @@ models, and predicting, stay quick.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
-from breathkit import folds
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
 from breathkit.io.cells import parse_number
-from breathkit.io.targets import TASKS
+from breathkit.io.tables.targets import CLASSES_AND_NUMBERS
+from breathkit.models.graph import Graph
+from breathkit.models.splitting import assign, strata_of
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
-
-S = TypeVar("S")
-
 
 INNER_FOLDS = 3
 Predictor = Callable[[Array], Floats]
@@ -79,7 +74,7 @@ class Problem:
 
         A class with a single group is never left out, so each training set has every class.
         """
-        fold = folds.assign(self.groups, folds.strata_of(self.y), count, seed=self.seed)
+        fold = assign(self.groups, strata_of(self.y), count, seed=self.seed)
         for index in range(count):
             held = fold == index
             for label in set(range(self.classes)) - set(self.y[~held].tolist()):
@@ -103,27 +98,28 @@ class Fitted:
     """
 
     predict: Predictor
-    export: Callable[["Graph", str], str]
+    export: Callable[[Graph, str], str]
     chosen: dict[str, Any] = field(default_factory=dict)
     variants: dict[str, Predictor] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Learner(Generic[S]):
+class Learner:
     """A named way to train. ``view`` is the form in which it takes features (see ``views``).
 
+    ``fit`` and ``tune`` are given an instance of ``settings``.
     ``tune`` searches the training rows and returns values for the settings left at auto. With
     ``raw`` the features are not standardised. ``needs`` are libraries that may be absent.
     """
 
     name: str
     summary: str
-    settings: type[S]
-    fit: Callable[[Problem, S], Fitted]
-    tasks: tuple[str, ...] = TASKS
+    settings: type["ModelSettings"]
+    fit: Callable[[Problem, Any], Fitted]
+    tasks: tuple[str, ...] = CLASSES_AND_NUMBERS
     view: str = "vector"
     raw: bool = False
-    tune: Callable[[Problem, S], dict[str, Any]] | None = None
+    tune: Callable[[Problem, Any], dict[str, Any]] | None = None
     needs: tuple[str, ...] = ()
 
 

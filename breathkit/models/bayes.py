@@ -1,22 +1,19 @@
 """Models ``naive-bayes`` and ``binned-bayes``."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathkit.arrays import Array, Ints
-from breathkit.io.targets import CLASSIFICATION
+from breathkit.io import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
+from breathkit.models.graph import Graph
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
 _LEAST_VARIANCE = 1e-3  # of a standardised feature that is constant within a class
 
 
-def gaussian_log_densities(graph: "Graph", value: str, means: Array, variances: Array) -> str:
+def gaussian_log_densities(graph: Graph, value: str, means: Array, variances: Array) -> str:
     """Add the log density of each row under each diagonal Gaussian, in float64."""
     rows = graph.cast(value, np.float64)
     constant = -0.5 * (means**2 / variances + np.log(2 * np.pi * variances)).sum(axis=1)
@@ -30,7 +27,7 @@ def _fit_gaussian(problem: Problem, settings: VectorSettings) -> Fitted:
     bayes = GaussianNB().fit(problem.X.astype(float), problem.y, sample_weight=problem.weights)
     bayes.var_ = np.maximum(bayes.var_, _LEAST_VARIANCE)
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         densities = gaussian_log_densities(graph, value, bayes.theta_, bayes.var_)
         return graph.op("Softmax", graph.op("Add", densities, np.log(bayes.class_prior_)), axis=1)
 
@@ -54,7 +51,7 @@ def _fit_binned(problem: Problem, settings: BinnedSettings) -> Fitted:
     bayes = CategoricalNB(min_categories=settings.bins)
     bayes.fit(binned(problem.X), problem.y, sample_weight=problem.weights)
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         # Each edge that a value passes adds the step in log probability to the next bin.
         logs = np.array(bayes.feature_log_prob_)  # (features, classes, bins)
         steps = np.diff(logs).transpose(0, 2, 1).reshape(-1, problem.classes)

@@ -1,15 +1,12 @@
 """Turn margins into probabilities, learning how from subjects that the margins have not seen."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.models.base import Fitted, Problem, softmax
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
+from breathkit.models.graph import Graph
 
 _DEFAULT_SLOPE = 1.0
 # A slope of 0 or less would let a few unlucky subjects turn the model upside down.
@@ -27,7 +24,7 @@ def calibrated(fit_margins: Callable[[Problem], Fitted], problem: Problem) -> Fi
             slope, biases = _fit_softmax(np.concatenate(margins), seen)
     final = fit_margins(problem)
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         scaled = graph.op("Mul", final.export(graph, value), np.float64(slope))
         return graph.op("Softmax", graph.op("Add", scaled, biases), axis=1)
 

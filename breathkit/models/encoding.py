@@ -7,8 +7,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.dsp.pauses import volume_from_pauses
 from breathkit.errors import BreathkitError
-from breathkit.io.model import Model
-from breathkit.io.targets import TRACE
+from breathkit.io import TRACE, Model
 from breathkit.models.runtime import run_graph
 from breathkit.models.views import levelled
 
@@ -27,7 +26,7 @@ def run_encoder(model: Model, frames: Floats) -> Floats:
         raise BreathkitError("the encoder is damaged, or needs a newer breathkit")
     viewed = levelled(frames) if model.view == "levelled" else frames
     outputs = run_windows(model.graph, viewed, window=window)
-    return outputs[:, 0] if head.encodes == TRACE else outputs
+    return outputs[:, 0] if head.task == TRACE else outputs
 
 
 def run_windows(graph: bytes, frames: Floats, *, window: int) -> Floats:

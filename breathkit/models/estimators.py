@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.models.base import Fitted, Problem
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
+from breathkit.models.graph import Graph
 
 
 def fit_estimator(
-    estimator: Any, problem: Problem, export: Callable[[Any, "Graph", str], str]
+    estimator: Any, problem: Problem, export: Callable[[Any, Graph, str], str]
 ) -> Fitted:
     """Fit a classifier that has ``predict_proba``, or a regressor, with the rows' weights."""
     estimator.fit(problem.X, problem.y, sample_weight=problem.weights)
@@ -36,7 +34,7 @@ def fit_logistic(problem: Problem, *, c: float) -> Fitted:
     return fit_estimator(regression, problem, export_linear)
 
 
-def export_linear(estimator: Any, graph: "Graph", value: str) -> str:
+def export_linear(estimator: Any, graph: Graph, value: str) -> str:
     weights = np.atleast_2d(estimator.coef_).T.astype(float)
     bias = np.asarray(estimator.intercept_, dtype=float)
     return finish_scores(
@@ -44,7 +42,7 @@ def export_linear(estimator: Any, graph: "Graph", value: str) -> str:
     )
 
 
-def finish_scores(estimator: Any, graph: "Graph", scores: str) -> str:
+def finish_scores(estimator: Any, graph: Graph, scores: str) -> str:
     """Turn a classifier's float64 scores into probabilities. Two classes share one score."""
     if not hasattr(estimator, "classes_"):
         return scores

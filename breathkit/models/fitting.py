@@ -4,22 +4,20 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Learner, Predictor, Problem, VectorSettings
+from breathkit.models.graph import Graph
 from breathkit.models.resampling import fit_resampled
 from breathkit.models.selection import fit_selected
 from breathkit.models.views import as_objects
 
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
-
-def fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
+def fit(learner: Learner, settings: Any, problem: Problem) -> Fitted:
     """Train on raw rows. All that is estimated comes from ``problem`` alone."""
     inner, spread, shift = _standard_targets(replace(problem, balance=settings.balance))
     train = partial(fit_resampled, partial(_tune_and_fit, learner, settings), settings.resample)
@@ -31,7 +29,7 @@ def fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
     def restored(predict: Predictor) -> Predictor:
         return lambda viewed: predict(viewed) @ spread + shift
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         return graph.linear(graph.cast(fitted.export(graph, value), np.float64), spread, shift)
 
     variants = {name: restored(predict) for name, predict in fitted.variants.items()}
@@ -45,7 +43,7 @@ def with_odds(fitted: Fitted, factors: Floats) -> Fitted:
         weighted = fitted.predict(viewed) * factors
         return np.asarray(weighted / weighted.sum(axis=1, keepdims=True))
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         weighted = graph.op("Mul", fitted.export(graph, value), factors)
         return graph.op("Div", weighted, graph.total(weighted, 1, keep=True))
 
@@ -65,7 +63,7 @@ def standardised(train: Callable[[Problem], Fitted], problem: Problem) -> Fitted
     def on_raw(predict: Predictor) -> Predictor:
         return lambda viewed: predict(scaled(viewed))
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         return fitted.export(graph, graph.op("Div", graph.op("Sub", value, centre), scale))
 
     fitted = train(replace(problem, X=scaled(problem.X)))
@@ -73,7 +71,7 @@ def standardised(train: Callable[[Problem], Fitted], problem: Problem) -> Fitted
     return Fitted(on_raw(fitted.predict), export, fitted.chosen, variants)
 
 
-def _tune_and_fit(learner: Learner[Any], settings: Any, problem: Problem) -> Fitted:
+def _tune_and_fit(learner: Learner, settings: Any, problem: Problem) -> Fitted:
     tuned = learner.tune(problem, settings) if learner.tune else {}
     settings = replace(settings, **tuned)
     if isinstance(settings, VectorSettings) and settings.select != "all":

@@ -5,19 +5,16 @@ per frame, which picks the same class but does not saturate on long recordings.
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError
-from breathkit.io.targets import CLASSIFICATION
+from breathkit.io import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem, softmax
 from breathkit.models.bayes import gaussian_log_densities
+from breathkit.models.graph import Graph
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,7 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
         totals = np.add.reduceat(logs, np.cumsum(lengths) - lengths)
         return softmax((totals + priors) / lengths[:, None])
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         logs = []
         for mixture in mixtures:
             densities = gaussian_log_densities(graph, value, mixture.means_, mixture.covariances_)

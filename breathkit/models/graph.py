@@ -5,8 +5,6 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import onnx
-from onnx import compose, helper, numpy_helper
 
 from breathkit.arrays import Array
 
@@ -19,8 +17,11 @@ class Graph:
     """A graph under construction. Values are passed by name."""
 
     def __init__(self) -> None:
-        self._nodes: list[onnx.NodeProto] = []
-        self._constants: list[onnx.TensorProto] = []
+        import onnx  # slow, and only training builds a graph
+
+        self._onnx = onnx
+        self._nodes: list[Any] = []
+        self._constants: list[Any] = []
         self._numbers = count()
 
     def op(self, operator: str, *inputs: str | Array | np.generic, **attributes: Any) -> str:
@@ -33,11 +34,13 @@ class Graph:
         """Add an operator that has several outputs."""
         given = [item if isinstance(item, str) else self._constant(item) for item in inputs]
         made = [self._name() for _ in range(outputs)]
-        self._nodes.append(helper.make_node(operator, given, made, **attributes))
+        self._nodes.append(self._onnx.helper.make_node(operator, given, made, **attributes))
         return made
 
     def cast(self, value: str | Array, dtype: type[np.generic]) -> str:
-        return self.op("Cast", value, to=helper.np_dtype_to_tensor_dtype(np.dtype(dtype)))
+        return self.op(
+            "Cast", value, to=self._onnx.helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
+        )
 
     def linear(self, value: str, weights: Array, bias: Array) -> str:
         """Add ``value @ weights + bias``."""
@@ -55,10 +58,13 @@ class Graph:
             "Add", self.op("Add", products, (points.astype(float) ** 2).sum(axis=1)), own
         )
 
-    def embed(self, model: onnx.ModelProto, value: str) -> str:
+    def embed(self, model: Any, value: str) -> str:
         """Feed ``value`` to another graph, and return that graph's last output."""
-        inner = compose.add_prefix(model, f"{self._name()}_").graph
-        self._nodes += [helper.make_node("Identity", [value], [inner.input[0].name]), *inner.node]
+        inner = self._onnx.compose.add_prefix(model, f"{self._name()}_").graph
+        self._nodes += [
+            self._onnx.helper.make_node("Identity", [value], [inner.input[0].name]),
+            *inner.node,
+        ]
         self._constants += inner.initializer
         return str(inner.output[-1].name)
 
@@ -66,7 +72,7 @@ class Graph:
         self, shape: Sequence[int | str], outputs: Sequence[str], *, steps: bool = False
     ) -> bytes:
         """Serialise, with float32 outputs named ``target0``, ``target1`` and so on."""
-        real = onnx.TensorProto.FLOAT
+        helper, real = self._onnx.helper, self._onnx.TensorProto.FLOAT
         declared = []
         for index, value in enumerate(outputs):
             name = f"target{index}"
@@ -81,7 +87,7 @@ class Graph:
 
     def _constant(self, array: Array | np.generic) -> str:
         name = self._name()
-        self._constants.append(numpy_helper.from_array(np.asarray(array), name))
+        self._constants.append(self._onnx.numpy_helper.from_array(np.asarray(array), name))
         return name
 
     def _name(self) -> str:
@@ -92,7 +98,8 @@ def merged(graphs: Sequence[bytes]) -> bytes:
     """Join finished graphs of one input shape into one, with an output for each."""
     if len(graphs) == 1:
         return graphs[0]
-    models, whole = [onnx.load_from_string(graph) for graph in graphs], Graph()
+    whole = Graph()
+    models = [whole._onnx.load_from_string(graph) for graph in graphs]
     shape = [
         d.dim_param or d.dim_value for d in models[0].graph.input[0].type.tensor_type.shape.dim
     ]

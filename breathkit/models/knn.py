@@ -5,17 +5,14 @@ ties; scikit-learn's estimator and its exported graph break them differently.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
+from breathkit.models.graph import Graph
 from breathkit.models.views import batches
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
 _TIE = np.float64(1e-9)
 
@@ -42,7 +39,7 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
             outputs.append(near @ votes / (near @ weights))
         return np.concatenate(outputs)
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         distances = graph.squared_distances(value, problem.X)
         nearest, _ = graph.ops("TopK", distances, np.array([k]), outputs=2, largest=0)
         reach = graph.op("Add", graph.op("Gather", nearest, np.array([k - 1]), axis=1), _TIE)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from breathkit.io.targets import CLASSIFICATION
+from breathkit.io import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import fit_logistic
 from breathkit.settings import setting

@@ -1,17 +1,15 @@
 """Model ``mlp``."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import finish_scores, fit_estimator
+from breathkit.models.graph import Graph
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
 _OPERATORS = {"relu": "Relu", "logistic": "Sigmoid", "tanh": "Tanh"}
 
@@ -54,7 +52,7 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
         raise BreathkitError("training diverged. Try a lower learning_rate.") from None
 
 
-def _export(network: Any, graph: "Graph", value: str) -> str:
+def _export(network: Any, graph: Graph, value: str) -> str:
     layers = zip(network.coefs_, network.intercepts_, strict=True)
     for index, (weights, bias) in enumerate(layers):
         value = graph.op(_OPERATORS[network.activation], value) if index else value

@@ -1,18 +1,15 @@
 """Model ``rbf-net``: Gaussian units at k-means centres, under a linear output layer."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import export_linear, fit_estimator, fit_logistic
+from breathkit.models.graph import Graph
 from breathkit.models.svm import rbf_kernel
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
     else:
         top = fit_estimator(Ridge(settings.l2), hidden, export_linear)
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         return top.export(graph, graph.cast(rbf_kernel(graph, value, centres, gamma), np.float32))
 
     return Fitted(lambda rows: top.predict(units(rows)), export)

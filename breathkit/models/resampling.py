@@ -3,15 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathkit.arrays import Ints
 from breathkit.models.base import Fitted, Problem
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
+from breathkit.models.graph import Graph
 
 _MOST_BATCHES = 50
 Trainer = Callable[[Problem], Fitted]
@@ -32,7 +29,7 @@ def fit_resampled(train: Trainer, way: str, problem: Problem) -> Fitted:
     count = min(-(-largest // smallest), _MOST_BATCHES)
     fits = [train(problem.take(rows)) for rows in _dealt(members, smallest, count)]
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         parts = [graph.cast(one.export(graph, value), np.float64) for one in fits]
         total = reduce(lambda first, second: graph.op("Add", first, second), parts)
         return graph.op("Div", total, np.float64(count))

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.detection.decoding import in_blocks
 from breathkit.errors import BreathkitError
+from breathkit.models.proposals import in_blocks
 
 # Recent onnxruntime builds report their use over the network, and keep an id in the home folder.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

@@ -6,7 +6,6 @@ Monitoring of Asthma Severity".
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ Trainer = Callable[[Problem], Fitted]
 Loss = Callable[[list[int]], float]
 
 
-def fit_selected(learner: Learner[Any], settings: VectorSettings, problem: Problem) -> Fitted:
+def fit_selected(learner: Learner, settings: VectorSettings, problem: Problem) -> Fitted:
     """Choose columns by cross-validation over whole groups, and train on them."""
 
     def train(rows: Problem) -> Fitted:

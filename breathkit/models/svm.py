@@ -7,17 +7,15 @@ coarse when ``c`` is large.
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.calibration import calibrated
+from breathkit.models.graph import Graph
 from breathkit.settings import setting
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Settings(VectorSettings):
     epsilon: float = setting(0.1, "For numbers: errors ignored, in standard deviations", low=0)
 
 
-def rbf_kernel(graph: "Graph", value: str, points: Array, gamma: float | Floats) -> str:
+def rbf_kernel(graph: Graph, value: str, points: Array, gamma: float | Floats) -> str:
     """Add ``exp(-gamma |row - point|²)``, float64 ``(rows, points)``."""
     distances = graph.squared_distances(value, points)
     return graph.op("Exp", graph.op("Mul", distances, -np.asarray(gamma, dtype=np.float64)))
@@ -39,7 +37,7 @@ def fit_svr(problem: Problem, *, c: float, gamma: float, epsilon: float) -> Fitt
 
     svr = SVR(C=c, gamma=gamma, epsilon=epsilon).fit(problem.X, problem.y)
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         # A constant target leaves no support vector, and a graph needs one.
         points = np.vstack([svr.support_vectors_, problem.X[:1]])
         weights = np.append(svr.dual_coef_, 0)[:, None]
@@ -71,7 +69,7 @@ def _fit_margins(problem: Problem, *, c: float, gamma: float) -> Fitted:
         margins = svc.decision_function(rows).reshape(len(rows), -1)
         return np.asarray((margins[:, duels] * signs).min(axis=2))
 
-    def export(graph: "Graph", value: str) -> str:
+    def export(graph: Graph, value: str) -> str:
         kernel = rbf_kernel(graph, value, svc.support_vectors_, gamma)
         margins = graph.linear(kernel, _pair_weights(svc, pairs), svc.intercept_)
         signed = graph.op("Mul", graph.op("Gather", margins, duels, axis=1), signs)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from breathkit.errors import BreathkitError
-from breathkit.io.targets import REGRESSION
+from breathkit.io import REGRESSION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.svm import fit_svr
 from breathkit.settings import setting

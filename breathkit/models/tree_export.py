@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.models.estimators import finish_scores
-
-if TYPE_CHECKING:
-    from breathkit.models.graph import Graph
+from breathkit.models.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,7 @@ class _Tree:
     outputs: Floats
 
 
-def export_forest(forest: Any, graph: "Graph", value: str) -> str:
+def export_forest(forest: Any, graph: Graph, value: str) -> str:
     """Add the mean of a forest's trees, or a single tree."""
     members = [one.tree_ for one in getattr(forest, "estimators_", [forest])]
     trees = [
@@ -34,7 +32,7 @@ def export_forest(forest: Any, graph: "Graph", value: str) -> str:
     return graph.op("Div", _summed(trees, graph, value), np.float64(len(trees)))
 
 
-def export_booster(booster: Any, graph: "Graph", value: str) -> str:
+def export_booster(booster: Any, graph: Graph, value: str) -> str:
     """Add a histogram booster, which has a tree for each of its scores in each round."""
     start = booster._baseline_prediction.ravel().astype(float)
     trees = [
@@ -45,7 +43,7 @@ def export_booster(booster: Any, graph: "Graph", value: str) -> str:
     return finish_scores(booster, graph, graph.op("Add", _summed(trees, graph, value), start))
 
 
-def _summed(trees: Sequence[_Tree], graph: "Graph", value: str) -> str:
+def _summed(trees: Sequence[_Tree], graph: Graph, value: str) -> str:
     feature, exact, left, right, outputs = (
         np.concatenate([getattr(tree, name) for tree in trees])
         for name in ("feature", "threshold", "left", "right", "outputs")

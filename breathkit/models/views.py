@@ -9,7 +9,7 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.dsp.framing import resize
-from breathkit.io.features import Features
+from breathkit.io import Features
 
 STEPS = 100
 IMAGE = 128

@@ -1,4 +1,4 @@
-"""Pictures and the HTML report. Every module here loads matplotlib, so import them late."""
+"""Reports and pictures. All but ``report`` and ``grids`` load matplotlib, so import them late."""
 
 import logging
 

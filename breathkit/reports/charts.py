@@ -11,9 +11,10 @@ from breathkit.arrays import Floats
 from breathkit.evaluation.auc import Ranking
 from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.classification import class_numbers, class_scores
-from breathkit.evaluation.report import HEADLINES, Report, spelt
-from breathkit.io.targets import numbers_in
+from breathkit.evaluation.figures import Details, Evaluation, format_number
+from breathkit.io.tables.targets import numbers_in
 from breathkit.reports.style import BLUE, GREY, INK, PALETTE, RED, legend, short
+from breathkit.tasks import TASKS
 
 Chart = tuple[str, Figure]  # a caption, and the picture
 _MOST_CELLS, _MOST_POINTS = 30, 1000
@@ -27,7 +28,7 @@ def panel(xlabel: str, ylabel: str, *, height: float = 3.8) -> tuple[Figure, Axe
     return figure, axes
 
 
-def class_charts(report: Report) -> Iterator[Chart]:
+def class_charts(report: Evaluation) -> Iterator[Chart]:
     details, classes = report.details, report.details["classes"]
     if len(classes) <= _MOST_CELLS:
         yield "Confusion matrix, shaded by the share of each true class.", _confusion(details)
@@ -42,19 +43,20 @@ def class_charts(report: Report) -> Iterator[Chart]:
     if counts:
         yield from _curves(counts)
     if bins := details.get("calibration"):
-        about = f"of {short(details['positive'])}" if plus is not None else "of the likeliest class"
+        about = f"of {short(classes[plus])}" if plus is not None else "of the likeliest class"
         figure, axes = panel(f"Predicted probability {about}", "Share that came true")
         axes.plot([0, 1], [0, 1], **_DASHED)
         axes.plot(bins["predicted"], bins["observed"], color=BLUE)
         sizes = 10 + 150 * np.array(bins["rows"]) / max(bins["rows"])
         axes.scatter(bins["predicted"], bins["observed"], sizes, color=BLUE)
         yield (
-            f"Calibration: off by {spelt(bins['error'])} on average. Larger dots hold more rows.",
+            f"Calibration: off by {format_number(bins['error'])} on average. "
+            "Larger dots hold more rows.",
             figure,
         )
 
 
-def _confusion(details: dict[str, Any]) -> Figure:
+def _confusion(details: Details) -> Figure:
     matrix, names = np.array(details["confusion"]), [short(name, 16) for name in details["classes"]]
     shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
     figure, axes = panel("Predicted", "True")
@@ -92,7 +94,7 @@ def _curves(counts: dict[str, tuple[Floats, Floats]]) -> Iterator[Chart]:
     yield "Precision and recall. Dashed is the class's share of the rows.", second
 
 
-def number_charts(report: Report) -> Iterator[Chart]:
+def number_charts(report: Evaluation) -> Iterator[Chart]:
     truth, guess = (numbers_in(report.rows, title) for title in ("truth", "prediction"))
     dots: dict[str, Any] = {"s": 14, "color": BLUE, "linewidths": 0}
     dots |= {"alpha": 0.7 if len(truth) < 500 else 0.2, "rasterized": len(truth) > _MOST_POINTS}
@@ -109,13 +111,13 @@ def number_charts(report: Report) -> Iterator[Chart]:
     axes.axhline(bias, color=RED, linewidth=1)
     for limit in (bias - reach, bias + reach):
         axes.axhline(limit, **_DASHED)
-    limits = f"{spelt(bias - reach)} to {spelt(bias + reach)}"
-    yield f"Bland-Altman: bias {spelt(bias)}, 95% limits of agreement {limits}.", figure
+    limits = f"{format_number(bias - reach)} to {format_number(bias + reach)}"
+    yield f"Bland-Altman: bias {format_number(bias)}, 95% limits of agreement {limits}.", figure
 
 
-def interval_charts(report: Report) -> Iterator[Chart]:
+def interval_charts(report: Evaluation) -> Iterator[Chart]:
     """Show the headline metric of each group, and of each compared file."""
-    name = HEADLINES[report.task]
+    name = TASKS[report.task].scoring.headline
     sets = {
         f"for each {title}": one["values"]
         for title, one in report.details.get("groups", {}).items()

@@ -6,8 +6,8 @@ from matplotlib.lines import Line2D
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, plural
+from breathkit.io import Features
 from breathkit.io.cells import cleaned, parse_number
-from breathkit.io.features import Features
 from breathkit.messages import log
 from breathkit.models.fitting import moments
 from breathkit.models.views import VIEWS

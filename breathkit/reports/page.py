@@ -12,22 +12,21 @@ import numpy as np
 import soundfile
 from matplotlib.figure import Figure
 
-from breathkit import __version__
 from breathkit.errors import UnusableRecordingError
 from breathkit.evaluation.bootstrap import RESAMPLES
-from breathkit.evaluation.grids import Grid, grids, heading
-from breathkit.evaluation.report import Report
-from breathkit.io import history, paths
-from breathkit.io.audio import Clip, Recording
-from breathkit.io.targets import CLASSIFICATION, EVENTS, REGRESSION, TRACE
+from breathkit.evaluation.figures import Evaluation
+from breathkit.io import CLASSIFICATION, EVENTS, REGRESSION, TRACE, Clip, Recording, paths
+from breathkit.io.tables import history
 from breathkit.messages import log, printable
 from breathkit.reports import charts, sound
+from breathkit.reports.grids import Grid, grids, heading
 from breathkit.reports.style import encoded, styled
 from breathkit.reports.timelines import event_charts
 from breathkit.reports.traces import trace_charts
 from breathkit.reports.worst import Miss, worst_errors
+from breathkit.version import __version__
 
-_CHARTS: dict[str, Callable[[Report], Iterator[charts.Chart]]] = {
+_CHARTS: dict[str, Callable[[Evaluation], Iterator[charts.Chart]]] = {
     CLASSIFICATION: charts.class_charts,
     REGRESSION: charts.number_charts,
     TRACE: trace_charts,
@@ -37,7 +36,7 @@ _POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe
 _LONGEST, _PLAYED_RATE = 15, 16000  # seconds and Hz of an embedded sound
 
 
-def render(report: Report, *, audio: bool) -> str:
+def render(report: Evaluation, *, audio: bool) -> str:
     """Return the page. With ``audio`` it holds the sound of the worst errors."""
     first = report.parts[0]
     table = first.rows if first.found is None else first.found
@@ -59,7 +58,7 @@ def render(report: Report, *, audio: bool) -> str:
     )
 
 
-def _section(report: Report, audio: bool) -> Iterator[str]:
+def _section(report: Evaluation, audio: bool) -> Iterator[str]:
     details = report.details
     tone = (
         "leaky" if details.get("leaky") else "better" if details.get("better_than_chance") else ""
@@ -136,7 +135,7 @@ def _versions(cells: list[str]) -> Iterator[str]:
     yield f"{libraries}."
     yield "For research; not a medical device.</p>"
     steps = (step for cell in dict.fromkeys(cells) for step in history.parse(cell))
-    if lines := dict.fromkeys(f"{s.stage} {s.spelt()}" for s in steps if s.stage != "encoder"):
+    if lines := dict.fromkeys(f"{s.stage} {s.as_options()}" for s in steps if s.stage != "encoder"):
         yield f'<ol class="note">{"".join(f"<li>{_text(line)}</li>" for line in lines)}</ol>'
 
 

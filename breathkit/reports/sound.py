@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from breathkit.dsp.spectrum import decibels, power_spectra
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 from breathkit.reports.style import INK, colours, legend, short
 
 Lanes = dict[str, list[Event]]  # by the lane's name; an event's cell "label" is drawn on it

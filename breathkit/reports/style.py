@@ -9,8 +9,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from breathkit.io.targets import sorted_classes
-from breathkit.io.wording import means_normal
+from breathkit.io.tables.targets import sorted_classes
+from breathkit.io.tables.wording import means_normal
 from breathkit.messages import printable
 
 # Okabe and Ito's colours, which stay apart in colour blindness.

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
-from breathkit.detection.events import event_spans, recording_keys
-from breathkit.detection.spans import match
+from breathkit.dsp.spans import match
 from breathkit.evaluation.events import RECORDING
-from breathkit.evaluation.report import Report
-from breathkit.io import paths
-from breathkit.io.annotations.event import Event, own_labels
-from breathkit.io.table import Table, rows_by
+from breathkit.evaluation.figures import Evaluation
+from breathkit.io import Event, Table, paths, rows_by
+from breathkit.io.annotations.event import own_labels
+from breathkit.io.tables.events import event_spans, recording_keys
 from breathkit.reports.charts import Chart
 from breathkit.reports.sound import Lanes, draw_lanes, lane_colours, lane_legend
 from breathkit.reports.style import short
@@ -41,7 +40,7 @@ def events_in(table: Table, labels: Sequence[str]) -> list[Event]:
     return [Event(start, end, {"label": label.strip()}) for (start, end), label in pairs]
 
 
-def timelines(report: Report) -> list[Timeline]:
+def timelines(report: Evaluation) -> list[Timeline]:
     """Return each scored recording, from the lowest F1 up."""
     marked, found = report.rows, report.found or Table({"path": [], "start": [], "end": []})
     marks, guesses = events_in(marked, marked.get("label")), events_in(found, own_labels(found))
@@ -61,7 +60,7 @@ def timelines(report: Report) -> list[Timeline]:
     return sorted(lines, key=lambda line: (line.f1, -line.errors))
 
 
-def event_charts(report: Report) -> Iterator[Chart]:
+def event_charts(report: Evaluation) -> Iterator[Chart]:
     lines = timelines(report)
     lines = [lines[k] for k in np.unique(np.linspace(0, len(lines) - 1, _SHOWN).astype(int))][::-1]
     figure = Figure((10, 0.7 + 0.95 * len(lines)))

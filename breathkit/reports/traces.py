@@ -9,14 +9,11 @@ from matplotlib.figure import Figure
 
 from breathkit.arrays import Floats, Ints
 from breathkit.dsp.breaths import BREATHLET, TRACE_RATE, peaks
-from breathkit.evaluation.case import units_of
-from breathkit.evaluation.report import Report, spelt
-from breathkit.evaluation.traces import recordings
-from breathkit.io import paths
-from breathkit.io.predictions import is_ours
-from breathkit.io.table import Table
-from breathkit.io.targets import TRACE, numbers_in
-from breathkit.io.traces import Trace
+from breathkit.evaluation.figures import Evaluation, format_number
+from breathkit.evaluation.traces import recordings, speakers_of
+from breathkit.io import Table, Trace, paths
+from breathkit.io.tables.predictions import is_ours
+from breathkit.io.tables.targets import numbers_in
 from breathkit.reports.charts import Chart, panel
 from breathkit.reports.style import BLUE, GREY, INK, PALETTE, RED, legend, short
 
@@ -52,7 +49,9 @@ def overlays(table: Table, series: list[Ints], span: tuple[float | None, float |
             (handles[name],) = axes.plot(times[shown], values[shown], **style)
             both = ~np.isnan(truth + values)
             if column != "truth" and both.any() and np.ptp(truth[both]) and np.ptp(values[both]):
-                title += f" · {name}: r {spelt(np.corrcoef(truth[both], values[both])[0, 1])}"
+                title += (
+                    f" · {name}: r {format_number(np.corrcoef(truth[both], values[both])[0, 1])}"
+                )
         axes.set(title=title, ylabel="Deviations")
         axes.margins(x=0)
     axes.set_xlabel("Seconds")
@@ -86,12 +85,12 @@ def breaths_found(trace: Trace, name: str) -> Figure:
     return figure
 
 
-def trace_charts(report: Report) -> Iterator[Chart]:
+def trace_charts(report: Evaluation) -> Iterator[Chart]:
     speakers = report.details.get("speakers", {})
     scored = sorted(
         (n for n in speakers if speakers[n]["r"] is not None), key=lambda n: speakers[n]["r"]
     )
-    units, series = units_of(report.rows, TRACE), recordings(report.rows)
+    units, series = speakers_of(report.rows), recordings(report.rows)
     first = {units.names[units.index[rows[0]]]: rows for rows in reversed(series)}
     picks = [scored[k] for k in (-1, len(scored) // 2, 0)] if scored else sorted(first)[:3]
     about = "The best, the median and the worst speaker." if len(scored) > 2 else "The traces."

@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from breathkit.evaluation.case import units_of
-from breathkit.evaluation.report import Report, spelt
-from breathkit.io import paths
-from breathkit.io.predictions import probability_columns
-from breathkit.io.table import Span
-from breathkit.io.targets import EVENTS, REGRESSION, TRACE, numbers_in
+from breathkit.evaluation.figures import Evaluation, format_number
+from breathkit.evaluation.traces import speakers_of
+from breathkit.io import EVENTS, REGRESSION, TRACE, Span, paths
+from breathkit.io.tables.predictions import probability_columns
+from breathkit.io.tables.targets import numbers_in
 from breathkit.reports.timelines import timelines
 
 _SHOWN = 10
@@ -25,14 +24,14 @@ class Miss:
     channel: int | None = None
 
 
-def worst_errors(report: Report) -> list[Miss]:
+def worst_errors(report: Evaluation) -> list[Miss]:
     misses = {EVENTS: _recordings, TRACE: _speakers}.get(report.task, _rows)(report)
     heard = report.rows if report.found is None else report.found
     channels = dict(zip(heard.get("path"), heard.channels(), strict=True))
     return [replace(miss, channel=channels.get(miss.path)) for miss in misses]
 
 
-def _rows(report: Report) -> list[Miss]:
+def _rows(report: Evaluation) -> list[Miss]:
     """Take the largest errors, or the most confident wrong classes; one for each recording."""
     table = report.rows
     if report.task == REGRESSION:
@@ -65,12 +64,16 @@ def _rows(report: Report) -> list[Miss]:
             t: cells[t] for t in ("start", "end", "subject", "truth", "prediction") if t in cells
         }
         misses.append(
-            Miss(path, span, shown | ({} if np.isnan(figure[row]) else {title: spelt(figure[row])}))
+            Miss(
+                path,
+                span,
+                shown | ({} if np.isnan(figure[row]) else {title: format_number(figure[row])}),
+            )
         )
     return misses
 
 
-def _recordings(report: Report) -> list[Miss]:
+def _recordings(report: Evaluation) -> list[Miss]:
     lines = sorted(
         (line for line in timelines(report) if line.errors), key=lambda line: -line.errors
     )
@@ -82,22 +85,22 @@ def _recordings(report: Report) -> list[Miss]:
                 "recording": paths.file_name(line.path),
                 "missed": str(len(line.lanes["marked"]) - line.hits),
                 "false": str(len(line.lanes["found"]) - line.hits),
-                "f1": spelt(line.f1),
+                "f1": format_number(line.f1),
             },
         )
         for line in lines[:_SHOWN]
     ]
 
 
-def _speakers(report: Report) -> list[Miss]:
-    speakers, units = report.details.get("speakers", {}), units_of(report.rows, TRACE)
+def _speakers(report: Evaluation) -> list[Miss]:
+    speakers, units = report.details.get("speakers", {}), speakers_of(report.rows)
     file_of = dict(zip(units.index.tolist(), report.rows.get("path"), strict=True))
     return [
         Miss(
             file_of[units.names.index(name)],
             (None, None),
             {"speaker": paths.file_name(name)}
-            | {key: spelt(v) for key, v in speakers[name].items()},
+            | {key: format_number(v) for key, v in speakers[name].items()},
         )
         for name in sorted(speakers, key=lambda name: speakers[name]["r"] or 0)[: _SHOWN // 2]
     ]

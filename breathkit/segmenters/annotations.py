@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from breathkit.io import Clip, Event
 from breathkit.io.annotations import FORMATS, read_annotations
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip, in_milliseconds
+from breathkit.io.audio.recording import in_milliseconds
 from breathkit.messages import log
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
@@ -43,5 +43,5 @@ ANNOTATIONS = Method(
     "The events in Praat, Audacity, ICBHI, HF_Lung or SPRSound files.",
     Settings,
     _find,
-    listens=False,
+    reads_audio=False,
 )

@@ -8,8 +8,7 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 
 S = TypeVar("S")
 _MARGIN = 30  # seconds
@@ -19,14 +18,14 @@ _MARGIN = 30  # seconds
 class Method(Generic[S]):
     """A named way to find events in a clip. Their times count from the recording's start.
 
-    One that ``listens`` is given a long clip a piece at a time.
+    One that ``reads_audio`` is given a long clip a piece at a time.
     """
 
     name: str
     summary: str
     settings: type[S]
     find: Callable[[Clip, S], list[Event]]
-    listens: bool = True
+    reads_audio: bool = True
 
 
 def in_pieces(find: Callable[[Clip], list[Event]], clip: Clip) -> list[Event]:

@@ -15,8 +15,7 @@ from breathkit.dsp.envelope import (
 )
 from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 

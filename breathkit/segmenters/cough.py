@@ -11,8 +11,7 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run, band_level, floor_and_peak, runs
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from breathkit.detection.events import found_events
+from breathkit.arrays import Floats
+from breathkit.bundled.loading import bundled_model
 from breathkit.errors import BreathkitError
 from breathkit.features.extraction import describe
 from breathkit.features.plan import replan
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
-from breathkit.io.model import Model
-from breathkit.io.source import bundled_model
+from breathkit.io import EVENTS, Clip, Event, Head, Model
+from breathkit.models.proposals import decode
 from breathkit.models.runtime import run_detector
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
@@ -25,7 +24,7 @@ class Settings:
 
 
 def check_detector(model: Model) -> None:
-    if not model.heads[0].events:
+    if model.heads[0].task != EVENTS:
         raise BreathkitError(
             f"this {model.learner.name} model finds no events: give it to predict. "
             "train --model crnn makes a detector."
@@ -50,3 +49,20 @@ def _find_lung(clip: Clip, settings: Settings) -> list[Event]:
 LUNG = Method(
     "lung", "Breaths in a stethoscope recording, by the bundled detector.", Settings, _find_lung
 )
+
+
+def found_events(
+    outputs: Floats, head: Head, *, frames: int, span: Floats, threshold: float | None = None
+) -> list[Event]:
+    """Decode a detector's outputs for ``frames`` that cover ``span``, in seconds."""
+    found = decode(outputs, frames=frames, threshold=threshold or head.chosen["threshold"])
+    times = (span[0] + found.spans * ((span[1] - span[0]) / frames)).round(3).clip(*span)
+    return [
+        Event(
+            start,
+            end,
+            {"score": f"{score:.3f}"} | ({"label": head.classes[k]} if head.classes else {}),
+        )
+        for (start, end), score, k in zip(times.tolist(), found.scores, found.labels, strict=True)
+        if end > start
+    ]

@@ -6,8 +6,7 @@ import numpy as np
 
 from breathkit.dsp.envelope import FRAME_RATE, band_level, floor_and_peak, runs
 from breathkit.errors import UsageError
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 

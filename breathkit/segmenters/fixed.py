@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
 
@@ -31,4 +30,4 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     return events
 
 
-FIXED = Method("fixed", "Chunks of one length.", Settings, _find, listens=False)
+FIXED = Method("fixed", "Chunks of one length.", Settings, _find, reads_audio=False)

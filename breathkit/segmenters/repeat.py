@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from breathkit.io.annotations.event import Event
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Event
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
 
@@ -23,5 +22,5 @@ REPEAT = Method(
     "The whole row several times, for several random draws of frames.",
     Settings,
     _find,
-    listens=False,
+    reads_audio=False,
 )

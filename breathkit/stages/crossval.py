@@ -1,30 +1,21 @@
 """Predict every row with a model that has not seen its subject."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from threading import Lock
 
 import numpy as np
 
 from breathkit.arrays import Floats, Mask
-from breathkit.detection.events import event_spans, found_events
-from breathkit.errors import UsageError
-from breathkit.io import predictions
-from breathkit.io.annotations.event import event_rows
-from breathkit.io.features import Features
-from breathkit.io.history import Step
-from breathkit.io.model import Head
-from breathkit.io.source import Source
-from breathkit.io.table import Table
-from breathkit.io.targets import REPRESENTATION
+from breathkit.io import Features, Head, Source, Step, Table
+from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log
 from breathkit.models import MODELS
-from breathkit.parallel import ordered_map
 from breathkit.settings import Values, as_text
-from breathkit.stages import traces
-from breathkit.stages.protocol import check_protocol, choose_protocol
-from breathkit.stages.study import Study, prepare
+from breathkit.tasks import TASKS
+from breathkit.training.protocol import check_protocol, choose_protocol
+from breathkit.training.study import Study, prepare
 
 _PLACE = "\0place"
 _TRAINING = Lock()  # a Dask worker has threads, but torch and LIBSVM have one seed a process
@@ -48,31 +39,27 @@ def crossval(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Table:
-    """Return out-of-fold predictions, in the input's order, one target after another.
+    """Predict each row with a model that has not seen its subject.
 
-    ``folds`` is a number, ``loso`` to leave out one subject at a time, or a column of your own
-    folds; by default it is the column ``fold`` if there is one, or else 5. ``repeats`` deals the
-    folds anew that many times. ``split="rows"`` deals out rows whoever they belong to, which
-    leaks, and is marked so in the column ``split_by``.
-    A detector takes ``events`` in place of a target, and gives the events that it finds.
-    With the address of a Dask ``scheduler``, its workers train the folds.
+    Args:
+        source, model, target, events, settings, task, renames, columns, seed: As for ``train``.
+        folds: A number, ``loso`` to leave out one subject at a time, or a column of your own folds.
+            By default it is the column ``fold`` if there is one, or else 5.
+        repeats: How many times the folds are dealt anew.
+        split: ``subject``; or ``rows``, which leaks, and is marked so in the column ``split_by``.
+        jobs: Worker processes, each of which trains a fold.
+        scheduler: The address of a Dask scheduler, whose workers then train the folds.
+
+    Returns:
+        Predictions in the input's order, one target after another. A detector gives its events.
+
+    Example:
+        >>> rows = breathkit.crossval("features.npz", model="svm", target="label", folds=5)
     """
     check_protocol(folds, repeats, split)
-    if REPRESENTATION in MODELS[model].tasks:
-        raise UsageError(f"{model} predicts nothing to score. Use train, then featurize --encoder.")
-    study = prepare(
-        source,
-        model=model,
-        target=target,
-        events=events,
-        renames=renames,
-        settings=settings,
-        task=task,
-        columns=columns,
-        fold_column=str(folds),
-        seed=seed,
-        leaky=split == "rows",
-    )
+    TASKS[MODELS[model].tasks[0]].check_predicts(model)
+    asked = (source, model, target, events, settings, task, renames, columns, seed)
+    study = prepare(*asked, fold_column=str(folds), leaky=split == "rows")
     if split == "rows":
         log.warning("--split rows puts people in their own test fold: the scores will be too high")
     protocol = choose_protocol(study, folds, repeats, split)
@@ -101,7 +88,7 @@ def crossval(
         table = Table.concatenate(parts)
         order = np.argsort([*map(int, table.column(_PLACE))], kind="stable")
         tables.append(table.take(order.tolist()).without(_PLACE))
-    record = {} if study.targets[0].encodes else asdict(study.settings)
+    record = TASKS[study.targets[0].task].recorded(study.settings)
     if kinds := study.features.kinds:
         record = {"kinds": ",".join(kind.name for kind in kinds), **record}
     step = Step("crossval", model, {**record, "folds": protocol.folds, "seed": seed})
@@ -122,17 +109,8 @@ def _run(study: Study, work: tuple[int, int, Mask]) -> _Outcome:
 
 
 def _fold_table(features: Features, outcome: _Outcome, notes: dict[str, str]) -> Table:
-    table = features.table
     head, outputs, variants = outcome
     if head.chosen:
         notes["chosen"] = " ".join(f"{name}={as_text(v)}" for name, v in head.chosen.items())
-    if head.events:
-        rows = zip(outputs, map(len, features.sequences()), event_spans(table), strict=True)
-        found = [found_events(row, head, frames=count, span=span) for row, count, span in rows]
-        record = Step("segment", "model", {"labels": bool(head.classes)})
-        table = event_rows(table, found).with_step(record)
-    elif head.encodes:
-        table = traces.features_table(features, head.target, list(outputs))
-    else:
-        table = predictions.with_predictions(table, head, outputs, variants)
+    table = TASKS[head.task].fold_rows(features, head, outputs, variants)
     return table.with_columns({title: [cell] * len(table) for title, cell in notes.items()})

@@ -2,36 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Final
 
-from breathkit import leaks
 from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.evaluation import leaks
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.breathlets import describe_breathlets
-from breathkit.evaluation.case import Case, Request, make_case, units_of
+from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.comparison import comparison
 from breathkit.evaluation.confounds import by_group
+from breathkit.evaluation.figures import Details, as_dicts
 from breathkit.evaluation.permutation import permutation_test
-from breathkit.evaluation.pooling import is_trace
-from breathkit.evaluation.report import Report, as_dicts
 from breathkit.evaluation.spread import spread
-from breathkit.evaluation.traces import with_truth
+from breathkit.evaluation.traces import is_trace, speakers_of
 from breathkit.evaluation.verdict import beats_chance, verdict
-from breathkit.io import predictions
-from breathkit.io.predictions import in_training
-from breathkit.io.source import Source, as_table
-from breathkit.io.table import Table
-from breathkit.io.targets import EVENTS, TRACE
+from breathkit.io import TRACE, Source, Table
+from breathkit.io.source import as_table
+from breathkit.io.tables import predictions
+from breathkit.io.tables.predictions import in_training
+from breathkit.jobs.shards import partial_warning
 from breathkit.messages import silence
-from breathkit.shards import partial_warning
+from breathkit.reports.report import Report
+from breathkit.tasks import make_case, task_of
 
+_SPREADS: Final = ("folds", "repeats")
 _SPLIT_WARNINGS = {
     predictions.LEAKY: "these folds split rows, not people, so people were in their own training "
     "data: the scores leak, and do not hold for new people",
     "recording": "these folds kept recordings whole, not people, so the scores may leak",
     "row": "these folds knew neither subjects nor recordings, so the scores may leak",
 }
-_ROWS = {EVENTS: "marked event", TRACE: "frame"}
 
 
 def evaluate(
@@ -54,17 +54,37 @@ def evaluate(
 ) -> Report:
     """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
-    ``by`` first pools each ``recording`` or ``subject``. ``severity`` also scores FEV1% in three
-    classes. ``binary`` scores only normal or not. With a ``reference``, the rows are events,
-    matched to its events above an overlap of ``iou``, or a trace, and it is the true one.
-    ``group_by`` scores each value of those columns, and each column as a predictor. ``compare``
-    names other predictions for the same subjects. ``seed`` fixes the resampling.
+    Args:
+        source: A table or its file. ``subject``, ``fold`` and ``p_<class>`` are used if it has them.
+        reference: The marked events, if the rows are found ones; or the file of the true trace.
+        iou: The intersection over union, from 0 to 1, that matching events must exceed.
+        binary: Score only normal or not.
+        positive: The class that sensitivity is about.
+        normal: The healthy class, if its name does not say so.
+        by: ``recording`` or ``subject``, to pool their rows first.
+        task: ``classification`` or ``regression``, if the guess between them is wrong.
+        severity: Also score FEV1% in three classes.
+        specificity: Also give the sensitivity at this specificity, from 0 to 1.
+        group_by: Columns to score each value of, and to try as predictors by themselves.
+        compare: Other predictions for the same subjects.
+        permutations: Shuffles of the subjects' truths to test against.
+        breathlets: For traces, cluster and average their 5 s pieces.
+        seed: Fixes the resampling.
+
+    Returns:
+        Each metric, with its 95% interval over subjects and what no skill would score.
+
+    Example:
+        >>> breathkit.evaluate("predictions.csv", by="subject").metrics["uar"].value
     """
     tables = [as_table(one) for one in (source, *compare)]
-    if reference is not None and (task == TRACE or is_trace(tables[0])):
-        tables, reference = [with_truth(table, reference) for table in tables], None
+    marked = None
+    if reference is not None:
+        held = task_of(tables[0], task, referenced=True).with_reference
+        tables[0], marked = held(tables[0], reference)
+        tables[1:] = [held(table, reference)[0] for table in tables[1:]]
     request = Request(
-        marked=None if reference is None else as_table(reference),
+        marked=marked,
         iou=iou,
         binary=binary,
         positive=positive,
@@ -88,7 +108,9 @@ def evaluate(
     if len(reports) == 1:
         return next(iter(reports.values()))
     warnings = list(dict.fromkeys(line for one in reports.values() for line in one.warnings))
-    return Report("multiple", sum(one.n for one in reports.values()), {}, warnings, {}, reports)
+    return Report(
+        "multiple", sum(one.n for one in reports.values()), {}, warnings, Details(), {**reports}
+    )
 
 
 def _targets(table: Table, request: Request) -> dict[str, Table]:
@@ -115,7 +137,7 @@ def _same_target(name: str, ours: dict[str, Table], theirs: dict[str, Table]) ->
 def _report(name: str, table: Table, others: list[Table], request: Request) -> Report:
     case = make_case(table, request)
     leaky, warnings = _protocol(table, case)
-    details: dict[str, Any] = {"target": name, "by": request.by or _ROWS.get(case.task, "row")}
+    details = Details(target=name, by=request.by or case.scoring.row)
     details |= {"resampled": case.units.level, "units": len(case.units), "leaky": leaky}
     details |= case.scores.details
     warnings = case.warnings + warnings + case.scores.warnings
@@ -132,9 +154,10 @@ def _report(name: str, table: Table, others: list[Table], request: Request) -> R
     details["verdict"] = said if judged is case else f"{said[:-1]}, without the rows in training."
     details |= {"leaky": leaky, "better_than_chance": None if leaky else beats_chance(judged)}
 
-    for title in ("fold", "repeat"):
-        found, notes = spread(case, title)
-        details |= {f"{title}s": found} if found else {}
+    for key in _SPREADS:
+        found, notes = spread(case, key.removesuffix("s"))
+        if found:
+            details[key] = found
         warnings += notes
     for title in request.group_by:
         details.setdefault("groups", {})[title], notes = by_group(case, title)
@@ -184,8 +207,8 @@ def _unseen(table: Table, case: Case, request: Request) -> Case | None:
 
 
 def _unscored(table: Table) -> Report:
-    units = units_of(table, TRACE)
-    details = {"target": "", "by": _ROWS[TRACE], "resampled": units.level, "units": len(units)}
+    units = speakers_of(table)
+    details = Details(target="", by="frame", resampled=units.level, units=len(units))
     details["verdict"] = "There is no true trace to score against."
     return Report(TRACE, len(table), details=details, rows=table)
 
@@ -195,7 +218,7 @@ def _with_breathlets(report: Report, request: Request) -> Report:
         raise UsageError("--breathlets averages the classes of one --group-by column")
     found = describe_breathlets(
         report.rows,
-        units_of(report.rows, TRACE),
+        speakers_of(report.rows),
         report.details.get("speakers", {}),
         column=next(iter(request.group_by), None),
         normal=request.normal,

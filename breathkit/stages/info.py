@@ -6,17 +6,14 @@ from dataclasses import fields
 from typing import Any
 
 from breathkit.bundled import BUNDLED
+from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
-from breathkit.io import history, text
+from breathkit.io import Features, Model, PathLike, Step, Table, text
 from breathkit.io.cells import parse_number
-from breathkit.io.features import Features
-from breathkit.io.history import Step
 from breathkit.io.layouts import LAYOUTS
-from breathkit.io.model import Model
-from breathkit.io.paths import PathLike
-from breathkit.io.source import as_model, bundled_as, load, unpacked
-from breathkit.io.table import Table
+from breathkit.io.source import load, unpacked
+from breathkit.io.tables import history
 from breathkit.models import MODELS
 from breathkit.registry import Registry
 from breathkit.segmenters import METHODS
@@ -34,7 +31,18 @@ _FEW_VALUES = 8
 
 
 def info(source: PathLike) -> dict[str, Any]:
-    """Describe a file or folder, or list one of the ``CATALOGUES``."""
+    """Describe a file, or list the choices that breathkit offers.
+
+    Args:
+        source: A file or folder; or ``methods``, ``kinds``, ``models``, ``layouts`` or ``bundled``.
+
+    Returns:
+        Facts by name, as ``info --json`` prints them.
+
+    Example:
+        >>> breathkit.info("kinds")["lung"]["settings"]["sample_rate"]["default"]
+        4000
+    """
     if isinstance(source, str) and source in CATALOGUES:
         return {entry.name: _entry(entry) for entry in CATALOGUES[source]}
     if os.fspath(source).lower().endswith(".json"):
@@ -70,7 +78,7 @@ def _table(table: Table) -> dict[str, Any]:
     facts["columns"] = [title for title in table.columns if title != history.COLUMN]
     made = dict.fromkeys(table.get(history.COLUMN))
     facts["steps"] = [
-        f"{step.stage} {step.spelt()}" for cell in made for step in history.parse(cell)
+        f"{step.stage} {step.as_options()}" for cell in made for step in history.parse(cell)
     ]
     for title in facts["columns"]:
         counts = Counter(table.columns[title])
@@ -82,7 +90,7 @@ def _table(table: Table) -> dict[str, Any]:
 def _features(features: Features) -> dict[str, Any]:
     facts = {
         "type": "features",
-        "kinds": [*map(Step.spelt, features.kinds)],
+        "kinds": [*map(Step.as_options, features.kinds)],
         "shape": list(features.X.shape),
         "sequence": features.offsets is not None,
     }
@@ -90,15 +98,15 @@ def _features(features: Features) -> dict[str, Any]:
 
 
 def _model(model: Model) -> dict[str, Any]:
-    facts: dict[str, Any] = {"type": "model", "model": model.learner.spelt()}
+    facts: dict[str, Any] = {"type": "model", "model": model.learner.as_options()}
     for head in model.heads:
         about = {"task": head.task, "rows": head.rows, **head.chosen}
         facts[f"target {head.target}"] = about | ({"classes": head.classes} if head.classes else {})
     return facts | {
-        "kinds": [*map(Step.spelt, model.kinds)],
+        "kinds": [*map(Step.as_options, model.kinds)],
         "encoders": [f"{one.learner.name} {one.digest}" for one in model.encoders],
         "features": len(model.feature_names),
-        "segmentation": [*map(Step.spelt, model.segmentation or ())],
+        "segmentation": [*map(Step.as_options, model.segmentation or ())],
         "training_subjects": len(model.training.get("subjects", ())),
         "training_recordings": len(model.training.get("audio", ())),
         "seed": model.seed,

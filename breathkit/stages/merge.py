@@ -7,25 +7,31 @@ import numpy as np
 
 from breathkit.arrays import Ints
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import history, predictions
-from breathkit.io.features import Features, table_in
-from breathkit.io.history import Step
-from breathkit.io.source import Source, load_data, unpacked
-from breathkit.io.table import Table
-from breathkit.io.targets import numbers_in
-from breathkit.pile import Pile
+from breathkit.io import Features, Source, Step, Table
+from breathkit.io.archives.features import table_in
+from breathkit.io.source import load_data, unpacked
+from breathkit.io.tables import history, predictions
+from breathkit.io.tables.targets import numbers_in
+from breathkit.jobs.shards import SPLIT, Mark, mark_of
+from breathkit.jobs.stack import ArrayStack
 from breathkit.settings import as_text
-from breathkit.shards import SPLIT, Mark, mark_of
 
 
 def merge(parts: Sequence[Source]) -> Table | Features:
-    """Join parts in the given order. A column that a part lacks is blank in its rows.
+    """Put tables, or features of equal settings, one under another.
 
-    Shards must be all those of one job, in any order, and give what that job would have unsplit.
+    Args:
+        parts: They are joined in this order. Shards must be all those of one job, in any order.
+
+    Returns:
+        All rows; a column that a part lacks is blank there. Shards give what the unsplit job would.
+
+    Example:
+        >>> breathkit.merge(["part0.npz", "part1.npz"]).save("features.npz")
     """
     if not parts:
         raise UsageError("give at least one part to merge")
-    tables, pile = [], Pile()
+    tables, stack = [], ArrayStack()
     first: Table | Features | None = None
     for part in parts:  # one at a time, so that the values are not held twice
         data = unpacked(load_data(part))
@@ -35,7 +41,7 @@ def merge(parts: Sequence[Source]) -> Table | Features:
             _check_alike(first, data)
         if isinstance(data, Features):
             for own in data.sequences():
-                pile.add(own)
+                stack.add(own)
     if any(map(mark_of, tables)):
         table, order = _restored(tables)
     else:
@@ -46,7 +52,7 @@ def merge(parts: Sequence[Source]) -> Table | Features:
         raise BreathkitError("nothing usable: every part is empty")
     if not isinstance(first, Features):
         return table
-    matrix, offsets = pile.stacked(order)
+    matrix, offsets = stack.stacked(order)
     return replace(first, X=matrix, offsets=None if first.offsets is None else offsets, table=table)
 
 

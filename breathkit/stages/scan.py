@@ -3,14 +3,13 @@
 from collections import Counter
 from functools import partial
 
-from breathkit.batch import Result, Run, map_rows
 from breathkit.errors import plural
-from breathkit.io.audio import Clip
+from breathkit.io import Clip, Source, Table
+from breathkit.io.audio.quality import measure
 from breathkit.io.cells import format_seconds
-from breathkit.io.source import Source, as_table, load_data
-from breathkit.io.table import Table
+from breathkit.io.source import as_table, load_data
+from breathkit.jobs.batch import Result, Run, map_rows
 from breathkit.messages import log
-from breathkit.quality import measure
 
 
 def scan(
@@ -21,10 +20,20 @@ def scan(
     jobs: int | None = None,
     strict: bool = False,
 ) -> Table:
-    """Return a row per recording: its labels, ``duration``, ``sample_rate`` and ``channels``.
+    """List recordings with their labels and headers.
 
-    Only headers are read, so a recording that is all zeros is listed. With ``quality`` the samples
-    are measured too, and the column ``problems`` names what is wrong.
+    Args:
+        source: A folder, an audio file, a table or features, as a path or in memory.
+        layout: One of ``info("layouts")``, which says how names give labels.
+        quality: Also measure the samples, and name what is wrong in the column ``problems``.
+            Otherwise a recording that is all zeros is listed like any other.
+        jobs, strict: As for ``segment``.
+
+    Returns:
+        A row per recording, with ``duration`` in seconds, ``sample_rate`` in Hz and ``channels``.
+
+    Example:
+        >>> breathkit.scan("corpus/", layout="sprsound").save("recordings.csv")
     """
     table = as_table(load_data(source, layout=layout))
     batch = map_rows(partial(_cells, quality), table, Run(jobs, strict), label="scan")
@@ -32,7 +41,7 @@ def scan(
     return _with_duplicates(table) if quality else table
 
 
-def _cells(quality: bool, clip: Clip) -> Result:
+def _cells(quality: bool, clip: Clip) -> Result[dict[str, str]]:
     header = clip.recording.header
     cells = {"duration": format_seconds(clip.recording.duration)}
     cells |= {"sample_rate": str(header.sample_rate), "channels": str(header.channels)}

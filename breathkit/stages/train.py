@@ -9,23 +9,18 @@ from importlib.metadata import version
 import numpy as np
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.loading import as_model
 from breathkit.errors import BreathkitError
-from breathkit.io.history import Step
-from breathkit.io.model import Head, Model
-from breathkit.io.source import Source, as_model
-from breathkit.io.table import Table
-from breathkit.io.targets import Target
-from breathkit.leaks import subject_digest
+from breathkit.evaluation.leaks import subject_digest
+from breathkit.io import Head, Model, Source, Step, Table, Target
+from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, silence
-from breathkit.models.encoding import run_windows
-from breathkit.models.runtime import run_detector, run_graph
-from breathkit.models.views import batches
-from breathkit.parallel import ordered_map
+from breathkit.models.graph import INPUT, Graph, merged
 from breathkit.segmenters import METHODS
 from breathkit.settings import Values
-from breathkit.stages.study import Study, prepare
+from breathkit.tasks import TASKS
+from breathkit.training.study import Study, prepare
 
-_CHECKED_ROWS, _CHECKED_RECORDINGS = 2000, 20
 _TOLERANCE = 1e-3
 _LIBRARIES = ("numpy", "scikit-learn", "onnx")
 
@@ -44,34 +39,37 @@ def train(
     seed: int = 0,
     jobs: int | None = None,
 ) -> Model:
-    """Fit a model for each target, and check its exported graph against it.
+    """Fit a model to all rows, and check its exported graph against it.
 
-    ``task`` overrides the guess between ``classification`` and ``regression``. ``columns`` are
-    patterns that pick the features of a CSV. A detector takes ``events`` in place of a target.
-    ``renames`` changes labels, and so merges classes. ``segment_with`` names the method by which
-    ``predict`` is to cut audio, if not as the training rows were cut.
+    Args:
+        source: Features, or their ``.npz`` or CSV file.
+        model: One of ``info("models")``.
+        target: One or more columns, or conditions such as ``label!=normal``.
+        events: For a detector, a table of the events that it is to find, in seconds.
+        settings: The model's settings by name, as values or as text.
+        task: ``classification`` or ``regression``, if the guess between them is wrong.
+        renames: New labels by old ones, which can merge classes.
+        columns: Patterns such as ``emb_*`` that pick the features of a CSV.
+        segment_with: The method by which ``predict`` is to cut audio, if not as these rows were.
+        seed: Fixes all that is random.
+        jobs: Worker processes, each of which fits a target.
+
+    Returns:
+        A model for ``predict``. To score a method, use ``crossval``.
+
+    Example:
+        >>> breathkit.train("features.npz", model="svm", target="label").save("model.npz")
     """
     cutting = None
     if segment_with:
         cutting = (Step("segment", segment_with, asdict(METHODS[segment_with].settings())),)
-    study = prepare(
-        source,
-        model=model,
-        target=target,
-        events=events,
-        renames=renames,
-        settings=settings,
-        task=task,
-        columns=columns,
-        seed=seed,
-    )
-    from breathkit.models.graph import merged
-
+    study = prepare(source, model, target, events, settings, task, renames, columns, seed)
     features = study.features
     encoders = features.encoders or _named_encoders(features.table)
     fits = ordered_map(partial(_fit, study), study.targets, jobs=jobs, label="targets")
     graph = merged([graph for graph, _, _ in fits])
-    for (_, _, expected), outputs in zip(fits, _run(graph, study, fits[0][1]), strict=True):
+    exported = TASKS[study.targets[0].task].run_exported(graph, fits[0][1], _sample(study))
+    for (_, _, expected), outputs in zip(fits, exported, strict=True):
         check_export(expected, outputs, model)
 
     table = features.table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
@@ -116,34 +114,20 @@ def _named_encoders(table: Table) -> tuple[Model, ...]:
 
 
 def _sample(study: Study) -> Array:
-    target = study.targets[0]
-    most = _CHECKED_RECORDINGS if target.events or target.encodes else _CHECKED_ROWS
+    most = TASKS[study.targets[0].task].checked_rows
     return study.viewed[:: -(-len(study.viewed) // most)]
-
-
-def _run(graph: bytes, study: Study, head: Head) -> list[Floats]:
-    if head.encodes:
-        run = partial(run_windows, graph, window=head.chosen["frames"])
-        return [np.concatenate([*map(run, _sample(study))])]
-    if not head.events:
-        return run_graph(graph, batches(_sample(study)))
-    return [np.concatenate([run_detector(graph, row) for row in _sample(study)])]
 
 
 def _fit(study: Study, target: Target) -> tuple[bytes, Head, Floats]:
     """Return the graph for one target, its description, and the fitted model's own answers."""
-    from breathkit.models.graph import INPUT, Graph
-
     fitted, head = study.fit(target, slice(None))
     viewed, graph = study.viewed, Graph()
     shape = ("frames", viewed[0].shape[1]) if viewed.dtype == object else viewed.shape[1:]
     output = fitted.export(graph, INPUT)
     answers = fitted.predict(_sample(study))
-    if target.events or target.encodes:
-        rows: int | str = 1 if target.events else "rows"
-        finished = graph.finish([rows, *shape], [output], steps=True)
-        return finished, head, np.concatenate(list(answers))
-    return graph.finish(["rows", *shape], [output]), head, answers
+    task = TASKS[target.task]
+    finished = graph.finish([task.batch, *shape], [output], steps=task.has_steps)
+    return finished, head, np.concatenate(list(answers)) if task.has_steps else answers
 
 
 def check_export(fitted: Floats, exported: Floats, model: str) -> None:

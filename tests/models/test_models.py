@@ -3,11 +3,11 @@ import pytest
 
 import breathkit
 from breathkit import BreathkitError, Features
+from breathkit.bundled.loading import as_model
 from breathkit.errors import UsageError
-from breathkit.io.source import as_model
 from breathkit.models import MODELS
-from breathkit.stages.study import prepare
 from breathkit.stages.train import check_export
+from breathkit.training.study import prepare
 from tests.support import cohort
 
 QUICK = {

@@ -4,7 +4,7 @@ import pytest
 import breathkit
 from breathkit.errors import UsageError
 from breathkit.models.base import Problem
-from breathkit.models.networks import NetworkSettings
+from breathkit.models.networks.settings import NetworkSettings
 from tests.support import cohort
 
 torch = pytest.importorskip("torch")

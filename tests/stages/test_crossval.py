@@ -7,7 +7,8 @@ import pytest
 
 import breathkit
 from breathkit import BreathkitError
-from breathkit.folds import assign, linked
+from breathkit.evaluation.folds import linked
+from breathkit.models.splitting import assign
 from tests.support import cohort
 
 

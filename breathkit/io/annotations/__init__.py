@@ -9,7 +9,7 @@ from breathkit.errors import BreathkitError, UnusableRecordingError, listing
 from breathkit.io import paths, text
 from breathkit.io.annotations import audacity, hf_lung, icbhi, sprsound, textgrid
 from breathkit.io.annotations.event import Event, event_rows
-from breathkit.io.table import Table, rows_by
+from breathkit.io.tables.table import Table, rows_by
 from breathkit.messages import log
 
 # A file from an editor comes before a corpus's own, since it is the correction.

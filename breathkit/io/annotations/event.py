@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from breathkit.io import history, text
-from breathkit.io.table import Table
-from breathkit.io.wording import names_added_sound
+from breathkit.io import text
+from breathkit.io.tables import history
+from breathkit.io.tables.table import Table
+from breathkit.io.tables.wording import names_added_sound
 
 
 @dataclass(frozen=True, order=True)

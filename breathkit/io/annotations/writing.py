@@ -7,9 +7,9 @@ from breathkit.errors import BreathkitError, UnusableRecordingError, UsageError
 from breathkit.io import paths, text
 from breathkit.io.annotations import FORMATS
 from breathkit.io.annotations.event import Event, own_labels
-from breathkit.io.audio import Recording
+from breathkit.io.audio.recording import Recording
 from breathkit.io.output import make_folder, open_output
-from breathkit.io.table import Table, rows_by
+from breathkit.io.tables.table import Table, rows_by
 
 WRITTEN = ("textgrid", "audacity")
 
@@ -21,11 +21,22 @@ def write_annotations(
     format: str = "textgrid",
     among: Iterable[str] = (),
 ) -> list[str]:
-    """Write a file for each recording into a folder, or one recording's to a file. List them.
+    """Write segments as files that Praat or Audacity opens.
 
-    An event's text is its prediction, or else its own label. A file that is there and differs
-    may hold corrections, so then nothing is written. If the table has only some of a job's
-    recordings, as a shard does, ``among`` lists them all, so that the folders mirror theirs.
+    An event's text is its prediction, or else its own label. A file that is there and differs may
+    hold corrections, so then nothing is written.
+
+    Args:
+        table: Rows with ``path``, and ``start`` and ``end`` in seconds.
+        destination: A folder, which gets a file for each recording; or one recording's file.
+        format: ``textgrid`` or ``audacity``.
+        among: All of a job's recordings, if the table is a shard, so that the folders mirror theirs.
+
+    Returns:
+        The files that were written.
+
+    Example:
+        >>> breathkit.write_annotations(breathkit.segment("audio/"), "marks/")
     """
     if format not in WRITTEN:
         raise UsageError(f"--format must be csv, textgrid or audacity, not '{format}'")

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io.history import Step
+from breathkit.io.audio.signatures import is_audio_file, may_be_audio
 from breathkit.io.layouts import compare_breathing, coswara, icbhi, kauh, simple, sprsound
 from breathkit.io.layouts.base import Layout
 from breathkit.io.paths import has_audio_suffix
-from breathkit.io.signatures import is_audio_file, may_be_audio
-from breathkit.io.table import Table
+from breathkit.io.tables.history import Step
+from breathkit.io.tables.table import Table
 from breathkit.messages import log
 from breathkit.registry import Registry
 

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from functools import cache
 
 from breathkit.errors import BreathkitError
-from breathkit.io import delimited, text
+from breathkit.io import text
 from breathkit.io.layouts.base import Cells, Layout
 from breathkit.io.paths import stem
-from breathkit.io.table import Table
+from breathkit.io.tables import delimited
+from breathkit.io.tables.table import Table
 from breathkit.messages import log
 
 _SOUND = re.compile(

@@ -1,123 +1,68 @@
-"""The torch networks. This module lists them; the others here import torch, and load to train."""
+"""The torch networks, listed without torch. A network's own modules load when it is trained."""
 
-from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from typing import Any
 
-from breathkit.io.targets import CLASSIFICATION, EVENTS
-from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
-from breathkit.settings import inherited, setting
+from breathkit.io import CLASSIFICATION, EVENTS
+from breathkit.models.base import Fitted, Learner, Problem
+from breathkit.models.networks import settings
 
 
-@dataclass(frozen=True)
-class NetworkSettings(ModelSettings):
-    epochs: int = setting(300, "Most passes over the rows", low=1)
-    patience: int = setting(40, "Stop after this many passes with no better validation loss", low=1)
-    validation: float = setting(0.1, "Share of the subjects held out to stop on", low=0, high=0.5)
-    learning_rate: float = setting(0.003, "Adam's step size", low=1e-9, high=1)
-    anneal: bool = setting(False, "Warm the step size up, then lower it to 0 over the epochs")
-    weight_decay: float = setting(0.0, "Decoupled weight decay", low=0)
-    batch: int = setting(32, "Rows in a step", low=2)
-    device: str = setting("auto", "auto, cpu or cuda", choices=("auto", "cpu", "cuda"))
-    threads: int = setting(1, "CPU threads; their number changes the rounding", low=1, high=256)
+def network(
+    name: str, summary: str, declared: type, module: str, view: str, task: str = ""
+) -> Learner:
+    """Return a learner that ``fit(name, problem, settings)`` of one of these modules trains.
+
+    With no ``task`` it learns classes and numbers. A network over frames scales them itself.
+    """
+    fit, raw = partial(_fit, module, name), view in ("frames", "levelled")
+    tasks = (task,) if task else Learner.tasks
+    return Learner(name, summary, declared, fit, tasks, view, raw, needs=("torch",))
 
 
-@dataclass(frozen=True)
-class Cnn2dSettings(NetworkSettings):
-    learning_rate: float = inherited(NetworkSettings, "learning_rate", 0.0003)
+def _fit(module: str, name: str, problem: Problem, chosen: Any) -> Fitted:
+    fitted: Fitted = import_module(f"{__name__}.{module}").fit(name, problem, chosen)
+    return fitted
 
 
-def network(*fields: Any, **named: Any) -> Learner[Any]:
-    """Return a learner that trains with torch."""
-    return replace(Learner(*fields, **named), needs=("torch",))
-
-
-def _fit(architecture: str, problem: Problem, settings: NetworkSettings) -> Fitted:
-    from breathkit.models.networks.loop import fit_network
-
-    build = getattr(import_module(f"{__name__}.architectures"), architecture)
-    return fit_network(build, problem, settings)
-
-
-CNN2D = network(
-    "cnn2d",
-    "2-D convolutional network on a 128 x 128 image, of 2.2 million parameters.",
-    Cnn2dSettings,
-    partial(_fit, "Cnn2d"),
-    view="image",
-)
-CNN_LSTM = network(
-    "cnn-lstm",
-    "1-D convolution and LSTM, of 2,200 parameters; reads a vector's values as time steps.",
-    NetworkSettings,
-    partial(_fit, "CnnLstm"),
-    view="steps",
-)
-RNN = network(
-    "rnn",
-    "Recurrent network (GRU); reads a vector's values as time steps.",
-    NetworkSettings,
-    partial(_fit, "Rnn"),
-    view="steps",
-)
-
-
-@dataclass(frozen=True)
-class LungnetSettings(NetworkSettings):
-    epochs: int = inherited(NetworkSettings, "epochs", 30)
-    validation: float = inherited(NetworkSettings, "validation", 0.0)
-    anneal: bool = inherited(NetworkSettings, "anneal", True)
-    weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
-    augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
-    networks: int = setting(
-        1, "Networks to train from different seeds, and average", low=1, high=32
-    )
-    svm: float = setting(0.25, "Weight of an SVM on any further, vector kinds", low=0, high=1)
-
-
-def _fit_lungnet(problem: Problem, settings: LungnetSettings) -> Fitted:
-    from breathkit.models.networks.lungnet_training import fit_lungnet
-
-    return fit_lungnet(problem, settings)
-
-
-LUNGNET = network(
-    "lungnet",
-    "Convolutional network for lung sounds, on the kind lung-frames.",
-    LungnetSettings,
-    _fit_lungnet,
-    tasks=(CLASSIFICATION,),
-    view="frames",
-    raw=True,
-)
-
-
-@dataclass(frozen=True)
-class CrnnSettings(NetworkSettings):
-    epochs: int = inherited(NetworkSettings, "epochs", 30)
-    anneal: bool = inherited(NetworkSettings, "anneal", True)
-    weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
-    batch: int = inherited(NetworkSettings, "batch", 16)
-    augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
-    classes: bool = setting(True, "Learn the events' labels too, where they have any")
-    threshold: float | None = setting(
-        None, "Least score of an event; auto is the best on held-out subjects", low=0.01, high=1
-    )
-
-
-def _fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
-    from breathkit.models.networks.crnn_training import fit_crnn
-
-    return fit_crnn(problem, settings)
-
-
-CRNN = network(
-    "crnn",
-    "Event detector on frame features of whole recordings; trains on --events.",
-    CrnnSettings,
-    _fit_crnn,
-    tasks=(EVENTS,),
-    view="frames",
-    raw=True,
+_STEPWISE = "; reads a vector's values as time steps."
+NETWORKS = (
+    network(
+        "cnn2d",
+        "2-D convolutional network on a 128 x 128 image, of 2.2 million parameters.",
+        settings.Cnn2dSettings,
+        "architectures",
+        "image",
+    ),
+    network(
+        "cnn-lstm",
+        f"1-D convolution and LSTM, of 2,200 parameters{_STEPWISE}",
+        settings.NetworkSettings,
+        "architectures",
+        "steps",
+    ),
+    network(
+        "rnn",
+        f"Recurrent network (GRU){_STEPWISE}",
+        settings.NetworkSettings,
+        "architectures",
+        "steps",
+    ),
+    network(
+        "lungnet",
+        "Convolutional network for lung sounds, on the kind lung-frames.",
+        settings.LungnetSettings,
+        "lungnet_training",
+        "frames",
+        CLASSIFICATION,
+    ),
+    network(
+        "crnn",
+        "Event detector on frame features of whole recordings; trains on --events.",
+        settings.CrnnSettings,
+        "crnn_training",
+        "frames",
+        EVENTS,
+    ),
 )

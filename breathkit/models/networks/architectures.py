@@ -8,7 +8,15 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
+from breathkit.models.base import Fitted, Problem
+from breathkit.models.networks.loop import fit_network
+from breathkit.models.networks.settings import NetworkSettings
+
 Shape = tuple[int, ...]
+
+
+def fit(name: str, problem: Problem, settings: NetworkSettings) -> Fitted:
+    return fit_network({"cnn2d": Cnn2d, "cnn-lstm": CnnLstm, "rnn": Rnn}[name], problem, settings)
 
 
 class Cnn2d(nn.Sequential):

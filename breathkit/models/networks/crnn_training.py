@@ -8,14 +8,14 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
-from breathkit.detection.decoding import STRIDE, decode, in_blocks
-from breathkit.detection.spans import match
+from breathkit.dsp.spans import match
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.graph import Graph
-from breathkit.models.networks import CrnnSettings
 from breathkit.models.networks.crnn import Crnn, Scored
 from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
+from breathkit.models.networks.settings import CrnnSettings
+from breathkit.models.proposals import STRIDE, decode, in_blocks
 from breathkit.models.views import as_objects
 
 _CROP = 448  # frames
@@ -25,8 +25,9 @@ _USUAL_THRESHOLD = 0.4
 _POWER, _RAREST = 0.8, 10
 
 
-def fit_crnn(problem: Problem, settings: CrnnSettings) -> Fitted:
+def fit(name: str, problem: Problem, settings: CrnnSettings) -> Fitted:
     """Return a model whose ``predict`` gives each row's ``(steps, 2 + classes)``."""
+    problem = replace(problem, classes=problem.classes or 1)
     held = validation_rows(replace(problem, classes=0), settings.validation)
     train, check = problem.take(~held), problem.take(held)
     events = np.concatenate(list(train.y))

@@ -16,7 +16,7 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.messages import log, progress
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.graph import OPSETS, Graph
-from breathkit.models.networks import NetworkSettings
+from breathkit.models.networks.settings import NetworkSettings
 from breathkit.models.views import batches
 
 

@@ -15,17 +15,17 @@ from breathkit.models import svm
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.fitting import standardised
 from breathkit.models.graph import Graph
-from breathkit.models.networks import LungnetSettings
 from breathkit.models.networks.augmentation import augment, mix
 from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
 from breathkit.models.networks.lungnet import Lungnet
+from breathkit.models.networks.settings import LungnetSettings
 
 _WIDTH = len(NAMES)
 _LONGEST = 256  # frames; longer rows are cropped at random in training
 _MIXED = 0.4  # share of the rows
 
 
-def fit_lungnet(problem: Problem, settings: LungnetSettings) -> Fitted:
+def fit(name: str, problem: Problem, settings: LungnetSettings) -> Fitted:
     if list(problem.names[:_WIDTH]) != NAMES:
         raise UsageError("lungnet takes features whose first --kind is lung-frames")
     seeds = [(problem.seed + index) % 2**32 for index in range(settings.networks)]

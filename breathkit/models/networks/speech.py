@@ -5,12 +5,10 @@ After Deshpande, "Breathing Patterns in Speech: Discovering Markers of Health".
 
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
-from typing import Any
 
-from breathkit.io.targets import CLASSIFICATION, REPRESENTATION, TRACE
-from breathkit.models.base import Fitted, Learner, Problem
-from breathkit.models.networks import NetworkSettings, network
+from breathkit.io import CLASSIFICATION, REPRESENTATION, TRACE
+from breathkit.models.networks import network
+from breathkit.models.networks.settings import NetworkSettings
 from breathkit.settings import inherited, setting
 
 
@@ -48,49 +46,40 @@ class ConvLstmSettings(NetworkSettings):
     validation: float = inherited(NetworkSettings, "validation", 0.0)
 
 
-def _fit(module: str, name: str, problem: Problem, settings: Any) -> Fitted:
-    fitted: Fitted = import_module(f"{__package__}.{module}").fit(name, problem, settings)
-    return fitted
-
-
-def _encoder(name: str, summary: str, settings: type, task: str, view: str) -> Learner[Any]:
-    fit = partial(_fit, "encoder_training", name)
-    return network(name, summary, settings, fit, tasks=(task,), view=view, raw=True)
-
-
-def _decoder(name: str, summary: str, settings: type, view: str) -> Learner[Any]:
-    fit = partial(_fit, "decoders", name)
-    return network(name, summary, settings, fit, tasks=(CLASSIFICATION,), view=view)
-
-
+_encoder = partial(network, module="encoder_training")
+_decoder = partial(network, module="decoders", task=CLASSIFICATION)
 SPEECH_NETWORKS = (
     _encoder(
         "sbreathnet",
         "Encoder from speech to a belt trace: two LSTM branches, of 42,000 parameters.",
         EncoderSettings,
-        TRACE,
-        "levelled",
+        view="levelled",
+        task=TRACE,
     ),
     _encoder(
         "bilstm",
         "Encoder from speech to a belt trace: stacked BiLSTMs with a skip connection.",
         EncoderSettings,
-        TRACE,
-        "levelled",
+        view="levelled",
+        task=TRACE,
     ),
     _encoder(
         "autoencoder",
         "LSTM autoencoder of 25 values, for the kind autoencoded. It takes no target.",
         AutoencoderSettings,
-        REPRESENTATION,
-        "frames",
+        view="frames",
+        task=REPRESENTATION,
     ),
-    _decoder("attention", "Decoder: a gate on each value of a breathlet.", DecoderSettings, "mean"),
+    _decoder(
+        "attention", "Decoder: a gate on each value of a breathlet.", DecoderSettings, view="mean"
+    ),
     _decoder(
         "attention-lstm",
         "Decoder: convolution, then stacked attention and LSTM layers.",
         DecoderSettings,
-        "mean",
+        view="mean",
     ),
-    _decoder("conv-lstm", "A convolution of 32 filters, and an LSTM.", ConvLstmSettings, "steps"),
+    _decoder(
+        "conv-lstm", "A convolution of 32 filters, and an LSTM.", ConvLstmSettings, view="steps"
+    ),
 )

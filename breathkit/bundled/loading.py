@@ -1,0 +1,45 @@
+"""Load a model from its file, or a bundled one by its name."""
+
+import os
+from functools import cache
+
+from breathkit.bundled import BUNDLED, Bundled
+from breathkit.errors import BreathkitError, listing, suggestion
+from breathkit.io import Model, paths
+from breathkit.io.source import load
+from breathkit.messages import log
+
+
+def as_model(source: paths.PathLike | Model) -> Model:
+    """Return the model in a file, or the bundled model of that name."""
+    if isinstance(source, Model):
+        return source
+    if bundled := bundled_as(source):
+        if not bundled.trained:
+            log.info("%s: %s", bundled.name, bundled.summary)
+        return bundled_model(bundled.name)
+    path = os.fspath(source)
+    if path != paths.STDIO and not os.path.exists(path):
+        raise BreathkitError(
+            f"{path} is neither a file nor a bundled model ({listing(BUNDLED.names)})."
+            + suggestion(path, BUNDLED.names)
+        )
+    loaded = None if os.path.isdir(path) else load(path)
+    if not isinstance(loaded, Model):
+        raise BreathkitError(f"{path} is no model. breathkit train makes one.")
+    return loaded
+
+
+def bundled_as(source: object) -> Bundled | None:
+    """Return the bundled model that a string names, unless a file has that name."""
+    named = isinstance(source, str) and source in BUNDLED.names and not os.path.isfile(source)
+    return BUNDLED[str(source)] if named else None
+
+
+@cache
+def bundled_model(name: str) -> Model:
+    if BUNDLED[name].trained:
+        return as_model(BUNDLED[name].path)
+    from breathkit.bundled.speech_pauses import build  # it loads every kind and model
+
+    return build(name)

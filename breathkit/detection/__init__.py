@@ -1,1 +1,0 @@
-"""Finding events with a trained network: its targets, its decoding, and matching events."""

@@ -1,0 +1,91 @@
+"""The figures of an evaluation."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self, TypedDict
+
+from breathkit.io import Table
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A figure, its 95% interval, and what a guess that ignores the audio would score."""
+
+    value: float | None
+    low: float | None
+    high: float | None
+    baseline: float | None
+
+
+class Details(TypedDict, total=False):
+    """What a report holds beside its metrics, under the names that its JSON has."""
+
+    target: str
+    by: str
+    resampled: str
+    units: int
+    leaky: bool
+    verdict: str
+    better_than_chance: bool | None
+    classes: list[str]
+    positive: str | None
+    normal: str | None
+    confusion: list[list[int]]
+    units_by_class: list[int]
+    specificity: float
+    rmse_by_top: list[float]
+    iou: float
+    found: int
+    matched: int
+    baseline: str
+    speakers: dict[str, dict[str, Any]]
+    groups: dict[str, dict[str, Any]]
+    comparison: list[dict[str, Any]]
+    calibration: dict[str, Any]
+    unseen: dict[str, Any]
+    folds: dict[str, Any]
+    repeats: dict[str, Any]
+    permutation: dict[str, Any]
+    breathlets: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The scores of one target. The task ``multiple`` holds a report for each in ``targets``.
+
+    ``rows`` are those that were scored. For events they are the marked ones, beside ``found``.
+    """
+
+    task: str
+    n: int
+    metrics: dict[str, Metric] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    details: Details = field(default_factory=Details)
+    targets: dict[str, Self] = field(default_factory=dict)
+    rows: Table = field(default_factory=lambda: Table({}), repr=False, compare=False)
+    found: Table | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def parts(self) -> list[Self]:
+        return list(self.targets.values()) or [self]
+
+    def as_json(self) -> dict[str, Any]:
+        targets = {name: report.as_json() for name, report in self.targets.items()}
+        head = {"task": self.task, "n": self.n, "metrics": as_dicts(self.metrics)}
+        return (
+            head
+            | {"warnings": self.warnings}
+            | dict(self.details)
+            | ({"targets": targets} if targets else {})
+        )
+
+
+def as_dicts(metrics: Mapping[str, Metric]) -> dict[str, Any]:
+    return {name: asdict(metric) for name, metric in metrics.items()}
+
+
+def format_number(value: float | None) -> str:
+    """Spell a figure for people."""
+    if value is None:
+        return "-"
+    return f"{value:.2e}" if 1e-12 < abs(value) < 1e-3 else f"{value:z.3f}"

@@ -1,0 +1,105 @@
+"""Find the ways in which a test row can be known to a model beforehand."""
+
+import hashlib
+import unicodedata
+from collections.abc import Iterable
+
+from breathkit.errors import listing, plural
+from breathkit.io import Model, Table, paths, rows_by
+from breathkit.io.cells import is_missing
+from breathkit.io.tables.predictions import in_training, repeats
+
+
+def subject_digest(subject: str) -> str:
+    """Let a model recognise a training subject without listing names."""
+    return hashlib.sha256(subject.encode()).hexdigest()[:16]
+
+
+def _digests(subject: str) -> list[str]:
+    """A model of release 0.1 may know a name in a Mac's composition. It may also know ``NA``."""
+    return [
+        subject_digest(unicodedata.normalize(form, subject)) for form in ("NFC", "NFD") if subject
+    ]
+
+
+def seen_by(models: Iterable[Model], table: Table, *, subjects: bool = True) -> list[str]:
+    """Say for each row what of it the models were trained on: ``subject``, ``audio``, or both."""
+    models = list(models)
+    for model in models:  # the list grows as it is read
+        models += model.encoders
+    names, sounds = (
+        {digest for model in models for digest in model.training.get(key, ())}
+        for key in ("subjects", "audio")
+    )
+    known = {
+        one for one in set(table.get("subject")) if subjects and not names.isdisjoint(_digests(one))
+    }
+    words = ("", "subject", "audio", "subject+audio")
+    pairs = zip(table.get("subject"), table.get("audio_id"), strict=True)
+    return [words[(subject in known) + 2 * (sound in sounds)] for subject, sound in pairs]
+
+
+def seen_warning(table: Table) -> str:
+    """Count the rows that are marked as in training, if there are any."""
+    rows = [row for row, seen in enumerate(in_training(table)) if seen]
+    if not rows:
+        return ""
+    subjects, files = table.get("subject"), table.get("path")
+    who = dict.fromkeys(subjects[row] or paths.file_name(files[row]) for row in rows)
+    return (
+        f"{len(rows):,} of {plural(len(table), 'row')} are of subjects or audio that the model "
+        f"was trained on ({listing(who, most=5)}), so their scores leak"
+    )
+
+
+def twin_warnings(table: Table, labels: Iterable[str]) -> list[str]:
+    """Name identical audio that stands under different subjects, or different ``labels``."""
+    if "audio_id" not in table:
+        return []
+    files, sounds = table.get("path"), table.get("audio_id")
+    named = dict.fromkeys(zip(sounds, files, table.get("subject"), strict=True))
+    repeated = {s for s, rows in rows_by(s for s, _, _ in named).items() if s and len(rows) > 1}
+    part = table.take(row for row, sound in enumerate(sounds) if sound in repeated)
+    places = zip(
+        part.get("audio_id"), part.get("start"), part.get("end"), part.get("time"), strict=True
+    )
+    stretches = [*map(" ".join, places)]
+    checks = [("subjects", part.get("audio_id"), "subject")]
+    checks += [(f"values of {title}", stretches, title) for title in labels]
+    warnings = []
+    for what, keys, title in checks:
+        cells, names = part.get(title), part.get("path")
+        twins = {
+            " = ".join(dict.fromkeys(paths.file_name(names[row]) for row in rows)): None
+            for rows in rows_by(keys).values()
+            if len({cells[row] for row in rows if not is_missing(cells[row])}) > 1
+        }
+        if twins:
+            warnings.append(f"identical audio has different {what}: {listing(twins, most=3)}")
+    return warnings
+
+
+def crossing_warning(table: Table, title: str = "fold") -> str:
+    """Name the subjects, or failing those the sounds, that lie in several folds of one repeat."""
+    if title not in table:
+        return ""
+    for key, noun in (
+        ("subject", "subject"),
+        ("audio_id", "identical sound"),
+        ("path", "recording"),
+    ):
+        if key not in table:
+            continue
+        cells = zip(table.get(key), repeats(table), table.columns[title], strict=True)
+        first: dict[tuple[str, str], str] = {}
+        crossing = {
+            name: None
+            for name, repeat, fold in dict.fromkeys(cells)
+            if first.setdefault((name, repeat), fold) != fold and not is_missing(name)
+        }
+        if crossing:
+            return (
+                f"the folds in '{title}' split {plural(len(crossing), noun)} "
+                f"({listing(crossing, most=3)}), so the scores leak"
+            )
+    return ""

@@ -1,0 +1,63 @@
+"""Describe the audio of each row of a table."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from breathkit.arrays import Floats
+from breathkit.errors import listing, plural
+from breathkit.features.base import top_frequency
+from breathkit.features.extraction import describe
+from breathkit.features.plan import Plan
+from breathkit.io import Clip, Table
+from breathkit.jobs.batch import Batch, Result, Run, map_rows
+from breathkit.messages import log
+
+Measure = Callable[[Clip], Floats]
+
+
+class Described(NamedTuple):
+    start: float
+    end: float
+    audio_id: str
+    sample_rate: int
+
+
+def describe_rows(
+    table: Table, kinds: Plan, run: Run, *, measure: Measure | None = None, recipe: str = ""
+) -> Batch[Described]:
+    """Return the usable rows and their features, or what a ``measure`` makes of those.
+
+    ``recipe`` tells that measure from any other.
+    """
+    work = partial(_describe, measure or partial(describe, kinds))
+    recipe = f"featurize {kinds.steps} {recipe}"
+    batch = map_rows(work, table, run, label="featurize", recipe=recipe, restore=Described._make)
+    table = batch.table.with_times([(one.start, one.end) for one in batch.facts])
+    table = table.with_columns({"audio_id": [one.audio_id for one in batch.facts]})
+    _warn_of_narrow_bands(kinds, table, [one.sample_rate for one in batch.facts])
+    return replace(batch, table=table)
+
+
+def _describe(measure: Measure, clip: Clip) -> Result[Described]:
+    values, recording = measure(clip), clip.recording
+    return Described(clip.start, clip.end, recording.digest, recording.header.sample_rate), values
+
+
+def _warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
+    rate_of = dict(zip(table.column("path"), rates, strict=True))
+    for name, chosen in kinds.kinds.items():
+        top = top_frequency(chosen)
+        if narrow := Counter(rate for rate in rate_of.values() if rate / 2 < top):
+            log.warning(
+                "%s looks up to %g Hz, above the band of %s sampled at %s Hz, such as %s. "
+                "A model could learn the device from the empty bands; a lower --sample-rate "
+                "avoids them.",
+                name,
+                top,
+                plural(narrow.total(), "recording"),
+                listing(sorted(narrow)),
+                next(path for path, rate in rate_of.items() if rate in narrow),
+            )

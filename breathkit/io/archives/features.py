@@ -1,0 +1,208 @@
+"""Features in memory, and as an .npz or a CSV file."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Array, Floats, Ints
+from breathkit.errors import BreathkitError, UsageError, listing
+from breathkit.io import npz, paths
+from breathkit.io.archives.model import Model, encoders_from_archive, graph_arrays
+from breathkit.io.cells import parse_seconds
+from breathkit.io.output import open_output
+from breathkit.io.tables.history import Step, steps_from_json
+from breathkit.io.tables.table import Skipped, Table
+from breathkit.version import __version__
+
+FORMAT = "breathkit-features"
+FORMAT_VERSION = 1
+_RESERVED = frozenset({"X", "feature_names", "offsets", "meta"})
+_ENCODER = "onnx_encoder"
+
+
+@dataclass(frozen=True)
+class Features:
+    """Numbers that describe the rows of a table.
+
+    ``X`` is float32 ``(rows, features)``. For a sequence it is ``(frames, features)``, and row
+    ``i`` owns the frames ``offsets[i]:offsets[i + 1]``. ``kinds`` is empty for features that
+    breathkit did not compute. ``encoders`` are the models behind kinds such as ``sdbp``.
+    """
+
+    X: Floats
+    feature_names: list[str]
+    table: Table
+    offsets: Ints | None = None
+    kinds: tuple[Step, ...] = ()
+    encoders: tuple[Model, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.X) if self.offsets is None else len(self.offsets) - 1
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    def sequences(self) -> list[Floats]:
+        """Return each row's ``(frames, features)``; a vector is a single frame."""
+        offsets = np.arange(len(self) + 1) if self.offsets is None else self.offsets
+        return [self.X[offsets[row] : offsets[row + 1]] for row in range(len(self))]
+
+    def take(self, rows: Iterable[int]) -> "Features":
+        """Keep the given rows, in the given order."""
+        rows = list(rows)
+        if self.offsets is None:
+            return replace(self, X=self.X[rows], table=self.table.take(rows))
+        sequences = self.sequences()
+        frames, offsets = (
+            stack([sequences[row] for row in rows]) if rows else (self.X[:0], self.offsets[:1])
+        )
+        return replace(self, X=frames, offsets=offsets, table=self.table.take(rows))
+
+    def save(self, destination: paths.PathLike, *, format: str | None = None) -> None:
+        """Write ``npz`` or ``csv``; by default the suffix decides. ``-`` is standard output."""
+        if output_format(destination, format) == "csv":
+            to_table(self).save(destination)
+            return
+        if clash := _RESERVED & self.table.columns.keys():
+            raise BreathkitError(
+                f"{self.name} has a column '{min(clash)}', a name that .npz features keep for "
+                "themselves. Rename it."
+            )
+        arrays: dict[str, Array] = {"X": self.X, "feature_names": np.array(self.feature_names)}
+        if self.offsets is not None:
+            arrays["offsets"] = self.offsets
+        columns = self.table.stored(destination)
+        arrays |= {title: _as_array(title, cells) for title, cells in columns.items()}
+        arrays |= graph_arrays(self.encoders, _ENCODER)
+        segmentation = self.table.steps("segment")
+        meta = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "breathkit": __version__,
+            "kinds": [kind.as_json() for kind in self.kinds],
+            "segmentation": None if segmentation is None else [s.as_json() for s in segmentation],
+            "skipped": [asdict(item) for item in sorted(self.table.skipped)],
+            "encoders": [encoder.meta() for encoder in self.encoders],
+        }
+        with open_output(destination) as stream:
+            npz.write(stream, arrays, meta, compress=False)
+
+
+def output_format(destination: paths.PathLike, format: str | None) -> str:
+    """Decide between ``npz`` and ``csv``."""
+    suffix = os.path.splitext(destination)[1].lower()[1:]
+    chosen = format or suffix or "npz"
+    if chosen not in ("npz", "csv") or suffix not in ("", chosen):
+        raise UsageError(
+            f"cannot write {chosen} features to {os.fspath(destination)}: "
+            "name the output .npz or .csv"
+        )
+    return chosen
+
+
+def table_in(data: Table | Features) -> Table:
+    """Return the table of features, or a table itself."""
+    return data.table if isinstance(data, Features) else data
+
+
+def stack(sequences: list[Floats]) -> tuple[Floats, Ints]:
+    """Join sequences into frames and offsets."""
+    return np.concatenate(sequences), np.cumsum([0, *map(len, sequences)], dtype=np.int64)
+
+
+def from_archive(
+    arrays: dict[str, Array], meta: dict[str, Any], *, name: str, folder: str | None
+) -> Features:
+    """Check and unpack features that breathkit wrote, or any archive with an ``X``."""
+    if meta:
+        npz.check_version(meta, FORMAT_VERSION, name=name)
+    if "X" not in arrays:
+        raise BreathkitError(f"{name} has no array 'X' (it has: {listing(arrays)})")
+    matrix = arrays["X"]
+    empty_shard = "feature_names" in arrays and any(map(paths.SHARD_TITLE.fullmatch, arrays))
+    if (
+        matrix.ndim != 2
+        or matrix.dtype.kind not in "fiub"
+        or not (matrix.size or (empty_shard and not len(matrix)))
+    ):
+        raise BreathkitError(
+            f"{name}: X must be numbers of shape (rows, features), not {matrix.dtype} "
+            f"of shape {matrix.shape}"
+        )
+    with np.errstate(over="ignore"):
+        matrix = matrix.astype(np.float32, copy=False)
+    if not (finite := np.isfinite(matrix).all(axis=1)).all():
+        raise BreathkitError(f"{name}: X holds NaN or infinity, first at index {finite.argmin()}")
+    offsets = arrays.get("offsets")
+    if offsets is not None and not _valid_offsets(offsets, len(matrix)):
+        raise BreathkitError(f"{name}: offsets must rise from 0 to the {len(matrix)} frames of X")
+    rows = len(matrix) if offsets is None else len(offsets) - 1
+
+    width, given = matrix.shape[1], arrays.get("feature_names")
+    if given is not None and given.shape != (width,):
+        raise BreathkitError(f"{name}: feature_names does not name the {width} features")
+    names = [f"x{index}" for index in range(width)] if given is None else _as_cells(given)
+    columns = {}
+    for title, array in arrays.items():
+        if title in _RESERVED or title.startswith(_ENCODER) or array.ndim != 1:
+            continue
+        if len(array) == rows:
+            columns[title] = _as_cells(array)
+        elif meta or title in ("path", "subject", "label"):
+            raise BreathkitError(f"{name}: '{title}' has {len(array)} values for {rows} rows")
+    try:
+        skipped = tuple(Skipped(**item) for item in meta.get("skipped", ()))
+        kinds = steps_from_json("featurize", meta.get("kinds", ()))
+        encoders = encoders_from_archive(arrays, meta, name=name)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise BreathkitError(f"{name} has damaged metadata: {error!r}") from None
+    columns = paths.loaded(columns, folder) or {"row": [str(row) for row in range(rows)]}
+    return Features(matrix, names, Table(columns, name, skipped), offsets, kinds, encoders)
+
+
+def _valid_offsets(offsets: Array, frames: int) -> bool:
+    if offsets.ndim != 1 or offsets.dtype.kind not in "iu" or not len(offsets):
+        return False
+    return bool(offsets[0] == 0 and offsets[-1] == frames and (offsets[1:] > offsets[:-1]).all())
+
+
+def _as_array(title: str, cells: list[str]) -> Array:
+    if title in ("start", "end"):
+        times = [parse_seconds(cell, decimal_comma=False) for cell in cells]
+        if None not in times:
+            return np.array(times, dtype=np.float64)
+    return np.array(cells, dtype=str)
+
+
+def _as_cells(array: Array) -> list[str]:
+    if array.dtype.kind == "S":
+        return [cell.decode(errors="backslashreplace") for cell in array.tolist()]
+    cells: list[str] = array.astype(str).tolist()
+    return cells
+
+
+def to_table(features: Features) -> Table:
+    """Append the features to their table, with a record of which columns they are."""
+    if features.offsets is not None:
+        raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
+    names = features.feature_names
+    if clash := features.table.columns.keys() & names:
+        raise BreathkitError(f"{features.name} already has a column '{min(clash)}'. Rename it.")
+    table = features.table
+    extent = Step("columns", str(len(names)), {"first": names[0], "last": names[-1]})
+    # A table cannot hold an encoder, so it says where train can find it.
+    places = [
+        Step("encoder", one.digest, {"file": _findable(one.file)}) for one in features.encoders
+    ]
+    for step in (*places, *features.kinds, extent):
+        table = table.with_step(step)
+    cells = features.X.T.astype(str).tolist()  # the shortest text that gives the same float32
+    return table.with_columns(dict(zip(names, cells, strict=True)))
+
+
+def _findable(file: str) -> str:
+    return os.path.abspath(file) if os.path.isfile(file) else file

@@ -1,0 +1,157 @@
+"""A trained model in memory, and as an .npz file: an ONNX graph and what it was made from."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from breathkit.arrays import Array
+from breathkit.errors import BreathkitError
+from breathkit.io import npz
+from breathkit.io.archives.graph_check import checked_graph
+from breathkit.io.output import open_output
+from breathkit.io.paths import PathLike
+from breathkit.io.tables.history import Step, steps_from_json
+from breathkit.io.tables.targets import CLASSIFICATION, EVENTS, REGRESSION
+from breathkit.version import __version__
+
+FORMAT = "breathkit-model"
+FORMAT_VERSION = 2  # a model that needs nothing of version 2 is written as version 1
+
+
+@dataclass(frozen=True)
+class Head:
+    """One target of a model, and one output of its graph. ``classes`` is empty for a number.
+
+    ``renames`` turns labels as data spell them into classes. ``events`` marks a detector.
+    ``encodes`` marks a model that gives a trace, or a representation, for each frame.
+    """
+
+    target: str
+    classes: list[str]
+    rows: int
+    mean: float | None = None
+    chosen: dict[str, Any] = field(default_factory=dict)
+    renames: dict[str, str] = field(default_factory=dict)
+    events: bool = False
+    encodes: str = ""
+
+    @property
+    def task(self) -> str:
+        return self.encodes or (
+            EVENTS if self.events else CLASSIFICATION if self.classes else REGRESSION
+        )
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that ``predict`` needs.
+
+    ``view`` names the form in which the graph takes features. ``segmentation`` is None if the
+    training rows were cut in different ways. ``training`` holds digests of subjects and audio.
+    ``encoders`` are those that its kinds need. ``file`` is where it was read from. ``channel``
+    is the one that it was trained on, if not the mean of all.
+    """
+
+    graph: bytes = field(repr=False)
+    learner: Step
+    heads: list[Head]
+    view: str
+    feature_names: list[str]
+    sequence: bool
+    kinds: tuple[Step, ...]
+    segmentation: tuple[Step, ...] | None
+    seed: int
+    versions: dict[str, str]
+    training: dict[str, list[str]] = field(repr=False)
+    encoders: tuple["Model", ...] = ()
+    file: str = field(default="", compare=False)
+    channel: int | None = None
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies all that decides the model's answers."""
+        steps = [step.as_json() for step in (*self.kinds, *(self.segmentation or ()))]
+        about = json.dumps([steps, self.view, [[h.classes, h.chosen] for h in self.heads]])
+        return xxhash.xxh3_64_hexdigest(
+            self.graph + (about + ("" if self.channel is None else str(self.channel))).encode()
+        )
+
+    def meta(self) -> dict[str, Any]:
+        """Return everything but the graph, as it is stored."""
+        steps = self.segmentation
+        return {
+            "format": FORMAT,
+            "format_version": 1 if self.channel is None else FORMAT_VERSION,
+            "breathkit": __version__,
+            "model": self.learner.as_json(),
+            "classes": self.heads[0].classes,
+            "targets": [asdict(head) for head in self.heads],
+            "view": self.view,
+            "feature_names": self.feature_names,
+            "sequence": self.sequence,
+            "kinds": [kind.as_json() for kind in self.kinds],
+            "segmentation": None if steps is None else [step.as_json() for step in steps],
+            "seed": self.seed,
+            "versions": self.versions,
+            "training": self.training,
+            "encoders": [encoder.meta() for encoder in self.encoders],
+        } | ({} if self.channel is None else {"channel": self.channel})
+
+    def save(self, destination: PathLike) -> None:
+        """Write the model as .npz. ``-`` is standard output."""
+        with open_output(destination) as stream:
+            npz.write(stream, graph_arrays([self]), self.meta(), compress=True)
+
+
+def graph_arrays(models: Sequence[Model], prefix: str = "") -> dict[str, Array]:
+    """Name the graphs of models, and of their encoders, as an archive holds them."""
+    arrays: dict[str, Array] = {}
+    for index, model in enumerate(models):
+        key = f"{prefix}{index}" if prefix else "onnx"
+        arrays[key] = np.frombuffer(model.graph, dtype=np.uint8)
+        arrays |= graph_arrays(model.encoders, f"{key}_encoder")
+    return arrays
+
+
+def encoders_from_archive(
+    arrays: dict[str, Array], meta: dict[str, Any], *, name: str, key: str = "onnx"
+) -> tuple[Model, ...]:
+    """Unpack the encoders that a model or a features file carries."""
+    return tuple(
+        from_archive(arrays, own, name=name, key=f"{key}_encoder{index}")
+        for index, own in enumerate(meta.get("encoders", ()))
+    )
+
+
+def from_archive(
+    arrays: dict[str, Array], meta: dict[str, Any], *, name: str, key: str = "onnx"
+) -> Model:
+    """Unpack a model file."""
+    npz.check_version(meta, FORMAT_VERSION, name=name)
+    try:
+        steps = meta["segmentation"]
+        if not meta["targets"]:
+            raise ValueError("it has no target")
+        return Model(
+            graph=checked_graph(arrays[key].tobytes(), name),
+            learner=steps_from_json("train", [meta["model"]])[0],
+            heads=[Head(**head) for head in meta["targets"]],
+            view=meta["view"],
+            feature_names=list(meta["feature_names"]),
+            sequence=meta["sequence"],
+            kinds=steps_from_json("featurize", meta["kinds"]),
+            segmentation=None if steps is None else steps_from_json("segment", steps),
+            seed=meta["seed"],
+            versions=dict(meta["versions"]),
+            training=dict(meta["training"]),
+            encoders=encoders_from_archive(arrays, meta, name=name, key=key),
+            file=name,
+            channel=None if meta.get("channel") is None else abs(int(meta["channel"])),
+        )
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise BreathkitError(f"{name} is a damaged model file: {error!r}") from None

@@ -1,0 +1,1 @@
+"""Recordings: how files are recognised, decoded and checked."""

@@ -1,0 +1,117 @@
+"""Choose how to decode a file: in place where that is exact, and otherwise all of it at once."""
+
+import io
+from contextlib import suppress
+from typing import IO, TYPE_CHECKING, cast
+
+import numpy as np
+import soundfile
+
+from breathkit.dsp.breaths import TRACE_RATE
+from breathkit.errors import BreathkitError, UnusableRecordingError
+from breathkit.io import paths
+from breathkit.io.audio import containers, signatures
+from breathkit.io.audio.decoder import Decoder, Mixer, Stored, Window, undecodable
+from breathkit.io.audio.sndfile import DecodingStopsError, Direct
+from breathkit.io.tables.traces import Trace, read_trace_table
+from breathkit.messages import log
+
+if TYPE_CHECKING:
+    from breathkit.io.audio.timeline import Timeline
+
+_BARE_HEADER = 200  # bytes
+
+
+def open_decoder(stream: IO[bytes], name: str, mixer: Mixer, *, damaged: bool = False) -> Decoder:
+    """Open audio, or a trace. A file that is known to be ``damaged`` is not read in place."""
+    form = signatures.container_of(stream)
+    if form is None and not stream.seek(0, io.SEEK_END):
+        raise UnusableRecordingError("the file is empty")
+    if form is None and paths.has_table_suffix(name):
+        return _from_trace(str(stream.name))
+    if form is None and (first := containers.after_zeros(stream)):
+        stream = cast(IO[bytes], Window(stream, first, stream.seek(0, io.SEEK_END)))
+        return _decoded_whole(stream, name, signatures.container_of(stream), mixer)
+    if form not in signatures.PACKED and not damaged:
+        with suppress(soundfile.SoundFileError):
+            direct = Direct(stream, form, mixer)
+            if direct.seekable and direct.is_whole():
+                direct.warn_if_cut(name)
+                return direct
+            if (
+                direct.seekable
+                and len(containers.parts(stream, form)) == 1
+                and direct.to_the_end(name)
+            ):
+                return direct
+    return _decoded_whole(stream, name, form, mixer)
+
+
+def _decoded_whole(stream: IO[bytes], name: str, form: str | None, mixer: Mixer) -> Decoder:
+    from tempfile import gettempdir
+
+    from breathkit.io.audio.timeline import Timeline
+
+    out, parts, failures = Timeline(), containers.parts(stream, form), []
+    for first, stop in parts:
+        try:
+            _decode_part(cast(IO[bytes], Window(stream, first, stop)), name, form, mixer, out)
+        except UnusableRecordingError as error:
+            failures.append(error)
+        except OSError as error:
+            raise BreathkitError(
+                f"cannot decode {name} into {gettempdir()}: {error.strerror}"
+            ) from None
+    if len(failures) == len(parts):
+        out.close()
+        raise failures[0]
+    if failures:
+        log.warning(
+            "%s: one of the streams that are joined in it is left out: %s", name, failures[0]
+        )
+    return out.finished()
+
+
+def _decode_part(
+    stream: IO[bytes], name: str, form: str | None, mixer: Mixer, out: "Timeline"
+) -> None:
+    """Prefer libsndfile, whose samples are those that stored models were trained on."""
+    problem, stale, damaged, position = "it holds no samples", False, False, out.position()
+    if form not in signatures.PACKED and not containers.has_several_tracks(stream):
+        try:
+            direct = Direct(stream, form, mixer)
+            if direct.is_whole():
+                out.begin(direct.header.sample_rate, direct.header.channels)
+                for block in direct.blocks():
+                    out.add(block, direct.header.sample_rate)
+                direct.warn_if_cut(name)
+                return
+            stale = form == "wav" and direct.header.frames > 0 and not direct.is_mpeg
+        except soundfile.SoundFileError as error:
+            problem = undecodable(error)
+        except DecodingStopsError:
+            out.go_back(position)
+            damaged = True
+        if stream.seek(0, io.SEEK_END) < _BARE_HEADER:
+            raise UnusableRecordingError(problem)
+    from breathkit.io.audio import ffmpeg
+
+    stream.seek(0)
+    ffmpeg.decode(stream, name, form, mixer, out, stale=stale, damaged=damaged)
+    if stale:
+        log.warning("%s holds more than its header says; all %.4g s are used", name, out.seconds)
+
+
+def _from_trace(path: str) -> Decoder:
+    """Let a belt's trace, saved as a table, stand wherever a recording can."""
+
+    try:
+        trace = Trace(*read_trace_table(path, "", "", one_of_several=False))
+    except BreathkitError as error:
+        raise UnusableRecordingError(f"it is neither audio nor a trace: {error}") from None
+    if trace.step >= 1:
+        raise UnusableRecordingError(
+            f"its rows are {trace.step:g} s apart, too far for a trace of breathing. If its times "
+            "are milliseconds, name their column time_ms"
+        )
+    return Stored(io.BytesIO(trace.evenly().astype(np.float32).tobytes()), TRACE_RATE, 1)

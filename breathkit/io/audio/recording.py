@@ -1,0 +1,248 @@
+"""Decode recordings to mono float32, and cut and resample clips of them."""
+
+import hashlib
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import xxhash
+
+from breathkit.arrays import Floats, Mask
+from breathkit.errors import UnusableRecordingError
+from breathkit.io.audio.decoder import Decoder, Header, Mixer
+from breathkit.io.audio.decoders import open_decoder
+from breathkit.io.audio.sndfile import DecodingStopsError
+from breathkit.io.output import open_output
+from breathkit.io.paths import STDIO
+from breathkit.messages import log
+
+LONGEST, PIECE = 600, 300  # seconds: a longer clip is analysed in pieces
+_HELD = 1 << 24  # samples; a longer recording is not kept in memory
+_BLOCK = 1 << 20
+_END_TOLERANCE = 0.05  # seconds; annotation times are often rounded past the last sample
+_CANCEL = "its channels cancel one another when averaged: choose one with --channel"
+
+_piped: dict[str, bytes] = {}
+
+
+def hold_piped(name: str, data: bytes) -> None:
+    """Keep audio that came through a pipe, so that ``name`` opens it again in this process."""
+    _piped[name] = data
+
+
+def is_piped(name: str) -> bool:
+    return name in _piped
+
+
+def in_milliseconds(time: float, duration: float) -> str:
+    """Return a question to add to a message, if a time makes sense only in milliseconds."""
+    return ". Are the times in milliseconds?" if 5 * duration < time <= 1010 * duration else ""
+
+
+class Recording:
+    """An audio file, as one ``channel`` or the mean of all. A relative path starts at ``folder``.
+
+    A short one is decoded once, on first use. A long one is read a stretch at a time.
+    """
+
+    def __init__(self, path: str, *, channel: int | None = None, folder: str = "") -> None:
+        self.path = path
+        self.failure: UnusableRecordingError | None = None
+        self._mixer, self._folder, self._warned = Mixer(channel), folder, False
+        self._held: Floats | None = None
+
+    @property
+    def header(self) -> Header:
+        return self._decoder.header
+
+    @property
+    def duration(self) -> float:
+        """Length in seconds."""
+        return self.header.frames / self.header.sample_rate
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies the sound: a lossless copy under another name has the same digest."""
+        digest = xxhash.xxh3_64()
+        for first in range(0, self.header.frames, _BLOCK):
+            digest.update(self.read(first, first + _BLOCK).data)
+        return digest.hexdigest()
+
+    @cached_property
+    def silent(self) -> bool:
+        """Tell whether every sample is zero."""
+        blocks = (
+            self.read(first, first + _BLOCK) for first in range(0, self.header.frames, _BLOCK)
+        )
+        return not any(block[:1024].any() or block.any() for block in blocks)
+
+    def read(self, first: int, stop: int) -> Floats:
+        """Return a stretch of samples at the file's own rate."""
+        frames = self.header.frames
+        if frames > _HELD:
+            return self._decoded(first, min(stop, frames))
+        if self._held is None:
+            self._held = self._decoded(0, frames)
+        return self._held[first:stop]
+
+    @property
+    def gaps(self) -> Sequence[tuple[float, float]]:
+        """The seconds that the file lacks, which are read as zeros."""
+        return self._decoder.gaps
+
+    @property
+    def cancels(self) -> bool:
+        """Tell whether its channels cancel one another in what has been read."""
+        return self._mixer.cancels
+
+    def require_sound(self) -> None:
+        if self.silent:
+            raise UnusableRecordingError(_CANCEL if self.cancels else "every sample is zero")
+
+    def clip(self, start: float | None = None, end: float | None = None, draw: str = "") -> "Clip":
+        """Return the part between two times, cut short at the recording's end."""
+        duration = self.duration
+        start = start or 0.0
+        hint = in_milliseconds(end or start, duration)
+        if start >= duration:
+            raise UnusableRecordingError(
+                f"a segment starts at {start:g} s, past the end at {duration:g} s{hint}"
+            )
+        if end is not None and end <= start:
+            raise UnusableRecordingError(f"a segment starts at {start:g} s but ends at {end:g} s")
+        if end is not None and end > duration + _END_TOLERANCE:
+            log.warning(
+                "%s: a segment ends at %g s and was cut at the end, %g s%s",
+                *(self.path, end, duration, hint),
+            )
+        return Clip(self, start, duration if end is None else min(end, duration), draw)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return self._opened()
+
+    def _opened(self, *, damaged: bool = False) -> Decoder:
+        with self._remembering_failure():
+            if self.path in _piped:
+                piped = io.BytesIO(_piped[self.path])
+                return open_decoder(piped, self.path, self._mixer, damaged=damaged)
+            if self.path == STDIO:
+                raise UnusableRecordingError(
+                    "this audio was piped into an earlier command and is gone; save it to a file"
+                )
+            if not self.path:
+                raise UnusableRecordingError("a row has a blank path")
+            file = os.path.join(self._folder, self.path)
+            if "\ufffd" in file and not os.path.exists(file):
+                raise UnusableRecordingError("its name is not UTF-8, so rename it")
+            with open(file, "rb", buffering=0) as stream:
+                return open_decoder(stream, self.path, self._mixer, damaged=damaged)
+
+    def _decoded(self, first: int, stop: int) -> Floats:
+        decoder = self._decoder
+        with self._remembering_failure():
+            if stop - first <= _BLOCK:
+                samples = self._block(first, stop - first)
+            else:  # all channels of a long stretch would not fit
+                samples = np.empty(stop - first, dtype=np.float32)
+                for place in range(0, len(samples), _BLOCK):
+                    part = samples[place : place + _BLOCK]
+                    part[:] = self._block(first + place, len(part))
+        if decoder.may_hold_nan and not (finite := np.isfinite(samples)).all():
+            samples[~finite] = 0
+            log.warning("%s: NaN or infinite samples were set to zero", self.path)
+        if self.cancels and not self._warned:
+            self._warned = True
+            log.warning("%s: %s", self.path, _CANCEL)
+        return samples
+
+    def _block(self, first: int, count: int) -> Floats:
+        try:
+            return self._decoder.read(first, count)
+        except DecodingStopsError:
+            header, self._decoder = self.header, self._opened(damaged=True)
+            if self._decoder.header.frames < header.frames:
+                raise
+            self._decoder.header = header  # the length has been given out already
+            return self._decoder.read(first, count)
+
+    @contextmanager
+    def _remembering_failure(self) -> Iterator[None]:
+        if self.failure is None:
+            try:
+                yield
+                return
+            except UnusableRecordingError as error:
+                self.failure = error
+            except OSError as error:
+                self.failure = UnusableRecordingError(str(error.strerror).lower())
+        raise self.failure
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A stretch of a recording, with its times in seconds. ``draw`` tells repeats of it apart."""
+
+    recording: Recording
+    start: float
+    end: float
+    draw: str = ""
+    _resampled: dict[int, Floats] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    def is_recorded(self, times: Floats) -> Mask:
+        """Mark the ``times``, from the clip's start, that lie in no gap of the file."""
+        edges = np.ravel(self.recording.gaps)
+        return np.asarray(np.searchsorted(edges, self.start + times, side="right") % 2 == 0)
+
+    def random(self, seed: int) -> "np.random.Generator":
+        """Return random numbers that depend on this sound alone, not on its place in a batch."""
+        key = f"{seed} {self.recording.digest} {self.start:.6f} {self.end:.6f} {self.draw}"
+        return np.random.default_rng(list(hashlib.sha256(key.encode()).digest()))
+
+    def samples(self, sample_rate: int | None = None) -> Floats:
+        """Return at least one sample, at ``sample_rate`` or else the recording's own rate."""
+        recording, header = self.recording, self.recording.header
+        if sample_rate in self._resampled:
+            return self._resampled[sample_rate]
+        recording.require_sound()
+        first = min(round(self.start * header.sample_rate), header.frames - 1)
+        part = recording.read(first, max(round(self.end * header.sample_rate), first + 1))
+        if sample_rate is None or sample_rate == header.sample_rate:
+            return part
+        import soxr
+
+        resampled = soxr.resample(part, header.sample_rate, sample_rate)
+        return self._resampled.setdefault(sample_rate, resampled if len(resampled) else part[:1])
+
+    def part(self, start: float, end: float) -> "Clip":
+        """Return what lies between two times of the recording."""
+        return Clip(self.recording, max(start, self.start), min(end, self.end), self.draw)
+
+    def pieces(self) -> Iterator["Clip"]:
+        """Yield the clip itself or, if it is over ten minutes, equal pieces of about five."""
+        if self.duration <= LONGEST:
+            yield self
+        else:
+            edges = np.linspace(self.start, self.end, 1 + round(self.duration / PIECE)).tolist()
+            yield from (self.part(start, end) for start, end in pairwise(edges))
+
+
+def write_wav(path: str, samples: Floats, sample_rate: int) -> None:
+    """Write mono audio losslessly: as 16 bits if they hold it exactly, otherwise as float."""
+    from scipy.io import wavfile  # libsndfile would put the time of day into a float file
+
+    scaled = samples * 32768
+    whole = np.clip(scaled, -32768, 32767).astype(np.int16)
+    encoded = io.BytesIO()
+    wavfile.write(encoded, sample_rate, whole if np.array_equal(whole, scaled) else samples)
+    with open_output(path) as stream:
+        stream.write(encoded.getbuffer())

@@ -1,0 +1,72 @@
+"""Decoded sound, gathered at one rate, in memory or in a temporary file."""
+
+import io
+from tempfile import SpooledTemporaryFile
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.io.audio.decoder import Stored
+
+_IN_MEMORY = 64 << 20  # bytes
+
+
+class Timeline:
+    """The first sound sets the rate, and later ones are resampled. ``silence`` is in seconds."""
+
+    def __init__(self) -> None:
+        self._store = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self._rate = self._channels = self._source_rate = 0
+        self._resampler: Any = None
+        self._gaps: list[tuple[float, float]] = []
+        self.seconds = self.silence = 0.0
+
+    def begin(self, rate: int, channels: int) -> None:
+        self._rate, self._channels = self._rate or rate, self._channels or channels
+
+    def add(self, samples: Floats, rate: int) -> None:
+        self.seconds += len(samples) / rate
+        if rate != self._source_rate:
+            self._drain()
+        self._source_rate = rate
+        if rate != self._rate:
+            import soxr
+
+            self._resampler = self._resampler or soxr.ResampleStream(rate, self._rate, 1)
+            samples = self._resampler.resample_chunk(samples)
+        self._store.write(samples.tobytes())
+
+    def skip(self, seconds: float) -> None:
+        """Add silence. In a file it is a hole, which takes no room."""
+        self._drain()
+        size = 4 * max(round(seconds * self._rate), 1)
+        if self._store.tell() + size > _IN_MEMORY:
+            self._store.rollover()
+        self._store.seek(size - 1, io.SEEK_CUR)
+        self._store.write(b"\0")
+        self._gaps.append((self.seconds, self.seconds + seconds))
+        self.seconds, self.silence = self.seconds + seconds, self.silence + seconds
+
+    def position(self) -> tuple[int, float]:
+        self._drain()
+        return self._store.tell(), self.seconds
+
+    def go_back(self, position: tuple[int, float]) -> None:
+        """Forget what was added since ``position``."""
+        self._resampler, self.seconds = None, position[1]
+        self._store.truncate(position[0])
+        self._store.seek(position[0])
+
+    def finished(self) -> Stored:
+        self._drain()
+        return Stored(self._store, self._rate, self._channels, self._gaps)
+
+    def close(self) -> None:
+        self._store.close()
+
+    def _drain(self) -> None:
+        if self._resampler is not None:
+            rest = self._resampler.resample_chunk(np.zeros(0, dtype=np.float32), last=True)
+            self._store.write(rest.tobytes())
+        self._resampler = None

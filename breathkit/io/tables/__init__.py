@@ -1,0 +1,1 @@
+"""The table, and what its rows, titles and cells mean."""

@@ -1,0 +1,94 @@
+"""Delimited text to and from columns of strings."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import BinaryIO
+
+from breathkit.errors import BreathkitError
+from breathkit.io.cells import parse_seconds
+from breathkit.io.tables import marks, sheet
+from breathkit.io.text import WorkbookText
+
+_MOST_CELLS = 500_000_000
+_DELIMITERS = (",", "\t", ";", "|")
+_SNIFFED_ROWS = 30
+
+
+def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, list[str]]:
+    """Split a table into columns, whatever its delimiter, passing over titles and blank rows.
+
+    ``unheaded`` are the titles of a table that starts with a row of that many numbers.
+    """
+    if re.match(r"(?:\s|%.*)*+@relation\s", text, re.IGNORECASE):
+        raise BreathkitError(
+            f"{name} is ARFF, not CSV. Convert it in Weka, or give openSMILE -csvoutput."
+        )
+    if workbook := isinstance(text, WorkbookText):
+        delimiter = "\t"
+    elif declared := re.match(r"sep=(.)\r?\n", text):
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
+    try:
+        rows = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
+    except csv.Error as error:
+        raise BreathkitError(f"{name} line {reader.line_num} is not valid CSV: {error}") from None
+    if not rows:
+        raise BreathkitError(f"{name} is empty")
+
+    rows = rows[sheet.header_index(rows[:_SNIFFED_ROWS]) :]
+    if len(rows[0][1]) == len(unheaded) and None not in map(parse_seconds, rows[0][1]):
+        rows.insert(0, (0, list(unheaded)))
+    header, rows = sheet.split_header(rows, name)
+    if len(header) * len(rows) > _MOST_CELLS:
+        raise BreathkitError(f"{name} is over the limit of {_MOST_CELLS:,} cells")
+    body = []
+    for line, row in sheet.without_totals(header, rows, name):
+        if any(map(str.strip, row[len(header) :])):
+            raise BreathkitError(
+                f"{name} line {line} has {len(row)} cells, but the header has {len(header)}. "
+                f"Put a cell that holds '{delimiter}' in double quotes."
+            )
+        if len(row) < len(header) and header[-1] == "breathkit":
+            raise BreathkitError(f"{name} line {line} is cut short: the table is incomplete")
+        body.append(row + [""] * (len(header) - len(row)))
+
+    columns: dict[str, list[str]] = {}
+    for index, title in enumerate(header):
+        cells = [row[index] for row in body]
+        if title in columns:
+            raise BreathkitError(f"{name} has two columns named '{title}'. Rename one.")
+        if title or any(cells):
+            columns[title or f"unnamed_{index + 1}"] = cells
+    # A workbook's own numbers, and breathkit's, say nothing of how a person wrote theirs.
+    one_author = not workbook and "breathkit" not in columns
+    return marks.settled(columns, name=name, semicolons=delimiter == ";", one_author=one_author)
+
+
+def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
+    """Write columns as UTF-8 CSV."""
+    lines = io.StringIO()
+    # The writer quotes only the line breaks in its terminator, so give it both and trim one.
+    writer = csv.writer(lines, lineterminator="\r\n")
+    for row in [list(columns), *zip(*columns.values(), strict=True)]:
+        writer.writerow(row)
+        stream.write(lines.getvalue()[:-2].encode() + b"\n")
+        lines.seek(0)
+        lines.truncate()
+
+
+def _fit(text: str, delimiter: str) -> tuple[bool, int]:
+    """Rate a delimiter: does it reveal a standard header, and how many rows does it split alike?"""
+    try:
+        reader = csv.reader(io.StringIO(text[:1_000_000], newline=""), delimiter=delimiter)
+        rows = list(islice(filter(None, reader), _SNIFFED_ROWS))
+    except csv.Error:
+        return False, 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    named = any(sheet.title_of(cell) in sheet.STANDARD for row in rows for cell in row)
+    return named, max(widths.values(), default=0)

@@ -1,0 +1,39 @@
+"""Tables whose rows are events: their times, and which recordings two of them share."""
+
+import os
+from collections import Counter
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.errors import BreathkitError
+from breathkit.io.cells import composed
+from breathkit.io.paths import stem
+from breathkit.io.tables.table import Table
+
+
+def recording_keys(first: Table, second: Table) -> tuple[list[str], list[str]]:
+    """Name each row's recording alike in two tables: by its path, or failing that its stem."""
+    real = {
+        path: composed(os.path.realpath(path)) for t in (first, second) for path in t.column("path")
+    }
+    ours, theirs = ([real[path] for path in table.column("path")] for table in (first, second))
+    if set(ours) & set(theirs):
+        return ours, theirs
+    for paths in (ours, theirs):
+        if twice := [name for name, n in Counter(map(stem, set(paths))).items() if n > 1]:
+            raise BreathkitError(
+                f"{first.name} and {second.name} share no path, and the name '{twice[0]}' alone "
+                "fits several recordings"
+            )
+    return [*map(stem, ours)], [*map(stem, theirs)]
+
+
+def event_spans(table: Table) -> Floats:
+    """Return ``(events, 2)`` in seconds from a table in which every row has both times."""
+    table.column("start"), table.column("end")
+    spans = table.spans()
+    for row, (start, end) in enumerate(spans, start=1):
+        if start is None or end is None or end <= start:
+            raise BreathkitError(f"{table.name} row {row}: an event needs a start and a later end")
+    return np.array(spans, dtype=float).reshape(-1, 2)

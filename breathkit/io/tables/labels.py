@@ -1,0 +1,119 @@
+"""Join a sheet of labels to a table."""
+
+import os
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.io import paths, text
+from breathkit.io.cells import cleaned, is_missing, name_key
+from breathkit.io.tables import history
+from breathkit.io.tables.table import Table
+from breathkit.messages import log
+
+
+def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
+    """Add the columns of ``labels``, matching on path, file name, stem or subject.
+
+    A filled cell of the sheet replaces the table's own.
+    """
+    if not isinstance(labels, Table):
+        folder = paths.folder_of(labels, descriptor=0)
+        labels = Table.parse(
+            text.read_text(labels, most=text.TABLE_BYTES), name=os.fspath(labels), folder=folder
+        )
+    if labels.has_times:
+        raise BreathkitError(
+            f"{labels.name} has start and end times, so it lists segments. "
+            "Give it as the input, not as --labels."
+        )
+    key, ours, theirs = _keys(table, labels)
+    labels = replace(labels, columns={table.spelling(t): c for t, c in labels.columns.items()})
+    key = table.spelling(key)
+    titles = [title for title in labels.columns if title not in (key, history.COLUMN)]
+
+    wanted = set(ours) - {""}
+    row_of: dict[str, dict[str, str]] = {}
+    for value, row in zip(theirs, labels.rows(), strict=True):
+        cells = {title: row[title].strip() for title in titles}
+        if value in wanted and row_of.setdefault(value, cells) != cells:
+            raise BreathkitError(f"{labels.name} has two different rows for '{value}'")
+    if twice := [
+        value for value, count in Counter(theirs).items() if count > 1 and value in wanted
+    ]:
+        log.warning("%s repeats its row for %s", labels.name, listing(twice, most=3))
+    if unlabelled := [value for value in dict.fromkeys(ours) if value not in row_of]:
+        count, examples = f"{len(unlabelled):,}", listing(unlabelled, most=3)
+        log.warning("%s has no row for %s of the input's names: %s", labels.name, count, examples)
+    if unused := [value for value in theirs if value not in wanted]:
+        count, examples = plural(len(unused), "row"), listing(unused, most=3)
+        log.warning("%s of %s matched nothing: %s", count, labels.name, examples)
+
+    return table.with_columns(
+        {
+            title: [
+                _newer(row_of.get(value, {}).get(title, ""), old)
+                for value, old in zip(ours, table.get(title), strict=True)
+            ]
+            for title in titles
+        }
+    )
+
+
+def _newer(cell: str, old: str) -> str:
+    return old if old and is_missing(cell) else cell
+
+
+def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
+    """Choose the key column and the spelling of it that matches most rows."""
+    candidates, doubtful = [], []
+    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, paths.file_name, paths.bare_name)
+    for title, cells in labels.columns.items():
+        if title.lower() in paths.FILE_TITLES and "path" in table:
+            for form in forms:
+                ours = {path: name_key(form(path)) for path in set(table.columns["path"])}
+                theirs = [cleaned(cell) and name_key(form(cell.strip())) for cell in cells]
+                candidate = (title, [ours[p] for p in table.columns["path"]], theirs)
+                if shared := _ambiguity(ours, theirs):
+                    doubtful.append((_matches(candidate), shared))
+                else:
+                    candidates.append(candidate)
+    if "subject" in labels and "subject" in table and not any(map(_matches, candidates)):
+        own, other = ([*map(name_key, one.columns["subject"])] for one in (table, labels))
+        candidates.append(("subject", own, other))
+    best = max(candidates, key=_matches, default=("", [], []))
+    if (
+        doubtful
+        and not (best[0] == "subject" and _matches(best))
+        and max(doubtful)[0] > _matches(best)
+    ):
+        raise BreathkitError(
+            f"in {labels.name}, {max(doubtful)[1]}. Give such names with their folder and suffix."
+        )
+    if not candidates:
+        raise BreathkitError(
+            f"{labels.name} needs a column 'path', 'file' or 'stem' to join on, or 'subject' if "
+            f"the input has subjects (it has: {listing(labels.columns)})"
+        )
+    if not _matches(best):
+        title, own, other = candidates[-1]
+        raise BreathkitError(
+            f"no '{title}' in {labels.name} ({listing(other, most=2)}) singles out a row of "
+            f"{table.name} ({listing(dict.fromkeys(own), most=2)})"
+        )
+    return best
+
+
+def _ambiguity(ours: dict[str, str], theirs: list[str]) -> str:
+    """Describe a name in the sheet that would label several different recordings, if any would."""
+    files: dict[str, dict[str, str]] = {}
+    for path, value in ours.items():
+        files.setdefault(value, {})[os.path.realpath(path)] = path
+    name = next((value for value in theirs if value and len(files.get(value, ())) > 1), "")
+    return name and f"'{name}' fits several files ({listing(sorted(files[name].values()), most=3)})"
+
+
+def _matches(candidate: tuple[str, list[str], list[str]]) -> int:
+    _, ours, theirs = candidate
+    return len((set(ours) - {""}) & set(theirs))

@@ -1,0 +1,89 @@
+"""The columns of a predictions table."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from breathkit.arrays import Floats
+from breathkit.io.cells import cleaned, folded, is_missing, name_key, one_spelling
+from breathkit.io.tables.table import Table, rows_by
+
+LEAKY = "rows (leaky)"
+PROBABILITY = "p_"
+VARIANT = "prediction_"
+SEEN = "in_training"
+_NOT_SEEN = ("0", "0.0", "no", "false")
+_OWN = frozenset(
+    {"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"} | {"repeat", SEEN}
+)
+
+
+def in_training(table: Table) -> list[bool]:
+    """Mark the rows that a model was trained on. Another tool may write 0, no or false."""
+    cells = table.get(SEEN)
+    unseen = {c for c in set(cells) if is_missing(c) or c.strip().lower() in _NOT_SEEN}
+    return [cell not in unseen for cell in cells]
+
+
+def set_aside(table: Table, titles: Collection[str]) -> Table:
+    """Rename the columns that predictions own, and those in ``titles``, to ``input_<name>``."""
+    kept = {}
+    for title, cells in table.columns.items():
+        if title in _OWN or title in titles or title.startswith(VARIANT):
+            while (title := f"input_{title}") in table:
+                pass
+        kept[title] = cells
+    return replace(table, columns=kept)
+
+
+def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str, str]:
+    """Map each class to its ``p_<class>`` column. An input's own ``p_value`` is none of them.
+
+    ``classes`` are known to exist, though these rows may lack them.
+    """
+    titles = [title for title, cells in table.columns.items() if any(cells)]
+    if is_ours(table) and "prediction" in titles:
+        own = titles[titles.index("prediction") :]
+        return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
+    labels = {*map(cleaned, {*table.get("truth"), *table.get("prediction"), *classes})}
+    named = {folded(name_key(label)): label for label in sorted(labels, reverse=True) if label}
+    keys = {t: folded(name_key(t[2:])) for t in titles if folded(t).startswith(PROBABILITY)}
+    return {named[key]: title for title, key in keys.items() if key in named}
+
+
+def with_one_spelling(table: Table) -> Table:
+    """Spell each class alike in the truth, the predictions and the titles of probabilities."""
+    titles = probability_columns(table)
+    spelling = one_spelling({*table.get("truth"), *table.get("prediction"), *titles})
+    new = {title: PROBABILITY + spelling[name] for name, title in titles.items()}
+    columns = {
+        new.get(title, title): [spelling[c] for c in cells]
+        if title in ("truth", "prediction")
+        else cells
+        for title, cells in table.columns.items()
+    }
+    return replace(table, columns=columns)
+
+
+def is_ours(table: Table) -> bool:
+    """Tell whether breathkit made these predictions, and so chose the columns' names."""
+    return table.steps("crossval") != () or table.steps("predict") != ()
+
+
+def repeats(table: Table) -> list[str]:
+    """Return each row's repeat of the folds. Without folds, ``repeat`` is a user's own column."""
+    return table.get("repeat" if "fold" in table or "split_by" in table else "")
+
+
+def by_target(table: Table) -> dict[str, Table]:
+    """Split the table of a run with several targets. Another tool's ``target`` is left alone."""
+    if not is_ours(table):
+        return {"": table}
+    rows = rows_by(table.get("target"))
+    if len(rows) == 1:
+        return dict.fromkeys(rows, table)
+    return {name: table.take(part) for name, part in rows.items()}
+
+
+def as_cells(values: Floats) -> list[str]:
+    """Spell numbers to 7 digits. NaN is a blank."""
+    return [f"{value:.7g}" if value == value else "" for value in values.tolist()]

@@ -1,0 +1,203 @@
+"""The table that runs through every command."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import SupportsIndex, TypeVar
+
+from breathkit.errors import BreathkitError, listing, suggestion
+from breathkit.io import paths
+from breathkit.io.cells import (
+    folded,
+    format_seconds,
+    is_missing,
+    one_spelling,
+    parse_seconds,
+    why_unread,
+)
+from breathkit.io.output import open_output
+from breathkit.io.tables import delimited, history
+from breathkit.io.tables.history import Step
+from breathkit.io.tables.marks import settled_column
+
+Span = tuple[float | None, float | None]
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True, order=True)
+class Skipped:
+    """A recording, or part of one, that was left out."""
+
+    path: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of text, a row per recording, segment or prediction.
+
+    Relative paths start at the working directory. ``name`` is what messages call the table.
+    """
+
+    columns: dict[str, list[str]]
+    name: str = "the table"
+    skipped: tuple[Skipped, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len({len(cells) for cells in self.columns.values()}) > 1:
+            raise BreathkitError(f"the columns of {self.name} differ in length")
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Mapping[str, str]], *, name: str = "the table") -> "Table":
+        """Build a table from rows. A column that a row lacks is blank there."""
+        titles = dict.fromkeys(title for row in rows for title in row)
+        return cls({title: [row.get(title, "") for row in rows] for title in titles}, name)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Table"]) -> "Table":
+        """Put tables one under another. A column that a part lacks is blank there."""
+        titles = dict.fromkeys(title for part in parts for title in part.columns)
+        columns = {title: [cell for part in parts for cell in part.get(title)] for title in titles}
+        return replace(parts[0], columns=columns)
+
+    @classmethod
+    def parse(cls, content: str, *, name: str, folder: str | None) -> "Table":
+        """Read delimited text whose relative paths start at ``folder``."""
+        columns = delimited.parse(content, name=name)
+        history.check_version(columns.get(history.COLUMN, ()), name=name)
+        for title in columns.keys() & {"path", "subject"}:  # stray spaces would split a person
+            columns[title] = [cell.strip() for cell in columns[title]]
+        return cls(paths.loaded(columns, folder), name)
+
+    def save(self, destination: paths.PathLike) -> None:
+        """Write the table as CSV. ``-`` is standard output."""
+        with open_output(destination) as stream:
+            delimited.write(stream, self.stored(destination))
+
+    def stored(self, destination: paths.PathLike) -> dict[str, list[str]]:
+        """Return the columns as a file holds them: paths from its folder, and the history last."""
+        columns = self.without(history.COLUMN).columns | {history.COLUMN: self._history_cells()}
+        return paths.stored(columns, paths.folder_of(destination, descriptor=1))
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def __contains__(self, title: str) -> bool:
+        return title in self.columns
+
+    def rows(self) -> list[dict[str, str]]:
+        """Return each row as a dictionary."""
+        cells = zip(*self.columns.values(), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in cells]
+
+    def column(self, title: str, *, option: str = "") -> list[str]:
+        """Return a column, or raise an error that suggests what to give ``option`` instead."""
+        title = self.spelling(title)
+        if title not in self.columns:
+            known = [name for name in self.columns if name != history.COLUMN]
+            raise BreathkitError(
+                f"{self.name} has no column '{title}' (it has: {listing(known, most=20)})."
+                + suggestion(title, known, prefix=f"{option} " if option else "")
+            )
+        return self.columns[title]
+
+    def spelling(self, title: str) -> str:
+        """Return the one column that ``title`` names but for case and spaces, or else ``title``."""
+        alike = [own for own in self.columns if folded(own) == folded(title)]
+        return alike[0] if title not in self.columns and len(alike) == 1 else title
+
+    def get(self, title: str) -> list[str]:
+        """Return a column, or blanks if there is none."""
+        return self.columns.get(title) or [""] * len(self)
+
+    def names(self, title: str) -> list[str]:
+        """Return a column of subjects or classes, each in one spelling, and no value as a blank."""
+        cells = self.get(title)
+        spelling = one_spelling(cells)
+        return [spelling[cell] for cell in cells]
+
+    def take(self, rows: Iterable[SupportsIndex]) -> "Table":
+        """Keep the given rows, in the given order."""
+        rows = list(rows)
+        columns = {title: [cells[row] for row in rows] for title, cells in self.columns.items()}
+        return replace(self, columns=columns)
+
+    def with_columns(self, columns: Mapping[str, list[str]]) -> "Table":
+        """Add or replace columns."""
+        return replace(self, columns={**self.columns, **columns})
+
+    def without(self, *titles: str) -> "Table":
+        """Drop the given columns, where they exist."""
+        return replace(self, columns={t: c for t, c in self.columns.items() if t not in titles})
+
+    def with_times(self, spans: Sequence[tuple[float, float]]) -> "Table":
+        """Set ``start`` and ``end``, and place them after ``path``."""
+        front = {
+            "path": self.column("path"),
+            "start": [format_seconds(start) for start, _ in spans],
+            "end": [format_seconds(end) for _, end in spans],
+        }
+        return replace(self, columns={**front, **self.columns, **front})
+
+    def with_skipped(self, skipped: Iterable[Skipped]) -> "Table":
+        """Add to the list of what was left out."""
+        return replace(self, skipped=(*self.skipped, *skipped))
+
+    @property
+    def has_times(self) -> bool:
+        return not all(map(is_missing, self.get("start") + self.get("end")))
+
+    def spans(self) -> list[Span]:
+        """Return each row's start and end in seconds; None is the recording's own edge."""
+        return list(zip(self.times("start"), self.times("end"), strict=True))
+
+    def channels(self) -> list[int | None]:
+        """Return the channel that was chosen for each row; None is the mean of all."""
+        cells = self.get(history.COLUMN)
+        chosen = {cell: history.channel(cell) for cell in set(cells)}
+        return [chosen[cell] for cell in cells]
+
+    def with_step(self, step: Step) -> "Table":
+        """Record one more step in every row's history."""
+        word = str(step)
+        return self.with_columns({history.COLUMN: [f"{c} {word}" for c in self._history_cells()]})
+
+    def noting_given_times(self) -> "Table":
+        """Record that the rows came with times which no segmenter made, if they did."""
+        return (
+            self.with_step(history.GIVEN)
+            if self.has_times and self.steps("segment") == ()
+            else self
+        )
+
+    def steps(self, stage: str) -> tuple[Step, ...] | None:
+        """Return the steps of one stage, or None if the rows were made in different ways."""
+        found = [
+            tuple(step for step in history.parse(cell) if step.stage == stage)
+            for cell in set(self._history_cells()) or {history.EMPTY}
+        ]
+        return found[0] if all(steps == found[0] for steps in found) else None
+
+    def _history_cells(self) -> list[str]:
+        return [cell or history.EMPTY for cell in self.get(history.COLUMN)]
+
+    def times(self, title: str, *, signed: bool = False) -> list[float | None]:
+        """Return a column as numbers or clock times, with None for no value."""
+        times = []
+        for row, cell in enumerate(settled_column(self.get(title)), start=1):
+            time = parse_seconds(cell, decimal_comma=False) if cell else None
+            if not is_missing(cell) if time is None else time < 0 and not signed:
+                problem = why_unread(cell, "a time in seconds from 0")
+                raise BreathkitError(f"{self.name} row {row}: {title} is {problem}")
+            times.append(time)
+        return times
+
+
+def rows_by(cells: Iterable[Key]) -> dict[Key, list[int]]:
+    """List the rows of each distinct cell, or tuple of cells, in order of first appearance."""
+    rows: dict[Key, list[int]] = {}
+    for row, cell in enumerate(cells):
+        rows.setdefault(cell, []).append(row)
+    return rows

@@ -1,0 +1,127 @@
+"""Traces as delimited text: a time and a value per row, of one recording or of several."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp.breaths import TRACE_RATE
+from breathkit.dsp.envelope import moving_mean
+from breathkit.errors import BreathkitError, listing
+from breathkit.io import paths, text
+from breathkit.io.cells import plain_numbers
+from breathkit.io.tables import delimited
+from breathkit.io.tables.table import Table, rows_by
+from breathkit.io.tables.targets import numbers_in
+from breathkit.io.tables.times import seconds_in
+from breathkit.io.tables.titles import TIME, UNITS, time_title, words
+
+_VALUE_TITLES = ("value", "upper_belt", "truth", "prediction")
+
+
+def time_column(table: Table) -> str | None:
+    """Return the title of the column of times, if there is one."""
+    known = [t for t in table.columns if (own := time_title(t)) and own.role == TIME]
+    others = [title for title in table.columns if title.lower().startswith("time")]
+    return TIME if TIME in table else next(iter(known + others), None)
+
+
+def read_trace_table(
+    path: str, recording: str, column: str, one_of_several: bool
+) -> tuple[Floats, Floats]:
+    """Return rising times and their values, which are NaN where unknown.
+
+    A file that names recordings gives the rows of ``recording``; it must name them if that is
+    ``one_of_several``. Of several columns of values, ``column`` is taken.
+    """
+    try:
+        status = os.stat(path)
+    except OSError as error:
+        raise BreathkitError(f"cannot read the trace {path}: {error.strerror}") from None
+    table, rows_of = _parsed(path, status.st_mtime_ns, status.st_ino)
+    if len(rows_of) > 1 or one_of_several:
+        rows = rows_of.get(_key(recording))
+        if rows is None:
+            raise BreathkitError(
+                f"{path} has no row whose filename is {os.path.basename(recording)}"
+                if recording
+                else f"{path} holds the traces of several recordings, where one is needed"
+            )
+        table = table.take(rows)
+    time = time_column(table) or next(iter(table.columns))
+    units = {word for word in words(time) if UNITS.get(word, 1) != 1 or word.startswith("sample")}
+    if units and not time_title(time):
+        raise BreathkitError(
+            f"{path}: the unit of '{time}' is unclear. Name it time, in seconds, or time_ms."
+        )
+    times = plain_numbers(table.column(time)) if time == TIME else None
+    times = np.array(seconds_in(table, time), dtype=float) if times is None else times
+    values = numbers_in(table, _value_column(table, time, column), missing=True)
+    order = np.argsort(times, kind="stable")
+    times, values = times[order], values[order]
+    if len(times) < 2 or np.isnan(times).any():
+        raise BreathkitError(f"{path} needs two rows or more, each with a time in '{time}'")
+    if not (steps := np.diff(times)).all():
+        raise BreathkitError(f"{path} has the time {times[steps.argmin()]:g} twice")
+    return times, values
+
+
+@lru_cache(maxsize=1)
+def _parsed(path: str, changed: int, inode: int) -> tuple[Table, dict[str, list[int]]]:
+    """One file may hold a whole corpus's traces, so the last one is kept."""
+    content = text.read_text(path, most=text.TABLE_BYTES)
+    table = Table(delimited.parse(content, name=path, unheaded=("time", "value")), path)
+    title = next((t for t in table.columns if t.lower() in paths.FILE_TITLES), "")
+    names = table.get(title)
+    keys = {name: _key(name) for name in set(names)}
+    return table.without(title), rows_by(keys[name] for name in names)
+
+
+def _key(name: str) -> str:
+    return paths.bare_name(name.strip("' "))
+
+
+def _value_column(table: Table, time: str, column: str) -> str:
+    others = {title.lower(): title for title in table.columns if title != time}
+    wanted = [title for title in (column.lower(), *_VALUE_TITLES) if title in others]
+    if wanted or len(others) == 1:
+        return others[(wanted or list(others))[0]]
+    raise BreathkitError(
+        f"{table.name} needs a column 'time' and one named '{column or 'value'}', or just two "
+        f"columns (it has: {listing(table.columns)})"
+    )
+
+
+_GAP = 0.5  # seconds without a row, beyond the usual step, in which a trace is unknown
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Rising ``times`` in seconds, and a value for each, which is NaN where unknown."""
+
+    times: Floats
+    values: Floats
+
+    @cached_property
+    def step(self) -> float:
+        return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1 / TRACE_RATE
+
+    def at(self, times: Floats) -> Floats:
+        """Interpolate at evenly spaced times. A faster trace is averaged over each step."""
+        step, values = self.step, self.values
+        width = round((times[1] - times[0]) / step) if len(times) > 1 else 1
+        found = np.interp(times, self.times, moving_mean(values, width) if width > 2 else values)
+        after = np.searchsorted(self.times, times).clip(1, max(len(self.times) - 1, 1))
+        gaps = np.diff(self.times, prepend=np.nan, append=np.nan)[after]
+        inside = (times > self.times[0]) & (times < self.times[-1])
+        return np.where(inside & (gaps > step + _GAP), np.nan, found)
+
+    def evenly(self) -> Floats:
+        """Return 50 values a second, bridging what is unknown."""
+        step = self.step
+        count = max(1, round((self.times[-1] - self.times[0] + step) * TRACE_RATE))
+        values = self.at(self.times[0] - step / 2 + (np.arange(count) + 0.5) / TRACE_RATE)
+        known = np.flatnonzero(~np.isnan(values))
+        return np.interp(np.arange(count), known, values[known]) if len(known) else np.zeros(count)

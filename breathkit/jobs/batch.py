@@ -1,0 +1,163 @@
+"""Work through a table a recording at a time, skipping by name what cannot be used."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from breathkit import messages
+from breathkit.arrays import Floats, Ints
+from breathkit.errors import BreathkitError, UnusableRecordingError, plural
+from breathkit.io import Clip, PathLike, Recording, Span, Table, rows_by
+from breathkit.io.audio.recording import is_piped
+from breathkit.io.output import make_folder
+from breathkit.io.tables.table import Skipped
+from breathkit.jobs import shards
+from breathkit.jobs.cache import Entry
+from breathkit.jobs.stack import ArrayStack
+from breathkit.jobs.workers import ordered_results
+from breathkit.messages import log
+
+Fact = TypeVar("Fact")
+Result = tuple[Fact, Floats | None]  # what is made of a row: a fact that JSON can hold, and values
+_Work = tuple[str, int | None, list[tuple[Span, str]]]  # a path, its channel, and its rows
+_Outcomes = tuple[list[tuple[str, Any]], list[Floats]]  # each row's reason to skip it, and facts
+_PATH = "\0"  # stands for the recording in a stored message
+
+
+@dataclass(frozen=True)
+class Run:
+    """Where and how a stage runs. None of it changes a row's result."""
+
+    jobs: int | None = None
+    strict: bool = False
+    shard: str | None = None
+    scheduler: str | None = None
+    cache: PathLike | None = None
+
+    @property
+    def local(self) -> "Run":
+        """For work that reads or writes other files than the audio."""
+        return replace(self, scheduler=None, cache=None)
+
+
+@dataclass(frozen=True)
+class Batch(Generic[Fact]):
+    """The usable rows of a table, in their order, their facts, and their values stacked."""
+
+    table: Table
+    facts: list[Fact]
+    values: Floats
+    offsets: Ints
+
+
+def map_rows(
+    function: Callable[[Clip], Result[Fact]],
+    table: Table,
+    run: Run,
+    *,
+    label: str,
+    recipe: str = "",
+    restore: Callable[[Any], Fact] = lambda stored: stored,
+) -> Batch[Fact]:
+    """Call ``function`` on each row's audio. A recording is opened once for all of its rows.
+
+    ``recipe`` tells this function and its settings from any other, for the cache. That gives a
+    named tuple back as a list, and ``restore`` names its fields again.
+    """
+    if not len(table) and not shards.mark_of(table):
+        raise BreathkitError(f"{table.name} has no rows")
+    paths, channels = table.column("path"), table.channels()
+    groups = list(rows_by(zip(paths, channels, strict=True)).values())
+    parts = list(zip(table.spans(), table.get("draw"), strict=True))
+    work = [(paths[own[0]], channels[own[0]], [parts[row] for row in own]) for own in groups]
+    if any(is_piped(path) for path, _, _ in work):
+        run = run.local
+    task = partial(_run, function, os.getcwd() if run.scheduler else "")
+    if run.cache:
+        make_folder(run.cache)
+        task = partial(task, cache=os.path.abspath(run.cache), recipe=recipe)
+
+    facts, values = {}, ArrayStack()
+    skipped: dict[Skipped, None] = {}
+    with ordered_results(
+        task, work, jobs=run.jobs, label=label, scheduler=run.scheduler
+    ) as results:
+        for rows, (outcomes, arrays) in zip(groups, results, strict=True):
+            arrays.reverse()
+            for row, (reason, own) in zip(rows, outcomes, strict=True):
+                if reason and run.strict:
+                    raise BreathkitError(f"{paths[row]}: {reason} (a failure under --strict)")
+                if reason:
+                    skipped[Skipped(paths[row], reason)] = None
+                    continue
+                facts[row] = restore(own)
+                if arrays:
+                    values.add(arrays.pop())
+    _report(table, len(facts), list(skipped))
+    kept = sorted(facts)
+    stacked = values.stacked(np.argsort(list(facts)[: len(values)]))
+    return Batch(table.take(kept).with_skipped(skipped), [facts[row] for row in kept], *stacked)
+
+
+def _report(table: Table, usable: int, skipped: list[Skipped]) -> None:
+    """A shard may hold only bad files. If they are not even there, its node cannot see them."""
+    excused = shards.mark_of(table) and (
+        not skipped or any(os.path.exists(s.path) for s in skipped)
+    )
+    failed = not (usable or excused)
+    if failed and len(skipped) == 1:
+        raise BreathkitError(str(skipped[0]))
+    for item in skipped:
+        log.warning("skipped %s", item)
+    if failed:
+        raise BreathkitError(f"nothing usable in {table.name}: every row was skipped")
+    if len(skipped) > 1:
+        log.warning("%s of %s skipped", f"{len(table) - usable:,}", plural(len(table), "row"))
+
+
+def _run(
+    function: Callable[[Clip], Result[Any]],
+    folder: str,
+    work: _Work,
+    cache: str = "",
+    recipe: str = "",
+) -> _Outcomes:
+    path, channel, parts = work
+    recording = Recording(path, channel=channel, folder=folder)
+    entry = (
+        Entry.of(cache, os.path.join(folder, path), f"{recipe} {channel!r} {parts}")
+        if cache
+        else None
+    )
+    if entry is None:
+        return _compute(function, recording, parts)
+    if stored := entry.load():
+        (outcomes, said), arrays = stored
+    else:
+        with messages.recording() as heard:
+            outcomes, arrays = _compute(function, recording, parts)
+        said = [(level, message.replace(path, _PATH, 1)) for level, message in heard]
+        if not recording.failure and entry.is_current():  # a failure may be the disk's, and pass
+            entry.store([outcomes, said], arrays)
+    messages.replay((level, message.replace(_PATH, path)) for level, message in said)
+    return outcomes, arrays
+
+
+def _compute(
+    function: Callable[[Clip], Result[Any]], recording: Recording, parts: list[tuple[Span, str]]
+) -> _Outcomes:
+    outcomes: list[tuple[str, Any]] = []
+    arrays: list[Floats] = []
+    for (start, end), draw in parts:
+        try:
+            facts, values = function(recording.clip(start, end, draw))
+        except UnusableRecordingError as error:
+            outcomes.append((str(error), None))
+        else:
+            outcomes.append(("", facts))
+            arrays += [] if values is None else [values]
+    return outcomes, arrays

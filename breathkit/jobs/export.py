@@ -1,0 +1,26 @@
+"""Write the rows of a table as audio clips."""
+
+import os
+from functools import partial
+
+from breathkit.io import Clip, PathLike, Table
+from breathkit.io.audio.recording import write_wav
+from breathkit.io.output import make_folder
+from breathkit.io.paths import mirrored
+from breathkit.jobs.batch import Result, Run, map_rows
+
+
+def export_clips(table: Table, folder: PathLike, run: Run, *, among: Table) -> Table:
+    """Write ``NAME_START-END.wav`` per row, mono at its own rate, in the folders of ``among``."""
+    work = partial(_write, os.fspath(folder), mirrored(among.column("path")))
+    batch = map_rows(work, table, run, label="export")
+    return batch.table.with_columns({"clip_path": batch.facts})
+
+
+def _write(folder: str, names: dict[str, str], clip: Clip) -> Result[str]:
+    name = names[clip.recording.path]
+    path = os.path.join(folder, f"{name}_{clip.start:08.3f}-{clip.end:08.3f}.wav")
+    samples = clip.samples()
+    make_folder(os.path.dirname(path))
+    write_wav(path, samples, clip.recording.header.sample_rate)
+    return path, None

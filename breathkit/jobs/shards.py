@@ -1,0 +1,135 @@
+"""Split a job among machines, and mark each part so that ``merge`` can check and restore it.
+
+A part has a column such as ``shard_0_of_8_1a2b3c4d_5e6f7a8b``, which holds each row's place in the
+input. The last two words are digests of the whole input and of the settings. They stand in the
+column's name, so that a part without rows still says what it is.
+"""
+
+import heapq
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import xxhash
+
+from breathkit.errors import UsageError
+from breathkit.io import Features, Step, Table, paths, rows_by
+from breathkit.io.archives.features import table_in
+
+Data = TypeVar("Data", Table, Features)
+SPLIT = Step("shard", "split")  # in a row's history, until it is merged
+
+
+@dataclass(frozen=True)
+class Mark:
+    index: int
+    count: int
+    input: str
+    settings: str
+
+    @property
+    def title(self) -> str:
+        return f"shard_{self.index}_of_{self.count}_{self.input}_{self.settings}"
+
+
+def mark_of(table: Table) -> Mark | None:
+    found = next(filter(None, map(paths.SHARD_TITLE.fullmatch, table.columns)), None)
+    return Mark(int(found[1]), int(found[2]), found[3], found[4]) if found else None
+
+
+def partial_warning(table: Table) -> str:
+    """Warn a stage that needs all rows of a part that was not merged."""
+    mark = mark_of(table)
+    return (
+        f"{table.name} is only shard {mark.index}/{mark.count}: merge the parts first"
+        if mark
+        else ""
+    )
+
+
+def parse_shard(shard: str) -> tuple[int, int]:
+    """Read ``I/N``, or for ``slurm`` this task's place in its job array."""
+    if shard == "slurm":
+        return _from_slurm()
+    numbers = re.fullmatch(r"(\d+)/(\d+)", shard.strip())
+    if not numbers or int(numbers[1]) >= int(numbers[2]):
+        raise UsageError(f"--shard must be slurm, or I/N with I from 0 to N - 1, not '{shard}'")
+    return int(numbers[1]), int(numbers[2])
+
+
+def take_shard(data: Data, shard: str | None, settings: str, *, by_subject: bool = False) -> Data:
+    """Keep one shard's rows, and mark them. A recording's rows stay together, or a subject's."""
+    if shard is None:
+        return data
+    index, count = parse_shard(shard)
+    table: Table = table_in(data)
+    if mark_of(table):
+        raise UsageError(
+            f"{table.name} is a shard already. Give --shard to the first command only."
+        )
+    files: list[str] = table.get("path") if isinstance(data, Features) else table.column("path")
+    keys = table.column("subject") if by_subject else files
+    groups: list[list[int]] = list(
+        rows_by(key or f"\0{row}" for row, key in enumerate(keys)).values()
+    )
+    if isinstance(data, Features):
+        sizes = [*map(len, groups)]
+    else:
+        sizes = [sum(map(_size, {files[row] for row in rows})) for rows in groups]
+    owners = _balanced(sizes, count)
+    rows = sorted(row for own, k in zip(groups, owners, strict=True) if k == index for row in own)
+    # Nodes may mount the audio at different places, so only the files' own names count.
+    whole = ([*map(paths.file_name, files)], table.get("start"), table.get("end"), sizes, owners)
+    mark = Mark(
+        index,
+        count,
+        _digest(repr(whole)),
+        _digest(settings + repr([*dict.fromkeys(table.channels())])),
+    )
+    table = table.with_columns({mark.title: [*map(str, range(len(table)))]}).with_step(SPLIT)
+    if isinstance(data, Features):
+        return replace(data, table=table).take(rows)
+    return replace(table, skipped=() if index else table.skipped).take(rows)
+
+
+def _balanced(sizes: Sequence[int], count: int) -> list[int]:
+    """Give each item, from the largest down, to the shard that has least so far."""
+    loads, owners = [(0, shard) for shard in range(min(count, len(sizes)))], [0] * len(sizes)
+    for item in sorted(range(len(sizes)), key=lambda item: -sizes[item]):
+        load, owners[item] = loads[0]
+        heapq.heapreplace(loads, (load + sizes[item] + 1, owners[item]))
+    return owners
+
+
+def _from_slurm() -> tuple[int, int]:
+    def variable(name: str, default: object = "") -> int:
+        value = os.environ.get(f"SLURM_ARRAY_TASK_{name}", str(default))
+        if not value.isdecimal():
+            raise UsageError(
+                f"--shard slurm needs SLURM_ARRAY_TASK_{name}: run it with sbatch --array"
+            )
+        return int(value)
+
+    task, count, first, step = (
+        variable("ID"),
+        variable("COUNT"),
+        variable("MIN", 0),
+        variable("STEP", 1),
+    )
+    tasks = range(first, first + count * max(step, 1), max(step, 1))
+    if task not in tasks or variable("MAX", tasks[-1]) != tasks[-1]:
+        raise UsageError("the job array has gaps, so give --shard $SLURM_ARRAY_TASK_ID/N instead")
+    return tasks.index(task), count
+
+
+def _size(path: str) -> int:
+    try:
+        return os.stat(path).st_size
+    except OSError:
+        return 0
+
+
+def _digest(text: str) -> str:
+    return xxhash.xxh32_hexdigest(text.encode())

@@ -1,0 +1,173 @@
+"""Apply a function to many items on several cores, with the same result as on one."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+from breathkit import messages
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.jobs.chunks import Done, R, Submit, T, run_chunk, use_one_thread
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+_LARGEST_CHUNK, _AHEAD = 32, 8
+_own_function: list[Callable[[Any], Any]] = []  # a worker gets it once: it may hold a large model
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may use: by its affinity, and by what Slurm granted."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(cores or 1, int(granted))) if granted.isdecimal() else cores or 1
+
+
+def ordered_map(
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    jobs: int | None,
+    label: str,
+    scheduler: str | None = None,
+) -> list[R]:
+    """Return ``function(item)`` for each item. Results and log messages keep the items' order."""
+    with ordered_results(function, items, jobs=jobs, label=label, scheduler=scheduler) as results:
+        return list(results)
+
+
+@contextmanager
+def ordered_results(
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    jobs: int | None,
+    label: str,
+    scheduler: str | None = None,
+) -> Iterator[Iterator[R]]:
+    """Give the results one by one, holding few at a time. Leaving early ends the workers.
+
+    With the address of a Dask ``scheduler``, its workers take the place of ``jobs``.
+    """
+    if jobs is not None and jobs < 1:
+        raise UsageError(f"--jobs must be at least 1, not {jobs}")
+    _keep_freed_memory()
+    workers = min(jobs or usable_cores(), len(items))
+    with ExitStack() as stack:
+        if scheduler:
+            from breathkit.jobs.cluster import on_cluster
+
+            results = _gathered(items, *stack.enter_context(on_cluster(function, scheduler)))
+        elif workers > 1:
+            results = _gathered(items, *stack.enter_context(_in_workers(function, workers)))
+        else:
+            from threadpoolctl import threadpool_limits
+
+            stack.enter_context(threadpool_limits(1))
+            results = map(function, items)
+        if len(items) > 1:  # a lone item keeps the display for its own progress
+            results = _counted(results, stack.enter_context(messages.progress(label, len(items))))
+        yield results
+
+
+def _gathered(items: Sequence[T], submit: Submit[T, R], slots: Callable[[], int]) -> Iterator[R]:
+    """Keep each worker a few chunks ahead."""
+    size = max(1, min(_LARGEST_CHUNK, len(items) // (8 * slots())))
+    chunks = deque(items[first : first + size] for first in range(0, len(items), size))
+    waiting: deque[Callable[[], Done[R]]] = deque()
+    while chunks or waiting:
+        for _ in range(min(len(chunks), _AHEAD * slots() - len(waiting))):
+            waiting.append(submit(chunks.popleft()))
+        done, said = waiting.popleft()()
+        messages.replay(said)
+        done.reverse()
+        while done:
+            yield done.pop()
+
+
+def _counted(results: Iterator[R], advance: messages.Advance) -> Iterator[R]:
+    for result in results:
+        yield result
+        advance(1)
+
+
+def _keep_freed_memory() -> None:
+    """Free one large, untouched block: glibc then keeps smaller ones for reuse.
+
+    Otherwise it returns each recording's arrays to the system, and mapping them anew takes
+    longer than the FFT.
+    """
+    bytes(16 << 20)
+
+
+@contextmanager
+def _in_workers(
+    function: Callable[[T], R], workers: int
+) -> Iterator[tuple[Submit[T, R], Callable[[], int]]]:
+    from concurrent.futures import BrokenExecutor
+    from multiprocessing import active_children
+
+    strangers = set(active_children())
+    pool = _pool(function, workers)
+    try:
+        yield lambda chunk: pool.submit(_run_own_function, chunk).result, lambda: workers
+    except BaseException as error:
+        for child in set(active_children()) - strangers:
+            # SIGKILL, since a worker that is just starting still has the parent's SIGTERM handler.
+            if child.pid:
+                with suppress(ProcessLookupError):
+                    os.kill(child.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        if isinstance(error, BrokenExecutor):
+            raise BreathkitError(
+                "a worker process died, perhaps out of memory. Try fewer --jobs."
+            ) from error
+        raise
+    finally:
+        pool.shutdown()
+
+
+def _pool(function: Callable[[T], R], workers: int) -> "Executor":
+    """Fork where that is safe, since it saves each worker its imports; otherwise start afresh."""
+    start = {"initializer": _start_worker, "initargs": (function, os.getpid(), messages.log.level)}
+    if sys.platform == "linux" and threading.active_count() == 1 and "torch" not in sys.modules:
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        return ProcessPoolExecutor(workers, get_context("fork"), **start)  # type: ignore[call-overload,no-any-return]
+
+    # Unlike the standard library's spawn, loky does not run the caller's script again.
+    from joblib.externals import loky
+
+    pool: Executor = loky.ProcessPoolExecutor(workers, **start)
+    return pool
+
+
+def _start_worker(function: Callable[[T], R], parent: int, log_level: int) -> None:
+    from threadpoolctl import threadpool_limits
+
+    _own_function[:] = [function]
+    _keep_freed_memory()
+    use_one_thread()
+    threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    messages.display.set(messages.no_display)
+    messages.log.setLevel(log_level)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    """End this worker if its parent is killed, lest it hold a pipe open for ever."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
+
+
+def _run_own_function(chunk: Sequence[Any]) -> Done[Any]:
+    return run_chunk(_own_function[0], chunk)

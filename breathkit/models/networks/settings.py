@@ -1,0 +1,50 @@
+"""The networks' settings, which load without torch."""
+
+from dataclasses import dataclass
+
+from breathkit.models.base import ModelSettings
+from breathkit.settings import inherited, setting
+
+
+@dataclass(frozen=True)
+class NetworkSettings(ModelSettings):
+    epochs: int = setting(300, "Most passes over the rows", low=1)
+    patience: int = setting(40, "Stop after this many passes with no better validation loss", low=1)
+    validation: float = setting(0.1, "Share of the subjects held out to stop on", low=0, high=0.5)
+    learning_rate: float = setting(0.003, "Adam's step size", low=1e-9, high=1)
+    anneal: bool = setting(False, "Warm the step size up, then lower it to 0 over the epochs")
+    weight_decay: float = setting(0.0, "Decoupled weight decay", low=0)
+    batch: int = setting(32, "Rows in a step", low=2)
+    device: str = setting("auto", "auto, cpu or cuda", choices=("auto", "cpu", "cuda"))
+    threads: int = setting(1, "CPU threads; their number changes the rounding", low=1, high=256)
+
+
+@dataclass(frozen=True)
+class Cnn2dSettings(NetworkSettings):
+    learning_rate: float = inherited(NetworkSettings, "learning_rate", 0.0003)
+
+
+@dataclass(frozen=True)
+class LungnetSettings(NetworkSettings):
+    epochs: int = inherited(NetworkSettings, "epochs", 30)
+    validation: float = inherited(NetworkSettings, "validation", 0.0)
+    anneal: bool = inherited(NetworkSettings, "anneal", True)
+    weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
+    augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
+    networks: int = setting(
+        1, "Networks to train from different seeds, and average", low=1, high=32
+    )
+    svm: float = setting(0.25, "Weight of an SVM on any further, vector kinds", low=0, high=1)
+
+
+@dataclass(frozen=True)
+class CrnnSettings(NetworkSettings):
+    epochs: int = inherited(NetworkSettings, "epochs", 30)
+    anneal: bool = inherited(NetworkSettings, "anneal", True)
+    weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
+    batch: int = inherited(NetworkSettings, "batch", 16)
+    augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
+    classes: bool = setting(True, "Learn the events' labels too, where they have any")
+    threshold: float | None = setting(
+        None, "Least score of an event; auto is the best on held-out subjects", low=0.01, high=1
+    )

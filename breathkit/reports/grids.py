@@ -1,0 +1,166 @@
+"""A report's figures as titled grids of text, for the terminal and the page alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from breathkit.errors import plural
+from breathkit.evaluation.figures import Details, Evaluation, as_dicts, format_number
+from breathkit.tasks import TASKS
+
+_MOST_SPEAKERS = 50
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def heading(report: Evaluation) -> str:
+    """Say what was scored."""
+    details = report.details
+    head = f"{report.task}, {plural(report.n, details['by'])}"
+    if details["resampled"] != details["by"]:
+        head += f" from {plural(details['units'], details['resampled'])}"
+    head += f", {details['repeats']['count']} repeats" if "repeats" in details else ""
+    roles = [f"{role}: {details.get(role)}" for role in ("positive", "normal") if details.get(role)]
+    head += f" ({'; '.join(roles)})" if roles else ""
+    if "iou" in details:
+        head += (
+            f"; {details['found']:,} found, {details['matched']:,} at IoU above {details['iou']:g}"
+        )
+    head += "; LEAKY" if details.get("leaky") else ""
+    return f"{details['target']}: {head}" if details["target"] not in ("", report.task) else head
+
+
+def grids(report: Evaluation) -> Iterator[Grid]:
+    details = report.details
+    if report.metrics:
+        yield _metrics("", as_dicts(report.metrics), details, spreads=("folds", "repeats"))
+    if unseen := details.get("unseen"):
+        size = (
+            f"{plural(unseen['n'], details['by'])}, {plural(unseen['units'], details['resampled'])}"
+        )
+        yield _metrics(f"Without the rows in training: {size}", unseen["metrics"], details)
+    if "confusion" in details:
+        counts = zip(details["classes"], details["confusion"], strict=True)
+        rows = [[name, *(f"{count:,}" for count in row)] for name, row in counts]
+        yield Grid("", ["true \\ predicted", *details["classes"]], rows)
+    if curve := details.get("rmse_by_top"):
+        rows = [[str(size), format_number(value)] for size, value in enumerate(curve, start=1)]
+        yield Grid("", ["top features", "rmse"], rows)
+    scoring = TASKS[report.task].scoring
+    shown = [name for name in (scoring.headline, scoring.second) if name in report.metrics]
+    for title, groups in details.get("groups", {}).items():
+        yield _groups(title, groups, shown, details["resampled"])
+    if "comparison" in details:
+        yield _comparison(details["comparison"], shown, details["resampled"])
+    if test := details.get("permutation"):
+        row = [test["metric"], f"{test['permutations']:,}", f"{test['p']:.2g}"]
+        yield Grid(
+            f"Permutation test by {details['resampled']}", ["metric", "shuffles", "p"], [row]
+        )
+    if 1 < len(speakers := details.get("speakers", {})) <= _MOST_SPEAKERS:
+        yield _records("Each speaker", "speaker", speakers)
+    if "breathlets" in details:
+        yield from _breathlets(details["breathlets"])
+
+
+def _interval(metric: dict[str, Any]) -> str:
+    return (
+        "-"
+        if metric["low"] is None
+        else f"{format_number(metric['low'])} to {format_number(metric['high'])}"
+    )
+
+
+def _figure(metric: dict[str, Any] | None) -> str:
+    if not metric:
+        return ""
+    return format_number(metric["value"]) + (
+        "" if metric["low"] is None else f" ({_interval(metric)})"
+    )
+
+
+def _metrics(
+    title: str,
+    metrics: dict[str, Any],
+    details: Details,
+    spreads: tuple[Literal["folds", "repeats"], ...] = (),
+) -> Grid:
+    header = [
+        "metric",
+        "value",
+        "95% interval",
+        "the rule" if "baseline" in details else "no skill",
+    ]
+    rows = [
+        [name, format_number(metric["value"]), _interval(metric), format_number(metric["baseline"])]
+        for name, metric in metrics.items()
+    ]
+    for key in filter(details.__contains__, spreads):
+        header.append(f"{details[key]['count']} {key}: mean, sd")
+        for row in rows:
+            own = details[key]["metrics"].get(row[0])
+            row.append(f"{format_number(own['mean'])}, {format_number(own['sd'])}" if own else "-")
+    return Grid(title, header, rows)
+
+
+def _groups(title: str, groups: dict[str, Any], shown: list[str], level: str) -> Grid:
+    rows = [
+        [
+            name,
+            f"{group['units']:,}",
+            *(_figure(group["metrics"].get(m)) for m in shown),
+            group["note"],
+        ]
+        for name, group in groups["values"].items()
+    ]
+    if alone := groups.get("alone"):
+        note = "a confound" if groups["confounded"] else ""
+        rows.append(
+            [f"({title} alone as the model)", "", *map(_figure, map(alone.get, shown)), note]
+        )
+    return Grid(f"By {title}", [title, f"{level}s", *shown, ""], rows)
+
+
+def _comparison(entries: list[dict[str, Any]], shown: list[str], level: str) -> Grid:
+    rows = [
+        [entry["name"]]
+        + [
+            _figure(entry.get(key, {}).get(name))
+            for name in shown
+            for key in ("metrics", "difference")
+        ]
+        for entry in entries
+    ]
+    header = [title for name in shown for title in (name, "less the first's")]
+    return Grid(f"On the same {plural(entries[0]['units'], level)}", ["file", *header], rows)
+
+
+def _records(title: str, noun: str, records: dict[str, dict[str, Any]]) -> Grid:
+    """Show each record's single values and figures, not its curves."""
+    keys = [
+        key for key, value in next(iter(records.values())).items() if not isinstance(value, list)
+    ]
+
+    def cell(value: Any) -> str:
+        if isinstance(value, dict):
+            return _figure(value)
+        return str(value) if isinstance(value, int | str) else format_number(value)
+
+    return Grid(
+        title, [noun, *keys], [[n, *(cell(r[k]) for k in keys)] for n, r in records.items()]
+    )
+
+
+def _breathlets(found: dict[str, Any]) -> Iterator[Grid]:
+    clusters = {str(number): one for number, one in enumerate(found["clusters"], start=1)}
+    yield _records(f"Breathlets of the {found['of']}", "cluster", clusters)
+    header = ["clusters", *(str(k + 1) for k in range(len(found["elbow"])))]
+    yield Grid("", header, [["inertia", *map(format_number, found["elbow"])]])
+    yield _records("", "type", found["types"])
+    if "classes" in found:
+        yield _records("Mean predicted breathlet", "class", found["classes"])

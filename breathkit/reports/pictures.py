@@ -1,0 +1,121 @@
+"""Choose what to draw of a table: its recordings with their rows, or its traces."""
+
+from matplotlib.figure import Figure
+
+from breathkit.errors import BreathkitError, UnusableRecordingError, plural
+from breathkit.evaluation.traces import recordings, with_truth
+from breathkit.io import TRACE, Clip, Event, Recording, Source, Span, Table, paths, rows_by
+from breathkit.io.annotations.event import own_labels
+from breathkit.io.audio.belts import belt_trace, is_belt
+from breathkit.io.cells import is_missing
+from breathkit.io.source import as_recordings, as_table
+from breathkit.io.tables.events import recording_keys
+from breathkit.messages import log
+from breathkit.reports.sound import Sheet, recordings_figure
+from breathkit.reports.traces import breaths_found, overlays
+from breathkit.tasks import task_of
+
+_MOST_RECORDINGS = 4
+_LONGEST_SOUND, _LONGEST_TRACE = 300, 1800  # seconds
+
+
+def table_figure(table: Table, reference: Source | None, span: Span, color: str | None) -> Figure:
+    """Rows are drawn as events on their recordings, unless their task has a picture of its own."""
+    draw = {TRACE: _traces}.get(
+        task_of(table, referenced=True).name if "prediction" in table else ""
+    )
+    return (
+        draw(table, reference, span)
+        if draw
+        else _recordings(as_recordings(table), reference, span, color)
+    )
+
+
+def _traces(table: Table, reference: Source | None, span: Span) -> Figure:
+    if reference is not None:
+        table = with_truth(table, reference)
+    series = recordings(table)
+    _note_limit(len(series))
+    return overlays(table, series[:_MOST_RECORDINGS], span)
+
+
+def _recordings(table: Table, reference: Source | None, span: Span, color: str | None) -> Figure:
+    marked = None if reference is None else as_table(reference)
+    keys, marked_keys = (
+        (table.column("path"), []) if marked is None else recording_keys(table, marked)
+    )
+    members, marks, problems = rows_by(keys), rows_by(marked_keys), []
+    sheets: list[Sheet] = []
+    for key, rows in members.items():
+        part = table.take(rows)
+        path = part.column("path")[0]
+        try:
+            clip = _clip(Recording(path, channel=part.channels()[0]), span, _LONGEST_SOUND)
+            if len(members) == 1 and is_belt(clip):
+                trace = belt_trace(_clip(clip.recording, span, _LONGEST_TRACE))
+                return breaths_found(trace, paths.file_name(path))
+            clip.samples()
+        except UnusableRecordingError as error:
+            problems.append(f"{path}: {error}")
+            continue
+        lanes = {}
+        if marked is not None:
+            own = marked.take(marks.get(key, []))
+            lanes["marked"] = _events(own, own.get("label"), clip)
+        lanes |= _lanes(part if marked is None else part.without("truth"), clip, color)
+        title = " · ".join(filter(None, [paths.file_name(path), part.get("subject")[0]]))
+        sheets.append(Sheet(title, clip, lanes))
+        if len(sheets) == _MOST_RECORDINGS:
+            break
+    if not sheets:
+        raise BreathkitError(problems[0] if problems else f"{table.name} has no rows")
+    for problem in problems:
+        log.warning("skipped %s", problem)
+    if any(
+        sheet.clip.end < min(span[1] or 1e99, sheet.clip.recording.duration) for sheet in sheets
+    ):
+        log.info("showing %s s of a longer recording; --start chooses which", _LONGEST_SOUND)
+    _note_limit(len(members) - len(problems))
+    return recordings_figure(sheets)
+
+
+def _clip(recording: Recording, span: Span, longest: float) -> Clip:
+    start = span[0] or 0
+    return recording.clip(
+        start, min(span[1] or 1e99, start + longest, max(recording.duration, start))
+    )
+
+
+def _lanes(table: Table, clip: Clip, color: str | None) -> dict[str, list[Event]]:
+    """A label that segments only carry along from their recording is not drawn as theirs."""
+    if "prediction" in table:
+        lanes = {
+            title: table.columns[title]
+            for title in ("truth", "prediction")
+            if any(table.get(title))
+        }
+    else:
+        labels = own_labels(table) if table.has_times else table.get("label")
+        lanes = (
+            {"segments" if table.has_times else "label": labels}
+            if table.has_times or any(labels)
+            else {}
+        )
+    if color:
+        lanes[color] = table.column(color, option="--color")
+    return {name: _events(table, cells, clip) for name, cells in lanes.items()}
+
+
+def _events(table: Table, labels: list[str], clip: Clip) -> list[Event]:
+    return [
+        Event(start or 0, end or clip.end, {"label": "" if is_missing(label) else label.strip()})
+        for (start, end), label in zip(table.spans(), labels, strict=True)
+    ]
+
+
+def _note_limit(count: int) -> None:
+    if count > _MOST_RECORDINGS:
+        log.info(
+            "showing the first %s of %s; --where chooses others",
+            *(_MOST_RECORDINGS, plural(count, "recording")),
+        )

@@ -1,0 +1,99 @@
+"""The report that ``evaluate`` returns, and its files."""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from breathkit.errors import UsageError
+from breathkit.evaluation.figures import Evaluation, as_dicts
+from breathkit.io import PathLike
+from breathkit.io.output import open_output
+from breathkit.io.paths import STDIO
+from breathkit.io.tables import delimited
+from breathkit.version import __version__
+
+FORMAT_VERSION = 1
+_TITLES = ("target", "metric", "value", "low", "high", "baseline", "n", "warnings", "scope")
+
+
+class Report(Evaluation):
+    """The scores of one target, or in ``targets`` those of several.
+
+    Attributes:
+        task: ``classification``, ``regression``, ``events``, ``trace`` or ``multiple``.
+        n: The rows that were scored.
+        metrics: Each figure's ``value``, its 95% interval ``low`` to ``high``, and ``baseline``.
+        warnings: What weakens the figures, such as a leak.
+        details: The verdict, the confusion matrix and the rest of the JSON report.
+    """
+
+    def save(self, destination: PathLike, *, audio: bool = False) -> None:
+        """Write ``.json``, ``.csv`` or ``.html``. ``-`` is JSON on standard output.
+
+        With ``audio``, a page holds the sound of its worst errors.
+        """
+        form = output_format(destination, audio=audio)
+        if form == "html":
+            from breathkit.reports.page import render  # it loads matplotlib
+
+            content = render(self, audio=audio)
+        elif form == "json":
+            whole = self.as_json() | {"format_version": FORMAT_VERSION, "breathkit": __version__}
+            content = json.dumps(whole, indent=2, allow_nan=False) + "\n"
+        with open_output(destination) as stream:
+            if form == "csv":
+                delimited.write(stream, self._columns())
+            else:
+                stream.write(content.encode(errors="backslashreplace"))
+
+    def _scopes(self) -> Iterator[tuple[str, int, dict[str, Any]]]:
+        """Yield every set of metrics, with what it covers and its number of rows."""
+        details = self.details
+        yield "", self.n, as_dicts(self.metrics)
+        if unseen := details.get("unseen"):
+            yield "unseen", unseen["n"], unseen["metrics"]
+        for title, groups in details.get("groups", {}).items():
+            for name, group in groups["values"].items():
+                yield f"{title}={name}", group["n"], group["metrics"]
+            yield f"{title} alone", self.n, groups.get("alone", {})
+        for other in details.get("comparison", ()):
+            yield f"file {other['name']}", other["n"], other["metrics"]
+            yield f"difference {other['name']}", other["n"], other.get("difference", {})
+
+    def _columns(self) -> dict[str, list[str]]:
+        rows = [
+            {
+                "target": _inert(part.details.get("target", "")),
+                "metric": _inert(name),
+                **{key: "" if v is None else f"{v:.6g}" for key, v in metric.items()},
+                "n": str(count),
+                "warnings": _inert("; ".join(part.warnings)),
+                "scope": _inert(scope),
+            }
+            for part in self.parts
+            for scope, count, metrics in part._scopes()
+            for name, metric in metrics.items()
+        ]
+        return {title: [row[title] for row in rows] for title in _TITLES}
+
+
+def output_format(destination: PathLike, *, audio: bool = False) -> str:
+    """Decide between ``json``, ``csv`` and ``html``."""
+    suffix = "json" if destination == STDIO else os.path.splitext(destination)[1].lower()[1:]
+    if suffix not in ("json", "csv", "html"):
+        raise UsageError(
+            f"cannot write a report to {os.fspath(destination)}: name it .html, .json or .csv"
+        )
+    if audio and suffix != "html":
+        raise UsageError("--audio goes with a report named .html")
+    return suffix
+
+
+def _inert(cell: str) -> str:
+    """Keep a spreadsheet from running a user's text as a formula.
+
+    In many countries one splits a line at semicolons, so what follows those counts too.
+    """
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", cell)

@@ -1,0 +1,86 @@
+"""Cut the rows of a table, by a method or with a detector."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import NamedTuple
+
+from breathkit.bundled.loading import as_model
+from breathkit.errors import UsageError, listing, plural
+from breathkit.io import Clip, Event, Model, PathLike, Step, Table
+from breathkit.io.annotations import check_unshared
+from breathkit.io.annotations.event import event_rows
+from breathkit.jobs.batch import Result, Run, map_rows
+from breathkit.messages import log
+from breathkit.segmenters import METHODS, detector
+from breathkit.segmenters.annotations import ANNOTATIONS
+from breathkit.segmenters.base import in_pieces
+from breathkit.settings import Values, configure
+
+Finder = Callable[[Clip], list[Event]]
+
+
+class _Found(NamedTuple):
+    """The start, end and cells of each event in a row, and the row's own start and end."""
+
+    events: list[tuple[float, float, dict[str, str]]]
+    whole: tuple[float, float]
+
+
+def cut(
+    table: Table, find: Finder, step: Step, run: Run, *, keep_bare: bool, identify: bool = False
+) -> Table:
+    """Replace each row by the events that are found in it. ``identify`` adds ``audio_id``."""
+    check_annotations(table, step)
+    run = run.local if step.name == ANNOTATIONS.name else run
+    work, recipe = partial(_found, find, identify), f"{step} {identify}"
+    batch = map_rows(work, table, run, label="segment", recipe=recipe, restore=_Found._make)
+    paths = batch.table.column("path")
+    if bare := [path for path, own in zip(paths, batch.facts, strict=True) if not own.events]:
+        log.warning(
+            "%s found no segment in %s of %s%s: %s",
+            *(step.name, f"{len(bare):,}", plural(len(paths), "row")),
+            *(", taken whole instead" if keep_bare else "", listing(bare, most=3)),
+        )
+    events = [
+        [Event(*one) for one in found or [(*whole, {})] * keep_bare] for found, whole in batch.facts
+    ]
+    return event_rows(batch.table, events).with_step(step)
+
+
+def finder(
+    method: str | None, model: PathLike | Model | None, settings: Values | None
+) -> tuple[Finder, Step]:
+    """Check the request, and return the function that finds events and the record of it."""
+    if model is None:
+        entry = METHODS[method or "energy"]
+        chosen = configure(entry.settings, settings, owner=entry.name)
+        return partial(_by_method, entry.name, chosen), Step("segment", entry.name, asdict(chosen))
+    if method:
+        raise UsageError("give --method or --model, not both")
+    model = as_model(model)
+    detector.check_detector(model)
+    chosen = configure(detector.Settings, settings, owner="a detector")
+    record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **asdict(chosen)}
+    find = partial(in_pieces, partial(detector.detect, model, settings=chosen))
+    return find, Step("segment", "model", record)
+
+
+def check_annotations(table: Table, step: Step) -> None:
+    if step.name == ANNOTATIONS.name:
+        chosen = step.settings
+        check_unshared(table.column("path"), form=chosen["format"], folder=chosen["folder"])
+
+
+def _by_method(name: str, settings: object, clip: Clip) -> list[Event]:
+    method = METHODS[name]
+    if method.reads_audio:
+        return in_pieces(lambda piece: method.find(piece, settings), clip)
+    return method.find(clip, settings)
+
+
+def _found(find: Finder, identify: bool, clip: Clip) -> Result[_Found]:
+    events = find(clip)
+    cells = {"audio_id": clip.recording.digest} if identify else {}
+    found = [(one.start, one.end, one.cells | cells) for one in events]
+    return _Found(found, (clip.start, clip.end)), None

@@ -1,0 +1,1 @@
+"""Made-up cohorts, for trying breathkit without recordings."""

@@ -1,0 +1,63 @@
+"""What a model can be for. To add a task, write its module and list it here."""
+
+from breathkit.errors import UsageError
+from breathkit.evaluation.case import Case, Request
+from breathkit.evaluation.pooling import tidied
+from breathkit.evaluation.traces import is_trace
+from breathkit.io import CLASSIFICATION, EVENTS, REGRESSION, TRACE, Table
+from breathkit.io.cells import is_missing
+from breathkit.io.tables import predictions
+from breathkit.io.tables.targets import choose_task
+from breathkit.tasks.base import Task
+from breathkit.tasks.classes import Classes
+from breathkit.tasks.events import Events
+from breathkit.tasks.numbers import Numbers
+from breathkit.tasks.representation import Representation
+from breathkit.tasks.traces import Traces
+
+TASKS: dict[str, Task] = {
+    task.name: task for task in (Classes(), Numbers(), Traces(), Events(), Representation())
+}
+_OPTIONS = (
+    "binary",
+    "specificity",
+    "positive",
+    "normal",
+    "severity",
+    "by",
+    "permutations",
+    "breathlets",
+)
+
+
+def task_of(table: Table, asked: str | None = None, *, referenced: bool = False) -> Task:
+    """Tell what the rows of one target are. If ``referenced``, they are a trace or else events."""
+    unsaid = asked in (None, "auto")
+    if asked == TRACE or ((unsaid or referenced) and is_trace(table)):
+        return TASKS[TRACE]
+    if referenced:
+        return TASKS[EVENTS]
+    if unsaid and predictions.probability_columns(table):
+        return TASKS[CLASSIFICATION]
+    if unsaid and predictions.is_ours(table) and any(table.get("baseline")):
+        return TASKS[REGRESSION]
+    cells = {*table.get("truth"), *table.column("prediction")}
+    return TASKS[choose_task(asked, [cell.strip() for cell in cells if not is_missing(cell)])]
+
+
+def make_case(table: Table, request: Request) -> Case:
+    """Prepare the predictions of one target, or found events, if the options suit them."""
+    task = TASKS[EVENTS] if request.marked is not None else task_of(table, request.task)
+    for option in _OPTIONS:
+        if getattr(request, option) and option not in task.scoring.options:
+            wanted = " or ".join(
+                one.noun for one in TASKS.values() if option in one.scoring.options
+            )
+            raise UsageError(f"--{option} is for predicted {wanted}, and these are {task.noun}")
+    return task.case(table, request)
+
+
+def pool(table: Table, by: str) -> Table:
+    """Pool the rows of each target by ``recording`` or ``subject``."""
+    parts = predictions.by_target(table).values()
+    return tidied(Table.concatenate([task_of(part).pool(part, by) for part in parts]))

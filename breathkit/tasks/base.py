@@ -1,0 +1,108 @@
+"""What a task is to the stages. The defaults suit a model that gives several outputs for a row."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from breathkit.arrays import Array, Floats
+from breathkit.errors import UsageError
+from breathkit.evaluation.case import Case, Request, Scoring
+from breathkit.io import Features, Head, Model, Source, Table, Target
+from breathkit.io.source import as_table, load_data, unpacked
+from breathkit.jobs.batch import Run
+from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What the user asks a model to learn: ``--target``, ``--events``, ``--task``, ``--rename``."""
+
+    targets: Sequence[str]
+    events: Table | None
+    task: str | None
+    renames: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class AudioOptions:
+    """How a model meets audio: rows are taken ``whole``, or cut as with ``segment --keep-bare``."""
+
+    run: Run
+    whole: bool = False
+    keep_bare: bool = False
+
+
+class Task(ABC):
+    """``noun`` names its answers. ``needs`` is the option that says what to learn, if any does."""
+
+    name: str
+    noun: str
+    scoring: Scoring
+    needs = "--target COLUMN"
+    # The rows that its graph takes at once, the most on which that is checked, and if it has steps.
+    batch: int | str = "rows"
+    checked_rows, has_steps = 20, True
+
+    def check_given(self, model: str, *, targets: bool, events: bool) -> None:
+        """Refuse a request that lacks what the model learns from, or has something else."""
+        given = ["--target"] * targets + ["--events"] * events
+        if given and not self.needs:
+            raise UsageError(f"{model} learns from the audio alone, and takes no target")
+        if given != self.needs.split()[:1]:
+            others = "".join(f", not {option}" for option in given if option not in self.needs)
+            raise UsageError(f"{model} needs {self.needs}{others}")
+
+    @abstractmethod
+    def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
+        """Return what is to be learnt of each row."""
+
+    def fit(
+        self, learner: Learner, settings: Any, problem: Problem, target: Target, features: Features
+    ) -> Fitted:
+        return learner.fit(problem, settings)
+
+    @abstractmethod
+    def head(self, target: Target, y: Array, fitted: Fitted) -> Head:
+        """Describe a fitted model for its file."""
+
+    @abstractmethod
+    def run_exported(self, graph: bytes, head: Head, viewed: Array) -> list[Floats]:
+        """Return a graph's outputs for each target, to be checked against the fitted model's."""
+
+    def check_predicts(self, model: str, by: str | None = None) -> None:
+        """Refuse a model that gives no rows, or a ``by`` for rows that cannot be pooled."""
+        if by:
+            raise UsageError(f"--by pools predictions, and this model gives {self.name}")
+
+    def fold_rows(
+        self, features: Features, head: Head, outputs: Array, variants: Mapping[str, Floats]
+    ) -> Table:
+        """Turn a fitted model's outputs for a test fold into rows."""
+        raise NotImplementedError
+
+    def recorded(self, settings: ModelSettings) -> dict[str, Any]:
+        """Return the settings that each row of ``crossval`` names in its history."""
+        return asdict(settings)
+
+    def load(self, source: Source, model: Model) -> Table | Features:
+        """Read the input of ``predict``. A model without kinds names its own columns."""
+        return unpacked(load_data(source)) if model.kinds else load_data(source)
+
+    def from_features(self, model: Model, features: Features) -> Table:
+        raise NotImplementedError
+
+    def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
+        raise NotImplementedError
+
+    def pool(self, table: Table, by: str) -> Table:
+        """Return a row per recording or subject."""
+        raise UsageError(f"--by pools predictions, and these are {self.noun}")
+
+    def with_reference(self, table: Table, reference: Source) -> tuple[Table, Table | None]:
+        """Return the table, and the marked events that it is to be held against, if any."""
+        return table, as_table(reference)
+
+    def case(self, table: Table, request: Request) -> Case:
+        """Make the rows of one target ready for scoring."""
+        raise NotImplementedError

@@ -1,0 +1,81 @@
+"""Give a model its input: features that were made as its own were, or segments of audio."""
+
+from breathkit.errors import BreathkitError, listing
+from breathkit.io import Features, Model, Step, Table
+from breathkit.io.archives.features_csv import from_table
+from breathkit.jobs.shards import mark_of
+from breathkit.messages import log
+from breathkit.segmenters import METHODS
+from breathkit.segmenters.annotations import ANNOTATIONS
+from breathkit.segmenters.cutting import cut, finder
+from breathkit.settings import as_text
+from breathkit.tasks.base import AudioOptions
+
+
+def check_features(model: Model, features: Features) -> None:
+    """Refuse features that were not made as the model's were."""
+    way_out = " Give predict the audio instead." if model.kinds else ""
+    if model.kinds and features.kinds:
+        ours, theirs = ([kind.name for kind in one.kinds] for one in (model, features))
+        if ours != theirs:
+            raise BreathkitError(
+                f"{features.name} holds {listing(theirs)}, but the model takes {listing(ours)}."
+                + way_out
+            )
+        for wanted, given in zip(model.kinds, features.kinds, strict=True):
+            for name, value in wanted.settings.items():
+                if name != "seed" and given.settings.get(name, value) != value:
+                    raise BreathkitError(
+                        f"{features.name} has {given.name} with {name}="
+                        f"{as_text(given.settings[name])}, but the model was trained with "
+                        f"{name}={as_text(value)}.{way_out}"
+                    )
+    if features.feature_names != model.feature_names:
+        raise BreathkitError(
+            f"the {len(features.feature_names)} features of {features.name} "
+            f"({listing(features.feature_names, most=3)}) are not the model's "
+            f"{len(model.feature_names)} ({listing(model.feature_names, most=3)}).{way_out}"
+        )
+    if (features.offsets is not None) != model.sequence:
+        wanted_form = "sequences" if model.sequence else "vectors"
+        raise BreathkitError(f"the model takes {wanted_form}, and {features.name} holds none")
+
+
+def segments(model: Model, table: Table, options: AudioOptions) -> Table:
+    """Cut the rows as the model's training rows were cut."""
+    steps = [step for step in model.segmentation or () if step.name in METHODS.names]
+    if tuple(steps) != model.segmentation:
+        log.warning(
+            "the model was trained on segments that breathkit cannot find again. If these "
+            "recordings are longer than such segments, run breathkit segment first."
+        )
+    for step in steps:
+        way_out = (
+            f"The model was trained on segments from --method {step.name}: give it a table of "
+            "segments, or --whole to take each recording as one."
+        )
+        try:
+            find, record = finder(step.name, None, step.settings)
+            table = cut(table, find, record, options.run, keep_bare=options.keep_bare)
+        except BreathkitError as error:
+            if step.name != ANNOTATIONS.name:
+                raise
+            raise BreathkitError(f"{str(error).rstrip('.')}. {way_out}") from None
+        if not len(table) and not mark_of(table):
+            raise BreathkitError(f"there is no segment in {table.name}. {way_out}")
+    return table
+
+
+def features_in(table: Table, model: Model) -> Features | None:
+    """Return the model's features if the table holds them, as it must for a model of no kinds."""
+    absent = [name for name in model.feature_names if name not in table]
+    if absent and not model.kinds and len(table):
+        raise BreathkitError(
+            f"{table.name} lacks the feature '{absent[0]}', and breathkit cannot compute it: the "
+            "model was trained on features from elsewhere"
+        )
+    return None if absent or not len(table) else from_table(table, patterns=model.feature_names)
+
+
+def predicted_by(model: Model, table: Table) -> Table:
+    return table.with_step(Step("predict", model.learner.name, {"model": model.digest}))

@@ -1,0 +1,23 @@
+"""The task of a regression: a number for each row."""
+
+from functools import partial
+
+from breathkit.evaluation.bootstrap import Units
+from breathkit.evaluation.case import Case, Request, Scoring, scorable
+from breathkit.evaluation.pooling import medians, pooled
+from breathkit.evaluation.regression import score_numbers
+from breathkit.io import REGRESSION, Table
+from breathkit.tasks.rows import RowTask
+
+
+class Numbers(RowTask):
+    name, noun = REGRESSION, "numbers"
+    scoring = Scoring("rmse", "r", "skill", ("severity", "by", "permutations"))
+
+    def pool(self, table: Table, by: str) -> Table:
+        return pooled(table, by, medians)
+
+    def case(self, table: Table, request: Request) -> Case:
+        table, warnings = scorable(self.pooled_as_asked(table, request))
+        scorer = partial(score_numbers, severity=request.severity)
+        return Case(self.name, self.scoring, table, Units.of(table), scorer, request.seed, warnings)

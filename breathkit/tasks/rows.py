@@ -1,0 +1,133 @@
+"""What classes and numbers share: one answer for each row."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Array, Floats
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.evaluation.case import Request
+from breathkit.evaluation.pooling import tidied
+from breathkit.features.extraction import describe
+from breathkit.features.pieces import joined_pieces
+from breathkit.features.plan import Plan, replan
+from breathkit.features.rows import describe_rows
+from breathkit.io import Clip, Features, Head, Model, Table, Target
+from breathkit.io.cells import is_missing
+from breathkit.io.tables.predictions import PROBABILITY, VARIANT, as_cells, set_aside
+from breathkit.io.tables.targets import read_target, source_column, target_cells
+from breathkit.models import fitting
+from breathkit.models.base import Fitted, Learner, Problem
+from breathkit.models.runtime import run_graph
+from breathkit.models.views import VIEWS, batches
+from breathkit.tasks.base import AudioOptions, Goal, Task
+from breathkit.tasks.inputs import check_features, features_in, predicted_by, segments
+
+
+class RowTask(Task):
+    checked_rows, has_steps = 2000, False
+
+    def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
+        table = features.table
+        return [
+            read_target(table, name, task=goal.task, renames=goal.renames) for name in goal.targets
+        ]
+
+    def fit(
+        self, learner: Learner, settings: Any, problem: Problem, target: Target, features: Features
+    ) -> Fitted:
+        fitted = fitting.fit(learner, settings, problem)
+        return (
+            fitting.with_odds(fitted, settings.factors(target.classes)) if settings.odds else fitted
+        )
+
+    def head(self, target: Target, y: Array, fitted: Fitted) -> Head:
+        mean = None if target.classes else float(y.mean())
+        return Head(target.name, target.classes, len(y), mean, fitted.chosen, target.renames)
+
+    def run_exported(self, graph: bytes, head: Head, viewed: Array) -> list[Floats]:
+        return run_graph(graph, batches(viewed))
+
+    def check_predicts(self, model: str, by: str | None = None) -> None:
+        """Rows can be pooled."""
+
+    def fold_rows(
+        self, features: Features, head: Head, outputs: Array, variants: Mapping[str, Floats]
+    ) -> Table:
+        return with_predictions(features.table, head, outputs, variants)
+
+    def from_features(self, model: Model, features: Features) -> Table:
+        check_features(model, features)
+        outputs = [predict_row(model, frames) for frames in features.sequences()]
+        return _tabulate(model, features.table, np.array(outputs))
+
+    def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
+        if features := features_in(table, model):
+            return self.from_features(model, features)
+        table = table if options.whole else segments(model, table, options)
+        kinds = replan(model.kinds, model.encoders)
+        measure = partial(_predict_clip, model, kinds)
+        batch = describe_rows(table, kinds, options.run, measure=measure, recipe=model.digest)
+        return _tabulate(model, batch.table, batch.values) if len(batch.table) else batch.table
+
+    def pooled_as_asked(self, table: Table, request: Request) -> Table:
+        if not request.by:
+            return table
+        result = tidied(self.pool(table, request.by))
+        for title in request.group_by:
+            if any(table.get(table.spelling(title))) and result.spelling(title) not in result:
+                raise UsageError(f"--group-by {title} varies within each {request.by}: drop --by")
+        return result
+
+
+def predict_row(model: Model, values: Floats) -> Floats:
+    """Run one row alone: in a batch its rounding could depend on its neighbours, or its shard."""
+    if model.view not in VIEWS:
+        raise BreathkitError(f"the model takes features as '{model.view}'. Upgrade breathkit.")
+    frames = np.atleast_2d(values)
+    offsets = np.array([0, len(frames)]) if model.sequence else None
+    viewed = VIEWS[model.view](Features(frames, model.feature_names, Table({}), offsets))
+    return np.asarray(np.hstack(run_graph(model.graph, batches(viewed)))[0])
+
+
+def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:
+    if model.view == "frames":  # a network's memory grows with the frames that it takes at once
+        return joined_pieces(lambda piece: predict_row(model, describe(kinds, piece)), clip)
+    return predict_row(model, describe(kinds, clip))
+
+
+def _tabulate(model: Model, table: Table, outputs: Floats) -> Table:
+    """Turn the outputs of all targets, side by side, into a predictions table."""
+    edges = np.cumsum([len(head.classes) or 1 for head in model.heads])
+    if outputs.shape != (len(table), edges[-1]):
+        raise BreathkitError("the model is damaged: its graph does not give what it lists")
+    pairs = zip(model.heads, np.hsplit(outputs, edges[:-1]), strict=True)
+    parts = [with_predictions(table, head, output) for head, output in pairs]
+    return predicted_by(model, Table.concatenate(parts))
+
+
+def with_predictions(
+    table: Table, head: Head, outputs: Floats, variants: Mapping[str, Floats] | None = None
+) -> Table:
+    """Append a model's outputs. An input column in the way is kept as ``input_<name>``."""
+    columns = {"target": [head.target] * len(table)}
+    if head.target in table or table.spelling(source_column(head.target)) in table:
+        cells = target_cells(table, head.target, head.renames)
+        columns["truth"] = ["" if is_missing(cell) else cell.strip() for cell in cells]
+    columns["prediction"] = _decisions(head, outputs)
+    for index, label in enumerate(head.classes):
+        columns[PROBABILITY + label] = as_cells(outputs[:, index])
+    if head.mean is not None:
+        columns["baseline"] = as_cells(np.full(len(table), head.mean))
+    for name, others in (variants or {}).items():
+        columns[VARIANT + name] = _decisions(head, others)
+
+    return set_aside(table, columns).with_columns(columns)
+
+
+def _decisions(head: Head, outputs: Floats) -> list[str]:
+    if not head.classes:
+        return as_cells(outputs[:, 0])
+    return [head.classes[index] for index in outputs.argmax(axis=1).tolist()]

@@ -1,0 +1,100 @@
+"""The task of an encoder: one value for each frame, such as a chest belt's."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Array, Floats
+from breathkit.errors import UsageError
+from breathkit.evaluation.case import Case, Request, Scoring, scorable
+from breathkit.evaluation.traces import score_traces, speakers_of, with_truth
+from breathkit.features.extraction import describe, frame_times
+from breathkit.features.plan import Plan, replan
+from breathkit.features.rows import describe_rows
+from breathkit.io import TRACE, Clip, Features, Head, Model, Source, Table, Target, paths
+from breathkit.models.base import ModelSettings
+from breathkit.models.encoding import RULE, run_encoder
+from breathkit.tasks.base import AudioOptions, Goal, Task
+from breathkit.tasks.frames import (
+    features_table,
+    row_times,
+    rule_baseline,
+    step_of,
+    trace_table,
+    trace_target,
+)
+from breathkit.tasks.inputs import check_features, features_in, predicted_by
+from breathkit.tasks.representation import Representation
+
+
+class Traces(Representation):
+    name, noun, needs = TRACE, "traces", Task.needs
+    scoring = Scoring("r", "bpm_error", "r", ("normal", "permutations", "breathlets"), "frame")
+
+    def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
+        if len(goal.targets) > 1:
+            raise UsageError("an encoder learns one --target at a time")
+        return [trace_target(features, goal.targets[0])]
+
+    check_predicts = Task.check_predicts
+
+    def fold_rows(
+        self, features: Features, head: Head, outputs: Array, variants: Mapping[str, Floats]
+    ) -> Table:
+        return features_table(features, head.target, list(outputs))
+
+    def recorded(self, settings: ModelSettings) -> dict[str, Any]:
+        return {}  # every frame would repeat them
+
+    def from_features(self, model: Model, features: Features) -> Table:
+        check_features(model, features)
+        outputs = [run_encoder(model, frames) for frames in features.sequences()]
+        return _finished(
+            model, features_table(features, _trace_column(model, features.table), outputs)
+        )
+
+    def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
+        if features := features_in(table, model):
+            return self.from_features(model, features)
+        kinds = replan(model.kinds, model.encoders)
+        measure = partial(_predict_clip, model, kinds)
+        batch = describe_rows(table, kinds, options.run, measure=measure, recipe=model.digest)
+        if not len(table := batch.table):  # only a shard may be empty
+            return table
+        rows = np.split(batch.values, batch.offsets[1:-1])
+        times = row_times(model.kinds, table, [*map(len, rows)])
+        outputs, rules = (
+            [row[:, 0] for row in rows],
+            [row[:, 1] for row in rows if row.shape[1] > 1],
+        )
+        return _finished(
+            model, trace_table(table, _trace_column(model, table), times, outputs, rules)
+        )
+
+    def with_reference(self, table: Table, reference: Source) -> tuple[Table, None]:
+        return with_truth(table, reference), None
+
+    def case(self, table: Table, request: Request) -> Case:
+        table, warnings = scorable(table)
+        return Case(
+            TRACE, self.scoring, table, speakers_of(table), score_traces, request.seed, warnings
+        )
+
+
+def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:
+    """Return the trace as a column, and beside it the rule's, where that can be had."""
+    frames = describe(kinds, clip)
+    rule = rule_baseline(model.feature_names, frames, step_of(frame_times(model.kinds, 2, (0, 1))))
+    return np.column_stack([run_encoder(model, frames), *([] if rule is None else [rule])])
+
+
+def _trace_column(model: Model, table: Table) -> str:
+    """An encoder is scored on its own target or, failing that, on the only column of files."""
+    target, columns = model.heads[0].target, paths.file_columns(table.columns)
+    return columns[0] if target not in table and len(columns) == 1 else target
+
+
+def _finished(model: Model, table: Table) -> Table:
+    return predicted_by(model, table.without("baseline") if model.view == RULE else table)

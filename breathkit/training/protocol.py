@@ -1,0 +1,113 @@
+"""How ``crossval`` deals rows into folds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.arrays import Ints
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.evaluation import leaks
+from breathkit.io import Target
+from breathkit.io.cells import is_missing, name_key, parse_number
+from breathkit.io.tables.predictions import LEAKY
+from breathkit.io.tables.targets import sorted_classes
+from breathkit.messages import log
+from breathkit.models.splitting import assign, strata_of
+from breathkit.training.study import Study
+
+LOSO, _USUAL_FOLDS = "loso", 5
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """``folds`` is a number, ``loso`` or a column. ``names`` names the folds by their number."""
+
+    folds: int | str
+    names: list[str]
+    split_by: str
+
+    @property
+    def column(self) -> str:
+        return self.folds if isinstance(self.folds, str) and self.folds != LOSO else ""
+
+    def deal(self, study: Study, target: Target, repeat: int) -> Ints:
+        """Give each of the target's rows a fold, from 0."""
+        if self.column:
+            cells = study.features.table.column(self.column)
+            fold_of: Ints = np.array(
+                [self.names.index(name_key(cells[row])) for row in target.rows]
+            )
+        else:
+            fold_of = self._by_group(study, target, repeat)
+        if len(set(fold_of.tolist())) < 2:
+            raise BreathkitError(
+                f"all rows with a '{target.name}' lie in one fold of '{self.column}'"
+            )
+        classes = target.classes if target.y.dtype != object else []  # a row may have many events
+        if lone := [
+            name for k, name in enumerate(classes) if len(set(fold_of[target.y == k])) == 1
+        ]:
+            log.warning(
+                "these classes of '%s' lie in one fold only, so no model that is tested on them "
+                "has seen them: %s",
+                *(target.name, listing(lone)),
+            )
+        return fold_of
+
+    def _by_group(self, study: Study, target: Target, repeat: int) -> Ints:
+        groups = np.unique(study.groups[target.rows], return_inverse=True)[1]
+        available, count = int(groups.max()) + 1, 2 if self.folds == LOSO else int(self.folds)
+        if available < count:
+            raise BreathkitError(
+                f"{study.features.name} has {plural(available, study.split_by)} with a value for "
+                f"'{target.name}', too few for {count} folds"
+                + (f". Give --folds {available}." if available > 1 else "")
+            )
+        if self.folds == LOSO:
+            return groups
+        return assign(groups, strata_of(target.y), count, seed=study.seed + repeat)
+
+
+def check_protocol(folds: int | str | None, repeats: int, split: str) -> None:
+    """Refuse what is wrong whatever the data."""
+    if split not in ("subject", "rows"):
+        raise UsageError(f"--split must be subject or rows, not '{split}'")
+    if repeats < 1:
+        raise UsageError(f"--repeats must be at least 1, not {repeats}")
+    if folds is None:
+        return
+    if parse_number(str(folds)) is not None:
+        if not str(folds).isdecimal() or int(folds) < 2:
+            raise UsageError(f"--folds must be 2 or more, loso or a column, not '{folds}'")
+    elif split == "rows" or repeats > 1:
+        option = "--split rows" if split == "rows" else "--repeats"
+        raise UsageError(f"--folds {folds} fixes the folds, so {option} needs a number instead")
+
+
+def choose_protocol(study: Study, folds: int | str | None, repeats: int, split: str) -> Protocol:
+    """Settle the folds. A user's own are taken as they are, and marked if they leak."""
+    table = study.features.table
+    if folds is None:
+        own = "fold" in table and "split_by" not in table and split == "subject" and repeats == 1
+        folds = "fold" if own else _USUAL_FOLDS
+    if folds == LOSO or str(folds).isdecimal():
+        if "fold" in table:
+            log.info("the folds are dealt anew, not taken from the column 'fold'")
+        names = [str(number + 1) for number in range(len(table))]
+        split_by = LEAKY if split == "rows" else study.split_by
+        return Protocol(LOSO if folds == LOSO else int(folds), names, split_by)
+    title = table.spelling(str(folds))
+    table.column(title, option="--folds")
+    used = table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
+    cells = [*map(name_key, used.columns[title])]
+    if blank := sum(map(is_missing, cells)):
+        raise BreathkitError(
+            f"{plural(blank, 'row')} of {table.name} have no '{title}'. "
+            "Fill it in, or give --folds 5."
+        )
+    log.info("taking the folds from the column '%s'", title)
+    if warning := leaks.crossing_warning(
+        used.with_columns({title: cells}).without("repeat"), title
+    ):
+        log.warning("%s", warning)
+    return Protocol(title, sorted_classes(cells), LEAKY if warning else study.split_by)

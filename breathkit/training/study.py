@@ -1,0 +1,164 @@
+"""What ``train`` and ``crossval`` both start from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+import numpy as np
+
+from breathkit.arrays import Array, Ints
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.evaluation import folds, leaks
+from breathkit.io import CLASSIFICATION, REGRESSION, Features, Head, Source, Table, Target
+from breathkit.io.cells import is_missing, name_key
+from breathkit.io.source import as_features, as_table
+from breathkit.io.tables.targets import source_column
+from breathkit.jobs.shards import partial_warning
+from breathkit.messages import log
+from breathkit.models import MODELS, views
+from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
+from breathkit.settings import Values, configure
+from breathkit.tasks import TASKS
+from breathkit.tasks.base import Goal
+
+
+@dataclass(frozen=True)
+class Study:
+    """A learner, its settings, and the rows that it may learn from.
+
+    ``groups`` numbers the rows that must stay together; ``split_by`` says what those are.
+    """
+
+    learner: Learner
+    settings: ModelSettings
+    features: Features
+    viewed: Array
+    targets: list[Target]
+    groups: Ints
+    split_by: str
+    seed: int
+
+    def fit(self, target: Target, part: Array | slice) -> tuple[Fitted, Head]:
+        """Train on a part of the target's rows."""
+        rows, y = target.rows[part], target.y[part]
+        classes, features = target.classes, self.features
+        problem = Problem(
+            self.viewed[rows],
+            y,
+            self.groups[rows],
+            len(classes),
+            self.seed,
+            views.vector_names(features)
+            if self.learner.view == "vector"
+            else features.feature_names,
+            sources=self._sources()[rows],
+            normal=classes.index(self.settings.normal) if self.settings.normal in classes else None,
+        )
+        task = TASKS[target.task]
+        fitted = task.fit(self.learner, self.settings, problem, target, features)
+        return fitted, task.head(target, y, fitted)
+
+    def _sources(self) -> Ints:
+        table, title = self.features.table, self.settings.balance_by
+        return np.unique(
+            [*map(name_key, table.column(title))] if title else table.get(""), return_inverse=True
+        )[1]
+
+
+def prepare(
+    source: Source,
+    model: str,
+    target: str | Sequence[str] = (),
+    events: Source | None = None,
+    settings: Values | None = None,
+    task: str | None = None,
+    renames: Mapping[str, str] | None = None,
+    columns: Sequence[str] = (),
+    seed: int = 0,
+    *,
+    fold_column: str = "",
+    leaky: bool = False,
+) -> Study:
+    """Read the features and targets, and check that the model suits them."""
+    names = [target] if isinstance(target, str) else list(dict.fromkeys(target))
+    learner, chosen = check_request(model, settings, targets=bool(names), events=events is not None)
+    if not 0 <= seed < 2**32:
+        raise UsageError(f"--seed must be from 0 to {2**32 - 1}, not {seed}")
+    if task in (None, "auto") and learner.tasks == (REGRESSION,):
+        task = REGRESSION
+    reserved = [*names, *map(source_column, names), fold_column]
+    features = as_features(source, targets=reserved, columns=columns)
+    goal = Goal(names, None if events is None else as_table(events), task, renames or {})
+    marked = features.table if goal.events is None else goal.events
+    titles = {"label", *map(source_column, names)}
+    present = {
+        name_key(cell) for title in titles for cell in set(marked.get(marked.spelling(title)))
+    }
+    if unused := [old for old in goal.renames if name_key(old) not in present]:
+        log.warning("--rename matches no value: %s", listing(sorted(unused)))
+    targets = TASKS[learner.tasks[0]].read_targets(features, goal, chosen)
+    for one in targets:
+        _check_target(learner, chosen, one)
+    _warn_of_leaks(features, titles={features.table.spelling(source_column(n)) for n in names})
+    groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
+    viewed = views.VIEWS[learner.view](features)
+    return Study(learner, chosen, features, viewed, targets, groups, split_by, seed)
+
+
+def check_request(
+    model: str, settings: Values | None, *, targets: bool, events: bool
+) -> tuple[Learner, ModelSettings]:
+    """Return the learner and its settings, if it is given what it learns from."""
+    learner = MODELS[model]
+    if absent := [name for name in learner.needs if not find_spec(name)]:
+        raise BreathkitError(
+            f"training {model} needs {absent[0]}, which is not installed: pip install {absent[0]}"
+        )
+    TASKS[learner.tasks[0]].check_given(model, targets=targets, events=events)
+    chosen = configure(learner.settings, settings, owner=model)
+    for_classes = chosen.normal or chosen.odds or chosen.balance_by or chosen.resample != "none"
+    if for_classes and CLASSIFICATION not in learner.tasks:
+        raise UsageError(
+            f"{model} takes no normal, odds, balance_by or resample: they are for classifiers"
+        )
+    return learner, chosen
+
+
+def _check_target(learner: Learner, settings: ModelSettings, target: Target) -> None:
+    if target.task not in learner.tasks:
+        able = [other.name for other in MODELS if target.task in other.tasks]
+        raise UsageError(
+            f"{learner.name} does no {target.task}, which '{target.name}' calls for. "
+            f"Give --task {learner.tasks[0]}, or one of: {listing(able, most=20)}."
+        )
+    for name in (settings.normal, settings.odds.rpartition(":")[0]):
+        if name and name not in target.classes:
+            raise UsageError(
+                f"'{name}' is no class of '{target.name}' (it has: {listing(target.classes)})"
+            )
+
+
+def _warn_of_leaks(features: Features, titles: set[str]) -> None:
+    if warning := partial_warning(features.table):
+        log.warning("%s", warning)
+    for warning in leaks.twin_warnings(features.table, sorted(titles)):
+        log.warning("%s. Folds by subject keep such rows together.", warning)
+    if seen := sum(map(bool, leaks.seen_by(features.encoders, features.table))):
+        log.warning(
+            "the encoder behind these features was trained on the subjects or audio of %s, "
+            "so no fold is quite new to it",
+            plural(seen, "row"),
+        )
+
+
+def _groups(table: Table) -> tuple[Ints, str]:
+    owners, level = folds.owners(table)
+    if level != "subject":
+        unknown = sum(map(is_missing, table.get("subject")))
+        whole = "each recording whole" if level == "recording" else "nothing together"
+        log.warning(
+            "%s of %s have no subject, so splits keep %s there, and one person may be on both "
+            "sides. Give subjects with --labels or --subject-pattern.",
+            *(f"{unknown:,}", plural(len(table), "row"), whole),
+        )
+    return folds.linked(owners, table.get("audio_id")), level

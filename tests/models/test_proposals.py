@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from breathkit.dsp.spans import match
+from breathkit.models.proposals import BLOCK, STRIDE, decode, in_blocks
+
+step_targets = pytest.importorskip("breathkit.models.networks.crnn_training").step_targets
+
+
+@pytest.mark.parametrize("count", [1, 7, BLOCK, BLOCK + 1, BLOCK + 5, 5 * BLOCK + 3])
+def test_blocks_give_every_step_once(count):
+    sizes = []
+
+    def run(block):
+        sizes.append(block.shape[1])
+        return block[:, ::STRIDE]
+
+    frames = np.arange(count, dtype=float)[:, None]
+    np.testing.assert_array_equal(in_blocks(run, frames), frames[::STRIDE])
+    assert max(sizes) <= BLOCK
+
+
+def test_perfect_outputs_decode_to_their_events_even_where_those_touch():
+    events = np.array([[10, 50, 0], [50, 73.5, 0], [120, 200, 1]])
+    found = decode(step_targets(events, 50, 2), frames=200, threshold=0.5)
+    np.testing.assert_allclose(found.spans, events[:, :2], atol=0.01)
+    assert found.labels.tolist() == [0, 0, 1]
+
+
+def test_events_from_any_outputs_are_in_order_and_never_overlap():
+    outputs = np.random.default_rng(0).uniform(0, [40, 40, 1], (500, 3))
+    edges = decode(outputs, frames=2000, threshold=0.2).spans.ravel()
+    assert len(edges) > 40
+    assert (np.diff([0, *edges, 2000]) >= 0).all()
+
+
+def test_matching_is_one_to_one_and_finds_the_most_pairs():
+    marked = np.array([[0, 10], [4, 14.0]])
+    assert match(marked[:1], np.array([[0, 9], [0, 10.0]]), iou=0.5) == [(0, 1)]
+    # Taking the best pair first would leave one of each over.
+    assert match(marked, np.array([[1, 11], [-3, 7.0]]), iou=0.3) == [(0, 1), (1, 0)]
+    assert match(marked[:1], np.array([[0, 5.0]]), iou=0.5) == []

@@ -10,11 +10,8 @@ SPEECH_PAUSES = "speech-pauses"
 
 @dataclass(frozen=True)
 class Bundled:
-    """``quality`` names the model that checks the recordings which this one is given."""
-
     name: str
     summary: str
-    quality: str = ""
     trained: bool = True
 
     @property
@@ -25,7 +22,8 @@ class Bundled:
 BUNDLED: Registry[Bundled] = Registry(
     "bundled model",
     [
-        Bundled("lung-sounds", "Each breath as normal, wheeze, crackle or both.", "lung-quality"),
+        Bundled("lung-sounds", "Each breath as normal, wheeze, crackle or both."),
+        Bundled("coughs", "Each cough in a recording of any length, and its bout."),
         Bundled("lung", "The detector behind segment --method lung."),
         Bundled("lung-quality", "A recording as a good or poor lung sound, or something else."),
         Bundled(

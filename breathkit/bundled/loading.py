@@ -43,3 +43,7 @@ def bundled_model(name: str) -> Model:
     from breathkit.bundled.speech_pauses import build  # it loads every kind and model
 
     return build(name)
+
+
+def is_bundled(model: Model) -> bool:
+    return any(model.file == str(one.path) for one in BUNDLED)

@@ -13,8 +13,17 @@ _BAR_AFTER, _BAR_EVERY, _LINE_EVERY = 0.5, 0.1, 10.0  # seconds
 
 
 def fail(message: str, status: int) -> int:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    _say(f"error: {message}")
     return status
+
+
+def _say(message: str) -> None:
+    if sys.stderr.isatty():
+        from breathkit.cli.text import print_text  # it loads rich
+
+        print_text(message, sys.stderr)
+    else:
+        print(printable(message), file=sys.stderr)
 
 
 class _Handler(logging.Handler):
@@ -29,7 +38,7 @@ class _Handler(logging.Handler):
         if message not in self._said:
             self._said.add(message)
             prefix = "warning: " if record.levelno >= logging.WARNING else ""
-            print(prefix + printable(message), file=sys.stderr)
+            _say(prefix + message)
 
 
 @contextmanager

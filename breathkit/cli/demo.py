@@ -9,9 +9,9 @@ import typer
 
 from breathkit.cli.execution import execute
 from breathkit.cli.options import argument
+from breathkit.cli.text import print_text
 from breathkit.errors import BreathkitError
 from breathkit.io.output import open_output
-from breathkit.messages import printable
 from breathkit.synthetic.cohort import write_cohort
 
 _MARK = "SYNTHETIC.txt"
@@ -36,11 +36,12 @@ def command(
     people = len(write_cohort(folder, people=36))
     with open_output(mark) as stream:
         stream.write(_NOTICE.encode())
-    print(printable(f"Wrote {people} synthetic recordings to {folder}; every second one wheezes."))
+    print_text(f"Wrote {people} synthetic recordings to {folder}; every second one wheezes.")
     base = os.path.join(".", folder) if folder.startswith("-") else folder
     for line in _LINES:
         words = [os.path.join(base, w[2:]) if w.startswith("./") else w for w in line.split()]
-        print("\n" + printable(shlex.join(["breathkit", *words])))
+        print()
+        print_text(shlex.join(["breathkit", *words]))
         sys.stdout.flush()
         if status := execute(context.find_root().command, words):
             raise typer.Exit(status)

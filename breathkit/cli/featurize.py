@@ -12,6 +12,8 @@ from breathkit.features.plan import plan
 from breathkit.io.archives.features import output_format
 from breathkit.stages.featurize import featurize
 
+_SHORT_VECTOR = 16  # features that a terminal shows
+
 
 def command(
     source: options.In,
@@ -36,16 +38,23 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Describe each recording or segment with numbers, as .npz or .csv."""
-    files.check_output(out, source, rows.labels, *(encoder or ()), binary=format != "csv")
     settings = options.settings(pairs, sample_rate=sample_rate)
     encoders = [*map(as_model, encoder or ())]
     kinds = plan(kind, settings, encoders=encoders)
+    reads = files.reads(out, format) and not kinds.sequence and len(kinds.names) <= _SHORT_VECTOR
+    binary = format != "csv" and not reads
+    files.check_output(out, source, rows.labels, *(encoder or ()), binary=binary)
     if output_format(out, format) == "csv" and kinds.sequence:
         raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
     data = rows.read(source)
     features = featurize(
         data, kind=kind, settings=settings, encoder=encoders, seed=seed, **asdict(run)
     )
+    if reads:
+        from breathkit.cli.reading import show_features  # it loads rich
+
+        show_features(features)
+        return
     features.save(out, format=format)
     size = f"{plural(len(features), 'row')} of {plural(len(features.feature_names), 'feature')}"
     files.announce(size, out)

@@ -9,6 +9,7 @@ from breathkit.io import Features, Table
 from breathkit.io.annotations.writing import WRITTEN, write_annotations
 from breathkit.io.archives.features import table_in
 from breathkit.io.paths import STDIO, has_audio_suffix
+from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 
 
@@ -45,6 +46,21 @@ def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:
     elif has_audio_suffix(out) or out.lower().endswith((".csv", ".npz")):
         raise UsageError(f"the output {out} should be a folder, or be named as {form} is")
     return form
+
+
+def reads(out: str, form: str | None) -> bool:
+    """Tell whether a person is to read the output, and has asked for no format."""
+    return out == STDIO and form is None and sys.stdout.isatty()
+
+
+def show(table: Table, noun: str, source: Table | Features) -> None:
+    """Print rows for reading, and name the recordings of ``source`` that have none."""
+    from breathkit.cli.reading import show_table  # it loads rich
+
+    gone = {*table.get("path"), *(one.path for one in table.skipped), ""}
+    every = "path" in table and all(table.get("path")) and not mark_of(table)
+    empty = [path for path in table_in(source).get("path") if every and path not in gone]
+    show_table(table, noun, empty=empty)
 
 
 def write_table(table: Table, out: str, noun: str) -> None:

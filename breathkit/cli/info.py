@@ -4,7 +4,7 @@ import json
 from typing import Annotated, Any
 
 from breathkit.cli.options import argument, flag
-from breathkit.cli.text import print_grid
+from breathkit.cli.text import print_grid, print_text
 from breathkit.errors import listing
 from breathkit.settings import as_text
 from breathkit.stages.info import CATALOGUES, info
@@ -29,7 +29,7 @@ def command(
 
 def _show_catalogue(entries: dict[str, Any]) -> None:
     for name, entry in entries.items():
-        print(f"{name}: {entry['summary']}")
+        print_text(f"{name}: {entry['summary']}")
         settings = entry["settings"].items()
         print_grid([], [[f"  {key}={as_text(s['default'])}", s["help"]] for key, s in settings])
         print()

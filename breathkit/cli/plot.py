@@ -10,10 +10,11 @@ from breathkit.stages.plot import picture_format, plot
 
 def command(
     source: options.In,
-    out: Annotated[str, argument("OUT", "A .png, .svg or .pdf file.")],
+    out: Annotated[str, argument("OUT", "A .png, .svg or .pdf picture, or an .html review page.")],
     reference: options.Reference = None,
     start: Annotated[float | None, option("SECONDS", "Draw from here.")] = None,
     end: Annotated[float | None, option("SECONDS", "Draw up to here.")] = None,
+    fmax: Annotated[float | None, option("HZ", "Show up to here, not what fits the sound.")] = None,
     color: Annotated[
         str | None, option("COLUMN", "Colour the rows by this column.", "--color", "--colour")
     ] = None,
@@ -23,9 +24,19 @@ def command(
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
 ) -> None:
-    """Draw recordings with their segments and predictions, a trace, or features in 2-D."""
+    """Draw recordings with their rows, a trace, or features; or make a review page."""
     files.check_output(out, source, rows.labels, reference, binary=True)
-    picture_format(out)
+    form = picture_format(out)
     data = rows.read(source)
-    plot(data, out, reference=reference, start=start, end=end, color=color, view=view, seed=seed)
-    files.announce("the picture", out)
+    plot(
+        data,
+        out,
+        reference=reference,
+        start=start,
+        end=end,
+        color=color,
+        view=view,
+        seed=seed,
+        fmax=fmax,
+    )
+    files.announce("the page" if form == "html" else "the picture", out)

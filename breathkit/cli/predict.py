@@ -6,16 +6,18 @@ from typing import Annotated
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.cli import files, options
 from breathkit.cli.groups import Input, Running
-from breathkit.cli.options import argument, flag
-from breathkit.evaluation.pooling import check_level
-from breathkit.stages.predict import predict
+from breathkit.cli.options import argument, flag, option
+from breathkit.stages.predict import check_by, predict
 
 
 def command(
-    model: Annotated[str, argument("MODEL", "A model file, or `lung-sounds`.")],
+    model: Annotated[str, argument("MODEL", "A model file, `lung-sounds` or `coughs`.")],
     source: options.In,
     out: options.Out = "-",
-    by: options.By = None,
+    by: Annotated[
+        str | None,
+        option("LEVEL", "A row per `recording` or `subject`; for a detector also `hour`."),
+    ] = None,
     whole: Annotated[bool, flag("Take each recording as one row; do not segment it.")] = False,
     format: options.RowFormat = None,
     *,
@@ -25,8 +27,12 @@ def command(
 ) -> None:
     """Apply a model to audio, a table or features: a row per prediction."""
     form = files.check_rows_output(out, format, model, source, rows.labels)
-    check_level(by)
+    check_by(by)
     loaded = model if bundled_as(model) else as_model(model)
     data = rows.read(source)
     table = predict(loaded, data, by=by, whole=whole, **asdict(run))
-    files.write_rows(table, out, "prediction", form, data)
+    if files.reads(out, format):
+        found = "prediction" if "prediction" in table else "event"
+        files.show(table, "cough" if loaded == "coughs" else found, data)
+    else:
+        files.write_rows(table, out, "prediction", form, data)

@@ -1,15 +1,57 @@
-"""A report as text on standard output."""
+"""A report as text on standard output. A terminal gets the figures that matter first."""
 
-from breathkit.cli.text import print_grid
-from breathkit.messages import printable
-from breathkit.reports.grids import grids, heading
+from dataclasses import replace
+
+from breathkit.cli.text import print_grid, print_text, screen
+from breathkit.evaluation.figures import Metric, format_number
+from breathkit.reports.grids import Grid, grids, heading
 from breathkit.reports.report import Report
+from breathkit.tasks import TASKS
+
+# A figure is left out where it equals its twin.
+_TWINS = {
+    "dice": "f1",
+    "icbhi_score": "uar",
+    "normal_specificity": "specificity",
+    "abnormal_sensitivity": "sensitivity",
+    "sensitivity": "uar",
+}
 
 
 def show(report: Report) -> None:
     for index, part in enumerate(report.parts):
-        print("\n" * bool(index) + printable(heading(part)))
-        print(printable(part.details["verdict"]))
-        for grid in grids(part):
-            print(f"\n{printable(grid.title)}" if grid.title else "")
+        print(end="\n" * bool(index))
+        print_text(heading(part))
+        print_text(part.details["verdict"])
+        for grid in _for_reading(part) if screen() else grids(part):
+            print()
+            if grid.title:
+                print_text(grid.title)
             print_grid(grid.header, grid.rows, right=True)
+
+
+def _for_reading(report: Report) -> list[Grid]:
+    """Split the figures into the leading ones, which come first, and the others, which end it."""
+    metrics, leading = report.metrics, TASKS[report.task].scoring.leading
+    several = len(report.details.get("classes", ())) > 2 and not report.details.get("positive")
+    twins = {name: other for name, other in _TWINS.items() if several or name != "sensitivity"}
+    dropped = {
+        name
+        for name, other in twins.items()
+        if {name, other} <= metrics.keys() and _alike(metrics[name], metrics[other])
+    }
+    leading = tuple(name for name in leading if not (several and name == "specificity"))
+    first, last = [], []
+    for grid in grids(report):
+        if grid.header[:2] != ["metric", "value"]:
+            first.append(grid)
+            continue
+        rows = {row[0]: row for row in grid.rows if row[0] not in dropped}
+        first.append(replace(grid, rows=[rows.pop(name) for name in leading if name in rows]))
+        if rows and not grid.title:
+            last.append(Grid("Other figures", grid.header, list(rows.values())))
+    return first + last
+
+
+def _alike(first: Metric, second: Metric) -> bool:
+    return format_number(first.value) == format_number(second.value)

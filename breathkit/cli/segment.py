@@ -44,4 +44,7 @@ def command(
         export=export,
         **asdict(run),
     )
-    files.write_rows(table, out, "segment", form, data)
+    if files.reads(out, format):
+        files.show(table, "segment", data)
+    else:
+        files.write_rows(table, out, "segment", form, data)

@@ -1,21 +1,111 @@
-"""Aligned text on standard output. Nothing in it is markup, and no cell is ever cut short."""
+"""Aligned text. Nothing in it is markup. Only a terminal gets it wrapped or cut to a width."""
 
+import os
+import shutil
 import sys
+from typing import TextIO
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 
 from breathkit.messages import printable
 
+_GAP = "  "
 
-def print_grid(header: list[str], rows: list[list[str]], *, right: bool = False) -> None:
-    """Print columns; with ``right``, all but the first are set flush right."""
+
+def screen(stream: TextIO | None = None) -> os.terminal_size | None:
+    """Return the size of the terminal that a stream goes to, if it does go to one."""
+    stream = stream or sys.stdout
+    if not stream.isatty():
+        return None
+    try:
+        columns, lines = os.get_terminal_size(stream.fileno())
+    except (OSError, ValueError):
+        columns, lines = 0, 0
+    return os.terminal_size((max(columns, 20), lines)) if columns else shutil.get_terminal_size()
+
+
+def print_text(text: str, stream: TextIO | None = None) -> None:
+    """Print a paragraph. In a terminal it is broken between words, and goes on indented."""
+    size, text = screen(stream), printable(text)
+    lines = wrapped(text, size.columns, indent=2) if size else [text]
+    print("\n".join(lines), file=stream or sys.stdout)
+
+
+def wrapped(text: str, width: int, *, indent: int = 0) -> list[str]:
+    lines: list[str] = []
+    if cell_len(text) <= width:
+        return [text]
+    for word in text.split(" "):
+        if lines and cell_len(lines[-1]) + 1 + cell_len(word) <= width:
+            lines[-1] += f" {word}"
+        else:
+            for part in chop_cells(word, width - indent) or [""]:
+                lines.append(" " * indent * bool(lines) + part)
+    return lines
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut out the middle: names differ at both ends."""
+    if cell_len(text := printable(text)) <= width:
+        return text
+    head = chop_cells(text, max((width - 1) // 2, 2))[0]
+    return f"{head}…{chop_cells(text[::-1], max(width - 1 - cell_len(head), 2))[0][::-1]}"
+
+
+def print_grid(
+    header: list[str], rows: list[list[str]], *, right: bool | list[bool] = False
+) -> None:
+    """Print columns. ``right`` sets some flush right; if just true, all but the first."""
     lines = [[printable(cell) for cell in row] for row in ([header] if header else []) + rows]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    count, size = len(lines[0]) if lines else 0, screen()
+    flush = right if isinstance(right, list) else [right and k > 0 for k in range(count)]
+    if not size or grid_width(lines) <= size.columns:
+        _print(lines, flush, bold=bool(header and size))
+    elif not any(flush):
+        _print(_with_last_wrapped(lines, size.columns), flush, bold=bool(header))
+    else:
+        lines = [[shortened(cell, size.columns // 2 - 1) for cell in line] for line in lines]
+        for number, part in enumerate(_side_by_side(lines, size.columns)):
+            print(end="\n" * bool(number))
+            own = [[line[k] for k in part] for line in lines]
+            _print(own, [flush[k] for k in part], bold=bool(header))
+
+
+def grid_width(lines: list[list[str]]) -> int:
+    return sum(width + len(_GAP) for width in _widths(lines)) - len(_GAP)
+
+
+def _widths(lines: list[list[str]]) -> list[int]:
+    return [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+
+def _side_by_side(lines: list[list[str]], width: int) -> list[list[int]]:
+    """Deal the columns into grids that fit. Each starts with the first column."""
+    widths, parts = _widths(lines), [[0]]
+    for column in range(1, len(widths)):
+        if sum(widths[k] + len(_GAP) for k in parts[-1]) + widths[column] > width:
+            parts.append([0])
+        parts[-1].append(column)
+    return parts
+
+
+def _with_last_wrapped(lines: list[list[str]], width: int) -> list[list[str]]:
+    most = width // (2 * max(len(lines[0]) - 1, 1))
+    front = [[shortened(cell, most) for cell in line[:-1]] for line in lines]
+    room = max(width - grid_width(front) - len(_GAP), 10)
+    return [
+        [*(cell * (not number) for cell in first), part]
+        for first, line in zip(front, lines, strict=True)
+        for number, part in enumerate(wrapped(line[-1], room))
+    ]
+
+
+def _print(lines: list[list[str]], flush: list[bool], *, bold: bool) -> None:
+    widths = _widths(lines)
     for number, line in enumerate(lines):
         cells = []
-        for index, (cell, width) in enumerate(zip(line, widths, strict=True)):
+        for cell, width, right in zip(line, widths, flush, strict=True):
             gap = " " * (width - cell_len(cell))
-            cells.append(gap + cell if right and index else cell + gap)
-        text = "  ".join(cells).rstrip()
-        bold = header and number == 0 and sys.stdout.isatty()
-        print(f"\x1b[1m{text}\x1b[0m" if bold else text)
+            cells.append(gap + cell if right else cell + gap)
+        text = _GAP.join(cells).rstrip()
+        print(f"\x1b[1m{text}\x1b[0m" if bold and not number else text)

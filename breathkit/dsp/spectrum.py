@@ -69,3 +69,22 @@ def decibels(power: Floats, *, floor: float = 1e-10, span: float | None = 80) ->
     np.log(levels, out=levels)
     levels *= _TEN_OVER_LN10
     return levels
+
+
+def band_of_sound(samples: Floats, sample_rate: int) -> float:
+    """Return the frequency in Hz up to which a picture of this sound has something to show.
+
+    That is where its loud moments, rumble aside, have fallen by 50 dB, or into a steady hiss.
+    """
+    window = max(8, round(0.032 * sample_rate))
+    hop = max(window // 2, len(samples) // 4000)
+    quiet, loud = np.percentile(
+        decibels(power_spectra(samples, window=window, hop=hop), floor=1e-20, span=None),
+        [20, 95],
+        axis=0,
+    )
+    hertz = np.fft.rfftfreq(window, 1 / sample_rate)
+    peak = loud[hertz >= min(100, hertz[-1])].max()
+    heard = (loud > peak - 30) | ((loud > peak - 50) & (loud > quiet + 15))
+    top = 1.25 * hertz[heard].max(initial=0)
+    return float(min(max(100 * np.ceil(top / 100), 800), sample_rate / 2))

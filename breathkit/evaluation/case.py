@@ -50,7 +50,7 @@ class Scoring:
     """How a task's scores are named, and which ``options`` of ``evaluate`` apply to it.
 
     ``headline`` and ``second`` are the metrics that are shown first. Of ``skill``, more is better,
-    from no skill up. ``row`` is what one scored row is.
+    from no skill up. ``row`` is what one scored row is. A terminal shows ``leading`` first.
     """
 
     headline: str
@@ -58,11 +58,15 @@ class Scoring:
     skill: str
     options: tuple[str, ...] = ()
     row: str = "row"
+    leading: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Case:
-    """For events, ``table`` holds the marked ones, and ``found`` the others."""
+    """For events, ``table`` holds the marked ones, and ``found`` the others.
+
+    ``by`` is the level that the rows were pooled to, if the task chose it.
+    """
 
     task: str
     scoring: Scoring
@@ -72,6 +76,7 @@ class Case:
     seed: int
     warnings: list[str] = field(default_factory=list)
     found: Table | None = None
+    by: str | None = None
 
     @cached_property
     def scores(self) -> Scores:

@@ -6,33 +6,58 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.spans import match
-from breathkit.errors import BreathkitError, listing, plural
+from breathkit.errors import BreathkitError, UnusableRecordingError, listing, plural
 from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.evaluation.figures import Details
 from breathkit.io import Table, rows_by
 from breathkit.io.annotations.event import own_labels
+from breathkit.io.audio.recording import Recording
 from breathkit.io.cells import one_spelling
 from breathkit.io.tables.events import event_spans, recording_keys
 from breathkit.io.tables.targets import sorted_classes
+from breathkit.messages import silence
 
-RECORDING = "\0recording"
+RECORDING, _HOURS = "\0recording", "\0hours"
+Rows = dict[str, list[int]]
 # What is counted for each recording and class.
-_MARKED, _FOUND, _HITS, _ONSET, _OFFSET = range(5)
+_MARKED, _FOUND, _HITS, _ONSET, _OFFSET, _MISCOUNTED, _RECORDINGS = range(7)
 
 
 def with_recordings(reference: Table, found: Table, titles: Iterable[str]) -> Table:
-    """Give the marked events the columns that only the found ones have for their recording."""
+    """Give marked events their recording's length, and the columns that only found ones have."""
     if not len(reference):
         raise BreathkitError(f"{reference.name} has no rows")
     ours, theirs = recording_keys(found, reference)
-    if ours and set(ours).isdisjoint(theirs):
+    if ours and set(ours).isdisjoint(theirs) and reference.has_times:
         raise BreathkitError(f"{found.name} and {reference.name} share no recording")
     columns = {}
     for title in filter(found.__contains__, map(found.spelling, titles)):
         known = dict(zip(ours, found.get(title), strict=True))
         pairs = zip(theirs, reference.get(title), strict=True)
         columns[title] = [cell or known.get(key, "") for key, cell in pairs]
-    return reference.with_columns(columns | {RECORDING: theirs})
+    files = dict(zip(theirs + ours, reference.column("path") + found.column("path"), strict=True))
+    hours = {key: _hours(files[key]) for key in set(theirs)}
+    return reference.with_columns(columns | {RECORDING: theirs, _HOURS: [hours[k] for k in theirs]})
+
+
+def _hours(path: str) -> str:
+    try:
+        with silence():
+            return str(Recording(path).duration / 3600)
+    except UnusableRecordingError:
+        return "nan"
+
+
+def marked_spans(reference: Table) -> Floats:
+    """Return ``(rows, 2)``. A row with no times names a recording with no event, and is NaN."""
+    spans = np.array(reference.spans(), dtype=float).reshape(-1, 2)
+    if wrong := np.flatnonzero(
+        ~(spans[:, 1] > spans[:, 0]) & ~np.isnan(spans).all(axis=1)
+    ).tolist():
+        raise BreathkitError(
+            f"{reference.name} row {wrong[0] + 1}: an event needs a start and a later end"
+        )
+    return spans
 
 
 def score_events(
@@ -43,25 +68,29 @@ def score_events(
     ``keys`` names the recording of each found event, as ``with_recordings`` does for the marked.
     The no-skill guess fills each recording with events of the median length, end to end.
     """
-    guesses, marks = event_spans(found), event_spans(reference)
+    guesses, marks = event_spans(found), marked_spans(reference)
+    timed = ~np.isnan(marks[:, 0])
     ours, theirs = rows_by(keys), rows_by(reference.column(RECORDING))
     spelling = one_spelling([*reference.names("label"), *own_labels(found)])
     true = np.array([spelling[name] for name in reference.names("label")])
-    classes = sorted_classes(set(true.tolist()) - {""})
+    classes = sorted_classes(set(true[timed].tolist()) - {""})
     called = np.array([spelling[name] for name in own_labels(found)], dtype=str)
     labelled = not set(classes).isdisjoint(called.tolist())
-    typical = float(np.median(marks[:, 1] - marks[:, 0]))
+    typical = float(np.median(np.diff(marks[timed]))) if timed.any() else 1.0
 
-    counts = np.zeros((2, len(theirs), 1 + len(classes), 5))  # ours, then the no-skill guess's
+    counts = np.zeros((2, len(theirs), 1 + len(classes), 7))  # ours, then the no-skill guess's
     for index, (key, rows) in enumerate(theirs.items()):
+        rows = [row for row in rows if timed[row]]
         own, marked = ours.get(key, []), marks[rows]
-        tiles = np.arange(0, marked[:, 1].max(), typical)[:, None] + np.array([0, typical])
+        tiles = np.arange(0, marked[:, 1].max(initial=0), typical)[:, None] + np.array([0, typical])
         for k, name in enumerate([None, *classes]):
             wanted = marked[true[rows] == name] if name else marked
             offered = guesses[own][called[own] == name] if name and labelled else guesses[own]
             counts[:, index, k] = [_count(wanted, spans, iou) for spans in (offered, tiles)]
 
     unit = units.index[[rows[0] for rows in theirs.values()]]
+
+    hours = np.array([float(reference.columns[_HOURS][rows[0]]) for rows in theirs.values()])
 
     def metrics(totals: Floats) -> dict[str, Floats]:
         results = _rates(totals[:, 0])
@@ -78,17 +107,27 @@ def score_events(
         baselines = {k: float(v[0]) for k, v in metrics(counts[1].sum(axis=0)[None]).items()}
 
     def statistic(weights: Floats) -> dict[str, Floats]:
-        return metrics(np.tensordot(weights[:, unit], counts[0], 1))
+        totals = np.tensordot(weights[:, unit], counts[0], 1)
+        overall, results = totals[:, 0], metrics(totals)
+        if np.isfinite(hours).all():
+            false = overall[:, _FOUND] - overall[:, _HITS]
+            results["false_alarms_per_hour"] = false / (weights[:, unit] @ hours)
+        return results | {"count_error": overall[:, _MISCOUNTED] / overall[:, _RECORDINGS]}
 
     totals = counts[0, :, 0].sum(axis=0)
     details: Details = {"iou": iou, "found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
-    return Scores(statistic, baselines, details, _warnings(ours, theirs))
+    having = {key: rows for key, rows in theirs.items() if timed[rows].any()}
+    notes = _warnings(ours, theirs, having)
+    if not np.isfinite(hours).all():
+        notes.append("false alarms an hour need the recordings' lengths, and some cannot be read")
+    baselines = {name: value for name, value in baselines.items() if np.isfinite(value)}
+    return Scores(statistic, baselines, details, notes)
 
 
 def _count(marked: Floats, found: Floats, iou: float) -> list[float]:
     pairs = np.array(match(marked, found, iou=iou), dtype=int).reshape(-1, 2)
     errors = np.abs(marked[pairs[:, 0]] - found[pairs[:, 1]]).sum(axis=0)
-    return [len(marked), len(found), len(pairs), *errors]
+    return [len(marked), len(found), len(pairs), *errors, abs(len(found) - len(marked)), 1]
 
 
 def _rates(totals: Floats) -> dict[str, Floats]:
@@ -102,14 +141,15 @@ def _rates(totals: Floats) -> dict[str, Floats]:
     }
 
 
-def _warnings(ours: dict[str, list[int]], theirs: dict[str, list[int]]) -> list[str]:
+def _warnings(ours: Rows, theirs: Rows, having: Rows) -> list[str]:
     warnings = []
     if unmarked := [key for key in ours if key not in theirs]:
         events = plural(sum(len(ours[key]) for key in unmarked), "found event")
         warnings.append(
             f"left out {events} in {plural(len(unmarked), 'recording')} that the reference lacks"
+            ". If those have no event, give each a row there with no start and end"
         )
-    if missed := [key.rpartition("/")[2] for key in theirs if key not in ours]:
+    if missed := [key.rpartition("/")[2] for key in having if key not in ours]:
         warnings.append(
             f"nothing was found in {plural(len(missed), 'recording')} of the reference, whose "
             f"events count as missed: {listing(missed, most=3)}"

@@ -59,6 +59,9 @@ def votes(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
         t: [_commonest(_known(table, t, rows)) for rows in groups] for t in _decisions(table)
     }
     columns |= _mean_probabilities(table, groups)
+    if predictions.RECORDING_TRUTH in table and predictions.is_ours(table):
+        pairs = zip(table.get("truth"), table.column(predictions.RECORDING_TRUTH), strict=True)
+        table = table.with_columns({"truth": [whole or own for own, whole in pairs]})
     return columns | ({"truth": _shared_truth(table, groups, by)} if "truth" in table else {})
 
 
@@ -88,7 +91,12 @@ def _mean_probabilities(table: Table, groups: Groups) -> dict[str, list[str]]:
     means = np.array([[values[rows].mean() for rows in groups] for values in each])
     columns = dict(zip(titles.values(), map(predictions.as_cells, means), strict=True))
     if titles.keys() >= set(table.columns["prediction"]):
-        columns["prediction"] = [list(titles)[index] for index in means.argmax(axis=0)]
+        normal, limits = "", np.zeros(len(groups))
+        if found := predictions.threshold_column(table):
+            normal, each_row = found[0], numbers_in(table, found[1])
+            limits = np.array([each_row[rows].mean() for rows in groups])
+            columns[found[1]] = predictions.as_cells(limits)
+        columns["prediction"] = predictions.decisions(list(titles), means.T, normal, limits)
     return columns
 
 
@@ -102,4 +110,6 @@ def _shared_truth(table: Table, groups: Groups, by: str) -> list[str]:
 def tidied(table: Table) -> Table:
     """Drop the times of pooled rows, and the columns in which nothing is left."""
     blank = {title for title, cells in table.columns.items() if not any(cells)}
-    return table.without("start", "end", *(blank - {"path", "truth", predictions.SEEN}))
+    return table.without(
+        "start", "end", predictions.RECORDING_TRUTH, *(blank - {"path", "truth", predictions.SEEN})
+    )

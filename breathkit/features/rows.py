@@ -37,7 +37,7 @@ def describe_rows(
     batch = map_rows(work, table, run, label="featurize", recipe=recipe, restore=Described._make)
     table = batch.table.with_times([(one.start, one.end) for one in batch.facts])
     table = table.with_columns({"audio_id": [one.audio_id for one in batch.facts]})
-    _warn_of_narrow_bands(kinds, table, [one.sample_rate for one in batch.facts])
+    warn_of_narrow_bands(kinds, table, [one.sample_rate for one in batch.facts])
     return replace(batch, table=table)
 
 
@@ -46,7 +46,7 @@ def _describe(measure: Measure, clip: Clip) -> Result[Described]:
     return Described(clip.start, clip.end, recording.digest, recording.header.sample_rate), values
 
 
-def _warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
+def warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
     rate_of = dict(zip(table.column("path"), rates, strict=True))
     for name, chosen in kinds.kinds.items():
         top = top_frequency(chosen)

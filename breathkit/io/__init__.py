@@ -11,6 +11,7 @@ from breathkit.io.tables.table import Span, Table, rows_by
 from breathkit.io.tables.targets import (
     CLASSIFICATION,
     EVENTS,
+    FINDINGS,
     REGRESSION,
     REPRESENTATION,
     TRACE,

@@ -94,15 +94,15 @@ def why_unread(cell: str, wanted: str) -> str:
     if MAYBE_THOUSANDS.fullmatch(cell.strip()):
         plain = cell.strip().replace(",", "")
         return (
-            f"'{cell}', which may be {plain} or {cell.strip().replace(',', '.')}, and nothing in "
-            "the file says which. Save it with decimal points and no thousands marks"
+            f"'{cell}', which is no number until its comma is known: it may be {plain} or "
+            f"{cell.strip().replace(',', '.')}. Save it with decimal points and no thousands marks"
         )
     if cell.endswith(HOURS_AND_MINUTES):
         return (
             f"'{cell}': Excel took it for hours and minutes. Type seconds, or minutes and seconds "
             "as 1:23.0"
         )
-    return f"'{cell[:60]}', not {wanted}"
+    return f"'{cell[:60]}', which is no {wanted}"
 
 
 def format_seconds(value: float) -> str:

@@ -3,7 +3,8 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import chain, islice
 
@@ -186,3 +187,15 @@ def _converted(
         }
         result[name] = [new.get(path, path) for path in columns[name]]
     return result
+
+
+def short_names(files: Sequence[str]) -> dict[str, str]:
+    """Name each file by its own name or, where two share that, with its folders."""
+    counts = Counter(map(file_name, set(files)))
+    shared = [file for file in files if counts[file_name(file)] > 1] or [""]
+    pairs = enumerate(zip(min(shared), max(shared), strict=False))
+    folder = os.path.dirname(min(shared)[: next((k for k, (a, b) in pairs if a != b), 0)])
+    return {
+        file: file_name(file) if counts[file_name(file)] == 1 else file[len(folder) :].lstrip("/\\")
+        for file in files
+    }

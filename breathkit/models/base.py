@@ -13,6 +13,7 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
+from breathkit.io import Model
 from breathkit.io.cells import parse_number
 from breathkit.io.tables.targets import CLASSES_AND_NUMBERS
 from breathkit.models.graph import Graph
@@ -28,7 +29,8 @@ class Problem:
     """Training rows. ``y`` holds class indices, or numbers if ``classes`` is 0.
 
     A learner gets ``X`` and numeric ``y`` standardised, and every class at least once.
-    An encoder also gets the ``frame_rate``, in frames a second.
+    An encoder also gets the ``frame_rate``, in frames a second. ``start`` is a trained model
+    to go on from.
     """
 
     X: Array
@@ -41,6 +43,7 @@ class Problem:
     normal: int | None = None
     sources: Ints | None = None
     frame_rate: float = 0
+    start: Model | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -129,6 +132,12 @@ class ModelSettings:
     balance_by: str = setting("", "Balance within each value of this column, such as a device")
     normal: str = setting("", "Instead weigh this class against the rest, as challenge scores do")
     odds: str = setting("", "CLASS:FACTOR multiplies that class's odds after training")
+    specificity: float | None = setting(
+        None, "Fit a threshold that calls this share of normal rows normal", low=0.01, high=1
+    )
+    sensitivity: float | None = setting(
+        None, "Fit a threshold that finds this share of the other rows", low=0.01, high=1
+    )
     resample: str = setting(
         "none",
         "Balance by rows: repeat the smaller classes, or train on batches of the larger",
@@ -136,9 +145,19 @@ class ModelSettings:
     )
 
     def __post_init__(self) -> None:
+        if self.specificity and self.sensitivity:
+            raise UsageError("one threshold can meet a specificity or a sensitivity, not both")
         name, _, factor = self.odds.rpartition(":")
         if self.odds and not (name and 1e-6 <= (parse_number(factor) or 0) <= 1e6):
             raise UsageError(f"odds must be CLASS:FACTOR, as normal:0.5, not '{self.odds}'")
+
+    @property
+    def for_classes(self) -> list[str]:
+        """The settings that were changed, of those that only a classifier takes."""
+        names = ("normal", "odds", "balance_by", "specificity", "sensitivity")
+        return [name for name in names if getattr(self, name)] + ["resample"] * (
+            self.resample != "none"
+        )
 
     def factors(self, classes: Sequence[str]) -> Floats:
         """Return what ``odds`` multiplies each class's probability by."""

@@ -12,7 +12,9 @@ def strata_of(y: Array) -> Ints:
     if y.dtype.kind in "iu":
         return y
     if y.dtype == object:
-        return np.array([int(len(events) > 0) for events in y])
+        return np.array(
+            [one.stratum if hasattr(one, "stratum") else int(len(one) > 0) for one in y]
+        )
     return np.searchsorted(np.quantile(y, np.arange(1, _NUMBER_STRATA) / _NUMBER_STRATA), y)
 
 

@@ -4,6 +4,7 @@ Stored models name their view, so a view's arithmetic must never change: add a n
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def vector_names(features: Features) -> list[str]:
     return [f"{name}_{statistic}" for statistic in ("mean", "std") for name in names]
 
 
-def as_objects(sequences: list[Floats]) -> Array:
+def as_objects(sequences: list[Any]) -> Array:
     """Hold sequences of unequal length in an array, to be indexed by rows like any other."""
     objects = np.empty(len(sequences), dtype=object)
     for row, sequence in enumerate(sequences):

@@ -1,5 +1,6 @@
 """Choose what to draw of a table: its recordings with their rows, or its traces."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
@@ -11,23 +12,29 @@ from breathkit.io.cells import is_missing
 from breathkit.io.source import as_recordings, as_table
 from breathkit.io.tables.events import recording_keys
 from breathkit.messages import log
+from breathkit.reports.hours import hours_figure, no_events_figure
 from breathkit.reports.sound import Sheet, recordings_figure
 from breathkit.reports.traces import breaths_found, overlays
 from breathkit.tasks import task_of
 
 _MOST_RECORDINGS = 4
+_HOURLY = 1800  # seconds; the events of a longer stretch are counted by the hour
 _LONGEST_SOUND, _LONGEST_TRACE = 300, 1800  # seconds
 
 
-def table_figure(table: Table, reference: Source | None, span: Span, color: str | None) -> Figure:
+def table_figure(
+    table: Table, reference: Source | None, span: Span, color: str | None, fmax: float | None
+) -> Figure:
     """Rows are drawn as events on their recordings, unless their task has a picture of its own."""
+    if not len(table) and "start" in table:
+        return no_events_figure()
     draw = {TRACE: _traces}.get(
         task_of(table, referenced=True).name if "prediction" in table else ""
     )
     return (
         draw(table, reference, span)
         if draw
-        else _recordings(as_recordings(table), reference, span, color)
+        else _recordings(as_recordings(table), reference, span, color, fmax)
     )
 
 
@@ -39,28 +46,36 @@ def _traces(table: Table, reference: Source | None, span: Span) -> Figure:
     return overlays(table, series[:_MOST_RECORDINGS], span)
 
 
-def _recordings(table: Table, reference: Source | None, span: Span, color: str | None) -> Figure:
+def _recordings(
+    table: Table, reference: Source | None, span: Span, color: str | None, fmax: float | None
+) -> Figure:
     marked = None if reference is None else as_table(reference)
     keys, marked_keys = (
         (table.column("path"), []) if marked is None else recording_keys(table, marked)
     )
+    timed = [] if marked is None else [one != (None, None) for one in marked.spans()]
     members, marks, problems = rows_by(keys), rows_by(marked_keys), []
     sheets: list[Sheet] = []
+    hourly = False
     for key, rows in members.items():
         part = table.take(rows)
         path = part.column("path")[0]
         try:
-            clip = _clip(Recording(path, channel=part.channels()[0]), span, _LONGEST_SOUND)
-            if len(members) == 1 and is_belt(clip):
+            recording = Recording(path, channel=part.channels()[0])
+            clip = _clip(recording, span, np.inf)
+            if not sheets:  # the first recording decides
+                hourly = table.has_times and clip.duration > _HOURLY
+            clip = clip if hourly else _clip(recording, span, _LONGEST_SOUND)
+            if len(members) == 1 and not hourly and is_belt(clip):
                 trace = belt_trace(_clip(clip.recording, span, _LONGEST_TRACE))
                 return breaths_found(trace, paths.file_name(path))
-            clip.samples()
+            clip.part(clip.start, clip.start + _LONGEST_SOUND).samples()
         except UnusableRecordingError as error:
             problems.append(f"{path}: {error}")
             continue
         lanes = {}
         if marked is not None:
-            own = marked.take(marks.get(key, []))
+            own = marked.take(row for row in marks.get(key, []) if timed[row])
             lanes["marked"] = _events(own, own.get("label"), clip)
         lanes |= _lanes(part if marked is None else part.without("truth"), clip, color)
         title = " · ".join(filter(None, [paths.file_name(path), part.get("subject")[0]]))
@@ -76,7 +91,9 @@ def _recordings(table: Table, reference: Source | None, span: Span, color: str |
     ):
         log.info("showing %s s of a longer recording; --start chooses which", _LONGEST_SOUND)
     _note_limit(len(members) - len(problems))
-    return recordings_figure(sheets)
+    if hourly:
+        log.info("showing events by the hour; --start and --end show the sound of a stretch")
+    return hours_figure(sheets) if hourly else recordings_figure(sheets, fmax)
 
 
 def _clip(recording: Recording, span: Span, longest: float) -> Clip:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from breathkit.dsp.spectrum import decibels, power_spectra
+from breathkit.dsp.spectrum import band_of_sound, decibels, power_spectra
 from breathkit.io import Clip, Event
 from breathkit.reports.style import INK, colours, legend, short
 
@@ -27,7 +27,7 @@ class Sheet:
     lanes: Lanes
 
 
-def recordings_figure(sheets: Sequence[Sheet]) -> Figure:
+def recordings_figure(sheets: Sequence[Sheet], fmax: float | None) -> Figure:
     heights = [3.4 + 0.3 * len(sheet.lanes) for sheet in sheets]
     figure = Figure((10, sum(heights) + 0.3))
     palette = lane_colours([sheet.lanes for sheet in sheets])
@@ -40,7 +40,7 @@ def recordings_figure(sheets: Sequence[Sheet]) -> Figure:
         stack[0].set_title(short(sheet.title, 90))
         span = (sheet.clip.start, sheet.clip.end)
         _waveform(stack[-2], sheet.clip)
-        spectrogram(stack[-1], sheet.clip)
+        spectrogram(stack[-1], sheet.clip, fmax)
         if sheet.lanes:
             draw_lanes(stack[0], sheet.lanes, palette, span)
             for event in list(sheet.lanes.values())[-1]:
@@ -84,9 +84,9 @@ def draw_lanes(
     axes.spines["left"].set_visible(False)
 
 
-def spectrogram(axes: Axes, clip: Clip) -> None:
-    """Show the band that holds the sound, up to 8 kHz, raised by 6 dB an octave against rumble."""
-    rate = min(clip.recording.header.sample_rate, _TOP_RATE)
+def spectrogram(axes: Axes, clip: Clip, fmax: float | None = None) -> None:
+    """Show up to ``fmax``, or the band of the sound, raised by 6 dB an octave against rumble."""
+    rate = min(clip.recording.header.sample_rate, max(_TOP_RATE, int(2 * (fmax or 0))))
     samples, window = clip.samples(rate), max(8, round(0.032 * rate))
     hop = max(window // 8, len(samples) // (4 * _COLUMNS))
     power = power_spectra(
@@ -94,12 +94,13 @@ def spectrogram(axes: Axes, clip: Clip) -> None:
     )
     joined = max(1, len(power) // _COLUMNS)
     power = power[: len(power) // joined * joined].reshape(-1, joined, power.shape[1]).mean(axis=1)
-    levels = decibels(power, floor=1e-20, span=_RANGE)
-    heard = np.percentile(levels, 98, axis=0) > levels.max() - _RANGE + 8
-    top = rate / 2 * min(1, 1.2 * (np.flatnonzero(heard).max(initial=0) + 1) / len(heard))
-    extent = (clip.start, clip.end, 0, rate / 2)
+    top = min(fmax or band_of_sound(samples, rate), rate / 2)
+    bins = 2 + int(top / rate * 2 * window)
+    levels = decibels(power[:, :bins], floor=1e-20, span=_RANGE)
+    spacing = rate / 2 / window
+    extent = (clip.start, clip.end, -spacing / 2, (levels.shape[1] - 0.5) * spacing)
     axes.imshow(levels.T, origin="lower", aspect="auto", extent=extent, cmap="magma")
-    axes.set(ylim=(0, max(top, min(1000, rate / 2))), xlabel="Seconds", ylabel="Hz")
+    axes.set(ylim=(0, top), xlabel="Seconds", ylabel="Hz")
 
 
 def _waveform(axes: Axes, clip: Clip) -> None:

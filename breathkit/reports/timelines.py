@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from breathkit.dsp.spans import match
-from breathkit.evaluation.events import RECORDING
+from breathkit.evaluation.events import RECORDING, marked_spans
 from breathkit.evaluation.figures import Evaluation
 from breathkit.io import Event, Table, paths, rows_by
 from breathkit.io.annotations.event import own_labels
-from breathkit.io.tables.events import event_spans, recording_keys
+from breathkit.io.tables.events import recording_keys
 from breathkit.reports.charts import Chart
 from breathkit.reports.sound import Lanes, draw_lanes, lane_colours, lane_legend
 from breathkit.reports.style import short
@@ -36,7 +36,7 @@ class Timeline:
 
 
 def events_in(table: Table, labels: Sequence[str]) -> list[Event]:
-    pairs = zip(event_spans(table).tolist(), labels, strict=True)
+    pairs = zip(marked_spans(table).tolist(), labels, strict=True)
     return [Event(start, end, {"label": label.strip()}) for (start, end), label in pairs]
 
 
@@ -47,7 +47,12 @@ def timelines(report: Evaluation) -> list[Timeline]:
     ours, lines = rows_by(recording_keys(found, marked)[0]), []
     for key, rows in rows_by(marked.column(RECORDING)).items():
         own = ours.get(key, [])
-        lanes = {"marked": [marks[row] for row in rows], "found": [guesses[row] for row in own]}
+        lanes = {
+            "marked": [marks[row] for row in rows if marks[row].end > 0],
+            "found": [guesses[row] for row in own],
+        }
+        if not any(lanes.values()):
+            continue
         spans = [
             np.array([(e.start, e.end) for e in lane]).reshape(-1, 2) for lane in lanes.values()
         ]
@@ -61,7 +66,8 @@ def timelines(report: Evaluation) -> list[Timeline]:
 
 
 def event_charts(report: Evaluation) -> Iterator[Chart]:
-    lines = timelines(report)
+    if not (lines := timelines(report)):
+        return
     lines = [lines[k] for k in np.unique(np.linspace(0, len(lines) - 1, _SHOWN).astype(int))][::-1]
     figure = Figure((10, 0.7 + 0.95 * len(lines)))
     palette = lane_colours([line.lanes for line in lines])

@@ -9,6 +9,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run
 from breathkit.io import Clip, Event
+from breathkit.jobs.threads import in_threads
 
 S = TypeVar("S")
 _MARGIN = 30  # seconds
@@ -28,12 +29,16 @@ class Method(Generic[S]):
     reads_audio: bool = True
 
 
-def in_pieces(find: Callable[[Clip], list[Event]], clip: Clip) -> list[Event]:
+def in_pieces(find: Callable[[Clip], list[Event]], clip: Clip, threads: int = 1) -> list[Event]:
     """Search each piece with 30 s of its neighbours, and join what two pieces both found."""
+    pieces = list(clip.pieces())
+    if len(pieces) == 1:
+        return [e for e in find(clip) if e.end > clip.start and e.start < clip.end]
+    wider = (clip.part(piece.start - _MARGIN, piece.end + _MARGIN) for piece in pieces)
+    searched = in_threads(find, (one.loaded() if threads > 1 else one for one in wider), threads)
     events: list[Event] = []
-    for piece in clip.pieces():
-        wider = clip if piece is clip else clip.part(piece.start - _MARGIN, piece.end + _MARGIN)
-        found = [e for e in find(wider) if e.end > piece.start and e.start < piece.end]
+    for piece, around in zip(pieces, searched, strict=True):
+        found = [e for e in around if e.end > piece.start and e.start < piece.end]
         if events and found and (shared := events[-1].end - found[0].start) > 0:
             last, first = events[-1], found[0]
             if 2 * shared > min(last.end - last.start, first.end - first.start, _MARGIN):

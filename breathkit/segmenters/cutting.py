@@ -10,31 +10,30 @@ from breathkit.errors import UsageError, listing, plural
 from breathkit.io import Clip, Event, Model, PathLike, Step, Table
 from breathkit.io.annotations import check_unshared
 from breathkit.io.annotations.event import event_rows
-from breathkit.jobs.batch import Result, Run, map_rows
+from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
 from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.base import in_pieces
 from breathkit.settings import Values, configure
 
+_MOST_THREADS = 2  # each holds minutes of audio, and one thread decodes for them all
 Finder = Callable[[Clip], list[Event]]
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """The start, end and cells of each event in a row, and the row's own start and end."""
 
     events: list[tuple[float, float, dict[str, str]]]
     whole: tuple[float, float]
+    audio_id: str = ""
 
 
 def cut(
     table: Table, find: Finder, step: Step, run: Run, *, keep_bare: bool, identify: bool = False
 ) -> Table:
     """Replace each row by the events that are found in it. ``identify`` adds ``audio_id``."""
-    check_annotations(table, step)
-    run = run.local if step.name == ANNOTATIONS.name else run
-    work, recipe = partial(_found, find, identify), f"{step} {identify}"
-    batch = map_rows(work, table, run, label="segment", recipe=recipe, restore=_Found._make)
+    batch = search(table, find, step, run, identify=identify)
     paths = batch.table.column("path")
     if bare := [path for path, own in zip(paths, batch.facts, strict=True) if not own.events]:
         log.warning(
@@ -43,13 +42,21 @@ def cut(
             *(", taken whole instead" if keep_bare else "", listing(bare, most=3)),
         )
     events = [
-        [Event(*one) for one in found or [(*whole, {})] * keep_bare] for found, whole in batch.facts
+        [Event(*one) for one in own.events or [(*own.whole, {})] * keep_bare] for own in batch.facts
     ]
     return event_rows(batch.table, events).with_step(step)
 
 
+def search(table: Table, find: Finder, step: Step, run: Run, *, identify: bool) -> Batch[Found]:
+    """Return the usable rows, and what is found in each."""
+    check_annotations(table, step)
+    run = run.local if step.name == ANNOTATIONS.name else run
+    work, recipe = partial(_found, find, identify), f"{step} {identify}"
+    return map_rows(work, table, run, label="segment", recipe=recipe, restore=lambda s: Found(*s))
+
+
 def finder(
-    method: str | None, model: PathLike | Model | None, settings: Values | None
+    method: str | None, model: PathLike | Model | None, settings: Values | None, threads: int = 1
 ) -> tuple[Finder, Step]:
     """Check the request, and return the function that finds events and the record of it."""
     if model is None:
@@ -62,7 +69,7 @@ def finder(
     detector.check_detector(model)
     chosen = configure(detector.Settings, settings, owner="a detector")
     record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **asdict(chosen)}
-    find = partial(in_pieces, partial(detector.detect, model, settings=chosen))
+    find = partial(detector.detect_all, model, chosen, min(threads, _MOST_THREADS))
     return find, Step("segment", "model", record)
 
 
@@ -79,8 +86,8 @@ def _by_method(name: str, settings: object, clip: Clip) -> list[Event]:
     return method.find(clip, settings)
 
 
-def _found(find: Finder, identify: bool, clip: Clip) -> Result[_Found]:
+def _found(find: Finder, identify: bool, clip: Clip) -> Result[Found]:
     events = find(clip)
     cells = {"audio_id": clip.recording.digest} if identify else {}
     found = [(one.start, one.end, one.cells | cells) for one in events]
-    return _Found(found, (clip.start, clip.end)), None
+    return Found(found, (clip.start, clip.end), cells.get("audio_id", "")), None

@@ -1,6 +1,8 @@
 """Segmenting with a trained detector: ``--model FILE``, and the method ``lung``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from breathkit.features.plan import replan
 from breathkit.io import EVENTS, Clip, Event, Head, Model
 from breathkit.models.proposals import decode
 from breathkit.models.runtime import run_detector
-from breathkit.segmenters.base import Method
+from breathkit.segmenters.base import Method, in_pieces
 from breathkit.settings import setting
 
 
@@ -40,6 +42,21 @@ def detect(model: Model, clip: Clip, settings: Settings) -> list[Event]:
     span = np.array([clip.start, clip.end])
     head, threshold = model.heads[0], settings.threshold
     return found_events(outputs, head, frames=len(frames), span=span, threshold=threshold)
+
+
+def detect_all(model: Model, settings: Settings, threads: int, clip: Clip) -> list[Event]:
+    """Search a clip of any length."""
+    events = in_pieces(partial(detect, model, settings=settings), clip, threads)
+    return with_bouts(events, model.heads[0])
+
+
+def with_bouts(events: list[Event], head: Head) -> list[Event]:
+    """Number the runs of events that follow closely on one another, if the detector says how."""
+    if not (gap := head.chosen.get("bout")) or not events:
+        return events
+    numbers = accumulate((b.start - a.end >= gap for a, b in pairwise(events)), initial=1)
+    pairs = zip(events, numbers, strict=True)
+    return [replace(event, cells=event.cells | {"bout": str(number)}) for event, number in pairs]
 
 
 def _find_lung(clip: Clip, settings: Settings) -> list[Event]:

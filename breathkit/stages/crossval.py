@@ -8,12 +8,14 @@ from threading import Lock
 import numpy as np
 
 from breathkit.arrays import Floats, Mask
+from breathkit.bundled.loading import is_bundled
 from breathkit.io import Features, Head, Source, Step, Table
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log
 from breathkit.models import MODELS
 from breathkit.settings import Values, as_text
 from breathkit.tasks import TASKS
+from breathkit.tasks.inputs import marked_as_seen
 from breathkit.training.protocol import check_protocol, choose_protocol
 from breathkit.training.study import Study, prepare
 
@@ -92,7 +94,10 @@ def crossval(
     if kinds := study.features.kinds:
         record = {"kinds": ",".join(kind.name for kind in kinds), **record}
     step = Step("crossval", model, {**record, "folds": protocol.folds, "seed": seed})
-    return Table.concatenate(tables).with_step(step)
+    table = Table.concatenate(tables).with_step(step)
+    if study.start:
+        table = marked_as_seen(table, study.start, bundled=is_bundled(study.start))
+    return table
 
 
 def _run(study: Study, work: tuple[int, int, Mask]) -> _Outcome:

@@ -55,7 +55,7 @@ def evaluate(
     """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
     Args:
-        source: A table or its file. ``subject``, ``fold`` and ``p_<class>`` are used if it has them.
+        source: A table or its file. Any ``subject``, ``fold`` and ``p_<class>`` are used.
         reference: The marked events, if the rows are found ones; or the file of the true trace.
         iou: The intersection over union, from 0 to 1, that matching events must exceed.
         binary: Score only normal or not.
@@ -136,6 +136,7 @@ def _same_target(name: str, ours: dict[str, Table], theirs: dict[str, Table]) ->
 
 def _report(name: str, table: Table, others: list[Table], request: Request) -> Report:
     case = make_case(table, request)
+    request = replace(request, by=case.by or request.by)
     leaky, warnings = _protocol(table, case)
     details = Details(target=name, by=request.by or case.scoring.row)
     details |= {"resampled": case.units.level, "units": len(case.units), "leaky": leaky}
@@ -203,7 +204,11 @@ def _unseen(table: Table, case: Case, request: Request) -> Case | None:
         return case.part(rows) if rows else None
     rest = table.take(row for row, seen in enumerate(in_training(table)) if not seen)
     with silence():
-        return make_case(rest, request) if any(rest.get("truth")) else None
+        return (
+            make_case(rest, request)
+            if any(rest.get("truth") + rest.get(predictions.RECORDING_TRUTH))
+            else None
+        )
 
 
 def _unscored(table: Table) -> Report:

@@ -38,7 +38,7 @@ def featurize(
         jobs, strict, shard, scheduler, cache: As for ``segment``.
 
     Returns:
-        Features whose ``X`` is float32 ``(rows, features)``, or ``(frames, features)`` for sequences.
+        Features whose ``X`` is float32 ``(rows, features)``; for sequences ``(frames, features)``.
 
     Example:
         >>> breathkit.featurize("chest.wav", kind="mfcc-stats").X.shape

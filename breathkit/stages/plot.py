@@ -3,9 +3,11 @@
 import os
 
 from breathkit.errors import UsageError
-from breathkit.io import Features, Source, paths
+from breathkit.evaluation.traces import is_trace
+from breathkit.io import Features, Source, Span, Table, paths
+from breathkit.io.archives.features import table_in
 from breathkit.io.output import open_output
-from breathkit.io.source import load_data, unpacked
+from breathkit.io.source import as_table, load_data, unpacked
 
 
 def plot(
@@ -18,17 +20,20 @@ def plot(
     color: str | None = None,
     view: str = "tsne",
     seed: int = 0,
+    fmax: float | None = None,
 ) -> None:
     """Draw recordings with their rows, a trace, or features in two dimensions.
 
     Args:
         source: A folder, an audio file, a table or features, as a path or in memory.
-        destination: A ``.png``, ``.svg`` or ``.pdf`` file.
+        destination: A ``.png``, ``.svg`` or ``.pdf`` file; or ``.html``, for a page that holds
+            the recordings' sound, and on which their rows can be corrected.
         reference: Marked events, or the true trace, to draw as well.
         start, end: The stretch to draw, in seconds.
         color: A column by which rows are coloured.
         view: For features, ``tsne`` or ``pca``.
         seed: Fixes that view.
+        fmax: The top of a spectrogram in Hz. By default it fits the sound.
 
     Example:
         >>> breathkit.plot(breathkit.segment("chest.wav"), "chest.png", end=10)
@@ -38,7 +43,14 @@ def plot(
         raise UsageError(f"--view must be tsne or pca, not '{view}'")
     if (start or 0) < 0 or (end is not None and end <= (start or 0)):
         raise UsageError("--start must be 0 or more, and --end later")
+    if fmax is not None and not 50 <= fmax <= 1e6:
+        raise UsageError(f"--fmax is in Hz, from 50 up, not {fmax:g}")
     data = unpacked(load_data(source))
+    if form == "html":
+        content = _review(table_in(data), reference, (start, end), fmax)
+        with open_output(destination) as stream:
+            stream.write(content)
+        return
     if isinstance(data, Features) and (reference is not None or start or end):
         raise UsageError(f"{data.name} holds features, which take no --reference, --start or --end")
     from breathkit.reports import embedding, pictures, style
@@ -48,14 +60,24 @@ def plot(
             column = color or next((t for t in ("subject", "label") if any(data.table.get(t))), "")
             figure = embedding.features_figure(data, column, view=view, seed=seed)
         else:
-            figure = pictures.table_figure(data, reference, (start, end), color)
+            figure = pictures.table_figure(data, reference, (start, end), color, fmax)
         content = style.encoded(figure, form)
     with open_output(destination) as stream:
         stream.write(content)
 
 
+def _review(table: Table, reference: Source | None, span: Span, fmax: float | None) -> bytes:
+    from breathkit.reports.review.page import render
+
+    if is_trace(table):
+        raise UsageError(f"{table.name} holds traces. Draw those as .png, .svg or .pdf.")
+    return render(table, None if reference is None else as_table(reference), span, fmax).encode()
+
+
 def picture_format(destination: paths.PathLike) -> str:
     suffix = os.path.splitext(destination)[1].lower()[1:]
-    if destination != paths.STDIO and suffix not in ("png", "svg", "pdf"):
-        raise UsageError(f"cannot draw to {os.fspath(destination)}: name it .png, .svg or .pdf")
+    if destination != paths.STDIO and suffix not in ("png", "svg", "pdf", "html"):
+        raise UsageError(
+            f"cannot draw to {os.fspath(destination)}: name it .png, .svg, .pdf or .html"
+        )
     return suffix or "png"

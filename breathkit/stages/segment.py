@@ -6,6 +6,7 @@ from breathkit.io.source import as_table, to_analyse
 from breathkit.jobs.batch import Run
 from breathkit.jobs.export import export_clips
 from breathkit.jobs.shards import take_shard
+from breathkit.jobs.threads import spare_threads
 from breathkit.segmenters.cutting import check_annotations, cut, finder
 from breathkit.settings import Values
 
@@ -46,12 +47,13 @@ def segment(
         >>> chunks = breathkit.segment("audio/", method="fixed", settings={"length": 3})
     """
     model = None if model is None else as_model(model)
-    find, step = finder(method, model, settings)
+    _, step = finder(method, model, settings)
     run = Run(jobs, strict, shard, scheduler, cache)
     whole = to_analyse(as_table(source), *([model] if model else []))
     if shard:  # namesakes may go to different shards
         check_annotations(whole, step)
     table = take_shard(whole, shard, f"{step} {keep_bare}")
+    find, _ = finder(method, model, settings, spare_threads(run, table))
     table = cut(table, find, step, run, keep_bare=keep_bare)
     if export is None or not len(table):
         return table

@@ -9,10 +9,11 @@ from importlib.metadata import version
 import numpy as np
 
 from breathkit.arrays import Array, Floats
-from breathkit.bundled.loading import as_model
+from breathkit.bundled.loading import as_model, is_bundled
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.leaks import subject_digest
 from breathkit.io import Head, Model, Source, Step, Table, Target
+from breathkit.io.annotations.event import have_own_labels
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, silence
 from breathkit.models.graph import INPUT, Graph, merged
@@ -84,12 +85,22 @@ def train(
         segmentation=cutting or table.steps("segment"),
         seed=seed,
         versions={name: version(name) for name in (*_LIBRARIES, *study.learner.needs)},
-        training={
-            "subjects": sorted(map(subject_digest, set(table.get("subject")) - {""})),
-            "audio": sorted(set(table.get("audio_id")) - {""}),
-        },
+        training=_training(table, study.start, recut=bool(cutting)),
         encoders=encoders,
         channel=_channel(table),
+    )
+
+
+def _training(table: Table, start: Model | None, *, recut: bool) -> dict[str, list[str]]:
+    """Record whom and what the model has heard, through the model that it started from too."""
+    earlier = start.training if start else {}
+    subjects = set(map(subject_digest, set(table.get("subject")) - {""}))
+    if start and not is_bundled(start):  # a user's P1 is not the P1 of a public corpus
+        subjects.update(earlier.get("subjects", ()))
+    audio = {*table.get("audio_id"), *earlier.get("audio", ())} - {""}
+    marked = recut and bool(table.steps("segment")) and all(have_own_labels(table))
+    return {"subjects": sorted(subjects), "audio": sorted(audio)} | (
+        {"marked": ["events"]} if marked else {}
     )
 
 

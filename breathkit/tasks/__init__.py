@@ -4,19 +4,21 @@ from breathkit.errors import UsageError
 from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.pooling import tidied
 from breathkit.evaluation.traces import is_trace
-from breathkit.io import CLASSIFICATION, EVENTS, REGRESSION, TRACE, Table
+from breathkit.io import CLASSIFICATION, EVENTS, FINDINGS, REGRESSION, TRACE, Table
 from breathkit.io.cells import is_missing
 from breathkit.io.tables import predictions
 from breathkit.io.tables.targets import choose_task
 from breathkit.tasks.base import Task
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.events import Events
+from breathkit.tasks.findings import Findings
 from breathkit.tasks.numbers import Numbers
 from breathkit.tasks.representation import Representation
 from breathkit.tasks.traces import Traces
 
 TASKS: dict[str, Task] = {
-    task.name: task for task in (Classes(), Numbers(), Traces(), Events(), Representation())
+    task.name: task
+    for task in (Classes(), Numbers(), Traces(), Events(), Representation(), Findings())
 }
 _OPTIONS = (
     "binary",
@@ -37,6 +39,8 @@ def task_of(table: Table, asked: str | None = None, *, referenced: bool = False)
         return TASKS[TRACE]
     if referenced:
         return TASKS[EVENTS]
+    if asked != REGRESSION and predictions.is_tagged(table):
+        return TASKS[FINDINGS]
     if unsaid and predictions.probability_columns(table):
         return TASKS[CLASSIFICATION]
     if unsaid and predictions.is_ours(table) and any(table.get("baseline")):
@@ -51,7 +55,7 @@ def make_case(table: Table, request: Request) -> Case:
     for option in _OPTIONS:
         if getattr(request, option) and option not in task.scoring.options:
             wanted = " or ".join(
-                one.noun for one in TASKS.values() if option in one.scoring.options
+                {one.noun: 0 for one in TASKS.values() if option in one.scoring.options}
             )
             raise UsageError(f"--{option} is for predicted {wanted}, and these are {task.noun}")
     return task.case(table, request)

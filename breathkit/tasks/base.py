@@ -26,11 +26,11 @@ class Goal:
 
 @dataclass(frozen=True)
 class AudioOptions:
-    """How a model meets audio: rows are taken ``whole``, or cut as with ``segment --keep-bare``."""
+    """How a model meets audio: rows are taken ``whole``, or counted ``by`` a level."""
 
     run: Run
     whole: bool = False
-    keep_bare: bool = False
+    by: str | None = None
 
 
 class Task(ABC):
@@ -40,6 +40,8 @@ class Task(ABC):
     noun: str
     scoring: Scoring
     needs = "--target COLUMN"
+    counts = False  # whether from_audio itself pools its rows, by the hour too
+    has_classes = False  # whether settings such as normal and specificity apply
     # The rows that its graph takes at once, the most on which that is checked, and if it has steps.
     batch: int | str = "rows"
     checked_rows, has_steps = 20, True
@@ -83,7 +85,8 @@ class Task(ABC):
 
     def recorded(self, settings: ModelSettings) -> dict[str, Any]:
         """Return the settings that each row of ``crossval`` names in its history."""
-        return asdict(settings)
+        unset = [name for name in ("specificity", "sensitivity") if not getattr(settings, name)]
+        return {name: value for name, value in asdict(settings).items() if name not in unset}
 
     def load(self, source: Source, model: Model) -> Table | Features:
         """Read the input of ``predict``. A model without kinds names its own columns."""
@@ -94,6 +97,10 @@ class Task(ABC):
 
     def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
         raise NotImplementedError
+
+    def checked(self, table: Table) -> Table:
+        """Warn of what is doubtful in the rows that ``predict`` gives, and put columns in order."""
+        return table
 
     def pool(self, table: Table, by: str) -> Table:
         """Return a row per recording or subject."""

@@ -1,5 +1,6 @@
 """The task of a classifier: a class for each row, with a probability for each class."""
 
+from dataclasses import replace
 from functools import partial
 
 from breathkit.evaluation.bootstrap import Units
@@ -7,21 +8,44 @@ from breathkit.evaluation.case import Case, Request, Scoring, scorable
 from breathkit.evaluation.classification import classes_of, normal_or_not, score_classes
 from breathkit.evaluation.pooling import pooled, votes
 from breathkit.io import CLASSIFICATION, Table
-from breathkit.io.tables.predictions import with_one_spelling
+from breathkit.io.tables.predictions import RECORDING_TRUTH, with_one_spelling
 from breathkit.tasks.rows import RowTask
+
+_BY_RECORDING = (
+    "only the recordings have a truth, so these scores are per recording. To score the rows "
+    "themselves, give --reference with marked events"
+)
 
 
 class Classes(RowTask):
     name, noun = CLASSIFICATION, "classes"
+    has_classes = True
     scoring = Scoring(
-        "uar", "auc", "uar", ("binary", "specificity", "positive", "normal", "by", "permutations")
+        "uar",
+        "auc",
+        "uar",
+        ("binary", "specificity", "positive", "normal", "by", "permutations"),
+        leading=(
+            "uar",
+            "sensitivity",
+            "specificity",
+            "abnormal_sensitivity",
+            "normal_specificity",
+            "auc",
+            "sensitivity_at_specificity",
+        ),
     )
 
     def pool(self, table: Table, by: str) -> Table:
         return pooled(with_one_spelling(table), by, votes)
 
     def case(self, table: Table, request: Request) -> Case:
-        table = with_one_spelling(table)
+        if not request.by and not any(table.get("truth")) and any(table.get(RECORDING_TRUTH)):
+            case = self.case(table, replace(request, by="recording"))
+            return replace(case, warnings=[_BY_RECORDING, *case.warnings])
+        table, level = with_one_spelling(table), request.by
+        if RECORDING_TRUTH in table and request.by:
+            table, request = self.pooled_as_asked(table, request), replace(request, by=None)
         if request.binary:  # rows that are abnormal in different ways then pool to one truth
             table = table.with_columns(
                 {"truth": normal_or_not(table, request.normal).column("truth")}
@@ -37,4 +61,7 @@ class Classes(RowTask):
             normal=request.normal,
             specificity=request.specificity,
         )
-        return Case(self.name, self.scoring, table, Units.of(table), scorer, request.seed, warnings)
+        units = Units.of(table)
+        return Case(
+            CLASSIFICATION, self.scoring, table, units, scorer, request.seed, warnings, by=level
+        )

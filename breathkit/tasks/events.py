@@ -11,25 +11,34 @@ from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.case import Case, Request, Scoring
 from breathkit.evaluation.events import score_events, with_recordings
-from breathkit.io import EVENTS, Features, Head, Model, Source, Step, Table, Target, rows_by
+from breathkit.io import EVENTS, Event, Features, Head, Model, Source, Step, Table, Target, rows_by
 from breathkit.io.annotations.event import event_rows
 from breathkit.io.source import as_table
-from breathkit.io.tables.events import event_spans, recording_keys
+from breathkit.io.tables.events import event_spans, recording_keys, timed_rows
 from breathkit.io.tables.predictions import SEEN, repeats
 from breathkit.io.tables.targets import renamed, sorted_classes
+from breathkit.jobs.threads import spare_threads
 from breathkit.messages import log
 from breathkit.models.base import Fitted
 from breathkit.models.runtime import run_detector
 from breathkit.models.views import as_objects
-from breathkit.segmenters.cutting import cut, finder
-from breathkit.segmenters.detector import found_events
+from breathkit.segmenters.cutting import finder, search
+from breathkit.segmenters.detector import found_events, with_bouts
 from breathkit.tasks.base import AudioOptions, Goal, Task
+from breathkit.tasks.event_counts import counted
+from breathkit.tasks.inputs import predicted_by
 
 
 class Events(Task):
     name = noun = EVENTS
-    scoring = Scoring("f1", "recall", "f1", row="marked event")
-    needs, batch = "--events TABLE", 1
+    scoring = Scoring(
+        "f1",
+        "recall",
+        "f1",
+        row="marked event",
+        leading=("f1", "recall", "precision", "false_alarms_per_hour", "count_error"),
+    )
+    needs, batch, counts = "--events TABLE", 1, True
 
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         marked = features.table if goal.events is None else goal.events
@@ -42,6 +51,9 @@ class Events(Task):
     def run_exported(self, graph: bytes, head: Head, viewed: Array) -> list[Floats]:
         return [np.concatenate([run_detector(graph, row) for row in viewed])]
 
+    def check_predicts(self, model: str, by: str | None = None) -> None:
+        """Events can be counted at any level."""
+
     def fold_rows(
         self, features: Features, head: Head, outputs: Array, variants: Mapping[str, Floats]
     ) -> Table:
@@ -49,6 +61,7 @@ class Events(Task):
             outputs, map(len, features.sequences()), event_spans(features.table), strict=True
         )
         found = [found_events(row, head, frames=count, span=span) for row, count, span in rows]
+        found = [with_bouts(own, head) for own in found]
         record = Step("segment", "model", {"labels": bool(head.classes)})
         return event_rows(features.table, found).with_step(record)
 
@@ -56,17 +69,27 @@ class Events(Task):
         return as_table(source)
 
     def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
-        return cut(table, *finder(None, model, None), options.run, keep_bare=False, identify=True)
+        head, run = model.heads[0], options.run
+        find, step = finder(None, model, None, spare_threads(run, table))
+        batch = search(table, find, step, run, identify=True)
+        if options.by and len(batch.table):
+            return predicted_by(model, counted(batch.table, batch.facts, head, options.by))
+        paths = zip(batch.table.column("path"), batch.facts, strict=True)
+        if bare := [path for path, own in paths if not own.events]:
+            count = f"{len(bare):,} of {plural(len(batch.table), 'row')}"
+            log.info("found nothing in %s: %s", count, listing(bare, most=3))
+        events = [[Event(*one) for one in own.events] for own in batch.facts]
+        table = event_rows(batch.table, events)
+        titles = ["score", *["label"] * bool(head.classes), *["bout"] * ("bout" in head.chosen)]
+        return table.with_columns({title: table.get(title) for title in titles}).with_step(step)
 
     def case(self, table: Table, request: Request) -> Case:
         if len(set(repeats(table))) > 1:
             raise UsageError("these events are of several repeats. Pick one with --where repeat=1.")
         titles = ["subject", "fold", "split_by", SEEN, *request.group_by]
         reference = table if request.marked is None else request.marked
-        marked, keys = (
-            with_recordings(reference, table, titles),
-            recording_keys(table, reference)[0],
-        )
+        marked = with_recordings(reference, table, titles)
+        keys = recording_keys(table, reference)[0]
         scorer = partial(score_events, found=table, keys=keys, iou=request.iou)
         return Case(
             EVENTS, self.scoring, marked, Units.of(marked), scorer, request.seed, found=table
@@ -80,6 +103,7 @@ def event_target(features: Features, events: Table, *, labelled: bool) -> Target
     """
     if features.offsets is None:
         raise BreathkitError(f"{features.name} holds no frames. Featurize with --kind logmel.")
+    events = timed_rows(events)
     spans, extents = event_spans(events), event_spans(features.table)
     labels = events.names("label")
     classes = sorted_classes(labels) if labelled and any(labels) else []

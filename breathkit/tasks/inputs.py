@@ -1,8 +1,11 @@
 """Give a model its input: features that were made as its own were, or segments of audio."""
 
 from breathkit.errors import BreathkitError, listing
+from breathkit.evaluation import leaks
 from breathkit.io import Features, Model, Step, Table
 from breathkit.io.archives.features_csv import from_table
+from breathkit.io.layouts import LAYOUTS
+from breathkit.io.tables.predictions import SEEN
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.segmenters import METHODS
@@ -56,7 +59,7 @@ def segments(model: Model, table: Table, options: AudioOptions) -> Table:
         )
         try:
             find, record = finder(step.name, None, step.settings)
-            table = cut(table, find, record, options.run, keep_bare=options.keep_bare)
+            table = cut(table, find, record, options.run, keep_bare=False)
         except BreathkitError as error:
             if step.name != ANNOTATIONS.name:
                 raise
@@ -79,3 +82,16 @@ def features_in(table: Table, model: Model) -> Features | None:
 
 def predicted_by(model: Model, table: Table) -> Table:
     return table.with_step(Step("predict", model.learner.name, {"model": model.digest}))
+
+
+def marked_as_seen(table: Table, model: Model, *, bundled: bool) -> Table:
+    """Add the column ``in_training``. A user's P1 is not the P1 of a bundled model's corpus."""
+    if not model.training:
+        return table
+    corpora = {layout.name for layout in LAYOUTS if layout.detected}
+    corpus = any(step.name in corpora for step in table.steps("scan") or ())
+    seen = leaks.seen_by([model], table, subjects=corpus or not bundled)
+    table = table.with_columns({SEEN: seen})
+    if warning := leaks.seen_warning(table):
+        log.warning("%s. The column %s marks them.", warning, SEEN)
+    return table

@@ -12,7 +12,13 @@ from breathkit.tasks.rows import RowTask
 
 class Numbers(RowTask):
     name, noun = REGRESSION, "numbers"
-    scoring = Scoring("rmse", "r", "skill", ("severity", "by", "permutations"))
+    scoring = Scoring(
+        "rmse",
+        "r",
+        "skill",
+        ("severity", "by", "permutations"),
+        leading=("rmse", "mae", "r", "severity_accuracy"),
+    )
 
     def pool(self, table: Table, by: str) -> Table:
         return pooled(table, by, medians)

@@ -7,20 +7,31 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Array, Floats
-from breathkit.errors import BreathkitError, UsageError
+from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.evaluation.case import Request
-from breathkit.evaluation.pooling import tidied
+from breathkit.evaluation.classification import normal_class
+from breathkit.evaluation.pooling import check_level, tidied
 from breathkit.features.extraction import describe
 from breathkit.features.pieces import joined_pieces
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import describe_rows
 from breathkit.io import Clip, Features, Head, Model, Table, Target
+from breathkit.io.annotations.event import have_own_labels
 from breathkit.io.cells import is_missing
-from breathkit.io.tables.predictions import PROBABILITY, VARIANT, as_cells, set_aside
+from breathkit.io.tables.predictions import (
+    PROBABILITY,
+    RECORDING_TRUTH,
+    THRESHOLD,
+    VARIANT,
+    as_cells,
+    decisions,
+    set_aside,
+)
 from breathkit.io.tables.targets import read_target, source_column, target_cells
 from breathkit.models import fitting
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.runtime import run_graph
+from breathkit.models.thresholds import out_of_fold_threshold, with_threshold
 from breathkit.models.views import VIEWS, batches
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.inputs import check_features, features_in, predicted_by, segments
@@ -38,10 +49,26 @@ class RowTask(Task):
     def fit(
         self, learner: Learner, settings: Any, problem: Problem, target: Target, features: Features
     ) -> Fitted:
-        fitted = fitting.fit(learner, settings, problem)
-        return (
-            fitting.with_odds(fitted, settings.factors(target.classes)) if settings.odds else fitted
-        )
+        def train(rows: Problem) -> Fitted:
+            fitted = fitting.fit(learner, settings, rows)
+            if settings.odds:
+                return fitting.with_odds(fitted, settings.factors(target.classes))
+            return fitted
+
+        if not (settings.specificity or settings.sensitivity):
+            return train(problem)
+        normal = normal_class(target.classes, settings.normal or None)
+        if normal is None:
+            raise UsageError(
+                f"a threshold needs a normal class, and '{target.name}' has "
+                + (
+                    f"{listing(target.classes)}. Give --set normal=CLASS."
+                    if target.classes
+                    else "none"
+                )
+            )
+        threshold = out_of_fold_threshold(train, problem, target.classes.index(normal), settings)
+        return with_threshold(train(problem), normal, threshold)
 
     def head(self, target: Target, y: Array, fitted: Fitted) -> Head:
         mean = None if target.classes else float(y.mean())
@@ -51,7 +78,7 @@ class RowTask(Task):
         return run_graph(graph, batches(viewed))
 
     def check_predicts(self, model: str, by: str | None = None) -> None:
-        """Rows can be pooled."""
+        check_level(by)
 
     def fold_rows(
         self, features: Features, head: Head, outputs: Array, variants: Mapping[str, Floats]
@@ -105,7 +132,36 @@ def _tabulate(model: Model, table: Table, outputs: Floats) -> Table:
         raise BreathkitError("the model is damaged: its graph does not give what it lists")
     pairs = zip(model.heads, np.hsplit(outputs, edges[:-1]), strict=True)
     parts = [with_predictions(table, head, output) for head, output in pairs]
+    if _learnt_marked_events(model):
+        pairs_of = zip(model.heads, parts, strict=True)
+        parts = [
+            with_own_truth(part) if is_finding(head.target) else part for head, part in pairs_of
+        ]
     return predicted_by(model, Table.concatenate(parts))
+
+
+def _learnt_marked_events(model: Model) -> bool:
+    cut_by = [step.name for step in model.segmentation or ()]
+    return cut_by[-1:] == ["annotations"] or bool(model.training.get("marked"))
+
+
+def is_finding(target: str) -> bool:
+    """Tell whether a target is one of the columns that a marked event has for itself."""
+    return source_column(target) in ("label", "abnormal", "wheeze", "crackle")
+
+
+def with_own_truth(table: Table) -> Table:
+    """Move the truth of rows that only carry their recording's label to ``recording_truth``."""
+    own = have_own_labels(table)
+    if "truth" not in table or all(own):
+        return table
+    pairs = list(zip(table.column("truth"), own, strict=True))
+    return table.with_columns(
+        {
+            "truth": [cell if kept else "" for cell, kept in pairs],
+            RECORDING_TRUTH: ["" if kept else cell for cell, kept in pairs],
+        }
+    )
 
 
 def with_predictions(
@@ -119,6 +175,8 @@ def with_predictions(
     columns["prediction"] = _decisions(head, outputs)
     for index, label in enumerate(head.classes):
         columns[PROBABILITY + label] = as_cells(outputs[:, index])
+    if head.normal:
+        columns[THRESHOLD + head.normal] = as_cells(np.full(len(table), head.chosen["threshold"]))
     if head.mean is not None:
         columns["baseline"] = as_cells(np.full(len(table), head.mean))
     for name, others in (variants or {}).items():
@@ -130,4 +188,4 @@ def with_predictions(
 def _decisions(head: Head, outputs: Floats) -> list[str]:
     if not head.classes:
         return as_cells(outputs[:, 0])
-    return [head.classes[index] for index in outputs.argmax(axis=1).tolist()]
+    return decisions(head.classes, outputs, head.normal, head.chosen.get("threshold", 0))

@@ -31,7 +31,14 @@ from breathkit.tasks.representation import Representation
 
 class Traces(Representation):
     name, noun, needs = TRACE, "traces", Task.needs
-    scoring = Scoring("r", "bpm_error", "r", ("normal", "permutations", "breathlets"), "frame")
+    scoring = Scoring(
+        "r",
+        "bpm_error",
+        "r",
+        ("normal", "permutations", "breathlets"),
+        "frame",
+        ("r", "r_over_rule", "bpm_error"),
+    )
 
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         if len(goal.targets) > 1:

@@ -7,9 +7,10 @@ from importlib.util import find_spec
 import numpy as np
 
 from breathkit.arrays import Array, Ints
+from breathkit.bundled.loading import as_model
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation import folds, leaks
-from breathkit.io import CLASSIFICATION, REGRESSION, Features, Head, Source, Table, Target
+from breathkit.io import REGRESSION, Features, Head, Model, Source, Table, Target
 from breathkit.io.cells import is_missing, name_key
 from breathkit.io.source import as_features, as_table
 from breathkit.io.tables.targets import source_column
@@ -27,6 +28,7 @@ class Study:
     """A learner, its settings, and the rows that it may learn from.
 
     ``groups`` numbers the rows that must stay together; ``split_by`` says what those are.
+    ``start`` is the model that training goes on from.
     """
 
     learner: Learner
@@ -37,6 +39,7 @@ class Study:
     groups: Ints
     split_by: str
     seed: int
+    start: Model | None = None
 
     def fit(self, target: Target, part: Array | slice) -> tuple[Fitted, Head]:
         """Train on a part of the target's rows."""
@@ -53,6 +56,7 @@ class Study:
             else features.feature_names,
             sources=self._sources()[rows],
             normal=classes.index(self.settings.normal) if self.settings.normal in classes else None,
+            start=self.start,
         )
         task = TASKS[target.task]
         fitted = task.fit(self.learner, self.settings, problem, target, features)
@@ -89,10 +93,10 @@ def prepare(
     reserved = [*names, *map(source_column, names), fold_column]
     features = as_features(source, targets=reserved, columns=columns)
     goal = Goal(names, None if events is None else as_table(events), task, renames or {})
-    marked = features.table if goal.events is None else goal.events
+    tables = [features.table] * (goal.events is None or bool(names)) + [goal.events or Table({})]
     titles = {"label", *map(source_column, names)}
     present = {
-        name_key(cell) for title in titles for cell in set(marked.get(marked.spelling(title)))
+        name_key(cell) for one in tables for t in titles for cell in set(one.get(one.spelling(t)))
     }
     if unused := [old for old in goal.renames if name_key(old) not in present]:
         log.warning("--rename matches no value: %s", listing(sorted(unused)))
@@ -102,7 +106,18 @@ def prepare(
     _warn_of_leaks(features, titles={features.table.spelling(source_column(n)) for n in names})
     groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
     viewed = views.VIEWS[learner.view](features)
-    return Study(learner, chosen, features, viewed, targets, groups, split_by, seed)
+    start = getattr(chosen, "start", "")
+    return Study(
+        learner,
+        chosen,
+        features,
+        viewed,
+        targets,
+        groups,
+        split_by,
+        seed,
+        as_model(start) if start else None,
+    )
 
 
 def check_request(
@@ -116,11 +131,8 @@ def check_request(
         )
     TASKS[learner.tasks[0]].check_given(model, targets=targets, events=events)
     chosen = configure(learner.settings, settings, owner=model)
-    for_classes = chosen.normal or chosen.odds or chosen.balance_by or chosen.resample != "none"
-    if for_classes and CLASSIFICATION not in learner.tasks:
-        raise UsageError(
-            f"{model} takes no normal, odds, balance_by or resample: they are for classifiers"
-        )
+    if chosen.for_classes and not any(TASKS[name].has_classes for name in learner.tasks):
+        raise UsageError(f"{model} takes no {listing(chosen.for_classes)}: that is for classifiers")
     return learner, chosen
 
 
@@ -132,7 +144,7 @@ def _check_target(learner: Learner, settings: ModelSettings, target: Target) -> 
             f"Give --task {learner.tasks[0]}, or one of: {listing(able, most=20)}."
         )
     for name in (settings.normal, settings.odds.rpartition(":")[0]):
-        if name and name not in target.classes:
+        if name and name not in (*target.classes, *target.renames):
             raise UsageError(
                 f"'{name}' is no class of '{target.name}' (it has: {listing(target.classes)})"
             )

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Rebuild the bundled models on all people. Copy them from OUT to breathkit/bundled/.
-# lung-sounds uses the installed detector, so after a change to that, install it and run again.
+# Rebuild the bundled lung models on all people. Copy them from OUT to breathkit/bundled/.
+# Users' stored models rely on the released detector lung, so that one is never replaced.
 # shellcheck source=docs/recipes/lung-common.sh
 source "$(dirname "$0")/lung-common.sh"
 
-for model in ${MODELS:-lung lung-sounds lung-quality}; do
+tables
+for model in ${MODELS:-lung-sounds lung lung-quality}; do
   case $model in
     lung) detector_features; train_detector "$out/lung.npz" ;;
     lung-sounds) sound_features; train_sounds "$out/lung-sounds.npz" ;;

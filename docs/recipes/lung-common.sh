@@ -1,23 +1,33 @@
 # shellcheck shell=bash
 # The tables and the training commands of the bundled models, for lung-build.sh and lung-score.sh.
-# DATA holds the folders sprsound, kauh, rrujo and coswara.
+# DATA holds the folders sprsound, sprsound-later, kauh, rrujo, everyday and coswara.
 # shellcheck source=docs/recipes/common.sh
 source "$(dirname "$0")/common.sh"
 mkdir -p "$out/work"
 work=$out/work
 
-# The people in the parts a and b were never scored while settings were chosen.
-names() { find -L "$data/$1" -type f \( -name '*.wav' -o -name '*.flac' \) | sed 's|.*/||'; }
-names sprsound | awk -F_ 'BEGIN { print "subject,corpus,part" }
-  !seen[$1]++ { print $1 ",sprsound," ($1 % 5 == 1 ? "a" : $1 % 5 == 2 ? "b" : "tuning") }' >"$work/sprsound-sheet.csv"
-names kauh | awk -F_ 'BEGIN { print "subject,corpus,part" } { n = substr($1, 3) }
-  !seen[n]++ { print "P" n ",kauh," (n % 6 == 1 ? "a" : n % 6 == 4 ? "b" : "tuning") }' >"$work/kauh-sheet.csv"
-names rrujo | awk 'BEGIN { print "file,corpus,part,label" }
-  { print $0 ",rrujo,tuning,normal" }' >"$work/rrujo-sheet.csv"
-breathkit scan --labels "$work/sprsound-sheet.csv" "$data/sprsound" "$work/sprsound.csv"
-breathkit scan --labels "$work/kauh-sheet.csv" --where 'label!=other' "$data/kauh" "$work/kauh.csv"
-breathkit scan --labels "$work/rrujo-sheet.csv" "$data/rrujo/rates.csv" "$work/rrujo.csv"
-breathkit segment --method annotations "$work/sprsound.csv" "$work/events.csv"
+# Settings were chosen on the people of the part "tuning". Those of a and b are for the figures.
+names() { find -L "$data/$1" -type f \( -name '*.wav' -o -name '*.flac' \) | sed 's|.*/||' | sort; }
+# corpus NAME FOLDER PERIOD [scan options]: list a corpus. Its parts come in as lines "subject part".
+corpus() {
+  awk -v "rest=$1,$1,$3" 'BEGIN { print "subject,part,corpus,source,period" }
+    !seen[$1]++ { print $1 "," ($2 == 0 ? "tuning" : $2 == 1 ? "a" : "b") "," rest }' >"$work/sheet.csv"
+  breathkit scan --labels "$work/sheet.csv" "${@:4}" "$data/$2" "$work/${2%%/*}.csv"
+}
+tables() {
+  names sprsound-later | awk -F_ '{ print $1, 1 + $1 % 2 }' | tee "$work/later.txt" |
+    corpus sprsound sprsound-later later
+  names sprsound | awk -F_ 'NR == FNR { split($0, cells, " "); part[cells[1]] = cells[2]; next }
+    { print $1, part[$1] + 0 }' "$work/later.txt" - | corpus sprsound sprsound first
+  names kauh | awk -F_ '{ n = substr($1, 3); print "P" n, int(n / 3) % 3 }' | corpus kauh kauh first
+  names rrujo | awk 'BEGIN { print "file,label" } { print $0 ",normal" }' >"$work/normal.csv"
+  names rrujo | awk -F_ '!seen[$1]++ { print $1, n++ % 3 }' | corpus rrujo rrujo/rates.csv first
+  breathkit scan --labels "$work/normal.csv" "$work/rrujo.csv" "$work/paced.csv"
+  breathkit merge "$work"/{sprsound,sprsound-later}.csv --output "$work/children.csv"
+  breathkit segment --method annotations "$work/children.csv" "$work/events.csv"
+  breathkit merge "$work"/{children,kauh,paced}.csv |
+    breathkit scan --where 'label!=Poor Quality' - "$work/recordings.csv"
+}
 
 # Each train_* function takes its output and any further options, such as --where.
 detector_features() {
@@ -32,19 +42,17 @@ train_detector() {
     --set "epochs=${EPOCHS:-20}" "${@:2}" "$work/frames.npz" "$1"
 }
 
-# KAUH has a label per recording, which each of its breaths takes. RRuJO's are taken as normal.
+# SPRSound has timed events. KAUH has a label per recording, and RRuJO's are taken as normal.
 sound_features() {
-  breathkit segment --method lung --set threshold=0.35 --keep-bare "$work/kauh.csv" "$work/kauh-breaths.csv"
-  breathkit segment --method fixed --set length=3 --set hop=24 "$work/rrujo.csv" "$work/rrujo-chunks.csv"
-  breathkit merge "$work/events.csv" "$work/kauh-breaths.csv" "$work/rrujo-chunks.csv" |
-    breathkit featurize --kind lung-frames --kind lung - "$work/sounds.npz"
+  python3 "$(dirname "$0")/lung_scenes.py" "$work"/{recordings,events}.csv "$data/everyday/clips.csv" "$work/scenes"
+  breathkit merge "$work/events.csv" "$work/scenes/events.csv" --output "$work/all-events.csv"
+  breathkit merge "$work/recordings.csv" "$work/scenes/scenes.csv" |
+    breathkit featurize --kind lung-frames - "$work/sounds.npz"
 }
 train_sounds() {
-  breathkit train --model lungnet --target label --segment-with lung \
-    --rename Normal=normal --rename 'Fine Crackle=crackle' --rename 'Coarse Crackle=crackle' \
-    --rename Wheeze=wheeze --rename Rhonchi=wheeze --rename Stridor=wheeze --rename Wheeze+Crackle=both \
-    --set normal=normal --set balance_by=corpus --set odds=normal:0.33 \
-    --set networks=3 --set "epochs=${EPOCHS:-12}" "${@:2}" "$work/sounds.npz" "$1"
+  breathkit train --model lung-tagger --target label --events "$work/all-events.csv" \
+    --set balance_by=source --set specificity=0.88 --set "epochs=${EPOCHS:-7}" \
+    "${@:2}" "$work/sounds.npz" "$1"
 }
 
 # Coswara's speech, coughs and mouth breathing, and synthetic noises, are "other".

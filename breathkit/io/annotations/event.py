@@ -56,9 +56,16 @@ def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
 
 def own_labels(found: Table) -> list[str]:
     """Return the events' own classes. A recording's label that was carried along is none."""
-    own = all(map(_is_labelled, set(found.get(history.COLUMN))))
+    own = all(have_own_labels(found))
     title = "prediction" if "prediction" in found else "label" if own else ""
     return found.names(title)
+
+
+def have_own_labels(table: Table) -> list[bool]:
+    """Mark the rows that are whole recordings or marked events, and were not found or cut."""
+    cells = table.get(history.COLUMN)
+    labelled = {cell: _is_labelled(cell) for cell in set(cells)}
+    return [labelled[cell] for cell in cells]
 
 
 def _is_labelled(cell: str) -> bool:

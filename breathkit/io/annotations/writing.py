@@ -30,7 +30,7 @@ def write_annotations(
         table: Rows with ``path``, and ``start`` and ``end`` in seconds.
         destination: A folder, which gets a file for each recording; or one recording's file.
         format: ``textgrid`` or ``audacity``.
-        among: All of a job's recordings, if the table is a shard, so that the folders mirror theirs.
+        among: If the table is a shard, all of the job's recordings, whose folders are mirrored.
 
     Returns:
         The files that were written.

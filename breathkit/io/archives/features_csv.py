@@ -142,7 +142,7 @@ def _numbers(table: Table, title: str) -> list[float]:
     for row, cell in enumerate(settled_column(table.columns[title]), start=1):
         value = parse_number(cell)
         if value is None or abs(value) > np.finfo(np.float32).max:
-            problem = why_unread(cell, "a usable number")
+            problem = why_unread(cell, "usable number")
             raise BreathkitError(f"{table.name} row {row}: the feature '{title}' is {problem}")
         values.append(value)
     return values

@@ -28,7 +28,7 @@ class Head:
     """One target of a model, and one output of its graph. ``classes`` is empty for a number.
 
     ``renames`` turns labels as data spell them into classes. ``events`` marks a detector.
-    ``encodes`` marks a model that gives a trace, or a representation, for each frame.
+    ``encodes`` marks a model that gives a trace, a representation or findings for each frame.
     """
 
     target: str
@@ -39,6 +39,11 @@ class Head:
     renames: dict[str, str] = field(default_factory=dict)
     events: bool = False
     encodes: str = ""
+
+    @property
+    def normal(self) -> str:
+        """The class that rows get if its probability reaches ``chosen["threshold"]``, if any."""
+        return str(self.chosen.get("normal", ""))
 
     @property
     def task(self) -> str:
@@ -84,9 +89,10 @@ class Model:
     def meta(self) -> dict[str, Any]:
         """Return everything but the graph, as it is stored."""
         steps = self.segmentation
+        plain = self.channel is None and not any(head.normal for head in self.heads)
         return {
             "format": FORMAT,
-            "format_version": 1 if self.channel is None else FORMAT_VERSION,
+            "format_version": 1 if plain else FORMAT_VERSION,
             "breathkit": __version__,
             "model": self.learner.as_json(),
             "classes": self.heads[0].classes,

@@ -55,6 +55,7 @@ class Recording:
         self.failure: UnusableRecordingError | None = None
         self._mixer, self._folder, self._warned = Mixer(channel), folder, False
         self._held: Floats | None = None
+        self._hash, self._hashed = xxhash.xxh3_64(), 0
 
     @property
     def header(self) -> Header:
@@ -68,10 +69,16 @@ class Recording:
     @cached_property
     def digest(self) -> str:
         """Identifies the sound: a lossless copy under another name has the same digest."""
-        digest = xxhash.xxh3_64()
-        for first in range(0, self.header.frames, _BLOCK):
-            digest.update(self.read(first, first + _BLOCK).data)
-        return digest.hexdigest()
+        for first in range(self._hashed, self.header.frames, _BLOCK):
+            self._add_to_digest(first, self.read(first, first + _BLOCK))
+        return self._hash.hexdigest()
+
+    def _add_to_digest(self, first: int, samples: Floats) -> Floats:
+        """Hash what follows all that was read before, to spare a long file a second decoding."""
+        if first <= self._hashed < first + len(samples):
+            self._hash.update(samples[self._hashed - first :].data)
+            self._hashed = first + len(samples)
+        return samples
 
     @cached_property
     def silent(self) -> bool:
@@ -85,7 +92,7 @@ class Recording:
         """Return a stretch of samples at the file's own rate."""
         frames = self.header.frames
         if frames > _HELD:
-            return self._decoded(first, min(stop, frames))
+            return self._add_to_digest(first, self._decoded(first, min(stop, frames)))
         if self._held is None:
             self._held = self._decoded(0, frames)
         return self._held[first:stop]
@@ -210,18 +217,25 @@ class Clip:
 
     def samples(self, sample_rate: int | None = None) -> Floats:
         """Return at least one sample, at ``sample_rate`` or else the recording's own rate."""
-        recording, header = self.recording, self.recording.header
+        header = self.recording.header
         if sample_rate in self._resampled:
             return self._resampled[sample_rate]
-        recording.require_sound()
-        first = min(round(self.start * header.sample_rate), header.frames - 1)
-        part = recording.read(first, max(round(self.end * header.sample_rate), first + 1))
+        part = self._resampled.get(header.sample_rate)
+        if part is None:
+            self.recording.require_sound()
+            first = min(round(self.start * header.sample_rate), header.frames - 1)
+            part = self.recording.read(first, max(round(self.end * header.sample_rate), first + 1))
         if sample_rate is None or sample_rate == header.sample_rate:
             return part
         import soxr
 
         resampled = soxr.resample(part, header.sample_rate, sample_rate)
         return self._resampled.setdefault(sample_rate, resampled if len(resampled) else part[:1])
+
+    def loaded(self) -> "Clip":
+        """Decode the samples and keep them, so that another thread can use this clip."""
+        self._resampled[self.recording.header.sample_rate] = self.samples()
+        return self
 
     def part(self, start: float, end: float) -> "Clip":
         """Return what lies between two times of the recording."""

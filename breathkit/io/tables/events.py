@@ -37,3 +37,9 @@ def event_spans(table: Table) -> Floats:
         if start is None or end is None or end <= start:
             raise BreathkitError(f"{table.name} row {row}: an event needs a start and a later end")
     return np.array(spans, dtype=float).reshape(-1, 2)
+
+
+def timed_rows(table: Table) -> Table:
+    """Leave out the rows with neither start nor end, which name a recording that has no event."""
+    timed = [row for row, span in enumerate(table.spans()) if span != (None, None)]
+    return table.take(timed) if timed else table

@@ -44,6 +44,7 @@ class Step:
 
 
 GIVEN = Step("segment", "given")  # the rows came with times of their own
+GUARDED = Step("saved", "guarded")  # text that starts as a formula has a ' before it
 
 
 def steps_from_json(stage: str, items: Iterable[dict[str, Any]]) -> tuple[Step, ...]:

@@ -65,12 +65,13 @@ def _possible_marks(cells: Sequence[str]) -> str:
     """Return the decimal marks with which every cell is a number or a clock's time."""
     numbers = {cell.strip().rpartition(":")[2] for cell in set(cells) if not is_missing(cell)}
     marks = "".join(mark for mark, form in _FORMS.items() if all(map(form.fullmatch, numbers)))
-    # 1.125 beside 2,5 was typed by another hand; only 1.125,0 shows that points mark thousands.
-    mixed = any(map(_MAYBE_POINT.fullmatch, numbers)) and (
-        any(map(MAYBE_THOUSANDS.fullmatch, numbers))
-        or (marks == "," and not any(re.search(r"\..*[.,]", one) for one in numbers))
-    )
-    return "" if mixed and marks != "." else marks
+    # 1.125 beside 2,5 may be by another hand; only 1.125,0 shows that points mark thousands.
+    ambiguous = MAYBE_THOUSANDS if marks == "." else _MAYBE_POINT
+    shown = any(re.search(r"[.,].*[.,]", one) for one in numbers)
+    if len(marks) == 1 and not shown and any(map(ambiguous.fullmatch, numbers)):
+        return ""
+    both = all(any(map(form.fullmatch, numbers)) for form in (MAYBE_THOUSANDS, _MAYBE_POINT))
+    return "" if both else marks
 
 
 def _respelt(cells: Sequence[str], mark: str) -> list[str]:

@@ -1,19 +1,26 @@
 """The columns of a predictions table."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.io.cells import cleaned, folded, is_missing, name_key, one_spelling
+from breathkit.io.tables import history
 from breathkit.io.tables.table import Table, rows_by
 
 LEAKY = "rows (leaky)"
 PROBABILITY = "p_"
 VARIANT = "prediction_"
 SEEN = "in_training"
+THRESHOLD = "threshold_"
+RECORDING_TRUTH = "recording_truth"
+TAGGER = "lung-tagger"
 _NOT_SEEN = ("0", "0.0", "no", "false")
 _OWN = frozenset(
-    {"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"} | {"repeat", SEEN}
+    {"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"}
+    | {"repeat", SEEN, RECORDING_TRUTH}
 )
 
 
@@ -26,13 +33,19 @@ def in_training(table: Table) -> list[bool]:
 
 def set_aside(table: Table, titles: Collection[str]) -> Table:
     """Rename the columns that predictions own, and those in ``titles``, to ``input_<name>``."""
-    kept = {}
+    kept, stale = {}, threshold_column(table) or ()
     for title, cells in table.columns.items():
-        if title in _OWN or title in titles or title.startswith(VARIANT):
+        if title in _OWN or title in titles or title in stale[1:] or title.startswith(VARIANT):
             while (title := f"input_{title}") in table:
                 pass
         kept[title] = cells
     return replace(table, columns=kept)
+
+
+def own_columns(table: Table) -> set[str]:
+    """Name the columns that a prediction added."""
+    titles = {*_OWN, *probability_columns(table).values(), *(threshold_column(table) or ())[1:]}
+    return titles | {title for title in table.columns if title.startswith(VARIANT)}
 
 
 def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str, str]:
@@ -67,6 +80,31 @@ def with_one_spelling(table: Table) -> Table:
 def is_ours(table: Table) -> bool:
     """Tell whether breathkit made these predictions, and so chose the columns' names."""
     return table.steps("crossval") != () or table.steps("predict") != ()
+
+
+def is_tagged(table: Table) -> bool:
+    """Tell whether these are the findings of a ``lung-tagger``, which pool by the worst row."""
+    return any(
+        [step.name for step in history.parse(cell) if step.stage in ("predict", "crossval")][-1:]
+        == [TAGGER]
+        for cell in set(table.get(history.COLUMN))
+    )
+
+
+def threshold_column(table: Table) -> tuple[str, str] | None:
+    """Return the normal class and the column of its threshold, if a model of ours gave one."""
+    titles = probability_columns(table) if is_ours(table) else ()
+    return next(((c, THRESHOLD + c) for c in titles if all(table.get(THRESHOLD + c))), None)
+
+
+def decisions(
+    classes: Sequence[str], chances: Floats, normal: str = "", threshold: Floats | float = 0
+) -> list[str]:
+    """Name each row's likeliest class; but the ``normal`` one just if it reaches ``threshold``."""
+    if normal:
+        chances, column = chances.copy(), classes.index(normal)
+        chances[:, column] = np.where(chances[:, column] >= threshold, 2, -1)
+    return [classes[index] for index in chances.argmax(axis=1).tolist()]
 
 
 def repeats(table: Table) -> list[str]:

@@ -1,5 +1,6 @@
 """The table that runs through every command."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import SupportsIndex, TypeVar
@@ -67,6 +68,7 @@ class Table:
         """Read delimited text whose relative paths start at ``folder``."""
         columns = delimited.parse(content, name=name)
         history.check_version(columns.get(history.COLUMN, ()), name=name)
+        columns = _unguarded(columns)
         for title in columns.keys() & {"path", "subject"}:  # stray spaces would split a person
             columns[title] = [cell.strip() for cell in columns[title]]
         return cls(paths.loaded(columns, folder), name)
@@ -189,10 +191,23 @@ class Table:
         for row, cell in enumerate(settled_column(self.get(title)), start=1):
             time = parse_seconds(cell, decimal_comma=False) if cell else None
             if not is_missing(cell) if time is None else time < 0 and not signed:
-                problem = why_unread(cell, "a time in seconds from 0")
+                problem = why_unread(cell, "time in seconds from 0")
                 raise BreathkitError(f"{self.name} row {row}: {title} is {problem}")
             times.append(time)
         return times
+
+
+def _unguarded(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Take off the apostrophes with which the review page keeps text from running as a formula."""
+    mark = f" {history.GUARDED}"
+    if not any(cell.endswith(mark) for cell in set(columns.get(history.COLUMN, ()))):
+        return columns
+    guard = re.compile(r"(^|[;\t\r\n])'(?=['\s\"]*[=+\-@])")
+    plain = {
+        guard.sub(r"\1", title): [guard.sub(r"\1", cell) for cell in cells]
+        for title, cells in columns.items()
+    }
+    return plain | {history.COLUMN: [cell.removesuffix(mark) for cell in plain[history.COLUMN]]}
 
 
 def rows_by(cells: Iterable[Key]) -> dict[Key, list[int]]:

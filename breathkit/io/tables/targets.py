@@ -25,7 +25,7 @@ from breathkit.messages import log
 
 CLASSIFICATION, REGRESSION = "classification", "regression"
 CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
-EVENTS, TRACE, REPRESENTATION = "events", "trace", "representation"
+EVENTS, TRACE, REPRESENTATION, FINDINGS = "events", "trace", "representation", "findings"
 _MOST_NUMBERED_CLASSES = 10
 
 
@@ -135,7 +135,7 @@ def as_numbers(
     for cell, value in zip(cells, values, strict=True):
         if value is None and not (missing and is_missing(cell)):
             way_out = " Mend it, or give --task classification." * (target and not is_number(cell))
-            raise BreathkitError(f"{what} holds {why_unread(cell, 'a number')}.{way_out}")
+            raise BreathkitError(f"{what} holds {why_unread(cell, 'number')}.{way_out}")
     return np.array(values, dtype=float)
 
 

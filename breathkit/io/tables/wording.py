@@ -9,6 +9,8 @@ _ALSO_NORMAL = ("controls", "healthy control", "healthy controls", "hc", "neg", 
 _THE_REST = ("other", "others", "rest", "background", "none", "ok", "clear", "well")
 _PRESENT = ("abnormal", "positive", "pos", "yes", "true", "case", "present", "sick", "ill", "+")
 _SOUND = r"wheez|crackl|crepit|rhonch|stridor|\brales?\b|\babnormal|adventitious|^both$"
+_WHEEZE, _CRACKLE = r"wheez|rhonch|stridor|^both$", r"crackl|crepit|\brales?\b|^both$"
+_ACRONYMS = {"CAS": "wheeze", "DAS": "crackle"}  # continuous, discontinuous adventitious sounds
 _BEFORE = r"\b(?:no|not|non|never|neither|without|w/o|denies|(?:free|absence) of|negative for)"
 _NEGATION = re.compile(
     rf"{_BEFORE}\b|\b(?:none|free|absent|negative|neg|false|resolved|ruled out)\b"
@@ -36,7 +38,32 @@ def normal_of_two(first: str, second: str) -> int | None:
 
 def names_added_sound(label: str) -> bool | None:
     """Tell whether a label reports a wheeze, a crackle or the like. None if it does not say."""
-    said: list[bool | None] = []
+    said = [heard for _, heard in _clauses(label)]
+    return True if True in said else None if None in said or not said else False
+
+
+def lung_findings(label: str) -> tuple[bool | None, bool | None, bool | None]:
+    """Tell whether a label reports a wheeze, a crackle, and either. None is what it leaves open."""
+    if means_normal(label) or _plain(label) in ("none", "clear", "vesicular"):
+        return False, False, False
+    if _plain(label) in _PRESENT or name_key(label) == "1":
+        return None, None, True
+    label = re.sub(r"\b[CD]AS\b", lambda m: _ACRONYMS[m[0].upper()], label, flags=re.IGNORECASE)
+    either = names_added_sound(label)
+    heard = " ".join(clause for clause, said in _clauses(label) if said)
+    doubted = " ".join(clause for clause, said in _clauses(label) if said is None)
+    wheeze, crackle = (
+        True if re.search(words, heard) else None if re.search(words, doubted) else False
+        for words in (_WHEEZE, _CRACKLE)
+    )
+    if either is None or (either and not wheeze and not crackle):
+        return None, None, either
+    return wheeze, crackle, either
+
+
+def _clauses(label: str) -> list[tuple[str, bool | None]]:
+    """List the clauses that speak of added sounds, and whether each reports one."""
+    said: list[tuple[str, bool | None]] = []
     text, denying = _plain(label), False
     for clause in re.split(
         _CLAUSES, re.sub(r"\band(?= no\b| not\b| without\b)|(?<=\w) (?=without\b|w/o\b)", ";", text)
@@ -47,18 +74,18 @@ def names_added_sound(label: str) -> bool | None:
             listed = denying and not negated and f",{clause}" in text
             closed = re.search(r"\bn?or\b", text)
             open_to_doubt = listed and not re.search(r"present|heard|\+", clause)
-            said.append((False if closed else None) if open_to_doubt else not negated)
+            said.append((clause, (False if closed else None) if open_to_doubt else not negated))
         elif re.search(r"\b(?:normal|healthy)\b", clause):
-            said.append(negated)
+            said.append((clause, negated))
         elif (
             negated
             and said
             and len(clause.split()) <= 2
             and not re.match(r"\s*(no|without) \w", clause)
         ):
-            said[-1] = False  # "wheeze, absent"
+            said[-1] = (said[-1][0], False)  # "wheeze, absent"
         denying = bool(re.search(_BEFORE + r"\b", clause)) or (denying and not negated)
-    return True if True in said else None if None in said or not said else False
+    return said
 
 
 def _absence(label: str) -> int:

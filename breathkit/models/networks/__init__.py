@@ -4,7 +4,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from breathkit.io import CLASSIFICATION, EVENTS
+from breathkit.io import CLASSIFICATION, EVENTS, FINDINGS
+from breathkit.io.tables.predictions import TAGGER
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.networks import settings
 
@@ -58,10 +59,26 @@ NETWORKS = (
         CLASSIFICATION,
     ),
     network(
+        TAGGER,
+        "Breaths, wheezes and crackles in whole recordings, on the kind lung-frames.",
+        settings.TaggerSettings,
+        "tagger_training",
+        "frames",
+        FINDINGS,
+    ),
+    network(
         "crnn",
         "Event detector on frame features of whole recordings; trains on --events.",
         settings.CrnnSettings,
         "crnn_training",
+        "frames",
+        EVENTS,
+    ),
+    network(
+        "spotter",
+        "Detector of short, rare sounds among others, on the kind logmel; trains on --events.",
+        settings.SpotterSettings,
+        "spotter_training",
         "frames",
         EVENTS,
     ),

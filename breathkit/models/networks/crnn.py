@@ -42,9 +42,9 @@ class Crnn(nn.Module):
 
 
 class Scored(nn.Module):
-    """A trained ``Crnn``, with scores from 0 to 1 in place of its logits."""
+    """A trained detector, with scores from 0 to 1 in place of its logits."""
 
-    def __init__(self, network: Crnn) -> None:
+    def __init__(self, network: nn.Module) -> None:
         super().__init__()
         self.network = network
 

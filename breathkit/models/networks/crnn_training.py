@@ -8,20 +8,18 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
-from breathkit.dsp.spans import match
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.graph import Graph
 from breathkit.models.networks.crnn import Crnn, Scored
+from breathkit.models.networks.detection import best_threshold, cropped, event_loss, step_targets
 from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
 from breathkit.models.networks.settings import CrnnSettings
-from breathkit.models.proposals import STRIDE, decode, in_blocks
+from breathkit.models.proposals import STRIDE, in_blocks
 from breathkit.models.views import as_objects
 
 _CROP = 448  # frames
 _FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
-_THRESHOLDS = np.arange(0.2, 0.66, 0.025).round(3)
-_USUAL_THRESHOLD = 0.4
 _POWER, _RAREST = 0.8, 10
 
 
@@ -45,14 +43,16 @@ def fit(name: str, problem: Problem, settings: CrnnSettings) -> Fitted:
         def steps() -> Iterator[Tensor]:
             for rows, targets in _batches(train, scale, settings, random):
                 outputs = network(torch.as_tensor(rows, device=device))
-                yield _loss(outputs, torch.as_tensor(targets).to(outputs))
+                yield event_loss(outputs, torch.as_tensor(targets).to(outputs))
 
         def validate() -> float:
             total = 0.0
             for row, marked in zip(check.X, check.y, strict=True):
                 outputs = in_blocks(lambda block: _run(network, block), row)
                 targets = step_targets(marked, len(outputs), problem.classes)
-                total += len(row) * float(_loss(torch.tensor(outputs), torch.tensor(targets), True))
+                total += len(row) * float(
+                    event_loss(torch.tensor(outputs), torch.tensor(targets), True)
+                )
             return total
 
         epoch = optimise(network, steps, validate if held.any() else None, settings)
@@ -66,7 +66,7 @@ def fit(name: str, problem: Problem, settings: CrnnSettings) -> Fitted:
     def export(graph: Graph, value: str) -> str:
         return graph.embed(to_onnx(scored, problem.X[0][None, :_CROP], {1: "frames"}), value)
 
-    threshold = settings.threshold or _best_threshold(predict(check.X), check)
+    threshold = settings.threshold or best_threshold(predict(check.X), check)
     parameters = sum(parameter.numel() for parameter in network.parameters())
     return Fitted(
         predict, export, {"threshold": threshold, "epoch": epoch, "parameters": parameters}
@@ -76,32 +76,6 @@ def fit(name: str, problem: Problem, settings: CrnnSettings) -> Fitted:
 def _run(network: nn.Module, block: Floats) -> Floats:
     device = next(network.parameters()).device
     return np.asarray(network(torch.tensor(block, device=device)).cpu().numpy())
-
-
-def step_targets(events: Floats, steps: int, classes: int) -> Floats:
-    """Return, for each step inside an event, the distances to its ends and its class."""
-    targets = np.zeros((steps, 2 + classes), dtype=np.float32)
-    centres = STRIDE * np.arange(steps) + 0.5
-    for start, end, label in sorted(events.tolist(), key=lambda event: event[0] - event[1]):
-        inside = np.abs(centres - (start + end) / 2) <= max(end - start, STRIDE) / 2
-        targets[inside] = 0
-        targets[inside, :2] = np.maximum((centres[inside, None] - [start, end]) * [1, -1], 0.25)
-        targets[inside, 2 + int(label) * (classes > 1)] = 1
-    return targets
-
-
-def _loss(outputs: Tensor, targets: Tensor, plain: bool = False) -> Tensor:
-    """Teach each step its event's ends, and to score how well its proposal overlaps the event.
-
-    With ``plain`` the score's target is 1, so that losses of different epochs compare.
-    """
-    guess, truth, inside = outputs[..., :2], targets[..., :2], targets[..., 2:].sum(-1)
-    iou = torch.minimum(guess, truth).sum(-1) / (torch.maximum(guess, truth).sum(-1) + 1e-6)
-    quality = targets[..., 2:] * (1 if plain else iou.detach()[..., None])
-    scores = nn.functional.binary_cross_entropy_with_logits(
-        outputs[..., 2:], quality, reduction="none"
-    )
-    return (scores.sum(-1) + 2 * inside * (1 - iou)).mean()
 
 
 def _batches(
@@ -116,7 +90,7 @@ def _batches(
         rows, targets = [], []
         for row in random.choice(len(problem), settings.batch, p=chances / chances.sum()):
             speed = np.exp(strength * random.triangular(-0.8, 0, 0.5))
-            crop, events = _crop(problem.X[row], problem.y[row], frames, speed, random)
+            crop, events = cropped(problem.X[row], problem.y[row], frames, speed, random)
             rows.append(_degraded(crop, scale, random, strength) if strength else crop)
             targets.append(step_targets(events, frames // STRIDE, problem.classes))
         yield np.stack(rows, dtype=np.float32), np.stack(targets)
@@ -147,33 +121,3 @@ def _degraded(crop: Floats, scale: Floats, random: np.random.Generator, strength
     low = random.integers(width)
     crop[:, low : low + int(strength * random.uniform(0, 0.25) * width)] = 0
     return np.asarray(crop)
-
-
-def _crop(
-    row: Floats, events: Floats, frames: int, speed: float, random: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Take ``frames`` frames from a random place. A row that is too short is played again."""
-    first = random.uniform(0, max(len(row) - frames * speed, 0))
-    places = (first + speed * (np.arange(frames) + 0.5)).astype(int)
-    moved = np.concatenate(
-        [events + np.array([n, n, 0]) * len(row) for n in range(1 + places[-1] // len(row))]
-    )
-    moved[:, :2] = np.clip((moved[:, :2] - first) / speed, 0, frames)
-    return row[places % len(row)], moved[moved[:, 1] > moved[:, 0]]
-
-
-def _best_threshold(outputs: Array, problem: Problem) -> float:
-    """Return the threshold with the best F1 at IoU 0.5, smoothed over its neighbours."""
-    marked = sum(map(len, problem.y))
-    if not marked:
-        return _USUAL_THRESHOLD
-    scores = []
-    for threshold in _THRESHOLDS:
-        found = [
-            decode(output, frames=len(row), threshold=threshold).spans
-            for output, row in zip(outputs, problem.X, strict=True)
-        ]
-        hits = sum(len(match(y[:, :2], f, iou=0.5)) for y, f in zip(problem.y, found, strict=True))
-        scores.append(2 * hits / (marked + sum(map(len, found))))
-    smooth = np.convolve(np.pad(scores, 2, mode="edge"), np.ones(5), mode="valid")
-    return float(_THRESHOLDS[np.argmax(smooth - 0.01 * np.abs(_THRESHOLDS - _USUAL_THRESHOLD))])

@@ -16,7 +16,7 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.messages import log, progress
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.graph import OPSETS, Graph
-from breathkit.models.networks.settings import NetworkSettings
+from breathkit.models.networks.settings import FixedLengthSettings, NetworkSettings
 from breathkit.models.views import batches
 
 
@@ -124,7 +124,7 @@ def validation_rows(problem: Problem, share: float) -> Mask:
 
 
 @contextmanager
-def seeded(seed: int, settings: NetworkSettings) -> Iterator[torch.device]:
+def seeded(seed: int, settings: NetworkSettings | FixedLengthSettings) -> Iterator[torch.device]:
     """Choose the device and fix all that is random, leaving the caller's torch as it was."""
     if settings.device == "cuda" and not torch.cuda.is_available():
         raise UsageError("--device cuda needs a GPU and a CUDA build of torch; torch sees no GPU")
@@ -139,7 +139,9 @@ def seeded(seed: int, settings: NetworkSettings) -> Iterator[torch.device]:
         torch.set_num_threads(threads)
 
 
-def to_onnx(network: nn.Module, example: Floats, free: dict[int, str]) -> onnx.ModelProto:
+def to_onnx(
+    network: nn.Module, example: Floats, free: dict[int, str], *, fold: bool = True
+) -> onnx.ModelProto:
     """Export with the TorchScript exporter: the newer one fixes an LSTM's length, and is slow."""
     stream = io.BytesIO()
     with warnings.catch_warnings():
@@ -151,6 +153,7 @@ def to_onnx(network: nn.Module, example: Floats, free: dict[int, str]) -> onnx.M
             input_names=["input"],
             dynamic_axes={"input": free},
             opset_version=OPSETS[""],
+            do_constant_folding=fold,
             dynamo=False,
         )
     return onnx.load_from_string(stream.getvalue())

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from breathkit.errors import UsageError
 from breathkit.models.base import ModelSettings
 from breathkit.settings import inherited, setting
 
@@ -48,3 +49,38 @@ class CrnnSettings(NetworkSettings):
     threshold: float | None = setting(
         None, "Least score of an event; auto is the best on held-out subjects", low=0.01, high=1
     )
+
+
+@dataclass(frozen=True)
+class FixedLengthSettings(ModelSettings):
+    """For a network that trains for all its epochs, and holds no subjects out to stop on."""
+
+    epochs: int = setting(12, "Passes over the audio", low=1)
+    weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
+    batch: int = setting(16, "Crops in a step", low=2)
+    augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
+    device: str = inherited(NetworkSettings, "device", "auto")
+    threads: int = inherited(NetworkSettings, "threads", 1)
+
+
+@dataclass(frozen=True)
+class SpotterSettings(FixedLengthSettings):
+    learning_rate: float = setting(0.005, "Step size", low=1e-9, high=1)
+    classes: bool = inherited(CrnnSettings, "classes", True)
+    threshold: float | None = inherited(CrnnSettings, "threshold", None)
+    bout: float = setting(0.0, "Number the bouts: events under so many seconds apart", low=0)
+
+
+@dataclass(frozen=True)
+class TaggerSettings(FixedLengthSettings):
+    start: str = setting("", "Go on from this model's weights, such as lung-sounds")
+    networks: int = setting(3, "Networks to average; each leaves out a fold", low=2, high=32)
+    breath: float = setting(0.25, "Least score of a breath", low=0.01, high=1)
+    learning_rate: float | None = setting(
+        None, "Step size; auto is 0.004, or 0.0005 with start", low=1e-9, high=1
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.odds or self.resample != "none":
+            raise UsageError("it takes no odds or resample. Set a specificity or a sensitivity.")

@@ -1,0 +1,113 @@
+"""A table for a person at a terminal: a sentence for each recording, then what matters of it."""
+
+from collections.abc import Sequence
+
+from breathkit.cli.sentences import sentence
+from breathkit.cli.text import grid_width, print_grid, print_text, screen, shortened, wrapped
+from breathkit.errors import plural
+from breathkit.io import Features, Table, paths, rows_by
+from breathkit.io.annotations.event import own_labels
+from breathkit.io.cells import parse_number
+from breathkit.io.tables import predictions
+
+_WIDEST = 26  # of a cell
+_COUNTS = ("count", "bouts", "per_hour", "seconds")
+_VERDICT = ("breaths", "wheeze_share", "crackle_share", "abnormal_share")
+_SCANNED = ("duration", "sample_rate", "subject", "label", "problems")
+_NUMBERS = {*_COUNTS, *_VERDICT, "start", "end", "time", "score", "bout", "duration", "sample_rate"}
+
+
+def show_features(features: Features) -> None:
+    values = dict(zip(features.feature_names, map(predictions.as_cells, features.X.T), strict=True))
+    table = predictions.set_aside(features.table, values).with_columns(values)
+    show_table(table, "row", needed=features.feature_names)
+
+
+def show_table(
+    table: Table, noun: str, *, empty: Sequence[str] = (), needed: Sequence[str] = ()
+) -> None:
+    """``empty`` are recordings that have no row. ``needed`` are numbers to show at any width."""
+    width, height = screen() or (80, 24)
+    key = "path" if all(table.get("path")) else "subject"
+    groups: dict[str, list[int]] = rows_by(table.get(key)) | {path: [] for path in empty}
+    names = paths.short_names([*groups]) if key == "path" else {name: name for name in groups}
+    room, said = max(height, 16) - 6, 0  # what the header, the notes and the prompt leave
+    for name, rows in groups.items():
+        text = sentence(table.take(rows), noun) if rows else f"no {noun}"
+        text = f"{shortened(names[name], _WIDEST + 10)}: {text}." if name else f"{text}."
+        lines = wrapped(shortened(text, 2 * width - 20), width, indent=2)
+        if said and room - len(lines) < min(len(table), (height - 6) // 2):
+            break
+        print("\n".join(lines))
+        room, said = room - len(lines), said + 1
+    if said < len(groups):
+        print(
+            f"… and {plural(len(groups) - said, 'more ' + ('recording' if key == 'path' else key))}"
+        )
+    if not len(table):
+        return
+    columns = {"recording" if key == "path" else key: [names[c] for c in table.get(key)]}
+    columns = (columns if len(groups) > 1 else {}) | {
+        t: table.column(t) for t in _matter(table, noun, needed)
+    }
+    numeric = {*_NUMBERS, *needed, *predictions.probability_columns(table).values()}
+    numeric |= set() if predictions.probability_columns(table) else {"prediction", "truth"}
+    shown = _print_columns(columns, numeric, needed, width, max(room, 1))
+    what = "all columns" if shown == len(table) else f"all {len(table):,} rows"
+    print_text(f"For {what}, name an output file, use a pipe, or give --format csv.")
+
+
+def _matter(table: Table, noun: str, needed: Sequence[str]) -> list[str]:
+    """List the columns to show, from the most needed down."""
+    times = ["start", "end"]
+    if needed:
+        wanted = [*times * bool(table.steps("segment")), *needed]
+    elif noun == "recording":
+        wanted = [
+            *times,
+            *_SCANNED,
+            *table.without("path", "breathkit", "audio_id", "channels").columns,
+        ]
+    elif "per_hour" in table:
+        wanted = [*times, *_COUNTS, *(t for t in table.columns if t.startswith("count_"))]
+    elif noun == "prediction":
+        chances = sorted(predictions.probability_columns(table).values(), key="p_normal".__ne__)
+        several = ["target"] * (len(set(table.get("target"))) > 1)
+        verdict = [chances[0], *_VERDICT, "quality"] if "breaths" in table and chances else []
+        wanted = [*times, "time", *several, "prediction", "truth", *(verdict or chances)]
+    else:
+        wanted = [*times, *["label"] * any(own_labels(table)), "score", "bout", "clip_path"]
+    return [title for title in dict.fromkeys(wanted) if any(table.get(title))]
+
+
+def _print_columns(
+    columns: dict[str, list[str]], numeric: set[str], needed: Sequence[str], width: int, room: int
+) -> int:
+    """Print as many rows and columns as fit, and return the number of rows."""
+
+    def lines_of(count: int) -> list[list[str]]:
+        cells = [
+            _rounded(own[:count])
+            if title in numeric
+            else [shortened(c, _WIDEST) for c in own[:count]]
+            for title, own in columns.items()
+        ]
+        return [[shortened(t, _WIDEST) for t in columns], *map(list, zip(*cells, strict=True))]
+
+    lines = lines_of(room)
+    print()
+    if needed and grid_width(lines) > width:  # the columns go on in further grids
+        lines = lines_of(max(1, room // (2 + grid_width(lines) // width) - 2))
+    while not needed and len(lines[0]) > 1 and grid_width(lines) > width:
+        lines = [line[:-1] for line in lines]
+    print_grid(lines[0], lines[1:], right=[title in numeric for title in columns][: len(lines[0])])
+    return len(lines) - 1
+
+
+def _rounded(cells: list[str]) -> list[str]:
+    """Give a column of numbers two decimals, or none if all are whole."""
+    values = [parse_number(cell) for cell in cells]
+    known = [value for value in values if value is not None]
+    digits = 2 * any(value % 1 for value in known)
+    pairs = zip(cells, values, strict=True)
+    return [shortened(cell, _WIDEST) if v is None else f"{v:z.{digits}f}" for cell, v in pairs]

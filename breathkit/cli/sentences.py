@@ -1,0 +1,106 @@
+"""A sentence on what a table says of one recording."""
+
+from collections import Counter
+
+from breathkit.errors import plural
+from breathkit.io import Table
+from breathkit.io.annotations.event import own_labels
+from breathkit.io.cells import parse_number
+from breathkit.io.tables import predictions
+
+_QUALITIES = {"good": "good quality", "poor": "poor quality", "other": "probably no lung sound"}
+
+
+def sentence(rows: Table, noun: str) -> str:
+    """Describe the ``rows`` of one recording or subject. ``noun`` is what a found row is."""
+    first = {title: cells[0] for title, cells in rows.columns.items()}
+    if noun == "recording":
+        return _scanned(rows, first)
+    if "rate_bpm" in first and noun == "row":
+        return _breathing(rows)
+    if "per_hour" in first and "count" in first:
+        bouts = sum(_numbers(rows, "bouts")) if "bouts" in first else 0
+        return _counted(noun, sum(_numbers(rows, "count")), bouts, sum(_numbers(rows, "seconds")))
+    if "prediction" not in first or noun != "prediction":
+        return _events(rows, noun)
+    if predictions.is_tagged(rows):
+        return _findings(rows, first)
+    if "time" in first:
+        return f"a trace of {plural(len(rows), 'value')} over {length(max(_numbers(rows, 'time')))}"
+    return "; ".join(_predicted(name, part) for name, part in predictions.by_target(rows).items())
+
+
+def length(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
+
+
+def _numbers(rows: Table, title: str) -> list[float]:
+    return [parse_number(cell) or 0 for cell in rows.get(title)]
+
+
+def _tally(labels: list[str]) -> str:
+    return ", ".join(f"{n:,} {label}" for label, n in Counter(filter(None, labels)).most_common())
+
+
+def _scanned(rows: Table, first: dict[str, str]) -> str:
+    rate, channels = (int(_numbers(rows, title)[0]) for title in ("sample_rate", "channels"))
+    parts = [f"{length(_numbers(rows, 'duration')[0])} at {rate:,} Hz"]
+    parts += [plural(channels, "channel")] * (channels > 1)
+    parts += [plural(len(rows), "row")] * (len(rows) > 1)
+    if "problems" in first:
+        parts.append(first["problems"] or "no problem")
+    return ", ".join(parts)
+
+
+def _breathing(rows: Table) -> str:
+    rates, trust = _numbers(rows, "rate_bpm"), _numbers(rows, "rate_confidence")
+    span = " to ".join(dict.fromkeys(f"{rate:.0f}" for rate in (min(rates), max(rates))))
+    return f"{span} breaths a minute" + ", but too unclear to trust" * (min(trust) < 0.3)
+
+
+def _counted(noun: str, count: float, bouts: float, seconds: float) -> str:
+    text = plural(int(count), noun) + (f" in {plural(int(bouts), 'bout')}" if bouts else "")
+    if seconds >= 600:  # a rate from a short clip would mislead
+        return f"{text} over {length(seconds)}, {count * 3600 / seconds:,.1f} an hour"
+    return text + (f" over {length(seconds)}" if seconds else "")
+
+
+def _events(rows: Table, noun: str) -> str:
+    if "bout" in rows:
+        return _counted(noun, len(rows), len(set(rows.column("bout"))), 0)
+    seconds = sum(_numbers(rows, "end")) - sum(_numbers(rows, "start"))
+    tally = _tally(own_labels(rows)) if noun != "row" else ""
+    return f"{plural(len(rows), noun)}, {length(seconds)} in all" + (tally and f" ({tally})")
+
+
+def _findings(rows: Table, first: dict[str, str]) -> str:
+    from breathkit.tasks.finding_verdicts import verdicts
+
+    if "breaths" not in first:
+        first = verdicts(rows, "recording").rows()[0]
+    normal = (predictions.threshold_column(rows) or ("normal",))[0]
+    breaths = int(first["breaths"])
+    shares = {t.removesuffix("_share"): cell for t, cell in first.items() if t.endswith("_share")}
+    counts = {name: round(breaths * (parse_number(cell) or 0)) for name, cell in shares.items()}
+    words = {"wheeze": "with wheeze", "crackle": "with crackles", "abnormal": "abnormal"}
+    found = [f"{counts[name]:,} {word}" for name, word in words.items() if counts.get(name)]
+    text = f"{first['prediction']}, taken whole"
+    if breaths:
+        text = ", ".join([plural(breaths, "breath"), *(found or [f"all {normal}"])])
+    chance = 1 - float(first[predictions.PROBABILITY + normal])
+    quality = _QUALITIES.get(first.get("quality", ""))
+    return "; ".join(filter(None, [text, f"chance of a finding {chance:.2f}", quality]))
+
+
+def _predicted(target: str, rows: Table) -> str:
+    called, titles = rows.column("prediction"), predictions.probability_columns(rows)
+    if not titles:
+        values = _numbers(rows, "prediction")
+        return f"{target} " + " to ".join(
+            dict.fromkeys(f"{v:.3g}" for v in (min(values), max(values)))
+        )
+    if len(rows) > 1:
+        return f"{target} in {plural(len(rows), 'row')} is {_tally(called)}"
+    return f"{target} is {called[0]}, with probability {_numbers(rows, titles[called[0]])[0]:.2f}"

@@ -1,0 +1,44 @@
+"""Cut a recording's frames into the blocks that the network hears, and that get a verdict each."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.models.proposals import STRIDE
+
+_BLOCK, _MARGIN = 1500, 100  # frames: 30 s and 2 s
+
+
+class Block(NamedTuple):
+    """The frames ``first`` to ``stop``, which are heard with those from ``low`` to ``high``."""
+
+    low: int
+    first: int
+    stop: int
+    high: int
+
+    @property
+    def steps(self) -> slice:
+        """Its steps among those of the recording."""
+        return slice(self.first // STRIDE, -(-self.stop // STRIDE))
+
+    def own(self, outputs: Floats) -> Floats:
+        """Drop the margins from the outputs for ``low`` to ``high``."""
+        shift = self.low // STRIDE
+        return outputs[self.steps.start - shift : self.steps.stop - shift]
+
+
+def blocks_of(frames: int) -> list[Block]:
+    count = max(1, round(frames / _BLOCK))
+    edges = [k * frames // count // STRIDE * STRIDE for k in range(count)] + [frames]
+    return [Block(max(a - _MARGIN, 0), a, b, min(b + _MARGIN, frames)) for a, b in pairwise(edges)]
+
+
+def by_blocks(run: Callable[[Floats], Floats], frames: Floats) -> Floats:
+    """Return ``(steps, 5)`` from a network that takes ``(1, frames, 80)``."""
+    return np.concatenate(
+        [one.own(run(frames[None, one.low : one.high])[0]) for one in blocks_of(len(frames))]
+    )

@@ -1,0 +1,53 @@
+"""Choose the stretches of sound that a review page holds."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from breathkit.errors import BreathkitError
+
+MOST_SECONDS = 2 * 3600  # in a page; at the most that makes about 200 MB
+_LONGEST = 120  # seconds of one entry, unless an event is longer
+_AROUND = 2  # seconds on each side of a finding
+Stretch = tuple[float, float]
+
+
+def choose(
+    wholes: list[Stretch], events: list[list[Stretch]], findings: list[list[Stretch]]
+) -> tuple[list[list[Stretch]], str]:
+    """Return each recording's stretches, and what they are if not all of the sound."""
+    ways = {
+        "": [[whole] for whole in wholes],
+        "events": [*map(_around, wholes, events)],
+        "findings": [*map(_around, wholes, findings)],
+    }
+    for name, chosen in ways.items():
+        seconds = sum(end - start for own in chosen for start, end in own)
+        if 0 < seconds <= MOST_SECONDS:
+            pairs = zip(chosen, events, strict=True)
+            return [[p for one in own for p in _pieces(one, marks)] for own, marks in pairs], name
+    hours = sum(end - start for start, end in wholes) / 3600
+    raise BreathkitError(
+        f"a page holds up to {MOST_SECONDS // 3600} hours of sound. These are {hours:,.1f}, and "
+        "cannot be cut down to findings that fit. Narrow them with --where, or --start and --end."
+    )
+
+
+def _around(whole: Stretch, events: list[Stretch]) -> list[Stretch]:
+    stretches: list[Stretch] = []
+    for start, end in sorted(events):
+        start, end = max(start - _AROUND, whole[0]), min(end + _AROUND, whole[1])
+        if stretches and start <= stretches[-1][1]:
+            start, end = stretches[-1][0], max(end, stretches.pop()[1])
+        if end > start:
+            stretches.append((start, end))
+    return stretches
+
+
+def _pieces(stretch: Stretch, events: list[Stretch]) -> list[Stretch]:
+    """Cut a long stretch evenly, but move a cut that falls into an event to that event's end."""
+    count = int(np.ceil((stretch[1] - stretch[0]) / _LONGEST))
+    edges = np.linspace(*stretch, count + 1)
+    for start, end in sorted(events) if count > 1 else ():
+        edges[1:-1][(edges[1:-1] > start) & (edges[1:-1] < end)] = min(end, stretch[1])
+    return list(pairwise(np.unique(edges).tolist()))

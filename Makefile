@@ -18,7 +18,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 benchmark: .venv/installed
-	for name in featurize speech predict evaluate scale; do \
+	for name in featurize speech predict evaluate scale night review embedding; do \
 	  $(BIN)/python -m tests.benchmarks.$$name || exit; \
 	done
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from breathkit.stages.crossval import crossval as crossval
     from breathkit.stages.evaluate import evaluate as evaluate
     from breathkit.stages.featurize import featurize as featurize
+    from breathkit.stages.featurizer import Featurizer as Featurizer
     from breathkit.stages.info import info as info
     from breathkit.stages.merge import merge as merge
     from breathkit.stages.plot import plot as plot
@@ -41,6 +42,7 @@ _HOMES |= {
     "write_annotations": "io.annotations.writing",
 }
 _HOMES |= {"write_cohort": "synthetic.cohort", "write_speakers": "synthetic.speech"}
+_HOMES |= {"Featurizer": "stages.featurizer"}
 __all__ = sorted(_HOMES)
 
 

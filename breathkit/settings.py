@@ -26,12 +26,14 @@ def setting(
     low: float | None = None,
     high: float | None = None,
     choices: tuple[str, ...] = (),
+    later: bool = False,
 ) -> Any:
     """Declare a dataclass field as a setting. ``low`` and ``high`` are inclusive.
 
-    A field whose type admits ``None`` takes the word ``auto`` for it.
+    A field whose type admits ``None`` takes the word ``auto`` for it. A setting that came ``later``
+    than its class has the earlier behaviour as its default, and is recorded only if it is changed.
     """
-    limits = {"help": help, "low": low, "high": high, "choices": choices}
+    limits = {"help": help, "low": low, "high": high, "choices": choices, "later": later}
     return field(default=default, metadata=limits)
 
 
@@ -44,6 +46,16 @@ def inherited(parent: Any, name: str, default: object) -> Any:
 def names(settings: Any) -> list[str]:
     """List the names of a settings class."""
     return [declared.name for declared in fields(settings)]
+
+
+def recorded(settings: Any) -> dict[str, Any]:
+    """Return the values that a file or a row's history names."""
+    values = {item: getattr(settings, item.name) for item in fields(settings)}
+    return {k.name: v for k, v in values.items() if v != k.default or not k.metadata["later"]}
+
+
+def defaults(settings: Any) -> dict[str, Any]:
+    return {item.name: item.default for item in fields(settings)}
 
 
 def configure(settings: type[S], values: Values | None, *, owner: str) -> S:

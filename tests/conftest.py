@@ -1,3 +1,5 @@
+import os
+import shutil
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -55,3 +57,14 @@ def cli(capfd):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("BREATHKIT_CHROMIUM") or shutil.which("chromium")
+    if not program:
+        pytest.skip("chromium is not installed; set BREATHKIT_CHROMIUM")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--disable-quic"])

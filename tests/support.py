@@ -1,5 +1,6 @@
 """Synthetic inputs, and the one setting that finds the real recordings."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -91,3 +92,44 @@ def overlap(first, second):
     """Intersection over union of two spans."""
     shared = min(first[1], second[1]) - max(first[0], second[0])
     return max(shared, 0) / (max(first[1], second[1]) - min(first[0], second[0]))
+
+
+def chest(wheezes=(), seconds=10, rate=4000, seed=0):
+    """A breath of low noise every 2 s, and a gliding tone in the breaths that are numbered."""
+    from scipy.signal import butter, sosfilt
+
+    time, random = np.arange(round(seconds * rate)) / rate, np.random.default_rng(seed)
+    swell = np.sin(np.pi * np.clip((time % 2 - 0.3) / 1.3, 0, 1)) ** 2
+    air = sosfilt(
+        butter(3, (90, 400), "band", fs=rate, output="sos"), random.normal(size=len(time))
+    )
+    pitch = np.cumsum(random.uniform(280, 420) + 50 * np.sin(np.pi * time)) / rate
+    whistle = np.isin(time // 2, wheezes) * swell**2 * np.sin(2 * np.pi * pitch)
+    return (0.2 * air * (swell + 0.06) + 0.15 * whistle).astype(np.float32)
+
+
+def in_terminal(script, columns=80, lines=30, folder="."):
+    """Run a script on a pseudo-terminal, and return its status and the lines that it shows."""
+    import fcntl
+    import pty
+    import re
+    import struct
+    import termios
+
+    outer, inner = pty.openpty()
+    fcntl.ioctl(inner, termios.TIOCSWINSZ, struct.pack("4H", lines, columns, 0, 0))
+    environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "TERM": "xterm"}
+    environment |= {"COLUMNS": str(columns), "LINES": str(lines)}
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), inner)
+    process = subprocess.Popen(
+        ["bash", "-eo", "pipefail", "-c", script], cwd=folder, env=environment, **streams
+    )
+    os.close(inner)
+    shown = b""
+    with contextlib.suppress(OSError):  # Linux ends a terminal with an error
+        while block := os.read(outer, 1 << 16):
+            shown += block
+    os.close(outer)
+    return process.wait(), re.split(
+        r"\r+\n?|\n", re.sub(r"\x1b\[[\d;?]*[A-Za-z]", "", shown.decode())
+    )

@@ -10,7 +10,7 @@ from breathkit.bundled import BUNDLED
 from tests.support import ROOT, shell
 
 TRIAL = {"FOLDS": "2", "EPOCHS": "1", "CHUNKS": "3", "FRAMES": "50", "DIMENSIONS": "30"}
-TRIAL |= {"COMPONENTS": "2", "TARGETS": "fev1_pct", "MODELS": "binned-bayes"}
+TRIAL |= {"COMPONENTS": "2", "TARGETS": "fvc_pct fev1_pct", "MODELS": "binned-bayes", "STEPS": "0"}
 TRIAL |= {
     "SLURM_CPUS_PER_TASK": "1"
 }  # other tests fill the cores, and each worker would load torch
@@ -62,7 +62,8 @@ def test_lung_screening(data, name):
 
 def test_asthma(data):
     link(data / "kauh", sorted((data / "kauh").glob("BP*"))[::2])
-    assert runs("asthma", "uar") == {"gmm", "gmm-by-subject", "cnn2d", "cnn2d-by-subject"}
+    models = {"gmm", "cnn2d", "gmm-median", "peaks-svm"}
+    assert runs("asthma", "uar") == models | {f"{name}-by-subject" for name in models}
 
 
 def test_spirometry(data):
@@ -79,12 +80,16 @@ def test_the_lung_models_are_rebuilt(data):
     ]:
         for path in sorted((data / name).glob(pattern))[::step]:
             link(data, [path])
-    link(data, [data / "sprsound" / "train_json", data / "rrujo"])
+    link(data, [data / "sprsound" / "train_json", data / "sprsound-later" / "test_json"])
+    link(data, [data / "everyday", *sorted((data / "sprsound-later").glob("test_wav/*"))[::80]])
+    header, *lines = (data / "rrujo" / "rates.csv").read_text().splitlines()
+    link(data, [data / "rrujo" / line.split(",")[0] for line in lines[::31]])
+    Path("slice/rrujo/rates.csv").write_text("\n".join([header, *lines[::31]]))
     done = shell(
         f"'{ROOT}/docs/recipes/lung-build.sh' slice built", ".", env=TRIAL | {"MODELS": ""}
     )
     assert done.returncode == 0, done.stderr
-    for model in (model for model in BUNDLED if model.trained):
+    for model in (model for model in BUNDLED if model.name.startswith("lung")):
         ours, shipped = (breathkit.info(path) for path in (f"built/{model.name}.npz", model.name))
         assert (ours["kinds"], ours["segmentation"]) == (shipped["kinds"], shipped["segmentation"])
 
@@ -104,18 +109,65 @@ def test_the_speech_encoders_on_simulated_and_real_speech(data):
 )
 def test_speech_on_coswara(data, recipe, expected):
     corpus = data / "coswara"
-    link(corpus, [corpus / "combined_data.csv", *sorted(corpus.glob("*/*/counting-fast.*"))[::3]])
+    rows = breathkit.read(corpus, where=["sound=counting-fast"]).rows()
+    chosen = [
+        row
+        for k, row in enumerate(rows)
+        if k % 6 == 0 or "0" in (row["healthy"], row["strictly_healthy"])
+    ]
+    link(corpus, [corpus / "combined_data.csv", *(Path(row["path"]) for row in chosen)])
     shorter = {
         "SOUNDS": "counting-fast",
         "DOMAINS": "phase",
         "MODELS": "attention",
-        "TARGET": "sex",
+        "DISORDERS": "cough covid",
+        "SEVERITIES": "",
+        "FEWEST": "2",
     }
     assert expected in runs(recipe, "auc", **shorter)
+    # The ill are the class to find, and the healthy the normal one.
+    rows = breathkit.read(f"my results/{expected}.csv")
+    assert breathkit.evaluate(rows).details["positive"] == "1"
+    pairs = set(zip(rows.column("truth"), rows.column("strictly_healthy"), strict=True))
+    assert ("0", "1") in pairs
+    assert ("1", "1") not in pairs
 
 
 def test_confidence(people):
     link(people, [people / "audio"])
     labels = (people / "labels.csv").read_text().replace(",label,", ",confidence,")
     Path("slice/labels.csv").write_text(labels)
-    assert runs("speech-confidence", "uar", UNLABELLED="slice/audio") == {"sdbp", "mfcc", "codes"}
+    found = runs(
+        "speech-confidence",
+        "uar",
+        UNLABELLED="slice/labels.csv",
+        ONE_CLASS="confidence=normal",
+        HOP="1",
+    )
+    assert found == {"sdbp", "mfcc", "frames", "codes", "sdbp-and-codes"}
+
+
+def test_the_cough_counter_is_rebuilt(data):
+    if not Path("/usr/share/sonic-pi/samples").is_dir():
+        pytest.skip("the Debian packages of cough_sources.py are not installed")
+    for name, step in (("coughs", 30), ("everyday", 12)):
+        header, *lines = (data / name / "clips.csv").read_text().splitlines()
+        link(data, [data / name / line.split(",")[0] for line in lines[::step]])
+        Path("slice", name, "clips.csv").write_text("\n".join([header, *lines[::step]]))
+    link(data, [data / "coughs" / "coswara-marks.csv", data / "coswara"])
+    done = shell(
+        f"'{ROOT}/docs/recipes/cough-build.sh' slice built", ".", env=TRIAL | {"SCENES": "12"}
+    )
+    assert done.returncode == 0, done.stderr
+    assert breathkit.info("built/coughs.npz")["kinds"] == breathkit.info("coughs")["kinds"]
+    used = breathkit.read("built/work/coughs.csv")
+    assert "test" not in used.column("part")
+    assert "coswara" not in used.column("label")
+
+
+def test_kinds_are_compared_on_the_same_folds(people):
+    link(people, [people / "audio", people / "labels.csv"])
+    assert runs("compare-kinds", "auc", KINDS="ssd ssd,sample_rate=16000") == {"ssd", "ssd-2"}
+    first, second = (breathkit.read(f"my results/{name}.csv") for name in ("ssd", "ssd-2"))
+    assert first.column("fold") == second.column("fold")
+    assert "less the first's" in Path("my results/comparison.txt").read_text()

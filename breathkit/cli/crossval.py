@@ -4,7 +4,7 @@ from typing import Annotated
 
 from breathkit.cli import files, options
 from breathkit.cli.groups import Rows
-from breathkit.cli.options import option
+from breathkit.cli.options import flag, option
 from breathkit.stages.crossval import crossval
 from breathkit.training.protocol import check_protocol
 from breathkit.training.study import check_request
@@ -31,6 +31,13 @@ def command(
     pairs: options.Set = None,
     task: options.Task = "auto",
     features: options.FeatureColumns = None,
+    covariate: Annotated[
+        list[str] | None,
+        option("COLUMN", "Take a column, such as age, as a feature too. Repeatable."),
+    ] = None,
+    no_audio: Annotated[
+        bool, flag("Take the covariates alone, to see what the sound adds.")
+    ] = False,
     device: options.Device = None,
     *,
     rows: Rows,
@@ -56,8 +63,10 @@ def command(
         settings=settings,
         task=task,
         columns=features or (),
+        covariates=covariate or (),
+        audio=not no_audio,
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,
     )
-    files.write_table(table, out, "event" if events else "prediction")
+    files.write_table(table, out, "prediction" if "prediction" in table else "event")

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Annotated
 
-from breathkit.bundled.loading import as_model
 from breathkit.cli import files, options
 from breathkit.cli.groups import Input, Running
 from breathkit.cli.options import option
 from breathkit.errors import UsageError, plural
 from breathkit.features.plan import plan
+from breathkit.features.pretrained.places import as_encoder
 from breathkit.io.archives.features import output_format
 from breathkit.stages.featurize import featurize
 
@@ -23,7 +23,10 @@ def command(
     out: options.Out = "-",
     pairs: options.Set = None,
     encoder: Annotated[
-        list[str] | None, option("FILE", "The model behind sdbp and its like, or `speech-pauses`.")
+        list[str] | None,
+        option(
+            "FILE", "For embedding, a Hugging Face folder or name, or .onnx; for sdbp, a model."
+        ),
     ] = None,
     sample_rate: Annotated[
         int | None, option("HZ", "Analysis rate; each kind has its own default.")
@@ -31,6 +34,7 @@ def command(
     format: Annotated[
         str | None, option("FORMAT", "npz or csv; by default as OUT is named, or npz.")
     ] = None,
+    device: options.Device = None,
     *,
     rows: Input,
     run: Running,
@@ -39,7 +43,7 @@ def command(
 ) -> None:
     """Describe each recording or segment with numbers, as .npz or .csv."""
     settings = options.settings(pairs, sample_rate=sample_rate)
-    encoders = [*map(as_model, encoder or ())]
+    encoders = [*map(as_encoder, encoder or ())]
     kinds = plan(kind, settings, encoders=encoders)
     reads = files.reads(out, format) and not kinds.sequence and len(kinds.names) <= _SHORT_VECTOR
     binary = format != "csv" and not reads
@@ -48,7 +52,13 @@ def command(
         raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
     data = rows.read(source)
     features = featurize(
-        data, kind=kind, settings=settings, encoder=encoders, seed=seed, **asdict(run)
+        data,
+        kind=kind,
+        settings=settings,
+        encoder=encoders,
+        seed=seed,
+        device=device or "auto",
+        **asdict(run),
     )
     if reads:
         from breathkit.cli.reading import show_features  # it loads rich

@@ -18,6 +18,7 @@ _LAST = ("strict", "quiet")  # in the help
 @dataclass(frozen=True)
 class Rows:
     labels: options.Labels = None
+    labels_on: options.LabelsOn = None
     subject_pattern: options.SubjectPattern = None
     where: options.Where = None
 

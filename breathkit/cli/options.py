@@ -43,6 +43,9 @@ Labels = Annotated[
     str | None,
     option("TABLE", "Add columns, joined on path, file name, stem or subject.", panel=_ROWS),
 ]
+LabelsOn = Annotated[
+    str | None, option("COLUMN", "Join --labels on this column of it, such as uuid.", panel=_ROWS)
+]
 SubjectPattern = Annotated[
     str | None,
     option(

@@ -20,6 +20,10 @@ def command(
     ] = None,
     whole: Annotated[bool, flag("Take each recording as one row; do not segment it.")] = False,
     format: options.RowFormat = None,
+    encoder: Annotated[
+        str | None, option("PATH", "Where the model's pretrained encoder is, if it has moved.")
+    ] = None,
+    device: options.Device = None,
     *,
     rows: Input,
     run: Running,
@@ -30,7 +34,9 @@ def command(
     check_by(by)
     loaded = model if bundled_as(model) else as_model(model)
     data = rows.read(source)
-    table = predict(loaded, data, by=by, whole=whole, **asdict(run))
+    table = predict(
+        loaded, data, by=by, whole=whole, encoder=encoder, device=device or "auto", **asdict(run)
+    )
     if files.reads(out, format):
         found = "prediction" if "prediction" in table else "event"
         files.show(table, "cough" if loaded == "coughs" else found, data)

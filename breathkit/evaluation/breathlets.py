@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.bundled import SPEECH_PAUSES
 from breathkit.dsp import breaths
 from breathkit.errors import BreathkitError, plural
 from breathkit.evaluation.bootstrap import Units, estimate, finite
+from breathkit.evaluation.breath_shapes import parameter_tests, speech_types
 from breathkit.evaluation.classification import normal_class
 from breathkit.evaluation.traces import evenly, recordings
 from breathkit.io import Table
 from breathkit.io.cells import cleaned, is_missing
+from breathkit.io.tables.predictions import is_ours
 from breathkit.io.tables.targets import sorted_classes
 
 CLUSTERS, _LONGEST_ELBOW = 5, 10
@@ -77,12 +80,26 @@ def describe_breathlets(
         "clusters": clusters,
     }
     result |= {"types": types, "speakers": people}
+    whole = units.take(np.array([rows[0] for rows in series]))
+    if rule := _rule_column(table):
+        result["speech"] = speech_types(traces, evenly(table, rule, series), whole)
     if column:
         unscaled = np.concatenate([*map(breaths.breathlets, predicted)])
         cells = table.column(column, option="--group-by")
         labels = [cleaned(cells[row]) for row in first_rows]
         result["classes"] = _class_means(unscaled, labels, owner, normal, seed)
+        classes, each = list(result["classes"]), [cleaned(cells[rows[0]]) for rows in series]
+        usual = normal_class(classes, normal) or classes[0]
+        result["parameters"] = parameter_tests(predicted, each, whole, classes, usual)
     return result
+
+
+def _rule_column(table: Table) -> str:
+    """Name the column that holds the trace of ``speech-pauses``, and so shows the pauses."""
+    if not is_ours(table):
+        return ""
+    ruled = [step.name for step in table.steps("predict") or ()][-1:] == [SPEECH_PAUSES]
+    return "baseline" if all(table.get("baseline")) else "prediction" * ruled
 
 
 def _clustered(shapes: Floats, seed: int) -> tuple[list[float], Ints]:

@@ -91,7 +91,8 @@ def score_classes(
             results["auc"] = np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0)
         if specificity is not None:
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])
-        return results | ({"brier": np.divide(*(weights @ squares).T)} if probable else {})
+        results |= {"brier": np.divide(*(weights @ squares).T)} if probable else {}
+        return dict(sorted(results.items(), key=lambda item: item[0].startswith("false_")))
 
     baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual, poor=poor)
     baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}

@@ -9,6 +9,7 @@ from breathkit.evaluation.bootstrap import FEWEST_UNITS, contrary_weights
 
 # A guess can make either of these 1 by ignoring the other, so they are shown in proportion.
 _ONE_SIDED = ("sensitivity", "specificity", "abnormal_sensitivity", "normal_specificity")
+_ONE_SIDED_ERRORS = ("false_positive_rate", "false_negative_rate")
 _WEIGHTLESS = 1e-6
 
 
@@ -54,6 +55,9 @@ def scores(
         sensitivity = hits[..., ill].sum(axis=-1) / true[..., ill].sum(axis=-1)
         mean = (sensitivity + specificity) / 2
         results["sprsound_score"] = (mean + _or_zero(sensitivity * specificity, mean)) / 2
+    if positive is not None:
+        results["false_positive_rate"] = 1 - results["specificity"]
+        results["false_negative_rate"] = 1 - results["sensitivity"]
     return results
 
 
@@ -72,7 +76,8 @@ def baselines(
         each = scores(
             true[:, None] * np.array(guesses)[:, None], positive=positive, normal=normal, poor=poor
         )
-    best = {name: float(v[0] if name in _ONE_SIDED else v.max()) for name, v in each.items()}
+    usual = (*_ONE_SIDED, *_ONE_SIDED_ERRORS)
+    best = {name: float(v[0] if name in usual else v.max()) for name, v in each.items()}
     return best | {"mcc": 0.0}
 
 

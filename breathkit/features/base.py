@@ -1,11 +1,13 @@
 """What a feature kind is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any, Generic, TypeVar
 
 from breathkit.arrays import Floats
-from breathkit.io import Clip, Trace
+from breathkit.errors import BreathkitError
+from breathkit.io import Model
 from breathkit.settings import setting
 
 S = TypeVar("S")
@@ -19,6 +21,9 @@ class Kind(Generic[S]):
     a frozen dataclass with a ``sample_rate``, and an ``fmax`` if it stops short of half of that.
     ``clock`` gives the time of the first frame's middle, and the step between frames.
     ``encoder`` is the task of a model whose output, a ``Trace``, it describes in place of a clip.
+    For a pretrained encoder it is given both, as an ``Encoding``, and ``settle`` first fills in
+    the settings that the encoder decides. ``sequence_if`` is a setting and its value that make a
+    sequence. ``ready`` loads its libraries before any work starts, or says how to install them.
     A long clip is given to it in pieces, unless it ``streams`` one by itself.
     """
 
@@ -26,11 +31,26 @@ class Kind(Generic[S]):
     summary: str
     settings: type[S]
     names: Callable[[S], list[str]]
-    extract: Callable[[Clip, S], Floats] | Callable[[Trace, S], Floats]
+    extract: Callable[[Any, S], Floats]
     sequence: bool = False
     clock: Callable[[S], tuple[float, float]] | None = None
     encoder: str = ""
     streams: bool = False
+    settle: Callable[[S, Model], S] | None = None
+    sequence_if: tuple[str, object] | None = None
+    ready: Callable[[], object] | None = None
+
+    def is_sequence(self, values: Mapping[str, object]) -> bool:
+        return self.sequence or bool(self.sequence_if and self.sequence_if in values.items())
+
+
+def require(module: str, extra: str, user: str) -> None:
+    """Say how to install an optional library, unless it is there."""
+    if not find_spec(module):
+        raise BreathkitError(
+            f"{user} needs {module}, which is not installed: pip install {module}, "
+            f"or breathkit's extra '{extra}'"
+        )
 
 
 def rate_setting(default: int) -> Any:

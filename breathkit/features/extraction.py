@@ -9,9 +9,10 @@ from breathkit.arrays import Floats
 from breathkit.dsp.framing import resize
 from breathkit.errors import UnusableRecordingError
 from breathkit.features import KINDS
+from breathkit.features.embedding import Encoding
 from breathkit.features.pieces import framed_in_pieces, joined_pieces
 from breathkit.features.plan import Plan, replan
-from breathkit.io import Clip, Model, Step, Trace
+from breathkit.io import EMBEDDING, Clip, Model, Step, Trace
 from breathkit.io.audio.belts import belt_trace
 
 
@@ -19,9 +20,12 @@ def describe(plan: Plan, clip: Clip) -> Floats:
     """Return float32 ``(features,)``, or ``(frames, features)`` if any kind is a sequence."""
     inputs: dict[str, Any] = {"": clip}
     for task in {KINDS[name].encoder for name in plan.kinds} - {""}:
-        inputs[task] = (
-            encode(plan.encoders[task], clip) if task in plan.encoders else belt_trace(clip)
-        )
+        if task == EMBEDDING:
+            inputs[task] = Encoding(clip, plan.encoders[task], plan.device)
+        elif task in plan.encoders:
+            inputs[task] = encode(plan.encoders[task], clip)
+        else:
+            inputs[task] = belt_trace(clip)
     with np.errstate(over="ignore", invalid="ignore"):
         parts = [
             _extract(name, one, inputs[KINDS[name].encoder]) for name, one in plan.kinds.items()
@@ -60,7 +64,7 @@ def frame_times(kinds: Sequence[Step], count: int, span: Sequence[float] | Float
     """Return the middle of each of a row's frames. Frames of no known pace fill ``span`` evenly."""
     step = (span[1] - span[0]) / count
     first = step / 2
-    leader = next((kind for kind in kinds if KINDS[kind.name].sequence), None)
+    leader = next((kind for kind in kinds if KINDS[kind.name].is_sequence(kind.settings)), None)
     if leader and (clock := KINDS[leader.name].clock):
         first, step = clock(replan([leader]).kinds[leader.name])
     return np.asarray(span[0] + first + step * np.arange(count))

@@ -1,15 +1,19 @@
 """Several kinds with their settings and encoders."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from breathkit import settings as declared
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features import KINDS
-from breathkit.io import TRACE, Model, Step
+from breathkit.io import EMBEDDING, REPRESENTATION, TRACE, Model, Step
 
 ENCODER = "encoder"  # in a kind's record, the digest of its encoder
+_NEEDED = {
+    REPRESENTATION: "MODEL, from train --model autoencoder",
+    EMBEDDING: "with a Hugging Face folder or name, or an .onnx file",
+}
 
 
 @dataclass(frozen=True)
@@ -18,10 +22,11 @@ class Plan:
 
     kinds: dict[str, Any]
     encoders: dict[str, Model] = field(default_factory=dict)
+    device: str = "auto"
 
     @property
     def sequence(self) -> bool:
-        return any(KINDS[name].sequence for name in self.kinds)
+        return any(KINDS[name].is_sequence(vars(one)) for name, one in self.kinds.items())
 
     @property
     def names(self) -> list[str]:
@@ -34,7 +39,7 @@ class Plan:
         for name, chosen in self.kinds.items():
             encoder = self.encoders.get(KINDS[name].encoder)
             own = {ENCODER: encoder.digest} if encoder else {}
-            steps.append(Step("featurize", name, asdict(chosen) | own))
+            steps.append(Step("featurize", name, declared.recorded(chosen) | own))
         return tuple(steps)
 
 
@@ -69,7 +74,11 @@ def plan(
         for one in owners:
             values[one][name] = value
     chosen = {one: declared.configure(KINDS[one].settings, values[one], owner=one) for one in kinds}
-    return Plan(chosen, _by_task(kinds, encoders))
+    by_task = _by_task(kinds, encoders)
+    for name in kinds:
+        if settle := KINDS[name].settle:
+            chosen[name] = settle(chosen[name], by_task[KINDS[name].encoder])
+    return Plan(chosen, by_task)
 
 
 def replan(steps: Iterable[Step], encoders: Sequence[Model] = ()) -> Plan:
@@ -94,7 +103,7 @@ def _by_task(kinds: list[str], encoders: Sequence[Model]) -> dict[str, Model]:
         task, name = encoder.heads[0].task, encoder.file or "the encoder"
         if all(kind.encoder != task for kind in KINDS):
             raise UsageError(f"{name} is a model for {task}, and no encoder such as sbreathnet")
-        if not encoder.kinds:
+        if not encoder.kinds and task != EMBEDDING:
             raise BreathkitError(f"{name} was trained on features that breathkit cannot compute")
         if all(KINDS[kind].encoder != task for kind in kinds):
             takers = " or ".join(kind.name for kind in KINDS if kind.encoder == task)
@@ -104,5 +113,5 @@ def _by_task(kinds: list[str], encoders: Sequence[Model]) -> dict[str, Model]:
     for kind in kinds:
         task = KINDS[kind].encoder
         if task and task != TRACE and task not in by_task:  # a trace may be a belt's own
-            raise UsageError(f"{kind} needs --encoder MODEL, from train --model autoencoder")
+            raise UsageError(f"{kind} needs --encoder {_NEEDED[task]}")
     return by_task

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from breathkit.arrays import Floats
 from breathkit.errors import listing, plural
+from breathkit.features import KINDS
 from breathkit.features.base import top_frequency
+from breathkit.features.embedding import wants_gpu
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan
-from breathkit.io import Clip, Table
+from breathkit.io import EMBEDDING, Clip, Table
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
 
@@ -32,6 +34,10 @@ def describe_rows(
 
     ``recipe`` tells that measure from any other.
     """
+    for ready in filter(None, (KINDS[name].ready for name in kinds.kinds)):
+        ready()
+    if EMBEDDING in kinds.encoders and wants_gpu(kinds.encoders[EMBEDDING], kinds.device):
+        run = replace(run, jobs=run.jobs or 1)  # each worker would put its own copy on the GPU
     work = partial(_describe, measure or partial(describe, kinds))
     recipe = f"featurize {kinds.steps} {recipe}"
     batch = map_rows(work, table, run, label="featurize", recipe=recipe, restore=Described._make)

@@ -14,6 +14,7 @@ from breathkit.io import Clip
 from breathkit.settings import setting
 
 _FLAT = 1e-3  # dB; a spectrum with less spread than this has no peaks, only rounding
+LOWEST_WHEEZE = 94  # Hz; under it lie heart sounds and rumble
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,12 @@ class Settings:
     threshold: float = setting(1.25, "Height of a peak, in standard deviations", low=0)
     bands: int = setting(24, "Mel bands", low=2, high=128)
     coefficients: int = setting(12, "Cepstral coefficients, from c1", low=1)
+    baseline: str = setting(
+        "bands",
+        "What a peak stands above: its band's mean, as in the study, or the median around it",
+        choices=("bands", "median"),
+        later=True,
+    )
 
     def __post_init__(self) -> None:
         if self.coefficients >= self.bands:
@@ -32,11 +39,24 @@ class Settings:
             raise UsageError("band_width must span two FFT bins. Raise it, or frame.")
 
 
+def above_median(levels: Floats, width: int) -> Floats:
+    """Take from each bin the median of ``width`` bins around it, which follows any slope."""
+    from scipy.ndimage import median_filter
+
+    return np.asarray(levels - median_filter(levels, (1, width), mode="nearest"))
+
+
 def peaks(samples: Floats, settings: Settings) -> Floats:
     """Return ``(frames, bins)``: each peak's height in standard deviations, and 0 elsewhere."""
     length, rate = settings.frame, settings.sample_rate
     power = power_spectra(samples, window=length, hop=length // 2, center=False)
     levels = decibels(power, floor=1e-14, span=None)
+    if settings.baseline == "median":
+        width = 2 * int(settings.band_width / 2 * length / rate) + 1
+        heard = np.fft.rfftfreq(length, 1 / rate) > LOWEST_WHEEZE
+        above = above_median(levels, width)
+        heights = above / np.maximum(above[:, heard].std(axis=1, keepdims=True), _FLAT)
+        return np.where((heights > settings.threshold) & heard, heights, 0)
     band = (np.fft.rfftfreq(length, 1 / rate) // settings.band_width).astype(int)
     band[-1] = band[-2]  # the Nyquist bin would be a band of its own
     sizes = np.bincount(band)

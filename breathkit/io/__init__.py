@@ -10,6 +10,7 @@ from breathkit.io.tables.history import Step
 from breathkit.io.tables.table import Span, Table, rows_by
 from breathkit.io.tables.targets import (
     CLASSIFICATION,
+    EMBEDDING,
     EVENTS,
     FINDINGS,
     REGRESSION,

@@ -23,7 +23,7 @@ AUDIO_SUFFIXES = frozenset(
     | {".mp4", ".m4b", ".mov", ".mkv", ".mka", ".avi", ".wma", ".sph", ".wv", ".ape", ".mp2"}
     | {".ac3", ".3ga", ".awb", ".spx", ".dss", ".ds2"}
 )
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf")
 _PROBED = 20
 
 
@@ -33,6 +33,10 @@ def has_audio_suffix(path: str) -> bool:
 
 def has_table_suffix(path: str) -> bool:
     return path.lower().endswith(_TABLE_SUFFIXES)
+
+
+def is_edf(path: str) -> bool:
+    return path.lower().endswith(".edf")
 
 
 def names_files(cells: Iterable[str]) -> bool:

@@ -1,5 +1,6 @@
 """Read an input, give its rows subjects and labels, and keep those that are asked for."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +8,6 @@ from dataclasses import replace
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io.archives.features import Features, table_in
 from breathkit.io.cells import cleaned, composed, name_key
-from breathkit.io.paths import PathLike
 from breathkit.io.source import Source, load_data
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.labels import join_labels
@@ -21,9 +21,10 @@ def read(
     *,
     layout: str = "auto",
     subject_pattern: str | None = None,
-    labels: PathLike | Table | None = None,
+    labels: Source | None = None,
     where: Sequence[str] = (),
     channel: int | str | None = None,
+    labels_on: str | None = None,
 ) -> Table | Features:
     """Load any input, then apply ``subject_pattern``, ``labels`` and ``where``, in that order.
 
@@ -35,6 +36,8 @@ def read(
         where: Conditions such as ``sound=cough-heavy`` or ``label!=Poor Quality``. A row must meet
             one ``=`` condition of each column that has any, and every ``!=`` condition.
         channel: A number from 0, ``left`` or ``right``. Every later stage then hears only that.
+        labels_on: The sheet's column to join on, such as ``uuid``. It is held against the input's
+            column of that name, or else its files or subjects. ``OURS=THEIRS`` names both columns.
 
     Returns:
         Features if the source holds any as ``.npz``, and otherwise a table.
@@ -48,7 +51,10 @@ def read(
     if subject_pattern:
         table = table.with_columns({"subject": _subjects(table, subject_pattern)})
     if labels is not None:
-        table = join_labels(table, labels)
+        sheet = labels if isinstance(labels, str | os.PathLike) else table_in(load_data(labels))
+        table = join_labels(table, sheet, labels_on)
+    elif labels_on:
+        raise UsageError("--labels-on goes with --labels")
     if "subject" in table:
         table = table.with_columns({"subject": [*map(cleaned, table.get("subject"))]})
     if channel is not None:

@@ -6,22 +6,28 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, Union
 
+from breathkit.arrays import Array
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.io import annotations, layouts, npz, paths, text
 from breathkit.io.archives import features, features_csv, model
 from breathkit.io.archives.features import Features, table_in
 from breathkit.io.archives.model import Model
 from breathkit.io.audio import recording as audio
-from breathkit.io.audio import signatures
+from breathkit.io.audio import signals, signatures
 from breathkit.io.cells import cleaned
 from breathkit.io.tables import history
+from breathkit.io.tables.notebook import from_frame, is_frame
 from breathkit.io.tables.table import Table
 from breathkit.io.tables.times import warn_of_unread_times, with_standard_times
 from breathkit.io.tables.traces import time_column
 
-Source = paths.PathLike | Table | Features
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Signal = tuple[Array, float]  # samples, and their rate in Hz
+Source = Union[paths.PathLike, Table, Features, Signal, list[Signal], "DataFrame"]
 
 
 def load(source: paths.PathLike, *, layout: str = "auto") -> Table | Features | Model:
@@ -89,11 +95,32 @@ def as_features(
     return data
 
 
+def load_any(source: Source | Model, *, layout: str = "auto") -> Table | Features | Model:
+    """Load a path, or take what is in memory: a DataFrame, or signals with their rates."""
+    if isinstance(source, Table | Features | Model):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return load(source, layout=layout)
+    if is_frame(source):
+        columns = from_frame(source)
+        history.check_version(columns.get(history.COLUMN, ()), name="the DataFrame")
+        if "path" in columns:
+            columns["path"] = [signals.named(cell) for cell in columns["path"]]
+        return Table(columns, "the DataFrame")
+    every: Any = [source] if signals.is_signal(source) else source
+    if not isinstance(every, list | tuple) or not all(map(signals.is_signal, every)):
+        raise UsageError(
+            "the input must be a path, a table, a DataFrame, features or a pair of samples and "
+            f"their rate, as in (samples, 16000), and not {type(source).__name__}"
+        )
+    return Table({"path": [signals.signal_of(*one) for one in every]}, "the signal")
+
+
 def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Features:
     """Load an input that must be rows or features."""
-    data = source if isinstance(source, Table | Features | Model) else load(source, layout=layout)
+    data = load_any(source, layout=layout)
     if isinstance(data, Model):
-        name = "the input" if isinstance(source, Table | Features | Model) else os.fspath(source)
+        name = data.file or "the input"
         raise BreathkitError(f"{name} is a model, where audio, a table or features should be")
     if isinstance(data, Features):
         return replace(data, table=_with_subjects(data.table))
@@ -134,6 +161,8 @@ def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features |
         return features.from_archive(arrays, meta, name=name, folder=folder)
     if signatures.container(head) or paths.has_audio_suffix(path):
         return layouts.read_files([path], layout, name=name)
+    if paths.is_edf(path):
+        return Table({"path": [path]}, name)
     if table := annotations.as_events(path):
         return table
     if path.lower().endswith(".npz"):

@@ -133,10 +133,18 @@ class ModelSettings:
     normal: str = setting("", "Instead weigh this class against the rest, as challenge scores do")
     odds: str = setting("", "CLASS:FACTOR multiplies that class's odds after training")
     specificity: float | None = setting(
-        None, "Fit a threshold that calls this share of normal rows normal", low=0.01, high=1
+        None,
+        "Fit a threshold that calls this share of normal rows normal",
+        low=0.01,
+        high=1,
+        later=True,
     )
     sensitivity: float | None = setting(
-        None, "Fit a threshold that finds this share of the other rows", low=0.01, high=1
+        None,
+        "Fit a threshold that finds this share of the other rows",
+        low=0.01,
+        high=1,
+        later=True,
     )
     resample: str = setting(
         "none",

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.errors import BreathkitError
+from breathkit.errors import BreathkitError, UsageError
 from breathkit.models.proposals import in_blocks
 
 # Recent onnxruntime builds report their use over the network, and keep an id in the home folder.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+_CUDA = "CUDAExecutionProvider"
 
 
 def run_graph(graph: bytes, batches: Iterable[Floats]) -> list[Floats]:
@@ -34,9 +35,27 @@ def run_detector(graph: bytes, frames: Floats) -> Floats:
 
 @lru_cache(maxsize=4)
 def _session(graph: bytes) -> Any:
+    return _new_session(graph, ["CPUExecutionProvider"])
+
+
+def open_session(graph: bytes, device: str) -> Any:
+    """Load a graph from elsewhere, on a GPU if ``device`` and this onnxruntime allow it."""
+    import onnxruntime
+
+    cuda = [_CUDA] * (device != "cpu" and _CUDA in onnxruntime.get_available_providers())
+    if device == "cuda" and not cuda:
+        raise UsageError("--device cuda needs a GPU and onnxruntime-gpu for an ONNX encoder")
+    try:
+        return _new_session(graph, [*cuda, "CPUExecutionProvider"])
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200]
+        raise BreathkitError(f"the encoder is no ONNX graph that can be run: {reason}") from None
+
+
+def _new_session(graph: bytes, providers: list[str]) -> Any:
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # sums then round alike on any number of cores
     options.log_severity_level = 4
-    return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+    return onnxruntime.InferenceSession(graph, options, providers=providers)

@@ -164,3 +164,14 @@ def _breathlets(found: dict[str, Any]) -> Iterator[Grid]:
     yield _records("", "type", found["types"])
     if "classes" in found:
         yield _records("Mean predicted breathlet", "class", found["classes"])
+    if "speech" in found:
+        yield _records("Speech between pauses", "type", found["speech"])
+    if "parameters" in found:
+        figures = ["median", "t", "p", "p_holm"]
+        rows = [
+            [one["parameter"], one["class"], *(format_number(one[key]) for key in figures)]
+            for one in found["parameters"]
+        ]
+        yield Grid(
+            "Breathing parameters, against the normal class", ["parameter", "class", *figures], rows
+        )

@@ -4,7 +4,9 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from breathkit.errors import UsageError
 from breathkit.evaluation.figures import Evaluation, as_dicts
@@ -12,7 +14,12 @@ from breathkit.io import PathLike
 from breathkit.io.output import open_output
 from breathkit.io.paths import STDIO
 from breathkit.io.tables import delimited
+from breathkit.io.tables.notebook import as_html, html_grid, to_frame
+from breathkit.reports.grids import grids, heading
 from breathkit.version import __version__
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT_VERSION = 1
 _TITLES = ("target", "metric", "value", "low", "high", "baseline", "n", "warnings", "scope")
@@ -47,6 +54,29 @@ class Report(Evaluation):
                 delimited.write(stream, self._columns())
             else:
                 stream.write(content.encode(errors="backslashreplace"))
+
+    def to_pandas(self) -> "DataFrame":
+        """Return a row per metric, as the CSV has them. ``scope`` is blank for the whole table."""
+        figures = [
+            {"target": part.details.get("target", ""), "metric": name, **metric}
+            | {"n": count, "scope": scope}
+            for part in self.parts
+            for scope, count, metrics in part._scopes()
+            for name, metric in metrics.items()
+        ]
+        kinds = {"value": float, "low": float, "high": float, "baseline": float, "n": int}
+        titles = [title for title in _TITLES if title != "warnings"]
+        return to_frame(
+            {}, {t: np.array([row[t] for row in figures], kinds.get(t, object)) for t in titles}
+        )
+
+    def _repr_html_(self) -> str:
+        lines = []
+        for part in self.parts:
+            said = [heading(part), part.details.get("verdict", ""), *part.warnings]
+            lines += [f"<p>{as_html(line)}</p>" for line in said]
+            lines += [html_grid(grid.header, grid.rows, grid.title) for grid in grids(part)]
+        return "".join(lines)
 
     def _scopes(self) -> Iterator[tuple[str, int, dict[str, Any]]]:
         """Yield every set of metrics, with what it covers and its number of rows."""

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from breathkit.arrays import Floats, Ints
-from breathkit.dsp.breaths import BREATHLET, TRACE_RATE, peaks
+from breathkit.dsp.breaths import BREATHLET, PARAMETERS, TRACE_RATE, peaks
 from breathkit.evaluation.figures import Evaluation, format_number
 from breathkit.evaluation.traces import recordings, speakers_of
 from breathkit.io import Table, Trace, paths
@@ -124,6 +124,32 @@ def _breathlet_charts(found: dict[str, Any]) -> Iterator[Chart]:
         figure, axes = panel("Seconds", "Predicted trace")
         _breathlets(axes, {name: one["mean"] for name, one in found["classes"].items()})
         yield "The mean breathlet of each class.", figure
+    if shapes := {k: one["mean"] for k, one in found.get("speech", {}).items() if one["mean"]}:
+        figure, axes = panel("Share of the stretch", "Scaled trace")
+        lines = {
+            name: axes.plot(np.linspace(0, 1, len(curve)), curve, color=colour)[0]
+            for (name, curve), colour in zip(shapes.items(), PALETTE, strict=False)
+        }
+        legend(figure, lines, loc="outside upper center", ncols=5)
+        yield "The mean shape of each type of speech between pauses.", figure
+    if "parameters" in found:
+        yield (
+            "The breathing parameters of each class, a value a subject.",
+            _boxes(found["parameters"]),
+        )
+
+
+def _boxes(rows: list[dict[str, Any]]) -> Figure:
+    figure = Figure((10, 5.5))
+    for axes, parameter in zip(figure.subplots(2, 3).flat, PARAMETERS, strict=True):
+        own = [row for row in rows if row["parameter"] == parameter]
+        names = [
+            short(row["class"], 12) + ("" if row["t"] is None else f"\nt {row['t']:z.1f}")
+            for row in own
+        ]
+        axes.boxplot([row["values"] for row in own], tick_labels=names, widths=0.5)
+        axes.set_title(parameter)
+    return figure
 
 
 def _breathlets(axes: Axes, curves: dict[str, list[float]]) -> None:

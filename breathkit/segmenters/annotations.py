@@ -16,7 +16,7 @@ class Settings:
         "auto", "The files' format; auto is the first found", choices=("auto", *FORMATS)
     )
     folder: str = setting("", "Where the files are, if not beside the audio")
-    tier: str = setting("", "Of a TextGrid, take only this tier")
+    tier: str = setting("", "Take only this tier; for Raven, the column of labels")
 
 
 def _find(clip: Clip, settings: Settings) -> list[Event]:
@@ -40,7 +40,7 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
 
 ANNOTATIONS = Method(
     "annotations",
-    "The events in Praat, Audacity, ICBHI, HF_Lung or SPRSound files.",
+    "The events in Praat, ELAN, Raven, Audacity, ICBHI, HF_Lung or SPRSound files.",
     Settings,
     _find,
     reads_audio=False,

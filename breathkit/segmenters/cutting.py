@@ -15,7 +15,7 @@ from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
 from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.base import in_pieces
-from breathkit.settings import Values, configure
+from breathkit.settings import Values, configure, recorded
 
 _MOST_THREADS = 2  # each holds minutes of audio, and one thread decodes for them all
 Finder = Callable[[Clip], list[Event]]
@@ -62,7 +62,9 @@ def finder(
     if model is None:
         entry = METHODS[method or "energy"]
         chosen = configure(entry.settings, settings, owner=entry.name)
-        return partial(_by_method, entry.name, chosen), Step("segment", entry.name, asdict(chosen))
+        return partial(_by_method, entry.name, chosen), Step(
+            "segment", entry.name, recorded(chosen)
+        )
     if method:
         raise UsageError("give --method or --model, not both")
     model = as_model(model)

@@ -26,6 +26,12 @@ class Settings:
     threshold: float = setting(0.14, "Share of the singular vector's range", low=0, high=1)
     zcr: float = setting(0.17, "Least zero crossings a sample, at 8 kHz", low=0, high=1)
     amplitude: float = setting(0.012, "Least median amplitude; full scale is 1", low=0)
+    gates: str = setting(
+        "frames",
+        "Apply zcr and amplitude to each frame or, as the study does, to each whole candidate",
+        choices=("frames", "candidates"),
+        later=True,
+    )
 
 
 def singular_track(samples: Floats, *, window: int, hop: int) -> Floats:
@@ -41,7 +47,7 @@ def singular_track(samples: Floats, *, window: int, hop: int) -> Floats:
 
 
 def _find(clip: Clip, settings: Settings) -> list[Event]:
-    """Keep the frames that pass the threshold and both gates."""
+    """Keep what passes the threshold and both gates."""
     samples = clip.samples(_RATE)
     samples = samples - samples.mean()
     window, hop = round(settings.window * _RATE), round(settings.hop * _RATE)
@@ -54,11 +60,17 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
         ]
         return np.asarray((after - before) / window)
 
-    noisy = share(np.diff(np.signbit(samples))) > settings.zcr
-    loud = share(np.abs(samples) > settings.amplitude) > 0.5  # that is, the median is above it
-    return events_of(
-        runs((track > settings.threshold) & noisy & loud), clip, frame_rate=_RATE / hop
-    )
+    crossings, above = np.diff(np.signbit(samples)), np.abs(samples) > settings.amplitude
+    noisy, loud = share(crossings), share(above)  # over half means that the median is above it
+    if settings.gates == "frames":
+        found = runs((track > settings.threshold) & (noisy > settings.zcr) & (loud > 0.5))
+    else:
+        found = [
+            (a, b)
+            for a, b in runs(track > settings.threshold)
+            if noisy[a:b].mean() > settings.zcr and loud[a:b].mean() > 0.5
+        ]
+    return events_of(found, clip, frame_rate=_RATE / hop)
 
 
 INHALATION = Method(

@@ -16,6 +16,7 @@ from breathkit.models import MODELS
 from breathkit.settings import Values, as_text
 from breathkit.tasks import TASKS
 from breathkit.tasks.inputs import marked_as_seen
+from breathkit.training.covariates import with_covariates
 from breathkit.training.protocol import check_protocol, choose_protocol
 from breathkit.training.study import Study, prepare
 
@@ -40,6 +41,8 @@ def crossval(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    covariates: str | Sequence[str] = (),
+    audio: bool = True,
 ) -> Table:
     """Predict each row with a model that has not seen its subject.
 
@@ -51,6 +54,8 @@ def crossval(
         split: ``subject``; or ``rows``, which leaks, and is marked so in the column ``split_by``.
         jobs: Worker processes, each of which trains a fold.
         scheduler: The address of a Dask scheduler, whose workers then train the folds.
+        covariates: Columns such as ``age`` and ``sex``, to be features too.
+        audio: If false, the covariates are the only features, and ``source`` may be any table.
 
     Returns:
         Predictions in the input's order, one target after another. A detector gives its events.
@@ -60,6 +65,11 @@ def crossval(
     """
     check_protocol(folds, repeats, split)
     TASKS[MODELS[model].tasks[0]].check_predicts(model)
+    titles = [covariates] if isinstance(covariates, str) else list(covariates)
+    if titles or not audio:
+        named = [*([target] if isinstance(target, str) else target), str(folds)]
+        source = with_covariates(source, titles, alone=not audio, targets=named, columns=columns)
+        columns = ()
     asked = (source, model, target, events, settings, task, renames, columns, seed)
     study = prepare(*asked, fold_column=str(folds), leaky=split == "rows")
     if split == "rows":
@@ -93,6 +103,7 @@ def crossval(
     record = TASKS[study.targets[0].task].recorded(study.settings)
     if kinds := study.features.kinds:
         record = {"kinds": ",".join(kind.name for kind in kinds), **record}
+    record |= {"covariates": ",".join(titles)} if titles else {}
     step = Step("crossval", model, {**record, "folds": protocol.folds, "seed": seed})
     table = Table.concatenate(tables).with_step(step)
     if study.start:

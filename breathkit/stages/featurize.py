@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from breathkit import settings as declared
-from breathkit.bundled.loading import as_model
+from breathkit.features.embedding import check_device
 from breathkit.features.plan import plan
+from breathkit.features.pretrained.places import as_encoder
 from breathkit.features.rows import describe_rows
 from breathkit.io import Features, Model, PathLike, Source
 from breathkit.io.source import as_recordings, to_analyse
@@ -25,6 +27,7 @@ def featurize(
     shard: str | None = None,
     scheduler: str | None = None,
     cache: PathLike | None = None,
+    device: str = "auto",
 ) -> Features:
     """Describe each row with one or more kinds of features, side by side.
 
@@ -33,9 +36,11 @@ def featurize(
         kind: One or more of ``info("kinds")``. If any is a sequence, the others are stretched to
             the frames of the first such.
         settings: Each goes to every kind that has it, or to one if it is named ``kind.setting``.
-        encoder: The model, or models, behind kinds such as ``sdbp``.
+        encoder: The model, or models, behind kinds such as ``sdbp``. For ``embedding`` it is a
+            Hugging Face folder or name, or an ``.onnx`` file.
         seed: For kinds that draw at random.
         jobs, strict, shard, scheduler, cache: As for ``segment``.
+        device: Where a pretrained encoder runs: ``auto``, ``cpu`` or ``cuda``.
 
     Returns:
         Features whose ``X`` is float32 ``(rows, features)``; for sequences ``(frames, features)``.
@@ -45,7 +50,9 @@ def featurize(
         (1, 52)
     """
     given = [encoder] if isinstance(encoder, str | os.PathLike | Model) else encoder
-    kinds = plan(kind, settings, encoders=[*map(as_model, given)], seed=seed)
+    check_device(device)
+    kinds = plan(kind, settings, encoders=[*map(as_encoder, given)], seed=seed)
+    kinds = replace(kinds, device=device)
     table = take_shard(
         to_analyse(as_recordings(source), *kinds.encoders.values()), shard, repr(kinds.steps)
     )

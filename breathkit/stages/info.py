@@ -9,10 +9,11 @@ from breathkit.bundled import BUNDLED
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
-from breathkit.io import Features, Model, PathLike, Step, Table, text
+from breathkit.io import Features, Model, PathLike, Source, Step, Table, text
+from breathkit.io.annotations import label_studio
 from breathkit.io.cells import parse_number
 from breathkit.io.layouts import LAYOUTS
-from breathkit.io.source import load, unpacked
+from breathkit.io.source import load_any, unpacked
 from breathkit.io.tables import history
 from breathkit.models import MODELS
 from breathkit.registry import Registry
@@ -30,7 +31,7 @@ CATALOGUES: dict[str, Registry[Any]] = {
 _FEW_VALUES = 8
 
 
-def info(source: PathLike) -> dict[str, Any]:
+def info(source: Source | Model) -> dict[str, Any]:
     """Describe a file, or list the choices that breathkit offers.
 
     Args:
@@ -45,9 +46,10 @@ def info(source: PathLike) -> dict[str, Any]:
     """
     if isinstance(source, str) and source in CATALOGUES:
         return {entry.name: _entry(entry) for entry in CATALOGUES[source]}
-    if os.fspath(source).lower().endswith(".json"):
+    if isinstance(source, str | os.PathLike) and _is_report(source):
         return _report(source)
-    data = as_model(source) if bundled_as(source) and not os.path.isdir(source) else load(source)
+    named = isinstance(source, str) and bundled_as(source) and not os.path.isdir(source)
+    data = as_model(str(source)) if named else load_any(source)
     if isinstance(data, Model):
         return _model(data)
     data = unpacked(data)
@@ -64,6 +66,10 @@ def _entry(entry: Any) -> dict[str, Any]:
         one.name: {"default": one.default, "help": one.metadata["help"]} for one in declared
     }
     return {"summary": entry.summary, "settings": settings}
+
+
+def _is_report(path: PathLike) -> bool:
+    return os.fspath(path).lower().endswith(".json") and not label_studio.fits(text.read_json(path))
 
 
 def _table(table: Table) -> dict[str, Any]:

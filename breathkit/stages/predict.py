@@ -3,6 +3,8 @@
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.errors import UsageError
 from breathkit.evaluation.pooling import check_level
+from breathkit.features.embedding import check_device
+from breathkit.features.pretrained.places import pointed
 from breathkit.io import Features, Model, PathLike, Source, Table
 from breathkit.io.archives.features import table_in
 from breathkit.io.source import to_analyse
@@ -26,6 +28,8 @@ def predict(
     shard: str | None = None,
     scheduler: str | None = None,
     cache: PathLike | None = None,
+    encoder: PathLike | None = None,
+    device: str = "auto",
 ) -> Table:
     """Apply a model to features, or to audio by repeating its segmentation and features.
 
@@ -37,6 +41,8 @@ def predict(
             counts, and also takes ``hour``.
         whole: Take each recording as one row.
         jobs, strict, shard, scheduler, cache: As for ``segment``; the last two act on audio only.
+        encoder: Where the model's pretrained encoder is now, if it has moved.
+        device: Where that runs: ``auto``, ``cpu`` or ``cuda``.
 
     Returns:
         The rows, with ``prediction`` and, for classes, a probability ``p_<class>`` for each. A
@@ -46,7 +52,8 @@ def predict(
         >>> breathkit.predict("lung-sounds", "audio/", by="recording").column("prediction")
     """
     check_by(by)
-    bundled, model = bundled_as(model), as_model(model)
+    bundled, model = bundled_as(model), pointed(as_model(model), [encoder] if encoder else [])
+    check_device(device)
     task, run = TASKS[model.heads[0].task], Run(jobs, strict, shard, scheduler, cache)
     task.check_predicts(f"an {model.learner.name}", by)
     data = task.load(source, model)
@@ -63,7 +70,7 @@ def predict(
         table = task.from_features(model, data) if len(data) else data.table
     else:
         table = take_shard(to_analyse(data, model), shard, request, by_subject=by == "subject")
-        options = AudioOptions(run, whole or data.has_times, by)
+        options = AudioOptions(run, whole or data.has_times, by, device)
         table = task.from_audio(model, table, options)
     table = task.checked(marked_as_seen(table, model, bundled=bundled is not None))
     return pool(table, by) if by and len(table) and not task.counts else table

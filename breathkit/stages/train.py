@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats
-from breathkit.bundled.loading import as_model, is_bundled
+from breathkit.bundled.loading import is_bundled
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.leaks import subject_digest
+from breathkit.features.pretrained.places import as_encoder
 from breathkit.io import Head, Model, Source, Step, Table, Target
 from breathkit.io.annotations.event import have_own_labels
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, silence
 from breathkit.models.graph import INPUT, Graph, merged
 from breathkit.segmenters import METHODS
-from breathkit.settings import Values
+from breathkit.settings import Values, recorded
 from breathkit.tasks import TASKS
 from breathkit.training.study import Study, prepare
 
@@ -63,7 +63,7 @@ def train(
     """
     cutting = None
     if segment_with:
-        cutting = (Step("segment", segment_with, asdict(METHODS[segment_with].settings())),)
+        cutting = (Step("segment", segment_with, recorded(METHODS[segment_with].settings())),)
     study = prepare(source, model, target, events, settings, task, renames, columns, seed)
     features = study.features
     encoders = features.encoders or _named_encoders(features.table)
@@ -76,7 +76,7 @@ def train(
     table = features.table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
     return Model(
         graph=graph,
-        learner=Step("train", model, asdict(study.settings)),
+        learner=Step("train", model, recorded(study.settings)),
         heads=[head for _, head, _ in fits],
         view=study.learner.view,
         feature_names=features.feature_names,
@@ -117,7 +117,7 @@ def _named_encoders(table: Table) -> tuple[Model, ...]:
     for step in table.steps("encoder") or ():
         file = str(step.settings.get("file"))
         with suppress(BreathkitError), silence():
-            if (encoder := as_model(file)).digest == step.name:
+            if (encoder := as_encoder(file)).digest == step.name:
                 found.append(encoder)
                 continue
         log.warning("the encoder %s is gone or changed: the model will take features only", file)

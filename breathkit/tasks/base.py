@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from breathkit.arrays import Array, Floats
@@ -12,6 +12,7 @@ from breathkit.io import Features, Head, Model, Source, Table, Target
 from breathkit.io.source import as_table, load_data, unpacked
 from breathkit.jobs.batch import Run
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
+from breathkit.settings import recorded
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class AudioOptions:
     run: Run
     whole: bool = False
     by: str | None = None
+    device: str = "auto"
 
 
 class Task(ABC):
@@ -85,8 +87,7 @@ class Task(ABC):
 
     def recorded(self, settings: ModelSettings) -> dict[str, Any]:
         """Return the settings that each row of ``crossval`` names in its history."""
-        unset = [name for name in ("specificity", "sensitivity") if not getattr(settings, name)]
-        return {name: value for name, value in asdict(settings).items() if name not in unset}
+        return recorded(settings)
 
     def load(self, source: Source, model: Model) -> Table | Features:
         """Read the input of ``predict``. A model without kinds names its own columns."""

@@ -2,6 +2,7 @@
 
 from breathkit.errors import BreathkitError, listing
 from breathkit.evaluation import leaks
+from breathkit.features import KINDS
 from breathkit.io import Features, Model, Step, Table
 from breathkit.io.archives.features_csv import from_table
 from breathkit.io.layouts import LAYOUTS
@@ -11,7 +12,7 @@ from breathkit.messages import log
 from breathkit.segmenters import METHODS
 from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.cutting import cut, finder
-from breathkit.settings import as_text
+from breathkit.settings import as_text, defaults
 from breathkit.tasks.base import AudioOptions
 
 
@@ -26,11 +27,13 @@ def check_features(model: Model, features: Features) -> None:
                 + way_out
             )
         for wanted, given in zip(model.kinds, features.kinds, strict=True):
-            for name, value in wanted.settings.items():
-                if name != "seed" and given.settings.get(name, value) != value:
+            usual = defaults(KINDS[wanted.name].settings)
+            made = usual | given.settings
+            for name, value in (usual | wanted.settings).items():
+                if name != "seed" and made.get(name, value) != value:
                     raise BreathkitError(
                         f"{features.name} has {given.name} with {name}="
-                        f"{as_text(given.settings[name])}, but the model was trained with "
+                        f"{as_text(made[name])}, but the model was trained with "
                         f"{name}={as_text(value)}.{way_out}"
                     )
     if features.feature_names != model.feature_names:

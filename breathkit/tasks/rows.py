@@ -1,6 +1,7 @@
 """What classes and numbers share: one answer for each row."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -94,7 +95,7 @@ class RowTask(Task):
         if features := features_in(table, model):
             return self.from_features(model, features)
         table = table if options.whole else segments(model, table, options)
-        kinds = replan(model.kinds, model.encoders)
+        kinds = replace(replan(model.kinds, model.encoders), device=options.device)
         measure = partial(_predict_clip, model, kinds)
         batch = describe_rows(table, kinds, options.run, measure=measure, recipe=model.digest)
         return _tabulate(model, batch.table, batch.values) if len(batch.table) else batch.table

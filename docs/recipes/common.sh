@@ -38,3 +38,16 @@ score() {
   predict "$@"
   report "$1" "$1"
 }
+
+# column NAME TABLE: print a column of one of breathkit's tables.
+column() {
+  python3 -c 'import csv, sys
+for row in csv.DictReader(open(sys.argv[2], encoding="utf-8")): print(row[sys.argv[1]])' "$@"
+}
+
+# scaled_rate RATE ROWS TABLE: a paper's learning rate for its ROWS, raised as far as 0.001 for a
+# smaller table, on which the same epochs are fewer steps.
+scaled_rate() {
+  column path "$3" | LC_ALL=C awk -v "rate=$1" -v "rows=$2" \
+    'END { scaled = rate * rows / NR; print (scaled > 0.001 ? 0.001 : scaled < rate ? rate : scaled) }'
+}

@@ -21,6 +21,6 @@ train_counter() {
   recipe cough_scenes.py "$folder.csv" "$folder" "${SCENES:-6000}"
   breathkit featurize --kind logmel --sample-rate 8000 --set window=0.025 --set hop=0.0125 \
     --set bands=48 --set fmin=60 --set fmax=3700 "$folder/scenes.csv" "$folder/frames.npz"
-  breathkit train --model spotter --events "$folder/events.csv" --set bout=2 --set threshold=0.5 \
-    --set "epochs=${EPOCHS:-8}" "$folder/frames.npz" "$out/$1.npz"
+  breathkit train --model spotter --events "$folder/events.csv" --set bout=2 --set threshold=0.65 \
+    --set "epochs=${EPOCHS:-6}" "$folder/frames.npz" "$out/$1.npz"
 }

@@ -47,9 +47,9 @@ STEADY = (
 )
 # How often each other sound is drawn.
 OTHERS = {
-    **{"speech": 20, "counting": 6, "breathing": 6, "effect": 12, "background": 3, "rustle": 3},
+    **{"speech": 20, "counting": 6, "breathing": 6, "effect": 14, "background": 3, "rustle": 3},
     **{"dog-bark": 6, "baby-cry": 5, "person-sneeze": 2, "rooster": 1, "chainsaw": 1},
-    **{"clock-tick": 1, "fire-crackling": 1, "backwards": 2, "chuckle": 6, "made-up": 28},
+    **{"clock-tick": 1, "fire-crackling": 1, "backwards": 2, "chuckle": 9, "made-up": 28},
 }
 Sources = dict[str, list[dict[str, str]]]
 Spans = np.ndarray  # (coughs, 2) in seconds
@@ -106,14 +106,14 @@ def other(sources: Sources, random: Random, label: str = "") -> Sound:
 
 
 def chuckle(words: Sound, random: Random) -> Sound:
-    """Laugh with a real voice: repeat its loudest vowel, higher than it was spoken."""
-    size, speed = int(random.uniform(0.08, 0.18) * RATE), random.uniform(1, 1.6)
+    """Laugh or grunt with a real voice: take its loudest vowel, higher than it was spoken."""
+    size, speed = int(random.uniform(0.08, 0.24) * RATE), random.uniform(1, 1.6)
     first = np.convolve(words[::8] ** 2, np.ones(size // 8), "valid").argmax() * 8
     vowel, period = unit(words[first : first + size]), random.uniform(0.15, 0.27)
     air = unit(np.fft.irfft(np.fft.rfft(vowel, 2 * size) * np.fft.rfft(noise(random, 2 * size))))
     air *= np.hanning(len(air)) * gain(random.uniform(-25, -5))
-    count = random.integers(2, 10)
-    sound = np.zeros(int((count * period + 0.5) * RATE))
+    count = random.choice([1, random.integers(2, 10)], p=[0.4, 0.6])
+    sound = np.zeros(int((count * period + 0.7) * RATE))
     for call in range(count):
         part = air.copy()
         lay(part, faded(vowel, random.uniform(0.01, 0.04), 0.06)[: len(part)], size // 2)

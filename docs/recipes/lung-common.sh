@@ -63,7 +63,7 @@ quality_features() {
   find -L "$data/coswara" -name metadata.json | LC_ALL=C awk -F/ 'BEGIN { print "subject,part,label" }
     { print $(NF - 1) "," ($(NF - 1) >= "U" ? "a" : "tuning") ",other" }' >"$work/coswara-sheet.csv"
   breathkit scan --labels "$work/coswara-sheet.csv" "$data/coswara" "$work/coswara.csv"
-  breathkit merge "$work"/{sprsound,kauh,rrujo,coswara,noises}.csv |
+  breathkit merge "$work"/{sprsound,kauh,paced,coswara,noises}.csv |
     breathkit segment --method fixed --set length=3 --set hop=4 --keep-bare - |
     breathkit featurize --kind lung-frames - "$work/quality.npz"
 }

@@ -2,6 +2,7 @@
 # Mukherjee et al., "Automatic lung health screening using respiratory sounds"
 # DATA is ICBHI or SPRSound, or a folder whose labels.csv or cycles.csv has the columns path,
 # subject and label, with the label "normal" for healthy cycles.
+# SWEEPS=1 adds the sweeps of the momentum and the learning rate.
 # shellcheck source=docs/recipes/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -19,6 +20,16 @@ for size in ${DIMENSIONS:-10 20 30 40 50}; do
   score "mlp-$size" "lpcc-$size" "${mlp[@]}"
 done
 score leaky-mlp-30 lpcc-30 "${mlp[@]}" --split rows
+
+# Its sweeps, of the momentum at a learning rate of 0.3, and of the learning rate.
+if [[ -n ${SWEEPS:-} ]]; then
+  for value in 0.1 0.2 0.3 0.4 0.5; do
+    score "momentum-$value" lpcc-30 "${mlp[@]}" --set learning_rate=0.3 --set "momentum=$value"
+  done
+  for value in 0.1 0.2 0.3 0.4 0.5 0.6; do
+    score "rate-$value" lpcc-30 "${mlp[@]}" --set "learning_rate=$value"
+  done
+fi
 
 # Its comparison. binned-bayes and tree are equivalents of its Bayes net and decision table.
 for model in ${MODELS:-naive-bayes binned-bayes svm linear-svm logistic rbf-net tree rnn}; do

@@ -2,6 +2,7 @@
 # Train an encoder from speech to the chest belt, and score it on other speakers.
 # DATA is shaped as ComParE 2020: wav/train_*.wav, wav/devel_*.wav and lab/labels.csv.
 # Set FOLDS=loso to also leave each speaker out in turn, and LOSSES="ccc huber mse" to compare.
+# WINDOWS="1 5 20 60" sweeps the seconds that the network sees at once.
 # shellcheck source=docs/recipes/common.sh
 source "$(dirname "$0")/common.sh"
 
@@ -19,6 +20,9 @@ encode() {
 for loss in ${LOSSES:-ccc}; do
   encode "sbreathnet-$loss" frames --model sbreathnet --set "loss=$loss"
   breathkit evaluate --breathlets "$out/sbreathnet-$loss.csv" "$out/sbreathnet-$loss.html"
+done
+for seconds in ${WINDOWS:-}; do
+  encode "window-$seconds" frames --model sbreathnet --set "window=$seconds"
 done
 for values in ${VALUES-16 155}; do
   breathkit featurize --kind time-domain --set "values=$values" "$out/recordings.csv" "$out/td$values.npz"

@@ -1,6 +1,7 @@
 """``predict lung-sounds`` on one recording, against importing torch, and on a folder."""
 
 import sys
+import tempfile
 
 import breathkit
 from breathkit.messages import log
@@ -9,7 +10,8 @@ from tests.support import BIN, DATA
 
 if __name__ == "__main__":
     log.disabled = True
-    corpus = breathkit.scan(DATA / "sprsound")
+    folder = DATA / "sprsound"
+    corpus = breathkit.scan(folder)
     seconds = [*map(float, corpus.column("duration"))]
     one = next(path for path, s in zip(corpus.column("path"), seconds, strict=True) if 15 < s < 16)
     command = [BIN / "breathkit", "predict", "--quiet", "lung-sounds"]
@@ -18,5 +20,18 @@ if __name__ == "__main__":
         5,
     ).values()
     ratio("times importing torch", ours.seconds / torch.seconds, "under 1.5")
-    (folder,) = compare({"all of SPRSound": [*command, DATA / "sprsound"]}, 1).values()
-    ratio("times real time", sum(seconds) / folder.seconds, "300")
+    with tempfile.TemporaryDirectory() as work:
+        features = [
+            BIN / "breathkit",
+            "featurize",
+            "--quiet",
+            "--kind",
+            "mfcc-stats",
+            folder,
+            f"{work}/f.npz",
+        ]
+        peer, ours = compare(
+            {"SPRSound: mfcc-stats": features, "SPRSound: lung-sounds": [*command, folder]}
+        ).values()
+    ratio("times as long as mfcc-stats", ours.seconds / peer.seconds, "at most 5")
+    ratio("times real time", sum(seconds) / ours.seconds)

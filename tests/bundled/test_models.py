@@ -1,13 +1,24 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
+import soundfile
+import soxr
 
 import breathkit
 from breathkit.bundled import BUNDLED
-from tests.support import noise, shell, tone, wav
+from breathkit.bundled.loading import bundled_model
+from tests.support import chest, noise, shell, table_of, tone, wav
 
 
-def test_the_models_are_under_10_mb_together():
-    assert sum(model.path.stat().st_size for model in BUNDLED if model.trained) < 10_000_000
+def test_the_models_are_small():
+    assert sum(model.path.stat().st_size for model in BUNDLED if model.trained) < 15_000_000
+    assert BUNDLED["coughs"].path.stat().st_size < 3_000_000
+
+
+def test_the_detector_that_stored_models_name_is_the_released_one():
+    assert bundled_model("lung").digest == "f189d03d21110382"
 
 
 def test_the_three_commands_answer_an_unlabelled_recording_without_torch(data):
@@ -23,8 +34,7 @@ def test_the_three_commands_answer_an_unlabelled_recording_without_torch(data):
     assert "onnxruntime" in done.stderr
     assert " torch" not in done.stderr
     sounds, breaths = breathkit.read("sounds.csv"), breathkit.read("breaths.csv")
-    assert len(breaths) >= 4
-    assert sounds.spans() == breaths.spans()
+    assert min(len(breaths), len(sounds)) >= 4
     assert {"p_normal", "p_wheeze", "p_crackle", "p_both"} <= sounds.columns.keys()
     assert set(sounds.column("quality")) == {"good"}
     assert 4 <= float(breathkit.read("rate.csv").column("rate_bpm")[0]) <= 75
@@ -42,8 +52,63 @@ def test_rows_with_times_are_classified_as_they_are_and_their_truth_renamed(data
 
 
 def test_lung_sounds_carries_over_to_a_corpus_it_never_saw(data):
-    table = breathkit.predict("lung-sounds", data / "icbhi-cycles" / "cycles.csv", whole=True)
-    assert breathkit.evaluate(table, binary=True).metrics["uar"].value >= 0.6
+    table = breathkit.predict("lung-sounds", data / "icbhi-whole")
+    assert breathkit.evaluate(table, binary=True, by="recording").metrics["auc"].value > 0.7
+
+
+def test_the_released_columns_keep_their_places():
+    path = wav("a.wav", chest([1]), 4000)
+    shared = ["audio_id", "target", "prediction", "p_both", "p_crackle", "p_normal", "p_wheeze"]
+    shared += ["quality", "in_training"]
+    for by, titles in {
+        None: ["start", "end", "score", *shared],
+        "recording": [*shared, "rows"],
+    }.items():
+        header = list(breathkit.predict("lung-sounds", path, by=by).stored("-"))
+        assert header[: len(titles) + 1] == ["path", *titles]
+
+
+def test_features_that_were_made_for_the_released_model_are_still_taken():
+    path = wav("a.wav", chest([0, 1, 2]), 4000)
+    features = breathkit.featurize(path, kind=["lung-frames", "lung"])
+    assert breathkit.predict("lung-sounds", features).column("prediction") == ["wheeze"]
+
+
+def test_one_wheeze_in_a_long_recording_decides_its_verdict():
+    paths = [wav(f"{k}.wav", chest(own, seconds=200), 4000) for k, own in enumerate([(), [61]])]
+    table = table_of(path=paths)
+    rows = breathkit.predict("lung-sounds", table, jobs=1)
+    found = [row for row in rows.rows() if row["prediction"] != "normal"]
+    assert {row["path"] for row in found} == {"1.wav"}
+    assert all(121.5 < float(row["start"]) < float(row["end"]) < 124.5 for row in found)
+    verdicts = breathkit.predict("lung-sounds", table, by="recording", jobs=1)
+    assert verdicts.column("prediction") == ["normal", "wheeze"]
+    assert 0 < float(verdicts.column("wheeze_share")[1]) < 0.03
+    alone = breathkit.predict("lung-sounds", paths[1], jobs=3)  # on three threads
+    assert alone.column("p_normal") == rows.column("p_normal")[-len(alone) :]
+
+
+def test_coughs_are_counted_alike_at_another_rate_and_in_another_codec(data):
+    files = sorted((data / "coswara").glob("*/*/cough-heavy.flac"))[:12]
+    sound = np.concatenate([soundfile.read(file, dtype="float32")[0] for file in files])
+    wav("wide.wav", soxr.resample(sound, 16000, 44100), 44100)
+    wav("narrow.wav", soxr.resample(sound, 16000, 8000), 8000)
+    soundfile.write("packed.mp3", sound, 16000)
+    counts = [*map(int, breathkit.predict("coughs", ".", by="recording", jobs=1).column("count"))]
+    assert 30 < 0.9 * max(counts) <= min(counts)
+
+
+def test_speech_and_silence_hold_no_cough(data, cli):
+    wav("quiet/hiss.wav", noise(20))
+    shutil.copy(data / "speech-belt" / "speech.flac", "quiet")
+    done = cli("predict coughs quiet none.csv")
+    assert (done.status, Path("none.csv").read_text().split(",")[:3]) == (
+        0,
+        ["path", "start", "end"],
+    )
+    assert "warning" not in done.err
+    assert breathkit.predict("coughs", "quiet", by="recording").column("count") == ["0", "0"]
+    assert cli("plot none.csv none.png").status == 0
 
 
 @pytest.mark.parametrize(

@@ -194,3 +194,9 @@ def test_classes_that_look_alike_are_reported():
 def test_binary_scores_a_model_that_never_says_normal():
     table = table_of(truth=["normal", "wheeze"], prediction=["crackle", "wheeze"])
     assert breathkit.evaluate(table, binary=True).metrics["specificity"].value == 0
+
+
+def test_error_rates_by_name():
+    table = table_of(truth=["normal"] * 4 + ["ill"] * 2, prediction=["ill", "normal", "normal"] * 2)
+    metrics = breathkit.evaluate(table).metrics
+    assert (metrics["false_positive_rate"].value, metrics["false_negative_rate"].value) == (0.5, 1)

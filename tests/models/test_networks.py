@@ -50,3 +50,23 @@ def test_the_seed_fixes_a_network_and_the_callers_torch_is_left_alone():
 def test_cuda_without_a_gpu_is_a_clear_error():
     with pytest.raises(UsageError, match="sees no GPU"):
         breathkit.train(cohort(), model="rnn", target="label", settings={"device": "cuda"})
+
+
+def test_a_network_that_ends_untrained_is_named_and_least_steps_mends_it(caplog):
+    def epoch(effect, **settings):
+        caplog.clear()
+        features = cohort(subjects=30, rows=2, effect=effect)
+        return (
+            breathkit.train(features, model="attention", target="label", settings=settings)
+            .heads[0]
+            .chosen["epoch"]
+        )
+
+    assert epoch(0, patience=10, learning_rate=0.1, validation=0.3) <= 3
+    assert "nearly untrained" in caplog.text
+    assert epoch(0, patience=10, learning_rate=0.1, validation=0.3, least_steps=40, epochs=5) == 20
+    assert "untrained" not in caplog.text
+    epoch(2.5, learning_rate=1e-5, epochs=20, validation=0)
+    assert "training loss fell by under 10%" in caplog.text
+    epoch(2.5, learning_rate=0.01, epochs=30, validation=0)
+    assert not caplog.text

@@ -3,7 +3,6 @@ import csv
 import io
 import os
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -14,17 +13,6 @@ import breathkit
 from tests.support import bursts, table_of, wav
 
 MARKUP = '<img src=x onerror="alert(1)">[bold]$_{$'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("BREATHKIT_CHROMIUM") or shutil.which("chromium")
-    if not program:
-        pytest.skip("chromium is not installed; set BREATHKIT_CHROMIUM")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=["--disable-quic"])
 
 
 def report_of(task):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import breathkit
-from tests.support import bursts, cohort, table_of, wav
+from breathkit.dsp.spectrum import band_of_sound
+from tests.support import bursts, chest, cohort, noise, table_of, wav
 
 
 def drawn(source, **options):
@@ -60,3 +61,21 @@ def test_a_wrong_request_names_the_cause(cli, line, message):
     wav("a.wav")
     cohort().save("f.npz")
     assert message in cli(f"plot {line}").err
+
+
+def test_the_band_fits_the_sound():
+    faint = noise(10, 16000, level=1e-4)
+    assert band_of_sound(chest(rate=16000) + faint, 16000) <= 2000
+    assert band_of_sound(bursts([(1, 2)], 4, 16000), 16000) == 8000
+
+
+def test_fmax_sets_the_band():
+    breathkit.plot(wav("a.wav", chest(rate=8000)), "a.svg", fmax=4000)
+    assert ">4000<" in Path("a.svg").read_text()
+
+
+def test_hours_get_a_timeline():
+    path = wav("night.wav", noise(3 * 3600, 100), 100)
+    starts = [*range(100, 108), 8000]
+    breathkit.plot(table_of(path=[path] * 9, start=starts, end=np.add(starts, 0.5)), "night.svg")
+    assert "9 events · 3.0 an hour" in Path("night.svg").read_text()

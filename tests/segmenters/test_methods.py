@@ -115,3 +115,15 @@ def test_export_writes_the_very_samples_and_keeps_like_names_apart():
     table = breathkit.segment("in", method="fixed", settings={"length": 1}, export="clips")
     written = [soundfile.read(path, dtype="float32")[0] for path in table.column("clip_path")]
     np.testing.assert_array_equal(np.concatenate(written), np.append(first, second))
+
+
+def test_the_singular_vector_gives_an_inhalation_its_edges_if_the_gates_judge_candidates():
+    path = wav("a.wav", bursts([(4, 6)], 10))
+
+    def spans(**settings):
+        return breathkit.segment(path, method="inhalation", settings=settings).spans()
+
+    assert spans(threshold=0) == spans(threshold=0.14)  # the gate on each frame is stricter
+    assert spans(threshold=0, gates="candidates") == []
+    ((start, end),) = spans(threshold=0.14, gates="candidates")
+    assert 3.5 < start < 4 < 6 < end < 6.5

@@ -7,14 +7,17 @@ from types import ModuleType
 
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing
 from breathkit.io import paths, text
-from breathkit.io.annotations import audacity, hf_lung, icbhi, sprsound, textgrid
+from breathkit.io.annotations import audacity, elan, hf_lung, icbhi, raven, sprsound, textgrid
 from breathkit.io.annotations.event import Event, event_rows
+from breathkit.io.annotations.projects import as_project
 from breathkit.io.tables.table import Table, rows_by
 from breathkit.messages import log
 
 # A file from an editor comes before a corpus's own, since it is the correction.
 FORMATS: dict[str, ModuleType] = {
     "textgrid": textgrid,
+    "elan": elan,
+    "raven": raven,
     "audacity": audacity,
     "icbhi": icbhi,
     "hf-lung": hf_lung,
@@ -33,7 +36,7 @@ def read_annotations(
             f"it has no annotation file ({suffixes}){folder and f' in {folder}'}"
         )
     try:
-        return read_file(path[0], [one for one in modules if path[1] == one.SUFFIX], tier)
+        return read_file(path[0], _readers(path[0], path[1], modules), tier)
     except BreathkitError as error:
         raise UnusableRecordingError(str(error)) from None
 
@@ -59,8 +62,21 @@ def _formats(form: str) -> list[ModuleType]:
 
 def _file_of(audio: str, modules: list[ModuleType], folder: str) -> tuple[str, str] | None:
     """Return the first annotation file that is found, and its format's suffix."""
-    found = ((find(audio, module.SUFFIX, folder), module.SUFFIX) for module in modules)
+    suffixes = dict.fromkeys(suffix for module in modules for suffix in _suffixes(module))
+    found = ((find(audio, suffix, folder), suffix) for suffix in suffixes)
     return next(((path, suffix) for path, suffix in found if path), None)
+
+
+def _suffixes(module: ModuleType) -> tuple[str, ...]:
+    return (module.SUFFIX, *getattr(module, "OTHER_SUFFIXES", ()))
+
+
+def _readers(path: str, suffix: str, modules: list[ModuleType]) -> list[ModuleType]:
+    """Raven shares ``.txt`` with others, but is known by its header."""
+    fitting = [module for module in modules if suffix in _suffixes(module)]
+    if raven in fitting and len(fitting) > 1:
+        return [raven] if raven.fits(path) else [one for one in fitting if one is not raven]
+    return fitting
 
 
 def read_file(path: str, modules: list[ModuleType], tier: str = "") -> list[Event]:
@@ -99,12 +115,20 @@ def _has_header(path: str) -> bool:
     return bool(re.search(r"(?i)\b(path|file|time|truth|subject)|\.(wav|flac|mp3)\b", content))
 
 
+def _names_path(path: str) -> bool:
+    return bool(re.search(r"(?im)(^|[\t,;])path\s*([\t,;]|$)", text.read_text(path)[:2000]))
+
+
 def as_events(path: str) -> Table | None:
     """Return an annotation file as a table of its events, or None if it is something else."""
     fitting = [one for one in FORMATS.values() if path.lower().endswith(one.SUFFIX.lower())]
     if not fitting or not os.path.isfile(path):
         return None
+    if project := as_project(path):
+        return project
     base = path[: -len(fitting[-1].SUFFIX)]
+    if audacity in fitting and raven.fits(path) and not _names_path(path):
+        fitting, base = [raven], re.sub(r"(?i)(\.Table\.\d+)?(\.selections)?\.txt$", "", path)
     beside = (
         base + end
         for suffix in ("", *sorted(paths.AUDIO_SUFFIXES))
@@ -114,7 +138,9 @@ def as_events(path: str) -> Table | None:
     try:
         events = read_file(path, fitting)
     except BreathkitError:
-        if fitting in ([textgrid], [sprsound]) or (found and not _has_header(path)):
+        if fitting in ([textgrid], [sprsound], [elan], [raven]) or (
+            found and not _has_header(path)
+        ):
             raise
         return None
     audio, *others = found or [f"{base}.wav"]

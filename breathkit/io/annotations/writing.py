@@ -9,13 +9,14 @@ from breathkit.io.annotations import FORMATS
 from breathkit.io.annotations.event import Event, own_labels
 from breathkit.io.audio.recording import Recording
 from breathkit.io.output import make_folder, open_output
+from breathkit.io.source import Source, as_table
 from breathkit.io.tables.table import Table, rows_by
 
 WRITTEN = ("textgrid", "audacity")
 
 
 def write_annotations(
-    table: Table,
+    table: Source,
     destination: paths.PathLike,
     *,
     format: str = "textgrid",
@@ -40,6 +41,7 @@ def write_annotations(
     """
     if format not in WRITTEN:
         raise UsageError(f"--format must be csv, textgrid or audacity, not '{format}'")
+    table = table if isinstance(table, Table) else as_table(table)
     module, out = FORMATS[format], os.fspath(destination)
     single = out == paths.STDIO or out.lower().endswith(module.SUFFIX.lower())
     if not len(table) and not single:

@@ -3,19 +3,23 @@
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
-from breathkit.errors import BreathkitError, UsageError, listing
+from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io import npz, paths
 from breathkit.io.archives.model import Model, encoders_from_archive, graph_arrays
 from breathkit.io.cells import parse_seconds
 from breathkit.io.output import open_output
 from breathkit.io.tables.history import Step, steps_from_json
+from breathkit.io.tables.notebook import SHOWN_ROWS, html_table, to_frame
 from breathkit.io.tables.table import Skipped, Table
 from breathkit.version import __version__
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT = "breathkit-features"
 FORMAT_VERSION = 1
@@ -61,6 +65,28 @@ class Features:
             stack([sequences[row] for row in rows]) if rows else (self.X[:0], self.offsets[:1])
         )
         return replace(self, X=frames, offsets=offsets, table=self.table.take(rows))
+
+    def to_pandas(self) -> "DataFrame":
+        """Return the table and the features side by side; for sequences, a row per ``frame``."""
+        if self.offsets is None:
+            return to_frame(
+                _announcing(self).columns, dict(zip(self.feature_names, self.X.T, strict=True))
+            )
+        counts = np.diff(self.offsets)
+        owners = np.repeat(np.arange(len(self)), counts)
+        values = {"frame": np.arange(len(self.X)) - self.offsets[owners]}
+        values |= dict(zip(self.feature_names, self.X.T, strict=True))
+        return to_frame(self.table.take(owners).columns, values)
+
+    def _repr_html_(self) -> str:
+        shown, names = self.take(range(min(len(self), SHOWN_ROWS))), self.feature_names[:8]
+        columns = shown.table.columns
+        if self.offsets is None:
+            columns = columns | {
+                n: [f"{v:.4g}" for v in shown.X[:, k]] for k, n in enumerate(names)
+            }
+        size = f"{plural(len(self), 'row')} of {plural(len(self.feature_names), 'feature')}"
+        return html_table(columns, size + " a frame" * (self.offsets is not None))
 
     def save(self, destination: paths.PathLike, *, format: str | None = None) -> None:
         """Write ``npz`` or ``csv``; by default the suffix decides. ``-`` is standard output."""
@@ -187,6 +213,12 @@ def _as_cells(array: Array) -> list[str]:
 
 def to_table(features: Features) -> Table:
     """Append the features to their table, with a record of which columns they are."""
+    table = _announcing(features)
+    cells = features.X.T.astype(str).tolist()  # the shortest text that gives the same float32
+    return table.with_columns(dict(zip(features.feature_names, cells, strict=True)))
+
+
+def _announcing(features: Features) -> Table:
     if features.offsets is not None:
         raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
     names = features.feature_names
@@ -196,12 +228,14 @@ def to_table(features: Features) -> Table:
     extent = Step("columns", str(len(names)), {"first": names[0], "last": names[-1]})
     # A table cannot hold an encoder, so it says where train can find it.
     places = [
-        Step("encoder", one.digest, {"file": _findable(one.file)}) for one in features.encoders
+        Step(
+            "encoder", one.digest, {"file": one.learner.settings.get("file") or _findable(one.file)}
+        )
+        for one in features.encoders
     ]
     for step in (*places, *features.kinds, extent):
         table = table.with_step(step)
-    cells = features.X.T.astype(str).tolist()  # the shortest text that gives the same float32
-    return table.with_columns(dict(zip(names, cells, strict=True)))
+    return table
 
 
 def _findable(file: str) -> str:

@@ -35,13 +35,13 @@ class Mixer:
     """Reduce ``(frames, channels)`` to one ``channel``, or if that is None to their mean."""
 
     def __init__(self, channel: int | None) -> None:
-        self._channel, self._mixed, self._unrelated = channel, 0.0, 0.0
+        self.channel, self._mixed, self._unrelated = channel, 0.0, 0.0
 
     def __call__(self, samples: Array) -> Floats:
         count = samples.shape[1]
         self.check(count)
-        if self._channel is not None or count == 1:
-            return np.ascontiguousarray(samples[:, min(self._channel or 0, count - 1)])
+        if self.channel is not None or count == 1:
+            return np.ascontiguousarray(samples[:, min(self.channel or 0, count - 1)])
         mean = np.asarray(sum(samples.T[1:], samples[:, 0]) / np.float32(count))
         if len(mean):
             probe = np.nan_to_num(samples[:: 1 + len(mean) // _PROBED].T).astype(float, order="C")
@@ -55,10 +55,10 @@ class Mixer:
         return self._mixed < _CANCELLING * self._unrelated
 
     def check(self, count: int) -> None:
-        lenient = count == 1 and isinstance(self._channel, ModelChannel)
-        if (self._channel or 0) >= count and not lenient:
+        lenient = count == 1 and isinstance(self.channel, ModelChannel)
+        if (self.channel or 0) >= count and not lenient:
             raise UnusableRecordingError(
-                f"it has {plural(count, 'channel')}, from 0, so none is {self._channel}"
+                f"it has {plural(count, 'channel')}, from 0, so none is {self.channel}"
             )
 
 

@@ -13,6 +13,7 @@ from breathkit.io import paths
 from breathkit.io.audio import containers, signatures
 from breathkit.io.audio.decoder import Decoder, Mixer, Stored, Window, undecodable
 from breathkit.io.audio.sndfile import DecodingStopsError, Direct
+from breathkit.io.tables.edf import read_edf
 from breathkit.io.tables.traces import Trace, read_trace_table
 from breathkit.messages import log
 
@@ -28,7 +29,7 @@ def open_decoder(stream: IO[bytes], name: str, mixer: Mixer, *, damaged: bool = 
     if form is None and not stream.seek(0, io.SEEK_END):
         raise UnusableRecordingError("the file is empty")
     if form is None and paths.has_table_suffix(name):
-        return _from_trace(str(stream.name))
+        return _from_trace(str(stream.name), mixer.channel)
     if form is None and (first := containers.after_zeros(stream)):
         stream = cast(IO[bytes], Window(stream, first, stream.seek(0, io.SEEK_END)))
         return _decoded_whole(stream, name, signatures.container_of(stream), mixer)
@@ -102,11 +103,14 @@ def _decode_part(
         log.warning("%s holds more than its header says; all %.4g s are used", name, out.seconds)
 
 
-def _from_trace(path: str) -> Decoder:
+def _from_trace(path: str, channel: int | None) -> Decoder:
     """Let a belt's trace, saved as a table, stand wherever a recording can."""
 
     try:
-        trace = Trace(*read_trace_table(path, "", "", one_of_several=False))
+        if paths.is_edf(path):
+            trace = Trace(*read_edf(path, channel=channel))
+        else:
+            trace = Trace(*read_trace_table(path, "", "", one_of_several=False))
     except BreathkitError as error:
         raise UnusableRecordingError(f"it is neither audio nor a trace: {error}") from None
     if trace.step >= 1:

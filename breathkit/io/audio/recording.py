@@ -14,6 +14,7 @@ import xxhash
 
 from breathkit.arrays import Floats, Mask
 from breathkit.errors import UnusableRecordingError
+from breathkit.io.audio import signals
 from breathkit.io.audio.decoder import Decoder, Header, Mixer
 from breathkit.io.audio.decoders import open_decoder
 from breathkit.io.audio.sndfile import DecodingStopsError
@@ -36,7 +37,8 @@ def hold_piped(name: str, data: bytes) -> None:
 
 
 def is_piped(name: str) -> bool:
-    return name in _piped
+    """Tell whether a recording is in memory, and no file."""
+    return name in _piped or signals.wav_of(name) is not None
 
 
 def in_milliseconds(time: float, duration: float) -> str:
@@ -135,9 +137,12 @@ class Recording:
 
     def _opened(self, *, damaged: bool = False) -> Decoder:
         with self._remembering_failure():
-            if self.path in _piped:
-                piped = io.BytesIO(_piped[self.path])
-                return open_decoder(piped, self.path, self._mixer, damaged=damaged)
+            if held := _piped.get(self.path) or signals.wav_of(self.path):
+                return open_decoder(io.BytesIO(held), self.path, self._mixer, damaged=damaged)
+            if os.path.basename(self.path).startswith(signals.PREFIX) and not os.path.exists(
+                self.path
+            ):
+                raise UnusableRecordingError("it was an array in memory, which is gone")
             if self.path == STDIO:
                 raise UnusableRecordingError(
                     "this audio was piped into an earlier command and is gone; save it to a file"

@@ -6,7 +6,16 @@ from collections.abc import Iterator
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io.audio.signatures import is_audio_file, may_be_audio
-from breathkit.io.layouts import compare_breathing, coswara, icbhi, kauh, simple, sprsound
+from breathkit.io.layouts import (
+    compare_breathing,
+    coswara,
+    coughvid,
+    hf_lung,
+    icbhi,
+    kauh,
+    simple,
+    sprsound,
+)
 from breathkit.io.layouts.base import Layout
 from breathkit.io.paths import has_audio_suffix
 from breathkit.io.tables.history import Step
@@ -19,6 +28,7 @@ LAYOUTS: Registry[Layout] = Registry(
     [
         *(simple.PLAIN, simple.FOLDERS, icbhi.ICBHI, sprsound.SPRSOUND),
         *(coswara.COSWARA, kauh.KAUH, compare_breathing.COMPARE_BREATHING),
+        *(coughvid.COUGHVID, hf_lung.HF_LUNG),
     ],
 )
 

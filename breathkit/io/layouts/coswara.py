@@ -22,6 +22,18 @@ _FLAGS = {
     "bd": "breathing_difficulty",
     "cld": "chronic_lung_disease",
 }
+_RESPIRATORY = ("asthma", "bd", "cld", "cold", "cough", "pneumonia", "st", "others_resp")
+_OTHERS = (
+    "ht",
+    "diabetes",
+    "diarrhoea",
+    "fever",
+    "ftg",
+    "mp",
+    "loss_of_smell",
+    "ihd",
+    "others_preexist",
+)
 
 
 def _describe(files: list[str], root: str) -> list[Cells]:
@@ -46,9 +58,29 @@ def _cells(answers: Mapping[str, object]) -> Cells:
         return {}
     cells = {title: str(answers.get(key, "")).strip() for key, title in _FIELDS.items()}
     for key, title in _FLAGS.items():
-        cells[title] = str(int(str(answers.get(key)).strip().lower() in ("true", "y")))
+        cells[title] = str(int(_says(answers, key)))
     status = cells["covid_status"]
-    return cells | {"label": status, "healthy": status and str(int(status == "healthy"))}
+    cells |= {"label": status, "healthy": status and str(int(status == "healthy"))}
+    return cells | _thesis_classes(answers, status)
+
+
+def _says(answers: Mapping[str, object], key: str) -> bool:
+    return str(answers.get(key)).strip().lower() in ("true", "y")
+
+
+def _thesis_classes(answers: Mapping[str, object], status: str) -> Cells:
+    """The classes of Deshpande, "Breathing Patterns in Speech", section 11.4.1.
+
+    Someone with neither a respiratory disorder nor strict health has no ``disorder``.
+    """
+    covid = status.startswith("positive")
+    ill = covid or any(_says(answers, key) for key in _RESPIRATORY)
+    well = status == "healthy" and not ill and not any(_says(answers, key) for key in _OTHERS)
+    return {key: str(int(_says(answers, key))) for key in ("st", "others_resp")} | {
+        "covid": "" if status in ("", "under_validation") else str(int(covid)),
+        "strictly_healthy": status and str(int(well)),
+        "disorder": "1" if ill else "0" if well else "",
+    }
 
 
 def _own(folder: str) -> dict[str, object]:
@@ -73,7 +105,7 @@ def _combined(folder: str) -> dict[str, Cells]:
 
 COSWARA = Layout(
     "coswara",
-    "Coswara: subject, sound, sex, age, covid_status (also as label), healthy, symptoms.",
+    "Coswara: subject, sound, sex, age, covid_status (also as label), symptoms, covid, disorder.",
     lambda path: bool(_SOUND.fullmatch(stem(path))),
     _describe,
 )

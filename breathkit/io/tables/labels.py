@@ -1,6 +1,7 @@
 """Join a sheet of labels to a table."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,8 +14,8 @@ from breathkit.io.tables.table import Table
 from breathkit.messages import log
 
 
-def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
-    """Add the columns of ``labels``, matching on path, file name, stem or subject.
+def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = None) -> Table:
+    """Add the columns of ``labels``, matching ``on`` a column, or on path, name, stem or subject.
 
     A filled cell of the sheet replaces the table's own.
     """
@@ -28,10 +29,12 @@ def join_labels(table: Table, labels: paths.PathLike | Table) -> Table:
             f"{labels.name} has start and end times, so it lists segments. "
             "Give it as the input, not as --labels."
         )
-    key, ours, theirs = _keys(table, labels)
+    key, ours, theirs = _named_keys(table, labels, on) if on else _keys(table, labels)
     labels = replace(labels, columns={table.spelling(t): c for t, c in labels.columns.items()})
     key = table.spelling(key)
     titles = [title for title in labels.columns if title not in (key, history.COLUMN)]
+    titles = [title for title in titles if not (on and title == "path")]
+    titles += [key] * bool(on and key not in table)
 
     wanted = set(ours) - {""}
     row_of: dict[str, dict[str, str]] = {}
@@ -65,6 +68,28 @@ def _newer(cell: str, old: str) -> str:
     return old if old and is_missing(cell) else cell
 
 
+def _named_keys(table: Table, labels: Table, on: str) -> tuple[str, list[str], list[str]]:
+    """Hold a column of the sheet against one of the table, or else its files or its subjects."""
+    own, _, title = on.rpartition("=") if on not in labels else ("", "", on)
+    cells, title = labels.column(title, option="--labels-on"), labels.spelling(title)
+    own = table.spelling(own or (title if table.spelling(title) in table else ""))
+    if not own or own == "path":
+        either = replace(labels, columns={"file": cells} | ({} if own else {"subject": cells}))
+        try:
+            return title, *_keys(table, either)[1:]
+        except BreathkitError as error:
+            raise BreathkitError(
+                re.sub("^no '(file|subject)'", lambda _: f"no '{title}'", str(error))
+            ) from None
+    ours, theirs = ([*map(name_key, one)] for one in (table.column(own), cells))
+    if not _matches((title, ours, theirs)):
+        raise BreathkitError(
+            f"no '{title}' in {labels.name} ({listing(theirs, most=2)}) is a '{own}' of "
+            f"{table.name} ({listing(dict.fromkeys(ours), most=2)})"
+        )
+    return title, ours, theirs
+
+
 def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
     """Choose the key column and the spelling of it that matches most rows."""
     candidates, doubtful = [], []
@@ -94,7 +119,8 @@ def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
     if not candidates:
         raise BreathkitError(
             f"{labels.name} needs a column 'path', 'file' or 'stem' to join on, or 'subject' if "
-            f"the input has subjects (it has: {listing(labels.columns)})"
+            f"the input has subjects (it has: {listing(labels.columns)}). "
+            "Name another with --labels-on."
         )
     if not _matches(best):
         title, own, other = candidates[-1]

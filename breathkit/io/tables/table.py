@@ -3,9 +3,9 @@
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import SupportsIndex, TypeVar
+from typing import TYPE_CHECKING, SupportsIndex, TypeVar
 
-from breathkit.errors import BreathkitError, listing, suggestion
+from breathkit.errors import BreathkitError, listing, plural, suggestion
 from breathkit.io import paths
 from breathkit.io.cells import (
     folded,
@@ -19,6 +19,10 @@ from breathkit.io.output import open_output
 from breathkit.io.tables import delimited, history
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.marks import settled_column
+from breathkit.io.tables.notebook import html_table, to_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Span = tuple[float | None, float | None]
 Key = TypeVar("Key", bound=Hashable)
@@ -82,6 +86,13 @@ class Table:
         """Return the columns as a file holds them: paths from its folder, and the history last."""
         columns = self.without(history.COLUMN).columns | {history.COLUMN: self._history_cells()}
         return paths.stored(columns, paths.folder_of(destination, descriptor=1))
+
+    def to_pandas(self) -> "DataFrame":
+        """Return a DataFrame. Numbers become numbers, but subjects and classes stay text."""
+        return to_frame(self.columns)
+
+    def _repr_html_(self) -> str:
+        return html_table(self.columns, plural(len(self), "row"))
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

@@ -26,6 +26,7 @@ from breathkit.messages import log
 CLASSIFICATION, REGRESSION = "classification", "regression"
 CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
 EVENTS, TRACE, REPRESENTATION, FINDINGS = "events", "trace", "representation", "findings"
+EMBEDDING = "embedding"  # what a pretrained encoder gives
 _MOST_NUMBERED_CLASSES = 10
 
 

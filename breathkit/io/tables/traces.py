@@ -13,6 +13,7 @@ from breathkit.errors import BreathkitError, listing
 from breathkit.io import paths, text
 from breathkit.io.cells import plain_numbers
 from breathkit.io.tables import delimited
+from breathkit.io.tables.edf import read_edf
 from breathkit.io.tables.table import Table, rows_by
 from breathkit.io.tables.targets import numbers_in
 from breathkit.io.tables.times import seconds_in
@@ -36,6 +37,8 @@ def read_trace_table(
     A file that names recordings gives the rows of ``recording``; it must name them if that is
     ``one_of_several``. Of several columns of values, ``column`` is taken.
     """
+    if paths.is_edf(path):
+        return read_edf(path, column)
     try:
         status = os.stat(path)
     except OSError as error:

@@ -19,6 +19,8 @@ from breathkit.models.graph import OPSETS, Graph
 from breathkit.models.networks.settings import FixedLengthSettings, NetworkSettings
 from breathkit.models.views import batches
 
+_FEWEST_EPOCHS, _EARLY_EPOCH, _FEW_STEPS, _LEAST_FALL = 5, 3, 300, 0.1
+
 
 def fit_network(
     build: Callable[[tuple[int, ...], int], nn.Module], problem: Problem, settings: NetworkSettings
@@ -73,24 +75,18 @@ def optimise(
         network.parameters(), settings.learning_rate, weight_decay=settings.weight_decay, fused=True
     )
     best, kept, weights = np.inf, 0, None
+    epoch, last, done, losses = 0, settings.epochs, 0, []
     with progress("epochs", settings.epochs) as advance:
-        for epoch in range(1, settings.epochs + 1):
-            network.train()
+        while epoch < last:
+            epoch += 1
             if settings.anneal:
-                optimiser.param_groups[0]["lr"] = settings.learning_rate * _annealed(
-                    epoch, settings.epochs
-                )
-            for loss in steps():
-                if not torch.isfinite(loss):
-                    raise BreathkitError("training diverged. Try a lower learning_rate.")
-                optimiser.zero_grad()
-                loss.backward()  # type: ignore[no-untyped-call]
-                if clip:
-                    nn.utils.clip_grad_norm_(network.parameters(), clip)
-                optimiser.step()
-            advance(1)
-            network.eval()
-            if validate is None:
+                optimiser.param_groups[0]["lr"] = settings.learning_rate * _annealed(epoch, last)
+            own = _descend(network, steps, optimiser, clip)
+            losses.append(float(np.mean(own)))
+            done += len(own)
+            last = max(last, epoch - (done - settings.least_steps) // len(own))
+            advance(epoch <= settings.epochs)
+            if validate is None or done < settings.least_steps:
                 continue
             with torch.no_grad():
                 if (value := validate()) < best:
@@ -99,7 +95,48 @@ def optimise(
                 break
     if weights is not None:
         network.load_state_dict(weights)
-    return kept or settings.epochs
+    _warn_if_untrained(losses, kept or last, done * (kept or last) // epoch)
+    return kept or last
+
+
+def _descend(
+    network: nn.Module,
+    steps: Callable[[], Iterator[Tensor]],
+    optimiser: torch.optim.Optimizer,
+    clip: float | None,
+) -> list[float]:
+    """Take one epoch's steps, and return their losses."""
+    network.train()
+    losses = []
+    for loss in steps():
+        if not torch.isfinite(loss):
+            raise BreathkitError("training diverged. Try a lower learning_rate.")
+        optimiser.zero_grad()
+        loss.backward()  # type: ignore[no-untyped-call]
+        if clip:
+            nn.utils.clip_grad_norm_(network.parameters(), clip)
+        optimiser.step()
+        losses.append(loss.item())
+    network.eval()
+    return losses
+
+
+def _warn_if_untrained(losses: list[float], kept: int, steps: int) -> None:
+    """A score at chance says nothing of the data if the network has learnt nothing."""
+    if len(losses) < _FEWEST_EPOCHS:
+        return
+    if kept <= _EARLY_EPOCH and steps < _FEW_STEPS:
+        log.warning(
+            "a network was best on its held-out subjects within %s epochs, so it is nearly "
+            "untrained. Give --set least_steps=300, or more subjects.",
+            _EARLY_EPOCH,
+        )
+    elif np.mean(losses[-3:]) > (1 - _LEAST_FALL) * losses[0]:
+        log.warning(
+            "a network's training loss fell by under %d%%, so it has learnt little even of its own "
+            "rows. Try a higher learning_rate, or more epochs.",
+            100 * _LEAST_FALL,
+        )
 
 
 def _annealed(epoch: int, epochs: int) -> float:

@@ -11,6 +11,9 @@ from breathkit.settings import inherited, setting
 class NetworkSettings(ModelSettings):
     epochs: int = setting(300, "Most passes over the rows", low=1)
     patience: int = setting(40, "Stop after this many passes with no better validation loss", low=1)
+    least_steps: int = setting(
+        0, "Train for at least so many steps, however few the rows are", low=0, later=True
+    )
     validation: float = setting(0.1, "Share of the subjects held out to stop on", low=0, high=0.5)
     learning_rate: float = setting(0.003, "Adam's step size", low=1e-9, high=1)
     anneal: bool = setting(False, "Warm the step size up, then lower it to 0 over the epochs")

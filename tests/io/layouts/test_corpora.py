@@ -98,3 +98,21 @@ def test_later_sprsound_releases(caplog):
     assert (table.column("subject"), table.column("age")[2]) == (["1", "2", ""], "5.3")
     assert "no patient's number" in caplog.text
     assert "no recording's class" in caplog.text
+
+
+def test_coswara_has_the_thesiss_classes():
+    answers = [
+        {"covid_status": "healthy"},
+        {"covid_status": "healthy", "diabetes": True},
+        {"covid_status": "healthy", "st": True},
+        {"covid_status": "positive_asymp"},
+        {"covid_status": "no_resp_illness_exposed", "others_resp": "True"},
+    ]
+    for number, own in enumerate(answers):
+        Path(wav(f"day/p{number}/cough-heavy.wav")).with_name("metadata.json").write_text(
+            json.dumps(own)
+        )
+    table = breathkit.read(".")
+    assert table.column("disorder") == ["0", "", "1", "1", "1"]
+    columns = ["".join(table.column(t)) for t in ("strictly_healthy", "covid", "st", "others_resp")]
+    assert columns == ["10000", "00010", "00100", "00001"]

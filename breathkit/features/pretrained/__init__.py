@@ -1,0 +1,1 @@
+"""Encoders that were trained elsewhere: Hugging Face models and ONNX graphs."""

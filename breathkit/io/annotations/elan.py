@@ -1,0 +1,105 @@
+"""ELAN's ``.eaf``: XML, in which an annotation names two time slots, or another annotation."""
+
+from typing import Any
+
+from breathkit.errors import BreathkitError, listing
+from breathkit.io import text
+from breathkit.io.annotations.event import Event, labelled
+from breathkit.io.cells import parse_number
+from breathkit.messages import log
+
+SUFFIX = ".eaf"
+
+
+def read(path: str, tier: str = "") -> list[Event]:
+    """Read the tiers that have times, or just ``tier``.
+
+    A tier that depends on another becomes a column, and the label of events that have none.
+    """
+    root = _parsed(path)
+    tiers = {one.get("TIER_ID", ""): one for one in root.iter("TIER")}
+    if tier and tier not in tiers:
+        raise BreathkitError(f"{path} has no tier '{tier}' (it has: {listing(tiers)})")
+    times, events = _times(root, path), {}
+    parents: dict[str, str] = {}
+    for name, own in tiers.items():
+        for item in own.iter("ALIGNABLE_ANNOTATION"):
+            start, end = (times.get(item.get(f"TIME_SLOT_REF{k}")) for k in (1, 2))
+            events[item.get("ANNOTATION_ID")] = (start, end, name, {name: _value(item)})
+        parents |= {
+            i.get("ANNOTATION_ID"): i.get("ANNOTATION_REF") for i in own.iter("REF_ANNOTATION")
+        }
+    for name, own in tiers.items():
+        for item in own.iter("REF_ANNOTATION"):
+            parent = item.get("ANNOTATION_REF")
+            for _ in tiers:  # no chain is longer, unless it runs in a circle
+                parent = parents.get(parent, parent)
+            if parent not in events:
+                raise BreathkitError(f"{path}: an annotation of '{name}' refers to none with times")
+            values = events[parent][3]
+            values[name] = f"{values.get(name, '')} {_value(item)}".strip()
+    chosen = [one for one in events.values() if not tier or tier in one[3]]
+    several, found = len({name for _, _, name, _ in chosen}) > 1, []
+    for start, end, name, values in chosen:
+        if start is not None and end is not None:
+            label = values[tier] if tier else next(filter(None, values.values()), "")
+            cells = {"label": label} | ({"tier": name} if several else {})
+            found.append(
+                Event(start, end, cells | {f"tier_{k}": v for k, v in values.items() if k != name})
+            )
+    if left := len(chosen) - len(found):
+        log.warning("%s: left out %s of its annotations, which are not aligned in time", path, left)
+    return labelled(found)
+
+
+def _parsed(path: str) -> Any:
+    from xml.etree import ElementTree
+
+    content = text.read_text(path)
+    if "<!DOCTYPE" in content:  # entities can unfold to any size
+        raise BreathkitError(f"{path} declares XML entities, which ELAN's files do not")
+    parser: Any = ElementTree.XMLPullParser(("start", "end"))
+    root, depth = None, 0
+    try:
+        content = content.lstrip()
+        for first in range(0, len(content), 1 << 16):
+            parser.feed(content[first : first + (1 << 16)])
+            for event, element in parser.read_events():
+                root, depth = (
+                    element if root is None else root,
+                    depth + (1 if event == "start" else -1),
+                )
+                if depth > text.NESTING:
+                    raise BreathkitError(
+                        f"{path} is nested deeper than the limit of {text.NESTING} tags"
+                    )
+        parser.close()
+    except ElementTree.ParseError as error:
+        raise BreathkitError(f"{path} is not valid XML: {error}") from None
+    if root is None or root.tag != "ANNOTATION_DOCUMENT":
+        raise BreathkitError(f"{path} is no ELAN file")
+    return root
+
+
+def _times(root: Any, path: str) -> dict[str, float]:
+    """Return the aligned slots in seconds of the sound, which may begin before ELAN's 0."""
+    units = next((one.get("TIME_UNITS") for one in root.iter("HEADER")), None) or "milliseconds"
+    if units != "milliseconds":
+        raise BreathkitError(f"{path} counts time in {units}, not milliseconds")
+    media = sorted(
+        root.iter("MEDIA_DESCRIPTOR"), key=lambda m: not m.get("MIME_TYPE", "").startswith("audio")
+    )
+    origin = parse_number(media[0].get("TIME_ORIGIN", "0")) if media else 0
+    times = {}
+    for slot in root.iter("TIME_SLOT"):
+        if (cell := slot.get("TIME_VALUE")) is not None:
+            if (value := parse_number(cell)) is None or origin is None:
+                raise BreathkitError(
+                    f"{path} has the time '{cell}', or an origin, that is no number"
+                )
+            times[slot.get("TIME_SLOT_ID")] = (value + origin) / 1000
+    return times
+
+
+def _value(item: Any) -> str:
+    return str(item.findtext("ANNOTATION_VALUE") or "").strip()

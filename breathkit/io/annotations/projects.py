@@ -1,0 +1,61 @@
+"""Annotation files that cover several recordings, as a table of their events."""
+
+import os
+from functools import cache
+
+from breathkit.errors import BreathkitError, listing
+from breathkit.io import paths, text
+from breathkit.io.annotations import label_studio, raven
+from breathkit.io.annotations.event import Event, event_rows
+from breathkit.io.tables.table import Table
+
+
+def as_project(path: str) -> Table | None:
+    """Read Label Studio's export, or a table of Raven's that names its files; else return None."""
+    if path.lower().endswith(".txt") and raven.fits(path):
+        files = {name: (events, "") for name, events in raven.by_file(path).items() if name}
+    elif path.lower().endswith(".json") and label_studio.fits(content := text.read_json(path)):
+        files = label_studio.by_file(content, path)
+    else:
+        return None
+    return _table(files, path) if files else None
+
+
+def _table(files: dict[str, tuple[list[Event], str]], path: str) -> Table:
+    """A recording with no event gets a row with no times."""
+    folder = os.path.dirname(path)
+
+    @cache
+    def nearby() -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for parent, below, names in os.walk(folder or os.curdir):
+            below[:] = [name for name in below if not name.startswith(".")]
+            for name in filter(paths.has_audio_suffix, names):
+                found.setdefault(paths.file_name(name), []).append(
+                    os.path.normpath(os.path.join(parent, name))
+                )
+        return found
+
+    def located(file: str) -> str:
+        """Look where the file was; then beside the annotations, and in the folders below."""
+        parts = file.replace("\\", "/").split("/")
+        places = [os.path.join(folder, *parts[k:]) for k in range(len(parts))]
+        if found := next(
+            filter(os.path.isfile, map(paths.as_on_disk, [os.path.join(folder, file), *places])),
+            None,
+        ):
+            return found
+        if len(namesakes := nearby().get(paths.file_name(file), places[-1:])) > 1:
+            raise BreathkitError(
+                f"in {path}, '{file}' fits several files ({listing(sorted(namesakes), most=3)})"
+            )
+        return namesakes[0]
+
+    tables, owners = [], dict[str, str]()
+    for file, (events, label) in files.items():
+        if owners.setdefault(audio := located(file), file) != file:
+            raise BreathkitError(f"in {path}, both '{owners[audio]}' and '{file}' fit {audio}")
+        row = Table({"path": [audio]} | ({"recording_label": [label]} if label else {}), path)
+        bare = row.with_columns({"start": [""], "end": [""], "label": [label]})
+        tables.append(event_rows(row, [events]) if events else bare)
+    return Table.concatenate(tables)

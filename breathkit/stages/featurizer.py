@@ -1,0 +1,96 @@
+"""``featurize`` as a step of a scikit-learn ``Pipeline``."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from breathkit.arrays import Array, Floats
+from breathkit.errors import UsageError
+from breathkit.features.plan import plan
+from breathkit.features.pretrained.places import as_encoder
+from breathkit.io import PathLike, Source, Table
+from breathkit.io.audio.signals import is_signal, signal_of
+from breathkit.io.tables.notebook import is_frame
+from breathkit.models.views import VIEWS
+from breathkit.settings import Values
+from breathkit.stages.featurize import featurize
+
+
+class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Turn recordings into a row of features each. It learns nothing from them.
+
+    It takes paths, pairs of samples and their rate, or a DataFrame with ``path``. A sequence
+    becomes each feature's mean and deviation. An unusable recording is an error, since a skipped
+    row would shift the labels.
+
+    Args:
+        kind, settings, encoder, jobs, cache: As for ``featurize``.
+        rate: The rate in Hz of signals that are given without one, such as the rows of an array.
+
+    Example:
+        >>> model = make_pipeline(breathkit.Featurizer("mfcc-stats"), StandardScaler(), SVC())
+        >>> cross_val_score(model, paths, labels, groups=subjects, cv=GroupKFold())
+    """
+
+    def __init__(
+        self,
+        kind: str | Sequence[str] = "mfcc-stats",
+        *,
+        settings: Values | None = None,
+        encoder: PathLike | None = None,
+        rate: int | None = None,
+        jobs: int | None = None,
+        cache: PathLike | None = None,
+    ) -> None:
+        self.kind, self.settings, self.encoder = kind, settings, encoder
+        self.rate, self.jobs, self.cache = rate, jobs, cache
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        return self
+
+    def transform(self, X: Any) -> Floats:
+        features = featurize(
+            self._rows(X),
+            kind=self.kind,
+            settings=self.settings,
+            encoder=self.encoder or (),
+            jobs=self.jobs,
+            cache=self.cache,
+            strict=True,
+        )
+        return VIEWS["vector"](features)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        encoders = [as_encoder(self.encoder)] if self.encoder else []
+        kinds = plan(self.kind, self.settings, encoders=encoders)
+        endings = ("_mean", "_std") if kinds.sequence else ("",)
+        return np.array([name + end for end in endings for name in kinds.names], dtype=object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+    def _rows(self, X: Any) -> Source:
+        if isinstance(X, Table | str | os.PathLike) or (is_frame(X) and "path" in X):
+            source: Source = X
+            return source
+        return Table({"path": [*map(self._path, X.to_numpy() if is_frame(X) else X)]}, "the input")
+
+    def _path(self, item: Any) -> str:
+        if (
+            isinstance(item, np.ndarray | list)
+            and len(item) == 1
+            and isinstance(item[0], str | os.PathLike)
+        ):
+            item = item[0]
+        if isinstance(item, str | os.PathLike):
+            return os.fspath(item)
+        if is_signal(item):
+            return signal_of(*item)
+        if self.rate is None:
+            raise UsageError(
+                "signals need their rate: give Featurizer(rate=HZ), or pairs (samples, HZ)"
+            )
+        return signal_of(item, self.rate)

@@ -133,3 +133,15 @@ def in_terminal(script, columns=80, lines=30, folder="."):
     return process.wait(), re.split(
         r"\r+\n?|\n", re.sub(r"\x1b\[[\d;?]*[A-Za-z]", "", shown.decode())
     )
+
+
+def hiding(*modules):
+    """Return the environment of a process in which these libraries seem not to be installed."""
+    Path("hide").mkdir()
+    Path("hide/sitecustomize.py").write_text(
+        "from importlib.machinery import PathFinder\n"
+        "find = PathFinder.find_spec\n"
+        f"hidden = {modules}\n"
+        "PathFinder.find_spec = lambda n, *rest: None if n in hidden else find(n, *rest)\n"
+    )
+    return {"PYTHONPATH": "hide"}

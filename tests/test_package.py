@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import breathkit
-from tests.support import ROOT, shell, wav
+from tests.support import ROOT, hiding, shell, wav
 
 BUILDS = {
     "wheel": "python -m build --no-isolation -o dist source && pip install $OPTIONS dist/*.whl",
@@ -37,14 +37,12 @@ def test_every_public_name_resolves():
 
 
 def test_without_torch_only_networks_are_refused(people):
-    Path("hide").mkdir()
-    Path("hide/sitecustomize.py").write_text("import sys\nsys.modules['torch'] = None\n")
     done = shell(
         f"""breathkit featurize -q --kind ssd '{people}/labels.csv' f.npz &&
             breathkit train -q --model logistic --target label f.npz m.npz &&
             breathkit train --model rnn --target label f.npz n.npz""",
         ".",
-        env={"PYTHONPATH": "hide"},
+        env=hiding("torch"),
     )
     assert Path("m.npz").exists()
     assert (

@@ -8,7 +8,7 @@ from breathkit.cli.groups import Input, Running
 from breathkit.cli.options import option
 from breathkit.errors import UsageError, plural
 from breathkit.features.plan import plan
-from breathkit.features.pretrained.places import as_encoder
+from breathkit.features.pretrained.opening import as_encoder
 from breathkit.io.archives.features import output_format
 from breathkit.stages.featurize import featurize
 

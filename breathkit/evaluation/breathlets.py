@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
-from breathkit.bundled import SPEECH_PAUSES
 from breathkit.dsp import breaths
 from breathkit.errors import BreathkitError, plural
 from breathkit.evaluation.bootstrap import Units, estimate, finite
@@ -98,7 +97,7 @@ def _rule_column(table: Table) -> str:
     """Name the column that holds the trace of ``speech-pauses``, and so shows the pauses."""
     if not is_ours(table):
         return ""
-    ruled = [step.name for step in table.steps("predict") or ()][-1:] == [SPEECH_PAUSES]
+    ruled = [step.name for step in table.steps("predict") or ()][-1:] == ["rule"]
     return "baseline" if all(table.get("baseline")) else "prediction" * ruled
 
 

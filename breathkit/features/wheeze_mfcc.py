@@ -14,6 +14,7 @@ from breathkit.io import Clip
 from breathkit.settings import setting
 
 _FLAT = 1e-3  # dB; a spectrum with less spread than this has no peaks, only rounding
+_NOISE = 6.0  # dB, the spread of noise; on a steep slope the median hides much of it
 LOWEST_WHEEZE = 94  # Hz; under it lie heart sounds and rumble
 
 
@@ -55,7 +56,7 @@ def peaks(samples: Floats, settings: Settings) -> Floats:
         width = 2 * int(settings.band_width / 2 * length / rate) + 1
         heard = np.fft.rfftfreq(length, 1 / rate) > LOWEST_WHEEZE
         above = above_median(levels, width)
-        heights = above / np.maximum(above[:, heard].std(axis=1, keepdims=True), _FLAT)
+        heights = above / np.maximum(above[:, heard].std(axis=1, keepdims=True), _NOISE)
         return np.where((heights > settings.threshold) & heard, heights, 0)
     band = (np.fft.rfftfreq(length, 1 / rate) // settings.band_width).astype(int)
     band[-1] = band[-2]  # the Nyquist bin would be a band of its own

@@ -15,6 +15,7 @@ from breathkit.settings import setting
 
 _EDGES = (LOWEST_WHEEZE, 200, 350, 600, 1200)  # Hz
 _WINDOW, _HOP, _AROUND = 0.064, 0.016, 250  # seconds, seconds, Hz
+_HUM = 8.0  # dB
 _NAMES = [
     *(f"tone{low}_{figure}" for low in _EDGES[:-1] for figure in ("share", "p95", "max")),
     *("tone_share", "tone_longest", "tone_per_second", "tone_pitch"),
@@ -40,15 +41,14 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
     hertz = np.fft.rfftfreq(window, 1 / rate)
     power = power_spectra(clip.samples(rate), window=window, hop=round(_HOP * rate))
     levels = decibels(power[:, hertz < _EDGES[-1] + _AROUND], floor=1e-20)
-    hertz, above = (
-        hertz[: levels.shape[1]],
-        above_median(levels, 2 * int(_AROUND * _WINDOW / 2) + 1),
-    )
-    # A tone may glide by a bin. What is there all the time is a hum, or the stethoscope's own ring.
+    hertz, width = hertz[: levels.shape[1]], 2 * int(_AROUND * _WINDOW / 2) + 1
+    above = above_median(levels, width)
+    if clip.duration > 4:  # a tone that is there in the pauses too is a hum
+        steady = above_median(np.percentile(levels, 10, axis=0)[None], width)[0]
+        above[:, maximum_filter1d(steady > _HUM, 3)] = 0
+    # A tone may glide by a bin.
     frames = max(2, round(settings.sustain / _HOP))
     held = minimum_filter1d(maximum_filter1d(above, 3, axis=1), frames, axis=0, mode="constant")
-    if clip.duration > 4:
-        held -= np.maximum(np.percentile(held, 20, axis=0), 0)
     bands = [held[:, (hertz >= low) & (hertz < high)].max(axis=1) for low, high in pairwise(_EDGES)]
     figures = [((own > settings.height).mean(), np.percentile(own, 95), own.max()) for own in bands]
     heard = (hertz >= _EDGES[0]) & (hertz < _EDGES[-1])

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from breathkit.arrays import Array, Floats
 from breathkit.errors import UsageError
 from breathkit.features.plan import plan
-from breathkit.features.pretrained.places import as_encoder
+from breathkit.features.pretrained.opening import as_encoder
 from breathkit.io import PathLike, Source, Table
 from breathkit.io.audio.signals import is_signal, signal_of
 from breathkit.io.tables.notebook import is_frame

@@ -11,7 +11,7 @@ from breathkit.arrays import Array, Floats
 from breathkit.bundled.loading import is_bundled
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.leaks import subject_digest
-from breathkit.features.pretrained.places import as_encoder
+from breathkit.features.pretrained.opening import as_encoder
 from breathkit.io import Head, Model, Source, Step, Table, Target
 from breathkit.io.annotations.event import have_own_labels
 from breathkit.jobs.workers import ordered_map

@@ -11,9 +11,9 @@ from onnx import helper
 
 import breathkit
 from breathkit import BreathkitError
-from breathkit.features.pretrained import places
+from breathkit.features.pretrained import opening
 from breathkit.features.pretrained.hear import hear_image
-from tests.support import noise, shell, table_of, tone, wav
+from tests.support import hiding, noise, shell, table_of, tone, wav
 
 SMALL = {
     "hidden_size": 16,
@@ -183,11 +183,11 @@ def test_pickles_missing_weights_and_a_models_own_code_are_never_used(saved):
 
 
 def test_a_mistyped_path_is_no_hub_name(monkeypatch):
-    monkeypatch.setattr(places, "_from_hub", pytest.fail)
+    monkeypatch.setattr(opening, "from_hub", pytest.fail)
     os.mkdir("models")
     for name in ("models/typo", "typo", "gone/encoder.npz", "gone/encoder.onnx"):
         with pytest.raises(BreathkitError):
-            places.as_encoder(name)
+            opening.as_encoder(name)
 
 
 def graph(shape, nodes, name="e.onnx"):
@@ -222,10 +222,6 @@ def test_an_onnx_graph_gets_librosas_mel_spectrogram(shape):
 
 def test_a_small_onnx_encoder_travels_in_its_model_and_needs_no_torch(people):
     graph([1, 8000], [helper.make_node("ReduceL2", ["x"], ["y"], axes=[1])])
-    Path("hide").mkdir()
-    Path("hide/sitecustomize.py").write_text(
-        "import sys\nsys.modules.update(torch=None, transformers=None, opensmile=None)\n"
-    )
     Path("folder").mkdir()
     Path("folder/model.safetensors").touch()
     rows, kind = f"'{people}/labels.csv'", "featurize -q --kind embedding --encoder"
@@ -236,12 +232,13 @@ def test_a_small_onnx_encoder_travels_in_its_model_and_needs_no_torch(people):
             done &&
             rm e.onnx && breathkit merge -q 0.npz 1.npz -o two.npz &&
             breathkit train -q --model logistic --target label two.npz m.npz &&
-            breathkit predict m.npz {rows} p.csv 2>/dev/null
+            breathkit predict m.npz {rows} p.csv
             breathkit {kind} folder {rows} f.npz
             breathkit featurize --kind egemaps {rows} f.npz""",
         ".",
-        env={"PYTHONPATH": "hide"},
+        env=hiding("torch", "transformers", "opensmile"),
     )
+    assert Path("p.csv").exists(), done.stderr
     assert np.array_equal(np.load("one.npz")["X"], np.load("two.npz")["X"])
     assert len(breathkit.read("p.csv")) == 12
     first, second = [line for line in done.stderr.splitlines() if not line.startswith("warning")]

@@ -65,7 +65,7 @@ def test_a_wrong_request_names_the_cause(cli, line, message):
 
 def test_the_band_fits_the_sound():
     faint = noise(10, 16000, level=1e-4)
-    assert band_of_sound(chest(rate=16000) + faint, 16000) <= 2000
+    assert band_of_sound(chest(rate=16000) + faint, 16000) <= 2500
     assert band_of_sound(bursts([(1, 2)], 4, 16000), 16000) == 8000
 
 

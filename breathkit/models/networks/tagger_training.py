@@ -29,6 +29,7 @@ from breathkit.models.views import as_objects
 
 _FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
 _FRESH_RATE, _ADAPTING_RATE = 0.004, 0.0005
+_REAL_AT_THE_END = 10  # times as often as before
 
 
 def fit(name: str, problem: Problem, settings: TaggerSettings) -> Fitted:
@@ -70,7 +71,25 @@ def _train(problem: Problem, settings: TaggerSettings, start: dict[str, Tensor] 
     frames = sum(map(len, problem.X))
     steps = settings.epochs * max(_FEWEST_STEPS, frames // (LONG * settings.batch))
     rate = settings.learning_rate or (_ADAPTING_RATE if start else _FRESH_RATE)
-    random, chances = np.random.default_rng(problem.seed), chances_of(problem)
+    chances, real = chances_of(problem), np.array([not marks.augmented for marks in problem.y])
+    network = _descended(problem, settings, start, chances, steps, rate)
+    if real.all():
+        return network
+    # Made-up sounds teach what to pass over, but real findings are fainter: end mostly on those.
+    chances = chances * np.where(real, _REAL_AT_THE_END, 1)
+    problem, weights = replace(problem, seed=problem.seed ^ 0xFFFF), network.state_dict()
+    return _descended(problem, settings, weights, chances / chances.sum(), steps // 4, 0.3 * rate)
+
+
+def _descended(
+    problem: Problem,
+    settings: TaggerSettings,
+    start: dict[str, Tensor] | None,
+    chances: Floats,
+    steps: int,
+    rate: float,
+) -> Tagger:
+    random = np.random.default_rng(problem.seed)
     with seeded(problem.seed, settings) as device:
         network, halved = Tagger(), has_fast_bfloat16(device)
         if start:

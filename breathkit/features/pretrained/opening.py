@@ -1,0 +1,61 @@
+"""Open what ``--encoder`` names.
+
+A pretrained one is held as a ``Model`` with no graph, unless it is ONNX and small enough to carry.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from breathkit.bundled.loading import as_model, bundled_as
+from breathkit.errors import UsageError
+from breathkit.features.pretrained.places import FOLDER, ONNX, digest_of, from_hub
+from breathkit.io import EMBEDDING, Head, Model, PathLike, Step
+from breathkit.io.archives.graph_check import checked_graph
+
+_CARRIED = 20_000_000  # bytes
+_HUB_NAME = re.compile(r"\w[\w.-]*/[\w.-]+")
+
+
+def as_encoder(source: PathLike | Model) -> Model:
+    """Return a pretrained encoder, or else one that breathkit trained."""
+    if isinstance(source, Model) or bundled_as(source):
+        return as_model(source)
+    name = os.fspath(source)
+    if name.lower().endswith(".onnx"):
+        return _held(ONNX, {"file": os.path.abspath(name)}, name)
+    if os.path.isdir(name):
+        return _held(FOLDER, {"file": os.path.abspath(name)}, name)
+    # A mistyped path must not reach the network.
+    local = os.path.exists(name.partition("/")[0]) or name.lower().endswith(".npz")
+    if local or not isinstance(source, str) or not _HUB_NAME.fullmatch(name):
+        return as_model(source)
+    folder = from_hub(name, None)
+    return _held(FOLDER, {"file": name, "revision": os.path.basename(folder)}, folder)
+
+
+def _held(form: str, place: dict[str, str], path: str) -> Model:
+    head = Head(EMBEDDING, [], 0, chosen={"digest": digest_of(path)}, encodes=EMBEDDING)
+    small = form == ONNX and os.path.getsize(path) <= _CARRIED
+    graph = checked_graph(Path(path).read_bytes(), path) if small else b""
+    learner = Step("train", form, place)
+    return Model(graph, learner, [head], "", [], False, (), (), 0, {}, {}, file=place["file"])
+
+
+def pointed(model: Model, given: Sequence[PathLike | Model]) -> Model:
+    """Return a model whose encoders are to be found at the ``given`` places."""
+    own = {one.digest: one for one in model.encoders}
+    for encoder in map(as_encoder, given):
+        if encoder.digest not in own:
+            had = (
+                f"it had {next(iter(own.values())).learner.settings.get('file', 'another')}"
+                if own
+                else "it has none"
+            )
+            raise UsageError(
+                f"{encoder.file} is not the encoder that the model was trained with: {had}"
+            )
+        own[encoder.digest] = encoder
+    return replace(model, encoders=tuple(own.values())) if given else model

@@ -10,7 +10,7 @@ from breathkit.io.annotations.event import own_labels
 from breathkit.io.cells import parse_number
 from breathkit.io.tables import predictions
 
-_WIDEST = 26  # of a cell
+_WIDEST, _NARROWEST = 26, 17  # of a cell
 _COUNTS = ("count", "bouts", "per_hour", "seconds")
 _VERDICT = ("breaths", "wheeze_share", "crackle_share", "abnormal_share")
 _SCANNED = ("duration", "sample_rate", "subject", "label", "problems")
@@ -71,7 +71,8 @@ def _matter(table: Table, noun: str, needed: Sequence[str]) -> list[str]:
     elif "per_hour" in table:
         wanted = [*times, *_COUNTS, *(t for t in table.columns if t.startswith("count_"))]
     elif noun == "prediction":
-        chances = sorted(predictions.probability_columns(table).values(), key="p_normal".__ne__)
+        chances = [*predictions.probability_columns(table).values()]
+        chances.sort(key=lambda title: (title != "p_normal") + (title == "p_both"))
         several = ["target"] * (len(set(table.get("target"))) > 1)
         verdict = [chances[0], *_VERDICT, "quality"] if "breaths" in table and chances else []
         wanted = [*times, "time", *several, "prediction", "truth", *(verdict or chances)]
@@ -85,19 +86,21 @@ def _print_columns(
 ) -> int:
     """Print as many rows and columns as fit, and return the number of rows."""
 
-    def lines_of(count: int) -> list[list[str]]:
+    def lines_of(count: int, widest: int = _WIDEST) -> list[list[str]]:
         cells = [
             _rounded(own[:count])
             if title in numeric
-            else [shortened(c, _WIDEST) for c in own[:count]]
+            else [shortened(c, widest) for c in own[:count]]
             for title, own in columns.items()
         ]
         return [[shortened(t, _WIDEST) for t in columns], *map(list, zip(*cells, strict=True))]
 
     lines = lines_of(room)
+    if (excess := grid_width(lines) - width) > 0:  # names give way before columns do
+        lines = lines_of(room, max(_WIDEST - excess, _NARROWEST))
     print()
     if needed and grid_width(lines) > width:  # the columns go on in further grids
-        lines = lines_of(max(1, room // (2 + grid_width(lines) // width) - 2))
+        lines = lines_of(max(3, room // (1 + grid_width(lines) // width) - 2), _NARROWEST)
     while not needed and len(lines[0]) > 1 and grid_width(lines) > width:
         lines = [line[:-1] for line in lines]
     print_grid(lines[0], lines[1:], right=[title in numeric for title in columns][: len(lines[0])])

@@ -61,7 +61,7 @@ def test_a_closed_pipe_ends_the_command_quietly(people):
 
 def test_binary_never_goes_to_a_terminal():
     ours, theirs = pty.openpty()
-    command = [BIN / "breathkit", "featurize", "--kind", "ssd", wav("a.wav")]
+    command = [BIN / "breathkit", "featurize", "--kind", "logmel", wav("a.wav")]
     done = subprocess.run(command, stdout=theirs, stderr=subprocess.PIPE, text=True)
     os.close(ours), os.close(theirs)
     assert done.returncode == 2

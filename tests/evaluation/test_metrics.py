@@ -49,6 +49,9 @@ def test_class_metrics_match_scikit_learn(classes):
         if two
         else oracle.roc_auc_score(truth, scores, multi_class="ovr"),
     }
+    if two:
+        expected["false_positive_rate"] = np.mean(guess[truth == "b"] == "a")
+        expected["false_negative_rate"] = np.mean(guess[truth == "a"] == "b")
     assert values(table, positive="a" if two else None) == pytest.approx(expected)
     matrix = oracle.confusion_matrix(truth, guess).tolist()
     assert breathkit.evaluate(table).details["confusion"] == matrix

@@ -241,6 +241,6 @@ def test_a_small_onnx_encoder_travels_in_its_model_and_needs_no_torch(people):
     assert Path("p.csv").exists(), done.stderr
     assert np.array_equal(np.load("one.npz")["X"], np.load("two.npz")["X"])
     assert len(breathkit.read("p.csv")) == 12
-    first, second = [line for line in done.stderr.splitlines() if not line.startswith("warning")]
+    first, second = [line for line in done.stderr.splitlines() if line.startswith("error")]
     assert "pip install transformers" in first
     assert "pip install opensmile" in second

@@ -4,7 +4,7 @@ import pytest
 import scipy.signal
 
 import breathkit
-from breathkit.errors import UsageError
+from breathkit.errors import BreathkitError, UsageError
 from breathkit.features import KINDS, wheeze_mfcc
 from breathkit.features.plan import plan
 from tests.support import noise, tone, wav
@@ -37,6 +37,12 @@ def sound():
 @pytest.mark.parametrize("kind", [kind.name for kind in KINDS if not kind.encoder])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_audio_gives_finite_values(kind, name):
+    if kind == "egemaps":
+        pytest.importorskip("opensmile")
+        if name in ("one sample", "under a window"):
+            with pytest.raises(BreathkitError, match="too short for egemaps"):
+                matrix(AWKWARD[name], kind)
+            return
     assert np.isfinite(matrix(AWKWARD[name], kind)).all()
 
 

@@ -7,6 +7,7 @@ import io
 import json
 import tempfile
 from pathlib import Path
+from xml.sax.saxutils import escape
 
 import pytest
 from hypothesis import given, settings
@@ -75,7 +76,29 @@ def test_a_sheet_gives_the_clean_tables_result(
     assert set(table.column("label")) == {label}
 
 
+def as_elan(events, end):
+    slots = "".join(
+        f'<TIME_SLOT TIME_SLOT_ID="t{k}" TIME_VALUE="{time * 1000:.0f}"/>\n'
+        for k, time in enumerate(time for e in events for time in (e.start, e.end))
+    )
+    marks = "".join(
+        f'<ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="a{k}" TIME_SLOT_REF1="t{2 * k}" '
+        f'TIME_SLOT_REF2="t{2 * k + 1}"><ANNOTATION_VALUE>{escape(e.cells["label"])}'
+        "</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION></ANNOTATION>\n"
+        for k, e in enumerate(events)
+    )
+    body = f'<TIME_ORDER>{slots}</TIME_ORDER><TIER TIER_ID="sounds">{marks}</TIER>'
+    return f"<ANNOTATION_DOCUMENT>\n{body}</ANNOTATION_DOCUMENT>"
+
+
+def as_raven(events, end):
+    rows = (f"{k}\t{e.start}\t{e.end}\t{e.cells['label']}\n" for k, e in enumerate(events, 1))
+    return "Selection\tBegin Time (s)\tEnd Time (s)\tAnnotation\n" + "".join(rows)
+
+
 WRITERS = {
+    "elan": as_elan,
+    "raven": as_raven,
     "icbhi": lambda events, end: "".join(f"{e.start}\t{e.end}\t0\t1\n" for e in events),
     "hf-lung": lambda events, end: "".join(f"I {clock(e.start)} {clock(e.end)}\n" for e in events),
     "sprsound": lambda events, end: json.dumps(
@@ -99,6 +122,7 @@ WRITERS = {
 @seeded
 @given(spans=SPANS, label=LABELS, ending=ENDINGS, encoding=ENCODINGS)
 def test_annotations_come_back(form, spans, label, ending, encoding):
+    assume(form != "elan" or label.isprintable())  # XML cannot hold control characters
     content = WRITERS[form]([Event(*span, {"label": label}) for span in spans[::-1]], 1)
     events = read("a", content.replace("\n", ending).encode(encoding), FORMATS[form].read)
     assert [time for e in events for time in (e.start, e.end)] == pytest.approx(sum(spans, ()))

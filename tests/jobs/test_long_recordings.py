@@ -20,7 +20,7 @@ def long(tmp_path_factory):
 @pytest.fixture
 def whole(monkeypatch):
     def from_now_on():
-        for module in ("io.audio", "features.pieces", "features.mfcc_stats"):
+        for module in ("io.audio.recording", "features.pieces", "features.mfcc_stats"):
             monkeypatch.setattr(f"breathkit.{module}.LONGEST", 1e9)
 
     return from_now_on

@@ -1,6 +1,8 @@
 """Find a pretrained encoder again, and know it by its digest."""
 
 import os
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import xxhash
@@ -62,8 +64,13 @@ def from_hub(name: str, revision: str | None) -> str:
     from huggingface_hub import snapshot_download
 
     wanted = [*_SETTINGS, "model.safetensors*", "model-*.safetensors"]
+    fetch = partial(snapshot_download, name, revision=revision, allow_patterns=wanted)
+    if revision:  # its files never change, so a cluster's nodes need no network
+        with suppress(OSError):
+            if any(Path(folder := fetch(local_files_only=True)).glob("model*.safetensors")):
+                return str(folder)
     try:
-        return str(snapshot_download(name, revision=revision, allow_patterns=wanted))
+        return str(fetch())
     except Exception as error:  # its errors share no narrower base class
         reason = " ".join(str(error).split())[:150]
         raise BreathkitError(

@@ -1,0 +1,63 @@
+"""The commands of the README and the tutorial, as a person would type them, and the links."""
+
+import re
+from pathlib import Path
+
+import pytest
+from rich.cells import cell_len
+
+from tests.support import ROOT, chest, in_terminal, wav
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("columns", [80, 120])
+def test_no_line_of_the_readmes_commands_wraps(data, columns):
+    wav("chest.wav", chest([1, 3]), 4000)
+    Path("night.m4a").symlink_to(sorted((data / "coughs" / "bouts").iterdir())[0])
+    recordings = sorted((data / "sprsound" / "train_wav").iterdir())
+    for folder, step in (("audio", 700), ("corpus/train_wav", 40)):
+        Path(folder).mkdir(parents=True)
+        for path in recordings[::step]:
+            Path(folder, path.name).symlink_to(path)
+    Path("corpus/train_json").symlink_to(data / "sprsound" / "train_json")
+    commands = [block for block in blocks("README.md", "sh") if "breathkit predict" in block]
+    status, lines = in_terminal("\n".join(commands), columns)
+    assert status == 0, lines
+    assert max(map(cell_len, lines)) <= columns
+    assert any(line.startswith("chest.wav: 5 breaths") for line in lines)
+    assert any(line.startswith("uar") for line in lines)
+    assert Path("review.html").exists()
+
+
+def test_the_tutorial_prints_what_it_shows():
+    Path("docs").symlink_to(ROOT / "docs")
+    status, lines = in_terminal("\n".join(blocks("docs/tutorial.md", "sh")))
+    assert status == 0, lines
+
+    def loosely(line):  # other versions of the libraries may round a score differently
+        return re.sub(r"[01]\.\d+", "0", line).rstrip()
+
+    shown = set(map(loosely, "".join(blocks("docs/tutorial.md", "text")).splitlines()))
+    assert shown - set(map(loosely, lines)) == {"..."}
+    assert Path("study/report.html").exists()
+
+
+def anchors(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    titles = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert not broken

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import fit_estimator
 from breathkit.models.tree_export import export_booster, export_forest
@@ -25,7 +26,13 @@ def _fit_forest(problem: Problem, settings: ForestSettings) -> Fitted:
         max_features="sqrt" if problem.classes else 1 / 3,
         random_state=problem.seed,
     )
-    return fit_estimator(forest, problem, export_forest)
+    fitted = fit_estimator(forest, problem, export_forest)
+    if 2 * sum(tree.get_n_leaves() == 1 for tree in forest.estimators_) > settings.trees:
+        log.warning(
+            "most of the forest's trees found nothing to split, so it gives every row nearly the "
+            "same answer. On few rows, try --set leaf=1."
+        )
+    return fitted
 
 
 @dataclass(frozen=True)

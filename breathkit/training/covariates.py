@@ -11,7 +11,13 @@ from breathkit.io import Features, Source, Table
 from breathkit.io.archives.features import table_in
 from breathkit.io.cells import parse_number
 from breathkit.io.source import as_features, as_table
-from breathkit.io.tables.targets import near_twins, numbers_in, sorted_classes, source_column
+from breathkit.io.tables.targets import (
+    near_twins,
+    numbers_in,
+    sorted_classes,
+    source_column,
+    without_dashes,
+)
 from breathkit.messages import log
 
 _MOST_VALUES = 30
@@ -42,7 +48,8 @@ def with_covariates(
         table.column(title, option="--covariate")
         if title in (table.spelling(source_column(name)) for name in targets):
             raise BreathkitError(f"'{title}' is the target, so as a covariate it gives the answer")
-    rows = np.flatnonzero([*map(all, zip(*map(table.names, titles), strict=True))]).tolist()
+    known = (without_dashes(table.names(title)) for title in titles)
+    rows = np.flatnonzero([*map(all, zip(*known, strict=True))]).tolist()
     if not rows:
         raise BreathkitError(f"no row of {table.name} has all of {listing(titles)}")
     if left := len(table) - len(rows):

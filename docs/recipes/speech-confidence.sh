@@ -26,7 +26,7 @@ fi
 
 for features in "${runs[@]}"; do
   predict "$features" "$features" --target "$target" \
-    --model forest --set trees=100 --set depth=7 --set resample=repeat
+    --model forest --set trees=100 --set depth=7 --set leaf=1 --set resample=repeat
   report "$features" "$features" --by recording
 done
 breathkit predict "${encoder[1]}" "$data/labels.csv" "$out/traces.csv"

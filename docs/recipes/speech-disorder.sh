@@ -16,7 +16,7 @@ breathkit featurize --kind sdbp-params "${encoder[@]}" "$rows" "$out/params.npz"
 
 for features in sdbp mfcc both; do
   score "forest-$features" "$features" --target "$target" \
-    --model forest --set trees=100 --set depth=7 --set resample=batches
+    --model forest --set trees=100 --set depth=7 --set leaf=1 --set resample=batches
   for decoder in ${MODELS-attention attention-lstm}; do
     score "$decoder-$features" "$features" --target "$target" \
       --model "$decoder" --set resample=repeat --set "epochs=${EPOCHS:-100}" \
@@ -45,7 +45,7 @@ against() {
   )
   for features in sdbp mfcc both; do
     score "$1-$features" "$features" --target disorder "${people[@]}" \
-      --model forest --set trees=100 --set depth=7 --set resample=batches
+      --model forest --set trees=100 --set depth=7 --set leaf=1 --set resample=batches
   done
   breathkit evaluate --breathlets --group-by disorder "${people[@]}" "$out/traces.csv" "$out/$1.html"
 }

@@ -169,3 +169,11 @@ def test_a_model_refuses_a_task_it_cannot_do():
 def test_divergence_is_a_clear_error():
     with pytest.raises(BreathkitError, match="lower learning_rate"):
         breathkit.train(cohort(), target="level", **options("mlp", solver="sgd", learning_rate=10))
+
+
+def test_a_forest_with_too_few_rows_to_split_says_so(caplog):
+    features = cohort(subjects=6, rows=1, effect=3)
+    breathkit.train(features, model="forest", target="label", settings={"leaf": 1})
+    assert "split" not in caplog.text
+    breathkit.train(features, model="forest", target="label")
+    assert "try --set leaf=1" in caplog.text

@@ -44,3 +44,16 @@ def test_rows_without_a_value_are_left_out_and_the_target_is_refused(features, c
     assert "left out 1 of 200 rows with no height" in caplog.text
     with pytest.raises(BreathkitError, match="gives the answer"):
         breathkit.crossval(table, covariates="Volume", **options)
+
+
+def test_a_dash_is_no_value_among_measurements_but_a_class_beside_a_plus(features):
+    table = features.table
+    signs = ["+" if sex == "M" else "-" for sex in table.column("sex")]
+    table = table.with_columns({"height": ["-", *table.column("height")[1:]], "sign": signs})
+
+    def rows(target, covariate):
+        options = {"model": "knn", "audio": False, "jobs": 1}
+        return breathkit.crossval(table, target=target, covariates=covariate, **options)
+
+    assert len(rows("volume", "height")) == len(rows("height", "volume")) == 199
+    assert rows("sign", "volume").column("truth") == signs

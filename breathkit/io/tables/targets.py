@@ -28,6 +28,7 @@ CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
 EVENTS, TRACE, REPRESENTATION, FINDINGS = "events", "trace", "representation", "findings"
 EMBEDDING = "embedding"  # what a pretrained encoder gives
 _MOST_NUMBERED_CLASSES = 10
+_DASHES = frozenset({"-", "--", "–", "—"})
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,20 @@ def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[st
     conditional = name not in table and "=" in name
     title = table.spelling(source_column(name) if conditional else name)
     table.column(title, option="--target")
-    cells = renamed(table.names(title), renames)
+    cells = without_dashes(renamed(table.names(title), renames))
     if not conditional:
         return cells
     value, equal = name.partition("=")[2], not name.partition("=")[0].endswith("!")
     if name_key(value) not in map(name_key, renames.values()):
         (value,) = renamed([value], renames)
     return [cell and str(int((name_key(cell) == name_key(value)) == equal)) for cell in cells]
+
+
+def without_dashes(cells: list[str]) -> list[str]:
+    """Among measurements a dash is no value. Elsewhere it may be a class, as in + and -."""
+    if _DASHES.isdisjoint(cells) or choose_task(None, [*set(cells) - {""}]) != REGRESSION:
+        return cells
+    return ["" if cell in _DASHES else cell for cell in cells]
 
 
 def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:

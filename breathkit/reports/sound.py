@@ -87,14 +87,16 @@ def draw_lanes(
 def spectrogram(axes: Axes, clip: Clip, fmax: float | None = None) -> None:
     """Show up to ``fmax``, or the band of the sound, raised by 6 dB an octave against rumble."""
     rate = min(clip.recording.header.sample_rate, max(_TOP_RATE, int(2 * (fmax or 0))))
-    samples, window = clip.samples(rate), max(8, round(0.032 * rate))
+    samples = clip.samples(rate)
+    top = min(fmax or band_of_sound(samples, rate), rate / 2)
+    # A narrow band needs a longer window, or a wheeze is a blur in it.
+    window = max(8, round((0.064 if top <= 2000 else 0.032) * rate))
     hop = max(window // 8, len(samples) // (4 * _COLUMNS))
     power = power_spectra(
         np.diff(samples, prepend=samples[:1]), window=window, hop=hop, fft=2 * window
     )
     joined = max(1, len(power) // _COLUMNS)
     power = power[: len(power) // joined * joined].reshape(-1, joined, power.shape[1]).mean(axis=1)
-    top = min(fmax or band_of_sound(samples, rate), rate / 2)
     bins = 2 + int(top / rate * 2 * window)
     levels = decibels(power[:, :bins], floor=1e-20, span=_RANGE)
     spacing = rate / 2 / window

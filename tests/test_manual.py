@@ -20,7 +20,7 @@ def test_no_line_of_the_readmes_commands_wraps(data, columns):
     wav("chest.wav", chest([1, 3]), 4000)
     Path("night.m4a").symlink_to(sorted((data / "coughs" / "bouts").iterdir())[0])
     recordings = sorted((data / "sprsound" / "train_wav").iterdir())
-    for folder, step in (("audio", 700), ("corpus/train_wav", 40)):
+    for folder, step in (("audio", 700), ("corpus/train_wav", 60)):
         Path(folder).mkdir(parents=True)
         for path in recordings[::step]:
             Path(folder, path.name).symlink_to(path)

@@ -3,14 +3,17 @@ BIN := .venv/bin
 # Versions that are known to work together. Where there are none, or they do not fit, pip chooses.
 PINS := constraints/$(shell $(PYTHON) -c "import sys; print('python%d.%d' % sys.version_info[:2])").txt
 
-.PHONY: demo test lint benchmark completions constraints
+.PHONY: demo test test-recipes lint benchmark completions constraints
 
 demo: .venv/installed
 	$(BIN)/breathkit demo breathkit-demo
 
 test: .venv/installed
 	$(BIN)/python -m compileall -q breathkit
-	$(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --dist worksteal --ignore tests/test_recipes.py
+
+test-recipes: .venv/installed
+	$(BIN)/python -m pytest -q -n auto --dist worksteal tests/test_recipes.py
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -135,7 +135,9 @@ def _in_workers(
 def _pool(function: Callable[[T], R], workers: int) -> "Executor":
     """Fork where that is safe, since it saves each worker its imports; otherwise start afresh."""
     start = {"initializer": _start_worker, "initargs": (function, os.getpid(), messages.log.level)}
-    if sys.platform == "linux" and threading.active_count() == 1 and "torch" not in sys.modules:
+    # These libraries keep threads of their own, for which a forked worker would wait for ever.
+    threaded = threading.active_count() > 1 or "torch" in sys.modules or "av" in sys.modules
+    if sys.platform == "linux" and not threaded:
         from concurrent.futures import ProcessPoolExecutor
         from multiprocessing import get_context
 

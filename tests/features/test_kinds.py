@@ -1,3 +1,5 @@
+from importlib.util import find_spec
+
 import librosa
 import numpy as np
 import pytest
@@ -47,7 +49,8 @@ def test_awkward_audio_gives_finite_values(kind, name):
 
 
 def test_feature_names_are_distinct_across_kinds():
-    names = [name for kind in KINDS for name in kind.names(kind.settings())]
+    kinds = [kind for kind in KINDS if kind.name != "egemaps" or find_spec("opensmile")]
+    names = [name for kind in kinds for name in kind.names(kind.settings())]
     assert len(names) == len(set(names))
 
 

@@ -94,7 +94,7 @@ def test_a_kind_stands_in_a_pipeline():
         == 1
     )
     paths = pd.Series([wav(f"{k}.wav", one) for k, one in enumerate(signals[:2])], index=[5, 3])
-    frame = step.set_output(transform="pandas").transform(paths)
+    frame = step.set_output(transform="pandas").transform(paths.to_frame("path"))
     assert (frame.shape, frame.columns[-1], list(frame.index)) == ((2, 26), "mfcc12_std", [5, 3])
     with pytest.raises(BreathkitError, match=r"gone\.wav"):
         step.transform([*paths, "gone.wav"])

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -22,3 +24,15 @@ def test_workers_keep_to_one_blas_thread(monkeypatch):
 def test_a_dead_worker_is_a_clear_error():
     with pytest.raises(BreathkitError, match="worker process died"):
         ordered_map(os._exit, [1, 1], jobs=2, label="")
+
+
+def test_workers_do_not_wait_for_the_threads_of_a_decoder_that_their_parent_used():
+    script = """if True:
+        import gc, av, numpy as np
+        from breathkit.jobs.workers import ordered_map
+        gc.disable()
+        frame = av.AudioFrame.from_ndarray(np.zeros((1, 800), "int16"), "s16", "mono")
+        frame.sample_rate = 8000
+        av.AudioResampler("flt").resample(frame)
+        print(len(ordered_map(gc.collect, [2, 2], jobs=2, label="")))"""
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=120) == b"2\n"

@@ -195,8 +195,9 @@ def test_amr_that_sends_nothing_in_pauses():
     random = np.random.default_rng(0)
     frames = [b"\x3c" + random.bytes(31) if 50 <= k % 150 < 75 else b"\x7c" for k in range(300)]
     Path("a.amr").write_bytes(b"#!AMR\n" + b"".join(frames))
-    heard = Recording("a.amr").clip().samples().reshape(12, 4000).std(axis=1) > 0.001
-    assert np.flatnonzero(heard).tolist() == [2, 8]
+    heard = Recording("a.amr").clip().samples().reshape(60, 800).std(axis=1) > 0.001
+    # Some versions of FFmpeg let the sound fade into the tenth of a second after it.
+    assert set(np.flatnonzero(heard)) - {15, 45} == {*range(10, 15), *range(40, 45)}
 
 
 def test_an_mp3_after_zeros():

@@ -45,7 +45,7 @@ icbhi() {
 # A model that has heard no KAUH recording cannot have learnt that stethoscope.
 left_out() {
   [[ -f $work/sounds.npz ]] || sound_features
-  sounds_model sounds-no-kauh --where corpus!=kauh
+  sounds_model sounds-no-kauh --where corpus!=kauh --set networks=2
   breathkit predict --quiet --where part!=tuning "$work/sounds-no-kauh.npz" "$work/kauh.csv" "$out/kauh-left-out.csv"
   report kauh-left-out kauh-left-out --binary --by recording
 }

@@ -70,3 +70,12 @@ def test_a_network_that_ends_untrained_is_named_and_least_steps_mends_it(caplog)
     assert "training loss fell by under 10%" in caplog.text
     epoch(2.5, learning_rate=0.01, epochs=30, validation=0)
     assert not caplog.text
+
+
+@pytest.mark.parametrize("frames", [1, 100, 1024])
+def test_the_spotters_moving_mean_is_torchs(frames):
+    from breathkit.models.networks.spotter import moving_mean
+
+    levels = torch.tensor(np.random.default_rng(0).normal(-60, 15, (2, 4, frames))).float()
+    expected = torch.nn.functional.avg_pool1d(levels, 161, 1, 80, count_include_pad=False)
+    assert torch.allclose(moving_mean(levels), expected, atol=1e-3)

@@ -9,6 +9,17 @@ _RANGE = 60.0  # dB under the loudest sound nearby at which all is silence
 _NEAR, _AROUND = 41, 161  # frames
 
 
+def moving_mean(levels: Tensor) -> Tensor:
+    """Average along the last axis. ``avg_pool1d`` would take as long as the rest of the network."""
+
+    def summed(values: Tensor) -> Tensor:
+        sums = nn.functional.pad(values, (_AROUND // 2 + 1, _AROUND // 2)).cumsum(2)
+        return sums[:, :, _AROUND:] - sums[:, :, :-_AROUND]
+
+    mean = levels.mean(2, keepdim=True)  # taken off, so that the sums stay small and exact
+    return mean + summed(levels - mean) / summed(torch.ones_like(levels[:, :1]))
+
+
 class Spotter(nn.Module):
     """From levels in dB, ``(rows, frames, bands)``, to ``(rows, frames / 4, 2 + classes)``.
 
@@ -37,7 +48,7 @@ class Spotter(nn.Module):
         loudest = nn.functional.max_pool1d(levels.amax(1, keepdim=True), _NEAR, 1, _NEAR // 2)
         shape = (levels - loudest).clamp(min=-_RANGE)
         levels = shape + loudest
-        usual = nn.functional.avg_pool1d(levels, _AROUND, 1, _AROUND // 2, count_include_pad=False)
+        usual = moving_mean(levels)
         planes = torch.stack([shape / 15 + 2, (levels - usual) / 12], dim=3).permute(0, 3, 2, 1)
         with torch.autocast(rows.device.type, torch.bfloat16, enabled=halved is True):
             planes = self.convolutions(planes.contiguous(memory_format=torch.channels_last))

@@ -109,7 +109,7 @@ def test_nor_does_the_luck_of_a_class_with_one_subject():
 @pytest.mark.parametrize(("agreement", "least", "most"), [(0, 0, 0.07), (0.8, 0.95, 1)])
 def test_a_device_is_called_a_confound_only_if_it_goes_with_the_class(agreement, least, most):
     called = []
-    for seed in range(40 if agreement else 150):
+    for seed in range(150):
         table, random = predictions(seed, 1)[0], np.random.default_rng([seed, 1])
         bound = random.random(SUBJECTS) < agreement
         device = np.where(bound, np.arange(SUBJECTS) % 5 < 2, random.integers(3, size=SUBJECTS))

@@ -232,7 +232,7 @@ def test_a_small_onnx_encoder_travels_in_its_model_and_needs_no_torch(people):
             done &&
             rm e.onnx && breathkit merge -q 0.npz 1.npz -o two.npz &&
             breathkit train -q --model logistic --target label two.npz m.npz &&
-            breathkit predict m.npz {rows} p.csv
+            breathkit predict -q m.npz {rows} p.csv
             breathkit {kind} folder {rows} f.npz
             breathkit featurize --kind egemaps {rows} f.npz""",
         ".",
@@ -241,6 +241,6 @@ def test_a_small_onnx_encoder_travels_in_its_model_and_needs_no_torch(people):
     assert Path("p.csv").exists(), done.stderr
     assert np.array_equal(np.load("one.npz")["X"], np.load("two.npz")["X"])
     assert len(breathkit.read("p.csv")) == 12
-    first, second = [line for line in done.stderr.splitlines() if line.startswith("error")]
+    first, second = [line for line in done.stderr.splitlines() if not line.startswith("warning")]
     assert "pip install transformers" in first
     assert "pip install opensmile" in second

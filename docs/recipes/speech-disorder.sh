@@ -8,6 +8,7 @@ source "$(dirname "$0")/common.sh"
 
 target=${TARGET:-disorder} encoder=(--encoder "${ENCODER:-speech-pauses}")
 rows=$out/recordings.csv
+forest=(--model forest --set trees=100 --set depth=7 --set leaf=1 --set resample=batches)
 breathkit scan --where "sound=${SOUND:-counting-fast}" "$data" "$rows"
 breathkit featurize --kind sdbp "${encoder[@]}" "$rows" "$out/sdbp.npz"
 breathkit featurize --kind mfcc-stats "$rows" "$out/mfcc.npz"
@@ -15,8 +16,7 @@ breathkit featurize --kind sdbp --kind mfcc-stats "${encoder[@]}" "$rows" "$out/
 breathkit featurize --kind sdbp-params "${encoder[@]}" "$rows" "$out/params.npz"
 
 for features in sdbp mfcc both; do
-  score "forest-$features" "$features" --target "$target" \
-    --model forest --set trees=100 --set depth=7 --set leaf=1 --set resample=batches
+  score "forest-$features" "$features" --target "$target" "${forest[@]}"
   for decoder in ${MODELS-attention attention-lstm}; do
     score "$decoder-$features" "$features" --target "$target" \
       --model "$decoder" --set resample=repeat --set "epochs=${EPOCHS:-100}" \
@@ -44,8 +44,7 @@ against() {
     column subject "$out/healthy-rows.csv"
   )
   for features in sdbp mfcc both; do
-    score "$1-$features" "$features" --target disorder "${people[@]}" \
-      --model forest --set trees=100 --set depth=7 --set leaf=1 --set resample=batches
+    score "$1-$features" "$features" --target disorder "${people[@]}" "${forest[@]}"
   done
   breathkit evaluate --breathlets --group-by disorder "${people[@]}" "$out/traces.csv" "$out/$1.html"
 }

@@ -14,7 +14,6 @@ import typer
 
 from breathkit.cli import console
 from breathkit.cli.execution import execute
-from breathkit.cli.groups import ungrouped
 from breathkit.jobs.chunks import use_one_thread
 from breathkit.version import __version__
 
@@ -48,6 +47,8 @@ def _root(
 
 def build(only: str = "") -> Any:
     """Return the command tree. If ``only`` names a command, the others are not imported."""
+    from breathkit.cli.groups import ungrouped  # it loads numpy, which ``main`` must precede
+
     app = typer.Typer(
         add_completion=False,
         rich_markup_mode="markdown",

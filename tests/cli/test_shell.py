@@ -95,3 +95,15 @@ def test_a_full_disk_is_one_line(command):
     done = shell(f"breathkit {command} > /dev/full", ".", env={"PYTHONUNBUFFERED": ""})
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "No space left" in done.stderr
+
+
+def test_numpy_starts_with_one_thread():
+    Path("run.py").write_text(
+        "import atexit, threadpoolctl, breathkit.cli.main as cli\n"
+        "pools = threadpoolctl.threadpool_info\n"
+        "atexit.register(lambda: print({pool['num_threads'] for pool in pools()}))\n"
+        "cli.main()\n"
+    )
+    wav("a.wav")
+    done = shell("python run.py scan a.wav a.csv", ".", env={"OPENBLAS_NUM_THREADS": "2"})
+    assert done.stdout == "{1}\n"

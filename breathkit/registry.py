@@ -1,6 +1,7 @@
 """An explicit table of named choices: layouts, methods, kinds or models."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from importlib import import_module
 from typing import Generic, Protocol, TypeVar
 
 from breathkit.errors import UsageError, listing, suggestion
@@ -33,8 +34,26 @@ class Registry(Generic[T]):
         return self._entries[name]
 
     def __iter__(self) -> Iterator[T]:
-        return iter(self._entries.values())
+        return map(self.__getitem__, self.names)
 
     @property
     def names(self) -> list[str]:
         return list(self._entries)
+
+
+class LazyRegistry(Registry[T]):
+    """Imports an entry when it is first asked for. Its place is ``module.NAME`` in ``package``."""
+
+    def __init__(self, noun: str, package: str, places: Mapping[str, str]) -> None:
+        super().__init__(noun, ())
+        self._package, self._places = package, places
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._entries and name in self._places:
+            module, _, entry = self._places[name].rpartition(".")
+            self._entries[name] = getattr(import_module(f"{self._package}.{module}"), entry)
+        return super().__getitem__(name)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._places)

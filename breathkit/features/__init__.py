@@ -3,32 +3,33 @@
 from typing import Any
 
 from breathkit.features.base import Kind
-from breathkit.features.breathing import BREATHING
-from breathkit.features.egemaps import EGEMAPS
-from breathkit.features.embedding import EMBEDDING_KIND
-from breathkit.features.encoded import AUTOENCODED, SDBP, SDBP_PARAMS
-from breathkit.features.logmel import LOGMEL
-from breathkit.features.lpcc import LPCC
-from breathkit.features.lung import LUNG
-from breathkit.features.lung_frames import LUNG_FRAMES
-from breathkit.features.mel_image import MEL_IMAGE
-from breathkit.features.mfcc import MFCC
-from breathkit.features.mfcc_stats import MFCC_STATS
-from breathkit.features.source_filter import SOURCE_FILTER
-from breathkit.features.speech_frames import RAW_FRAMES
-from breathkit.features.ssd import SSD
-from breathkit.features.time_domain import TDDF, TIME_DOMAIN
-from breathkit.features.wheeze_mfcc import WHEEZE_MFCC
-from breathkit.features.wheeze_peaks import WHEEZE_PEAKS
-from breathkit.features.with_librosa import SPECTRAL, VOICE
-from breathkit.registry import Registry
+from breathkit.registry import LazyRegistry
 
-KINDS: Registry[Kind[Any]] = Registry(
+KINDS: LazyRegistry[Kind[Any]] = LazyRegistry(
     "kind",
-    [
-        *(MFCC_STATS, LUNG, BREATHING, LPCC, SSD, WHEEZE_PEAKS),
-        *(SPECTRAL, VOICE, EGEMAPS, EMBEDDING_KIND),
-        *(MFCC, LOGMEL, LUNG_FRAMES, MEL_IMAGE, WHEEZE_MFCC),
-        *(TDDF, TIME_DOMAIN, SOURCE_FILTER, RAW_FRAMES, SDBP, SDBP_PARAMS, AUTOENCODED),
-    ],
+    __name__,
+    {
+        "mfcc-stats": "mfcc_stats.MFCC_STATS",
+        "lung": "lung.LUNG",
+        "breathing": "breathing.BREATHING",
+        "lpcc": "lpcc.LPCC",
+        "ssd": "ssd.SSD",
+        "wheeze-peaks": "wheeze_peaks.WHEEZE_PEAKS",
+        "spectral": "with_librosa.SPECTRAL",
+        "voice": "with_librosa.VOICE",
+        "egemaps": "egemaps.EGEMAPS",
+        "embedding": "embedding.EMBEDDING_KIND",
+        "mfcc": "mfcc.MFCC",
+        "logmel": "logmel.LOGMEL",
+        "lung-frames": "lung_frames.LUNG_FRAMES",
+        "mel-image": "mel_image.MEL_IMAGE",
+        "wheeze-mfcc": "wheeze_mfcc.WHEEZE_MFCC",
+        "tddf": "time_domain.TDDF",
+        "time-domain": "time_domain.TIME_DOMAIN",
+        "source-filter": "source_filter.SOURCE_FILTER",
+        "raw-frames": "speech_frames.RAW_FRAMES",
+        "sdbp": "encoded.SDBP",
+        "sdbp-params": "encoded.SDBP_PARAMS",
+        "autoencoded": "encoded.AUTOENCODED",
+    },
 )

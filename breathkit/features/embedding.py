@@ -4,7 +4,6 @@ Windows are cut here, since the encoders' own libraries cut a long clip short or
 Each window is run alone, so a row never depends on its batch.
 """
 
-import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -23,7 +22,6 @@ from breathkit.io import EMBEDDING, Clip, Model
 from breathkit.io.archives.graph_check import checked_graph
 from breathkit.io.audio.recording import LONGEST
 
-DEVICES = ("auto", "cpu", "cuda")
 _loaded: dict[tuple[str, str], Any] = {}  # the latest encoder, by its digest and device
 _LOADING = Lock()
 
@@ -32,17 +30,6 @@ class Encoding(NamedTuple):
     clip: Clip
     encoder: Model
     device: str
-
-
-def check_device(device: str) -> None:
-    if device not in DEVICES:
-        raise UsageError(f"--device must be auto, cpu or cuda, not '{device}'")
-
-
-def wants_gpu(encoder: Model, device: str) -> bool:
-    """Guess without loading torch, which would keep workers from being forked."""
-    present = encoder.learner.name == FOLDER and bool(shutil.which("nvidia-smi"))
-    return device == "cuda" or (device == "auto" and present)
 
 
 def _runner(encoder: Model, device: str) -> Any:

@@ -101,11 +101,12 @@ def _by_task(kinds: list[str], encoders: Sequence[Model]) -> dict[str, Model]:
     by_task: dict[str, Model] = {}
     for encoder in encoders:
         task, name = encoder.heads[0].task, encoder.file or "the encoder"
-        if all(kind.encoder != task for kind in KINDS):
+        used = any(KINDS[kind].encoder == task for kind in kinds)
+        if not used and all(kind.encoder != task for kind in KINDS):
             raise UsageError(f"{name} is a model for {task}, and no encoder such as sbreathnet")
         if not encoder.kinds and task != EMBEDDING:
             raise BreathkitError(f"{name} was trained on features that breathkit cannot compute")
-        if all(KINDS[kind].encoder != task for kind in kinds):
+        if not used:
             takers = " or ".join(kind.name for kind in KINDS if kind.encoder == task)
             raise UsageError(f"no --kind uses {name}. It goes with {takers}.")
         if by_task.setdefault(task, encoder) is not encoder:

@@ -10,9 +10,9 @@ from breathkit.arrays import Floats
 from breathkit.errors import listing, plural
 from breathkit.features import KINDS
 from breathkit.features.base import top_frequency
-from breathkit.features.embedding import wants_gpu
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan
+from breathkit.features.pretrained.devices import wants_gpu
 from breathkit.io import EMBEDDING, Clip, Table
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathkit import settings as declared
-from breathkit.features.embedding import check_device
 from breathkit.features.plan import plan
+from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import as_encoder
 from breathkit.features.rows import describe_rows
 from breathkit.io import Features, Model, PathLike, Source

@@ -3,7 +3,7 @@
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.errors import UsageError
 from breathkit.evaluation.pooling import check_level
-from breathkit.features.embedding import check_device
+from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import pointed
 from breathkit.io import Features, Model, PathLike, Source, Table
 from breathkit.io.archives.features import table_in

@@ -36,6 +36,10 @@ def sound():
     return noise(2.0) * np.linspace(0, 1, 16000, dtype=np.float32) + tone(440, 2.0)
 
 
+def test_each_kind_is_listed_under_its_own_name():
+    assert [kind.name for kind in KINDS] == KINDS.names
+
+
 @pytest.mark.parametrize("kind", [kind.name for kind in KINDS if not kind.encoder])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_audio_gives_finite_values(kind, name):

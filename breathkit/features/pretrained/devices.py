@@ -1,0 +1,18 @@
+"""Where a pretrained encoder runs."""
+
+import shutil
+
+from breathkit.errors import UsageError
+from breathkit.features.pretrained.places import FOLDER
+from breathkit.io import Model
+
+
+def check_device(device: str) -> None:
+    if device not in ("auto", "cpu", "cuda"):
+        raise UsageError(f"--device must be auto, cpu or cuda, not '{device}'")
+
+
+def wants_gpu(encoder: Model, device: str) -> bool:
+    """Guess without loading torch, which would keep workers from being forked."""
+    present = encoder.learner.name == FOLDER and bool(shutil.which("nvidia-smi"))
+    return device == "cuda" or (device == "auto" and present)

@@ -1,6 +1,7 @@
 """SPRSound JSON: a class for the recording, and events with times in milliseconds."""
 
 import os
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -16,13 +17,18 @@ SUFFIX = ".json"
 def find(audio: str) -> str | None:
     """Return the .json beside a recording, or in the ``*_json`` twin of a ``*_wav`` above it."""
     folder, name = os.path.dirname(audio), stem(audio) + SUFFIX
-    places = [folder]
-    parts = PurePath(os.path.abspath(folder)).parts
+    places = (folder, *_twins(os.path.abspath(folder)))
+    candidates = (as_on_disk(os.path.join(place, name)) for place in places)
+    return next(filter(os.path.isfile, candidates), None)
+
+
+@lru_cache(maxsize=64)
+def _twins(folder: str) -> tuple[str, ...]:
+    places, parts = [], PurePath(folder).parts
     for k in (k for k in range(len(parts)) if parts[k].endswith("wav")):
         twin = os.path.join(*parts[:k], parts[k].removesuffix("wav") + "json", *parts[k + 1 :])
         places += [os.path.join(twin, sub) for sub in ("", "inter_test_json", "intra_test_json")]
-    candidates = (as_on_disk(os.path.join(place, name)) for place in places)
-    return next(filter(os.path.isfile, candidates), None)
+    return tuple(places)
 
 
 def recording_label(path: str) -> str:

@@ -99,7 +99,8 @@ class Direct:
 
     def warn_if_cut(self, name: str) -> None:
         told = self._file.extra_info
-        sizes = [tuple(map(int, pair)) for pair in re.findall(_SHORT_DATA, told)]
+        pairs = re.findall(_SHORT_DATA, told) if "(should be" in told else []
+        sizes = [tuple(map(int, pair)) for pair in pairs]
         cut = any(held + 8 < declared and declared not in _OPEN_ENDED for declared, held in sizes)
         if self._form == "nistsphere":
             count = re.search(rb"sample_count -i (\d+)", containers.read_at(self._stream, 0, 1024))

@@ -54,7 +54,7 @@ def warn_of_unread_times(table: Table) -> None:
         title
         for title, cells in table.columns.items()
         if title not in (START, END)
-        and (titles.hints_at_time(title) or (table.has_times and _is_length(title)))
+        and (titles.hints_at_time(title) or (_is_length(title) and table.has_times))
         and any(re.search(r"\d", cell) for cell in cells)
     ]
     if unread:

@@ -90,29 +90,3 @@ def sound_follows(stream: IO[bytes], end: int, form: str | None) -> bool:
         if chunk[0]:
             break
     return any(read_at(stream, p, _BLOCK).strip(b"\0") for p in range(end, size, _BLOCK))
-
-
-def flac_runs_past(stream: IO[bytes], frames: int) -> bool:
-    """Tell whether the last block of a FLAC file starts beyond its declared ``frames``."""
-    size, block = stream.seek(0, io.SEEK_END), int.from_bytes(read_at(stream, 10, 2))
-    tail = read_at(stream, max(size - (1 << 16), 0), 1 << 16)
-    place = len(tail) - 16
-    while (place := tail.rfind(b"\xff\xf8", 0, max(place, 0))) >= 0:
-        header = tail[place : place + 16]
-        width = max(1, 8 - (header[4] ^ 0xFF).bit_length())  # the number is coded as in UTF-8
-        extra = {6: 1, 7: 2}.get(header[2] >> 4, 0) + {12: 1, 13: 2, 14: 2}.get(header[2] & 15, 0)
-        if not _crc8(header[: 5 + width + extra]):
-            number = header[4] & (0x7F if width == 1 else 0x7F >> width)
-            for byte in header[5 : 4 + width]:
-                number = number << 6 | byte & 0x3F
-            return number * block >= frames
-    return False
-
-
-def _crc8(data: bytes) -> int:
-    value = 0
-    for byte in data:
-        value ^= byte
-        for _ in range(8):
-            value = (value << 1 ^ 7 * (value >> 7)) & 0xFF
-    return value

@@ -11,7 +11,7 @@ import soundfile
 
 from breathkit.arrays import Floats
 from breathkit.errors import UnusableRecordingError
-from breathkit.io.audio import containers
+from breathkit.io.audio import containers, flac
 from breathkit.io.audio.decoder import CUT_SHORT, Header, Mixer, Window, undecodable
 from breathkit.messages import log
 
@@ -23,6 +23,12 @@ _WIDTHS |= {"FLOAT": 4, "DOUBLE": 8, "ULAW": 1, "ALAW": 1}
 _BLOCK = 1 << 18
 
 
+class _File(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        """Keep soundfile from seeking after each read, which costs a third of a short FLAC."""
+        return False
+
+
 class Direct:
     """An open file. If it is not ``seekable`` to the sample, read it in ``blocks`` only."""
 
@@ -30,7 +36,7 @@ class Direct:
         stream.seek(0)
         # libsndfile closes a descriptor, so it gets its own. That also hides the file's suffix.
         self._own = os.dup(stream.fileno()) if isinstance(stream, io.FileIO) else stream
-        self._file = file = soundfile.SoundFile(self._own)
+        self._file = file = _File(self._own)
         self._stream, self._form, self._start = stream, form, stream.tell()
         self._mixer, self._place, self._subtype = mixer, 0, file.subtype
         self.header = Header(file.samplerate, file.channels, file.frames)
@@ -40,7 +46,7 @@ class Direct:
         mixer.check(file.channels)
 
     def is_whole(self) -> bool:
-        """Tell whether the header's length can be trusted. It leaves the file at its start."""
+        """Tell whether the header's length can be trusted. Reading can go on afterwards."""
         frames, stream, place = self.header.frames, self._stream, self._stream.tell()
         try:
             if frames in (0, _UNKNOWN_LENGTH) or self.is_mpeg:
@@ -48,10 +54,12 @@ class Direct:
             if self._form in ("flac", "w64") and len(containers.parts(stream, self._form)) > 1:
                 return False
             if self._form == "flac":
-                if containers.flac_runs_past(stream, frames):
+                last = flac.last_block(stream)
+                if last and last.first >= frames:
                     return False
-                stream.seek(place)
-                self._place, place = self._file.seek(frames - 1), stream.tell()
+                if not (last and last.intact and last.stop == frames):  # cut short, or tagged?
+                    stream.seek(place)
+                    self._place, place = self._file.seek(frames - 1), stream.tell()
                 return True
             return self._end is None or not containers.sound_follows(stream, self._end, self._form)
         except soundfile.SoundFileError:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from breathkit.arrays import Floats
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered, require
 from breathkit.features.pretrained.architectures import architecture_of
+from breathkit.features.pretrained.devices import Encoding
 from breathkit.features.pretrained.places import FOLDER, path_of
 from breathkit.features.pretrained.settings import ONNX_ONLY, Settings
 from breathkit.io import EMBEDDING, Clip, Model
@@ -24,12 +25,6 @@ from breathkit.io.audio.recording import LONGEST
 
 _loaded: dict[tuple[str, str], Any] = {}  # the latest encoder, by its digest and device
 _LOADING = Lock()
-
-
-class Encoding(NamedTuple):
-    clip: Clip
-    encoder: Model
-    device: str
 
 
 def _runner(encoder: Model, device: str) -> Any:

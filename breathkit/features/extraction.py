@@ -9,9 +9,9 @@ from breathkit.arrays import Floats
 from breathkit.dsp.framing import resize
 from breathkit.errors import UnusableRecordingError
 from breathkit.features import KINDS
-from breathkit.features.embedding import Encoding
 from breathkit.features.pieces import framed_in_pieces, joined_pieces
 from breathkit.features.plan import Plan, replan
+from breathkit.features.pretrained.devices import Encoding
 from breathkit.io import EMBEDDING, Clip, Model, Step, Trace
 from breathkit.io.audio.belts import belt_trace
 

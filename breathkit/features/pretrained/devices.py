@@ -1,10 +1,17 @@
 """Where a pretrained encoder runs."""
 
 import shutil
+from typing import NamedTuple
 
 from breathkit.errors import UsageError
 from breathkit.features.pretrained.places import FOLDER
-from breathkit.io import Model
+from breathkit.io import Clip, Model
+
+
+class Encoding(NamedTuple):
+    clip: Clip
+    encoder: Model
+    device: str
 
 
 def check_device(device: str) -> None:

@@ -4,7 +4,6 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
-from html import escape
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -87,4 +86,6 @@ def html_grid(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str
 
 def as_html(text: str) -> str:
     """Keep text from being markup, or a formula between dollar signs."""
+    from html import escape  # every command loads this module, and few need HTML
+
     return escape(printable(text)).replace("$", "<span>$</span>")

@@ -9,9 +9,9 @@ from breathkit.messages import log
 _NAMES = ("path", "subject", "audio_id", "breathkit")  # never numbers
 _SPACES = " '’\u00a0\u202f\u2009"
 _MAYBE_POINT = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}")
-# A number, by its decimal mark.
+# A number, by its decimal mark. These are slow to compile, and most tables need neither.
 _FORMS = {
-    mark: re.compile(
+    mark: (
         rf"[-+−]?(?:\d*|[1-9]\d{{0,2}}([{other}{_SPACES}])\d{{3}}(?:\1\d{{3}})*"
         rf"|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
     )
@@ -64,7 +64,8 @@ def settled_column(cells: Sequence[str]) -> Sequence[str]:
 def _possible_marks(cells: Sequence[str]) -> str:
     """Return the decimal marks with which every cell is a number or a clock's time."""
     numbers = {cell.strip().rpartition(":")[2] for cell in set(cells) if not is_missing(cell)}
-    marks = "".join(mark for mark, form in _FORMS.items() if all(map(form.fullmatch, numbers)))
+    forms = {mark: re.compile(form) for mark, form in _FORMS.items()}
+    marks = "".join(mark for mark, form in forms.items() if all(map(form.fullmatch, numbers)))
     # 1.125 beside 2,5 may be by another hand; only 1.125,0 shows that points mark thousands.
     ambiguous = MAYBE_THOUSANDS if marks == "." else _MAYBE_POINT
     shown = any(re.search(r"[.,].*[.,]", one) for one in numbers)

@@ -12,7 +12,7 @@ _SOUND = r"wheez|crackl|crepit|rhonch|stridor|\brales?\b|\babnormal|adventitious
 _WHEEZE, _CRACKLE = r"wheez|rhonch|stridor|^both$", r"crackl|crepit|\brales?\b|^both$"
 _ACRONYMS = {"CAS": "wheeze", "DAS": "crackle"}  # continuous, discontinuous adventitious sounds
 _BEFORE = r"\b(?:no|not|non|never|neither|without|w/o|denies|(?:free|absence) of|negative for)"
-_NEGATION = re.compile(
+_NEGATION = (
     rf"{_BEFORE}\b|\b(?:none|free|absent|negative|neg|false|resolved|ruled out)\b"
     r"|\(-\)|\w ?[-−]$|[:=] ?0"
     rf"|\b(?:non(?=\w{{3}})|(?:no|not)(?={_SOUND}|covid|cough))"
@@ -27,7 +27,7 @@ def means_normal(label: str) -> bool:
 
 def is_negated(label: str) -> bool:
     """Tell whether a label denies what it names, as "non-COVID" and "wheeze: no" do."""
-    return bool(_NEGATION.search(_plain(label)))
+    return bool(re.search(_NEGATION, _plain(label)))
 
 
 def normal_of_two(first: str, second: str) -> int | None:
@@ -68,7 +68,7 @@ def _clauses(label: str) -> list[tuple[str, bool | None]]:
     for clause in re.split(
         _CLAUSES, re.sub(r"\band(?= no\b| not\b| without\b)|(?<=\w) (?=without\b|w/o\b)", ";", text)
     ):
-        negated = bool(_NEGATION.search(clause.strip()))
+        negated = bool(re.search(_NEGATION, clause.strip()))
         if re.search(_SOUND, clause.strip()):
             # In "no wheeze, crackles" the no may or may not reach past the comma.
             listed = denying and not negated and f",{clause}" in text

@@ -13,6 +13,7 @@ from breathkit.evaluation.pooling import check_level
 from breathkit.io import Table
 from breathkit.io.cells import is_missing
 from breathkit.io.tables.predictions import repeats
+from breathkit.io.tables.targets import without_dashes
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,9 @@ def scorable(table: Table) -> tuple[Table, list[str]]:
     """Keep the rows that have both a truth and a prediction, and say how many do not."""
     warnings = []
     for title in ("truth", "prediction"):
-        if missing := set(filter(is_missing, set(table.get(title)))):
+        cells = [*set(table.get(title))]
+        plain = without_dashes([cell.strip() for cell in cells])
+        if missing := {cell for cell, own in zip(cells, plain, strict=True) if is_missing(own)}:
             rows = [row for row, cell in enumerate(table.get(title)) if cell not in missing]
             if not rows:
                 raise BreathkitError(f"no row of {table.name} has a {title}")

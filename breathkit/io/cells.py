@@ -13,6 +13,7 @@ _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "?"}
     | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
+DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:[.,]\d+)?)")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
@@ -32,6 +33,16 @@ def folded(title: str) -> str:
 def is_missing(cell: str) -> bool:
     """Tell whether a cell is blank, or a usual spelling of "no value"."""
     return cell.strip().lower() in _MISSING
+
+
+def is_missing_or_dash(cell: str) -> bool:
+    """For a number, a time or a subject, a dash is no value too. As a label it may be a class."""
+    return is_missing(cell) or cell.strip() in DASHES
+
+
+def subject_name(cell: str) -> str:
+    """Spell a person one way, and an unknown one as a blank: ten ``NA`` are not one person."""
+    return "" if is_missing_or_dash(cell) else cleaned(cell)
 
 
 def cleaned(cell: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io.archives.features import Features, table_in
-from breathkit.io.cells import cleaned, composed, name_key
+from breathkit.io.cells import cleaned, composed, name_key, subject_name
 from breathkit.io.source import Source, load_data
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.labels import join_labels
@@ -56,7 +56,7 @@ def read(
     elif labels_on:
         raise UsageError("--labels-on goes with --labels")
     if "subject" in table:
-        table = table.with_columns({"subject": [*map(cleaned, table.get("subject"))]})
+        table = table.with_columns({"subject": [*map(subject_name, table.get("subject"))]})
     if channel is not None:
         table = table.with_step(Step("channel", _channel(str(channel))))
     for title, noun in (("subject", "subjects"), ("label", "classes")):

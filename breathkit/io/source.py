@@ -16,7 +16,7 @@ from breathkit.io.archives.features import Features, table_in
 from breathkit.io.archives.model import Model
 from breathkit.io.audio import recording as audio
 from breathkit.io.audio import signals, signatures
-from breathkit.io.cells import cleaned
+from breathkit.io.cells import subject_name
 from breathkit.io.tables import history
 from breathkit.io.tables.notebook import from_frame, is_frame
 from breathkit.io.tables.table import Table
@@ -128,9 +128,8 @@ def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Featur
 
 
 def _with_subjects(table: Table) -> Table:
-    """Spell each person one way, and an unknown one as a blank: ten ``NA`` are not one person."""
     cells = table.get("subject")
-    names = {cell: cleaned(cell) for cell in set(cells)}
+    names = {cell: subject_name(cell) for cell in set(cells)}
     if all(cell == name for cell, name in names.items()):
         return table
     return table.with_columns({"subject": [names[cell] for cell in cells]})

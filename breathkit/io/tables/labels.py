@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io import paths, text
-from breathkit.io.cells import cleaned, is_missing, name_key
+from breathkit.io.cells import cleaned, is_missing, is_missing_or_dash, name_key
 from breathkit.io.tables import history
 from breathkit.io.tables.table import Table
 from breathkit.messages import log
@@ -56,7 +56,7 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
     return table.with_columns(
         {
             title: [
-                _newer(row_of.get(value, {}).get(title, ""), old)
+                _newer(title, row_of.get(value, {}).get(title, ""), old)
                 for value, old in zip(ours, table.get(title), strict=True)
             ]
             for title in titles
@@ -64,8 +64,9 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
     )
 
 
-def _newer(cell: str, old: str) -> str:
-    return old if old and is_missing(cell) else cell
+def _newer(title: str, cell: str, old: str) -> str:
+    lacking = is_missing_or_dash if title == "subject" else is_missing
+    return old if old and lacking(cell) else cell
 
 
 def _named_keys(table: Table, labels: Table, on: str) -> tuple[str, list[str], list[str]]:

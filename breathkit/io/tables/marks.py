@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from breathkit.io.cells import MAYBE_THOUSANDS, is_missing
+from breathkit.io.cells import MAYBE_THOUSANDS, is_missing_or_dash
 from breathkit.messages import log
 
 _NAMES = ("path", "subject", "audio_id", "breathkit")  # never numbers
@@ -63,7 +63,9 @@ def settled_column(cells: Sequence[str]) -> Sequence[str]:
 
 def _possible_marks(cells: Sequence[str]) -> str:
     """Return the decimal marks with which every cell is a number or a clock's time."""
-    numbers = {cell.strip().rpartition(":")[2] for cell in set(cells) if not is_missing(cell)}
+    numbers = {
+        cell.strip().rpartition(":")[2] for cell in set(cells) if not is_missing_or_dash(cell)
+    }
     forms = {mark: re.compile(form) for mark, form in _FORMS.items()}
     marks = "".join(mark for mark, form in forms.items() if all(map(form.fullmatch, numbers)))
     # 1.125 beside 2,5 may be by another hand; only 1.125,0 shows that points mark thousands.
@@ -77,4 +79,4 @@ def _possible_marks(cells: Sequence[str]) -> str:
 
 def _respelt(cells: Sequence[str], mark: str) -> list[str]:
     changes = str.maketrans(mark, ".", _SPACES + ".,".replace(mark, ""))
-    return [cell if is_missing(cell) else cell.translate(changes) for cell in cells]
+    return [cell if is_missing_or_dash(cell) else cell.translate(changes) for cell in cells]

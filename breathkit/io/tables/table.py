@@ -10,7 +10,7 @@ from breathkit.io import paths
 from breathkit.io.cells import (
     folded,
     format_seconds,
-    is_missing,
+    is_missing_or_dash,
     one_spelling,
     parse_seconds,
     why_unread,
@@ -160,7 +160,7 @@ class Table:
 
     @property
     def has_times(self) -> bool:
-        return not all(map(is_missing, self.get("start") + self.get("end")))
+        return not all(map(is_missing_or_dash, self.get("start") + self.get("end")))
 
     def spans(self) -> list[Span]:
         """Return each row's start and end in seconds; None is the recording's own edge."""
@@ -201,7 +201,7 @@ class Table:
         times = []
         for row, cell in enumerate(settled_column(self.get(title)), start=1):
             time = parse_seconds(cell, decimal_comma=False) if cell else None
-            if not is_missing(cell) if time is None else time < 0 and not signed:
+            if not is_missing_or_dash(cell) if time is None else time < 0 and not signed:
                 problem = why_unread(cell, "time in seconds from 0")
                 raise BreathkitError(f"{self.name} row {row}: {title} is {problem}")
             times.append(time)

@@ -11,8 +11,10 @@ from breathkit.arrays import Array, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io import paths
 from breathkit.io.cells import (
+    DASHES,
     cleaned,
     is_missing,
+    is_missing_or_dash,
     is_number,
     name_key,
     parse_number,
@@ -28,7 +30,6 @@ CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
 EVENTS, TRACE, REPRESENTATION, FINDINGS = "events", "trace", "representation", "findings"
 EMBEDDING = "embedding"  # what a pretrained encoder gives
 _MOST_NUMBERED_CLASSES = 10
-_DASHES = frozenset({"-", "--", "–", "—"})
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,9 @@ def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[st
 
 def without_dashes(cells: list[str]) -> list[str]:
     """Among measurements a dash is no value. Elsewhere it may be a class, as in + and -."""
-    if _DASHES.isdisjoint(cells) or choose_task(None, [*set(cells) - {""}]) != REGRESSION:
+    if DASHES.isdisjoint(cells) or choose_task(None, [*set(cells) - {""}]) != REGRESSION:
         return cells
-    return ["" if cell in _DASHES else cell for cell in cells]
+    return ["" if cell in DASHES else cell for cell in cells]
 
 
 def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:
@@ -142,7 +143,7 @@ def as_numbers(
     cells = settled_column(cells)
     values = [parse_number(cell) for cell in cells]
     for cell, value in zip(cells, values, strict=True):
-        if value is None and not (missing and is_missing(cell)):
+        if value is None and not (missing and is_missing_or_dash(cell)):
             way_out = " Mend it, or give --task classification." * (target and not is_number(cell))
             raise BreathkitError(f"{what} holds {why_unread(cell, 'number')}.{way_out}")
     return np.array(values, dtype=float)

@@ -3,7 +3,7 @@
 import re
 
 from breathkit.errors import BreathkitError, listing
-from breathkit.io.cells import HOURS_AND_MINUTES, format_seconds, is_missing, parse_seconds
+from breathkit.io.cells import HOURS_AND_MINUTES, format_seconds, is_missing_or_dash, parse_seconds
 from breathkit.io.tables import history, titles
 from breathkit.io.tables.table import Table
 from breathkit.io.tables.titles import DURATION, END, START, TIME
@@ -84,7 +84,7 @@ def _with_time(table: Table) -> Table:
 
 def _holds_times(table: Table, title: str) -> bool:
     """Most cells will do, so that a slip in one is an error, and does not hide the column."""
-    cells = [cell for cell in table.columns[title] if not is_missing(cell)]
+    cells = [cell for cell in table.columns[title] if not is_missing_or_dash(cell)]
     timed = sum(parse_seconds(cell.removesuffix(HOURS_AND_MINUTES)) is not None for cell in cells)
     return 2 * timed > len(cells)
 

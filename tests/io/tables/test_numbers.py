@@ -9,7 +9,7 @@ import breathkit
 from breathkit import BreathkitError
 from breathkit.evaluation.leaks import subject_digest
 from breathkit.io.source import as_features
-from tests.support import cohort, table_of
+from tests.support import cohort, noise, table_of, wav
 
 
 def sheet(content):
@@ -60,8 +60,29 @@ def test_a_person_called_max_or_a_class_called_mean_is_no_total():
     assert len(breathkit.read(sheet("label,x\nmean,1\nkind,2\nmean,3\n"))) == 3
 
 
-def test_subjects_without_a_value_are_not_one_person():
-    names = ["a", "b", "NA", "#N/A", "null"]
+@pytest.mark.parametrize("none", ["NA", "-", " — "])
+def test_no_value_is_the_same_in_scores_times_traces_and_label_sheets(none):
+    report = breathkit.evaluate(sheet(f"{SCORES}D;{none};1,5\nE;2,5;{none}\n"))
+    assert report.metrics["rmse"].value == pytest.approx(1)
+    wav("a.wav", noise(2))
+    rows = sheet(f"path,start,end\na.wav,0,1\na.wav,1,{none}\n")
+    assert breathkit.featurize(rows, kind="ssd").table.spans() == [(0, 1), (1, 2)]
+    lines = [f"{k / 10},{none if k == 30 else np.sin(k * np.pi / 20)}" for k in range(600)]
+    trace = breathkit.featurize(sheet("\n".join(["time,value", *lines])), kind="sdbp-params")
+    assert trace.X[0, trace.feature_names.index("breaths_per_minute")] == pytest.approx(15, 0.01)
+    known = table_of(path=["a.wav"], subject=["P1"])
+    joined = breathkit.read(known, labels=sheet(f"path,subject\na.wav,{none}\n"))
+    assert joined.column("subject") == ["P1"]
+
+
+def test_a_dash_beside_a_plus_is_a_class():
+    report = breathkit.evaluate(table_of(truth="++--", prediction="++-+"))
+    assert report.metrics["uar"].value == 0.75
+
+
+@pytest.mark.parametrize("none", ["NA", "-"])
+def test_subjects_without_a_value_are_not_one_person(none):
+    names = ["a", "b", none, "#N/A", "null"]
     rows = table_of(path="vwxyz", subject=names, truth=[0.5, 1, 2, 3, 4], prediction=[1] * 5)
     with pytest.raises(BreathkitError, match="row 3 has no subject"):
         breathkit.evaluate(rows, by="subject")
@@ -69,7 +90,7 @@ def test_subjects_without_a_value_are_not_one_person():
     features.table.columns["subject"][:5] = names
     known = breathkit.train(features, model="knn", target="label").training["subjects"]
     assert len(known) == 7
-    assert subject_digest("NA") not in known
+    assert subject_digest(none) not in known
 
 
 @pytest.mark.parametrize("title", ["", "Unnamed: 0", "X", "patient_id", "Row No."])

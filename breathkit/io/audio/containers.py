@@ -52,6 +52,17 @@ def lacks_its_end(stream: IO[bytes]) -> bool:
     return head[8:12] == b"AVI " and int.from_bytes(head[4:8], "little") > size
 
 
+def wav_goes_on(stream: IO[bytes]) -> bool:
+    """Tell whether a WAV, of any codec, holds sound past the length that its header states."""
+    place = 12
+    while any(head := read_at(stream, place, 8)):
+        size = int.from_bytes(head[4:], "little")
+        if head.startswith(b"data"):
+            return size > 0 and sound_follows(stream, place + 8 + size, "wav")
+        place += 8 + size + size % 2
+    return False
+
+
 def has_several_tracks(stream: IO[bytes]) -> bool:
     """Tell whether an Ogg file starts with more than one track, of which libsndfile knows one."""
     return read_at(stream, 0, 400).count(b"OggS\0\2") > 1

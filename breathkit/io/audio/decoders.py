@@ -95,6 +95,7 @@ def _decode_part(
             damaged = True
         if stream.seek(0, io.SEEK_END) < _BARE_HEADER:
             raise UnusableRecordingError(problem)
+        stale = stale or (form == "wav" and containers.wav_goes_on(stream))
     from breathkit.io.audio import ffmpeg
 
     stream.seek(0)

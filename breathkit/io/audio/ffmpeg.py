@@ -16,6 +16,8 @@ _JITTER = 0.03  # seconds by which a timestamp may stray without meaning a gap
 _LONGEST_GAP = 3600  # seconds; a longer jump is a wrong timestamp
 # The share of its stated length that a file may lack. MP3's is often a guess from the bit rate.
 _SLACK = {"mp3": 0.05, "aac": 1, "amr": 1, "ac3": 1, "wav": 1, "mpeg": 1, "mpegts": 1}
+# These have no timestamps, so nothing tells how much sound a damaged stretch held.
+_CLOCKLESS = ("mp3", "aac", "ac3", "wav")
 _ERRORS = (av.FFmpegError, ValueError)
 
 
@@ -45,6 +47,7 @@ def decode(
         with av.open(stream, "r", format=form, container_options=options, **lenient) as container:
             track = _Track(container, _default_track(container, name), mixer, out)
             cut = track.decode_all()
+            clockless = container.format.name in _CLOCKLESS
             promised = (container.duration or 0) / av.time_base
             cut |= track.reached < (1 - _SLACK.get(container.format.name, 0.002)) * promised - 0.25
     except _ERRORS as error:
@@ -55,7 +58,12 @@ def decode(
         log.warning(CUT_SHORT, name, out.seconds)
     if track.jumped:
         log.warning("%s: its clock jumps by over an hour; the sound is joined up there", name)
-    if (missing := out.silence - silence - track.late) > 1e-3 or (
+    if clockless and track.first_damage is not None:
+        log.warning(
+            "%s has bad packets from %.1f s on, and no clock: later sound may come too early",
+            *(name, track.first_damage),
+        )
+    elif (missing := out.silence - silence - track.late) > 1e-3 or (
         (track.failure or damaged) and not cut
     ):
         log.warning(
@@ -84,9 +92,11 @@ class _Track:
         self._container, self._track, self._mixer, self._out = container, track, mixer, out
         self._origin = max(container.start_time or 0, 0) / av.time_base
         self._now = self._origin  # the container's time at the end of what has been decoded
+        self._start = out.seconds  # where it begins among joined files
         self._converter: Any = None
         self._shape: tuple[object, ...] = ()
         self.reached, self.late, self.jumped, self.failure = 0.0, 0.0, False, ""
+        self.first_damage: float | None = None
 
     def decode_all(self) -> bool:
         """Decode all that can be, and tell whether the container broke off."""
@@ -113,6 +123,8 @@ class _Track:
         except _ERRORS as error:
             if bytes(packet)[:3] not in (b"ID3", b"TAG"):  # as between two joined MP3s
                 self.failure = undecodable(error)
+                if self.first_damage is None:
+                    self.first_damage = self._start + self._now - self._origin
 
     def _add(self, frame: Any) -> None:
         first, shape = not self._shape, (frame.format.name, frame.layout.name, frame.sample_rate)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import struct
 from fractions import Fraction
 from pathlib import Path
@@ -144,6 +145,16 @@ def test_a_header_from_before_the_recording_ended(form, codec, caplog):
     assert "header says" in caplog.text or form in ("FLAC", "NIST", "W64")
 
 
+@pytest.mark.parametrize("codec", ["libmp3lame", "mp2", "g722"])
+def test_a_compressed_wav_is_read_past_a_stale_header_but_not_into_its_tags(codec, caplog):
+    early, whole = encoded("wav", codec, sound()[:32000]), encoded("wav", codec)
+    assert_holds(whole + b"LIST" + struct.pack("<I", 400) + b"x" * 400, within=0.08)
+    assert caplog.text == ""
+    size = whole.find(b"data") + 8
+    assert_holds(early[:size] + whole[size:], within=0.08)
+    assert "more than its header says" in caplog.text
+
+
 @pytest.mark.parametrize(
     "tail", [b"LIST" + struct.pack("<I", 400) + b"x" * 400, bytes(9000), b"TAG" + b"y" * 125]
 )
@@ -188,6 +199,20 @@ def test_decoding_goes_on_past_damage(form, codec, caplog):
     data[middle : middle + 300] = np.random.default_rng(0).bytes(300)
     assert_holds(data, 30, [(1, 1.5), (28, 28.5)], within=0.15 if form == "mp3" else 0.05)
     assert "bad packets" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("form", "codec"), [("mp3", "libmp3lame"), ("adts", "aac"), ("wav", "libmp3lame")]
+)
+def test_damage_in_a_stream_without_a_clock_promises_no_true_times(form, codec, caplog):
+    data = bytearray(made(form, codec, noise(30, 16000)))
+    middle = len(data) // 2
+    data[middle : middle + 8192] = bytes(8192)
+    Path("a.m4a").write_bytes(data)
+    assert Recording("a.m4a").duration == pytest.approx(28, abs=0.3)
+    found = re.search(r"bad packets from ([\d.]+) s on, and no clock", caplog.text)
+    assert float(found[1]) == pytest.approx(15, abs=0.3)
+    assert "true time" not in caplog.text
 
 
 def test_amr_that_sends_nothing_in_pauses():

@@ -90,7 +90,9 @@ class Case:
 
     @property
     def n(self) -> int:
-        """The rows of one repeat."""
+        """The rows of one repeat. A recording that is marked as having no event is no event."""
+        if self.found is not None:
+            return sum(span != (None, None) for span in self.table.spans())
         return len(self.table) // len(set(repeats(self.table)))
 
     def part(self, rows: Sequence[int]) -> "Case":

@@ -1,6 +1,7 @@
 """Score found events against marked ones."""
 
 from collections.abc import Iterable
+from os.path import basename
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from breathkit.io.annotations.event import own_labels
 from breathkit.io.audio.recording import Recording
 from breathkit.io.cells import one_spelling
 from breathkit.io.tables.events import event_spans, recording_keys
-from breathkit.io.tables.targets import sorted_classes
+from breathkit.io.tables.targets import near_twins, sorted_classes
 from breathkit.messages import silence
 
 RECORDING, _HOURS = "\0recording", "\0hours"
@@ -117,9 +118,12 @@ def score_events(
     totals = counts[0, :, 0].sum(axis=0)
     details: Details = {"iou": iou, "found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
     having = {key: rows for key, rows in theirs.items() if timed[rows].any()}
-    notes = _warnings(ours, theirs, having)
-    if not np.isfinite(hours).all():
-        notes.append("false alarms an hour need the recordings' lengths, and some cannot be read")
+    notes = _warnings(ours, theirs, having) + near_twins(sorted({*classes, *called.tolist()}))
+    if unread := [basename(key) for key, own in zip(theirs, hours, strict=True) if np.isnan(own)]:
+        notes.append(
+            "false alarms an hour need the recordings' lengths, and some cannot be read: "
+            + listing(unread, most=3)
+        )
     baselines = {name: value for name, value in baselines.items() if np.isfinite(value)}
     return Scores(statistic, baselines, details, notes)
 
@@ -149,7 +153,7 @@ def _warnings(ours: Rows, theirs: Rows, having: Rows) -> list[str]:
             f"left out {events} in {plural(len(unmarked), 'recording')} that the reference lacks"
             ". If those have no event, give each a row there with no start and end"
         )
-    if missed := [key.rpartition("/")[2] for key in having if key not in ours]:
+    if missed := [basename(key) for key in having if key not in ours]:
         warnings.append(
             f"nothing was found in {plural(len(missed), 'recording')} of the reference, whose "
             f"events count as missed: {listing(missed, most=3)}"

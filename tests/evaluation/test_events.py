@@ -51,3 +51,23 @@ def test_finding_nothing_scores_zero_and_other_recordings_are_an_error():
     assert values(FOUND.take([]))["f1"] == 0
     with pytest.raises(BreathkitError, match="share no recording"):
         values(FOUND.take([5]))
+
+
+def test_a_recording_without_events_is_not_counted_as_an_event():
+    marked = table_of(path=["a.wav", "a.wav", "c.wav"], start=[0, 2, ""], end=[1, 3, ""])
+    report = breathkit.evaluate(FOUND, reference=marked)
+    assert (report.n, report.details["units"]) == (2, 2)
+    assert "cannot be read: a.wav, c.wav" in " ".join(report.warnings)
+    assert breathkit.evaluate(FOUND, reference=marked.take([2])).n == 0
+
+
+def test_a_marked_event_without_a_path_is_refused():
+    marked = MARKED.with_columns({"path": ["a.wav", "", "", "b.wav"]})
+    with pytest.raises(BreathkitError, match="row 2 has no path"):
+        breathkit.evaluate(FOUND, reference=marked)
+
+
+@pytest.mark.parametrize("labels", [["In", "out", "in", "in"], ["In", "Out", "In", "In"]])
+def test_classes_that_look_alike_are_reported(labels):
+    report = breathkit.evaluate(FOUND, reference=MARKED.with_columns({"label": labels}))
+    assert "separate classes look alike: In, in" in report.warnings

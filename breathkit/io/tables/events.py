@@ -14,6 +14,11 @@ from breathkit.io.tables.table import Table
 
 def recording_keys(first: Table, second: Table) -> tuple[list[str], list[str]]:
     """Name each row's recording alike in two tables: by its path, or failing that its stem."""
+    for table in (first, second):
+        if "" in (cells := table.column("path")):
+            raise BreathkitError(
+                f"{table.name} row {cells.index('') + 1} has no path. Each row names its recording."
+            )
     real = {
         path: composed(os.path.realpath(path)) for t in (first, second) for path in t.column("path")
     }

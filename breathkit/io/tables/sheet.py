@@ -3,7 +3,7 @@
 import math
 import re
 
-from breathkit.io.cells import folded, is_missing, is_number, parse_number, parse_seconds
+from breathkit.io.cells import DASHES, folded, is_missing, is_number, parse_number, parse_seconds
 from breathkit.io.paths import FILE_TITLES
 from breathkit.io.tables import titles
 from breathkit.messages import log
@@ -47,7 +47,7 @@ def split_header(rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
     header, body = [title_of(cell) for cell in rows[0][1]], rows[1:]
     if len(body) > 1 and _continues(header, lower := [title_of(cell) for cell in body[0][1]]):
         header, body = _joined(header, lower), body[1:]
-    if len(body) > 1 and _are_units(body[0][1], body[1][1]):
+    if len(body) > 1 and _are_units(header, body[0][1], body[1][1]):
         log.info("%s: taking line %s as the units of its columns", name, body[0][0])
         for index, unit in enumerate(body[0][1][: len(header)]):
             scale = titles.UNITS.get(unit.strip("[]() ").lower(), 1)
@@ -110,11 +110,15 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return header
 
 
-def _are_units(row: list[str], below: list[str]) -> bool:
+def _are_units(header: list[str], row: list[str], below: list[str]) -> bool:
     pairs = [(cell.strip(), under) for cell, under in zip(row, below, strict=False) if cell.strip()]
     named = any(cell.lower() in titles.UNITS or _UNIT.fullmatch(cell) for cell, _ in pairs)
+    # Dashes alone may be classes, so they count only under a time.
+    named |= all(cell in DASHES for cell, _ in pairs) and any(
+        cell.strip() and titles.time_title(title) for title, cell in zip(header, row, strict=False)
+    )
     return named and all(
-        cell == "-" or (not re.search(r"\d", cell) and parse_seconds(under) is not None)
+        cell in DASHES or (not re.search(r"\d", cell) and parse_seconds(under) is not None)
         for cell, under in pairs
     )
 

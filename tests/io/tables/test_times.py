@@ -101,3 +101,16 @@ def test_hours_and_minutes_in_a_workbook_are_refused():
     book.save("t.xlsx")
     with pytest.raises(BreathkitError, match=r"row 1: start is '0:01 .*hours and minutes"):
         breathkit.featurize("t.xlsx", kind="ssd")
+
+
+@pytest.mark.parametrize(
+    ("units", "scale"), [(",-,-,", 1), ("---,---,---,---", 1), (",s,s,-", 1), (",(ms),(ms),", 1000)]
+)
+def test_a_row_of_units_is_no_event(units, scale):
+    lines = ["path,start,end,label", units, *(f"b.wav,{k * scale},{5 * scale},in" for k in (1, 4))]
+    assert breathkit.read(sheet("\n".join(lines))).spans() == [(1, 5), (4, 5)]
+
+
+def test_a_first_row_of_dashes_stays_where_they_are_classes():
+    table = breathkit.read(sheet("truth,prediction\n-,-\n+,+\n"))
+    assert table.column("truth") == ["-", "+"]

@@ -113,7 +113,7 @@ def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
 
 
 def _has_number(cell: str) -> bool:
-    return bool(re.match(r"\s*[-+−<>.]?\d", cell))
+    return bool(re.match(r"\s*[(<>≤≥~≈]?\s*[-+−–]?[.,]?\d", cell))
 
 
 def _describes_row(table: Table, title: str) -> bool:

@@ -103,3 +103,14 @@ def test_row_numbers_are_no_features(title, caplog):
     table = breathkit.crossval("t.csv", model="logistic", target="label", jobs=1)
     assert breathkit.evaluate(table).metrics["uar"].value < 0.7
     assert as_features("t.csv", columns=[title or "unnamed_1"]).X[-1, 0] == 59
+
+
+def test_a_feature_with_no_zero_before_its_mark_is_used():
+    features = as_features(sheet("a,b\n1.5,-.5\n2.5,-.25\n"))
+    np.testing.assert_array_equal(features.X, [[1.5, -0.5], [2.5, -0.25]])
+
+
+@pytest.mark.parametrize("cell", ["(19.2)", "≤ 5", "~3", "19.2-"])
+def test_a_column_of_unreadable_numbers_is_named(cell, caplog):
+    assert as_features(sheet(f"a,b\n1.5,{cell}\n2.5,{cell}\n")).feature_names == ["a"]
+    assert "and not b," in caplog.text

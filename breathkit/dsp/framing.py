@@ -20,9 +20,8 @@ def frames(signal: Floats, *, length: int, hop: int, center: bool = False) -> Fl
     before = length // 2 if center else 0
     total = max(len(signal) + 2 * before, length)
     if total > len(signal):
-        padded = np.zeros(total, dtype=signal.dtype)
-        padded[before : before + len(signal)] = signal
-        signal = padded
+        zeros = np.zeros(total - len(signal), dtype=signal.dtype)
+        signal = np.concatenate([zeros[:before], signal, zeros[before:]])
     (stride,) = signal.strides
     shape = (1 + (total - length) // hop, length)
     return as_strided(signal, shape, (hop * stride, stride), writeable=False)

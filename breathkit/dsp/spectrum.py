@@ -65,7 +65,7 @@ def decibels(power: Floats, *, floor: float = 1e-10, span: float | None = 80) ->
     """Return ``10 log10(power)``, no lower than ``span`` dB under its peak, as librosa does."""
     if span is not None:
         floor = max(floor, float(power.max()) * 10 ** (-span / 10))
-    levels: Floats = np.maximum(power, floor)
+    levels: Floats = power.clip(floor, np.inf)  # thrice as fast as np.maximum with a scalar
     np.log(levels, out=levels)
     levels *= _TEN_OVER_LN10
     return levels

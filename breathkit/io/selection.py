@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io.archives.features import Features, table_in
-from breathkit.io.cells import cleaned, composed, name_key, subject_name
-from breathkit.io.source import Source, load_data
+from breathkit.io.cells import cleaned, composed, name_key
+from breathkit.io.source import Source, load_data, with_subjects
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.labels import join_labels
 from breathkit.io.tables.table import Table
@@ -55,8 +55,7 @@ def read(
         table = join_labels(table, sheet, labels_on)
     elif labels_on:
         raise UsageError("--labels-on goes with --labels")
-    if "subject" in table:
-        table = table.with_columns({"subject": [*map(subject_name, table.get("subject"))]})
+    table = with_subjects(table)
     if channel is not None:
         table = table.with_step(Step("channel", _channel(str(channel))))
     for title, noun in (("subject", "subjects"), ("label", "classes")):

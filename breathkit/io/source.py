@@ -123,11 +123,11 @@ def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Featur
         name = data.file or "the input"
         raise BreathkitError(f"{name} is a model, where audio, a table or features should be")
     if isinstance(data, Features):
-        return replace(data, table=_with_subjects(data.table))
-    return with_standard_times(_with_subjects(data))
+        return replace(data, table=with_subjects(data.table))
+    return with_standard_times(with_subjects(data))
 
 
-def _with_subjects(table: Table) -> Table:
+def with_subjects(table: Table) -> Table:
     cells = table.get("subject")
     names = {cell: subject_name(cell) for cell in set(cells)}
     if all(cell == name for cell, name in names.items()):

@@ -198,9 +198,9 @@ def _valid_offsets(offsets: Array, frames: int) -> bool:
 
 def _as_array(title: str, cells: list[str]) -> Array:
     if title in ("start", "end"):
-        times = [parse_seconds(cell, decimal_comma=False) for cell in cells]
-        if None not in times:
-            return np.array(times, dtype=np.float64)
+        times = {cell: parse_seconds(cell, decimal_comma=False) for cell in set(cells)}
+        if None not in times.values():
+            return np.array([times[cell] for cell in cells], dtype=np.float64)
     return np.array(cells, dtype=str)
 
 

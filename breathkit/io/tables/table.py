@@ -160,7 +160,7 @@ class Table:
 
     @property
     def has_times(self) -> bool:
-        return not all(map(is_missing_or_dash, self.get("start") + self.get("end")))
+        return not all(map(is_missing_or_dash, {*self.get("start"), *self.get("end")}))
 
     def spans(self) -> list[Span]:
         """Return each row's start and end in seconds; None is the recording's own edge."""
@@ -198,14 +198,14 @@ class Table:
 
     def times(self, title: str, *, signed: bool = False) -> list[float | None]:
         """Return a column as numbers or clock times, with None for no value."""
-        times = []
-        for row, cell in enumerate(settled_column(self.get(title)), start=1):
-            time = parse_seconds(cell, decimal_comma=False) if cell else None
+        cells = settled_column(self.get(title))
+        times = {cell: parse_seconds(cell, decimal_comma=False) for cell in dict.fromkeys(cells)}
+        for cell, time in times.items():
             if not is_missing_or_dash(cell) if time is None else time < 0 and not signed:
                 problem = why_unread(cell, "time in seconds from 0")
+                row = cells.index(cell) + 1
                 raise BreathkitError(f"{self.name} row {row}: {title} is {problem}")
-            times.append(time)
-        return times
+        return [times[cell] for cell in cells]
 
 
 def _unguarded(columns: dict[str, list[str]]) -> dict[str, list[str]]:

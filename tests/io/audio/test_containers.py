@@ -51,7 +51,7 @@ def encoded(form, codec, samples=None, rate=16000, *, lost=(0, 0), tracks=(), vi
         sounds = [*tracks, sound(rate=rate) if samples is None else samples]
         outs = [container.add_stream(codec, rate, layout="mono") for _ in sounds]
         for out in outs:
-            out.bit_rate = 32000
+            out.codec_context.bit_rate = 32000
             out.disposition = out.disposition.default if out is outs[-1] else 0
         if video:
             film = container.add_stream("mpeg4", 5, width=16, height=16)

@@ -145,7 +145,7 @@ def _guarded(path: str) -> str:
 
 def stem(path: str) -> str:
     """Return the file name without its last suffix."""
-    name = path.rpartition("/")[2] if os.sep == "/" else os.path.basename(path)  # for speed
+    name = os.path.basename(path)
     return name.rpartition(".")[0] if "." in name.lstrip(".") else name
 
 

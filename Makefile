@@ -10,10 +10,10 @@ demo: .venv/installed
 
 test: .venv/installed
 	$(BIN)/python -m compileall -q breathkit
-	$(BIN)/python -m pytest -q -n auto --dist worksteal --ignore tests/test_recipes.py
+	$(BIN)/python -m pytest -q -n auto --dist worksteal --ignore tests/test_recipes.py --ignore tests/model_building
 
 test-recipes: .venv/installed
-	$(BIN)/python -m pytest -q -n auto --dist worksteal tests/test_recipes.py
+	$(BIN)/python -m pytest -q -n auto --dist worksteal tests/model_building tests/test_recipes.py
 
 lint: .venv/installed
 	$(BIN)/ruff check .

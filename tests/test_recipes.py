@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import breathkit
-from breathkit.bundled import BUNDLED
 from tests.support import ROOT, shell
 
 TRIAL = {"FOLDS": "2", "EPOCHS": "1", "CHUNKS": "3", "FRAMES": "50", "DIMENSIONS": "30"}
@@ -72,28 +71,6 @@ def test_spirometry(data):
     assert runs("spirometry", "severity_accuracy") == expected
 
 
-def test_the_lung_models_are_rebuilt(data):
-    for name, pattern, step in [
-        ("sprsound", "train_wav/*", 60),
-        ("kauh", "BP*", 10),
-        ("coswara", "*/*/", 20),
-    ]:
-        for path in sorted((data / name).glob(pattern))[::step]:
-            link(data, [path])
-    link(data, [data / "sprsound" / "train_json", data / "sprsound-later" / "test_json"])
-    link(data, [data / "everyday", *sorted((data / "sprsound-later").glob("test_wav/*"))[::80]])
-    header, *lines = (data / "rrujo" / "rates.csv").read_text().splitlines()
-    link(data, [data / "rrujo" / line.split(",")[0] for line in lines[::31]])
-    Path("slice/rrujo/rates.csv").write_text("\n".join([header, *lines[::31]]))
-    done = shell(
-        f"'{ROOT}/docs/recipes/lung-build.sh' slice built", ".", env=TRIAL | {"MODELS": ""}
-    )
-    assert done.returncode == 0, done.stderr
-    for model in (model for model in BUNDLED if model.name.startswith("lung")):
-        ours, shipped = (breathkit.info(path) for path in (f"built/{model.name}.npz", model.name))
-        assert (ours["kinds"], ours["segmentation"]) == (shipped["kinds"], shipped["segmentation"])
-
-
 def test_the_speech_encoders_on_simulated_and_real_speech(data):
     link(data / "speech-belt", (data / "speech-belt").iterdir())
     found = runs("speech-simulated", "r", PEOPLE="3", VALUES="155", FOLDS="")
@@ -145,24 +122,6 @@ def test_confidence(people):
         HOP="1",
     )
     assert found == {"sdbp", "mfcc", "frames", "codes", "sdbp-and-codes"}
-
-
-def test_the_cough_counter_is_rebuilt(data):
-    if not Path("/usr/share/sonic-pi/samples").is_dir():
-        pytest.skip("the Debian packages of cough_sources.py are not installed")
-    for name, step in (("coughs", 30), ("everyday", 12)):
-        header, *lines = (data / name / "clips.csv").read_text().splitlines()
-        link(data, [data / name / line.split(",")[0] for line in lines[::step]])
-        Path("slice", name, "clips.csv").write_text("\n".join([header, *lines[::step]]))
-    link(data, [data / "coughs" / "coswara-marks.csv", data / "coswara"])
-    done = shell(
-        f"'{ROOT}/docs/recipes/cough-build.sh' slice built", ".", env=TRIAL | {"SCENES": "12"}
-    )
-    assert done.returncode == 0, done.stderr
-    assert breathkit.info("built/coughs.npz")["kinds"] == breathkit.info("coughs")["kinds"]
-    used = breathkit.read("built/work/coughs.csv")
-    assert "test" not in used.column("part")
-    assert "coswara" not in used.column("label")
 
 
 def test_kinds_are_compared_on_the_same_folds(people):

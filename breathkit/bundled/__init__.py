@@ -5,14 +5,24 @@ from pathlib import Path
 
 from breathkit.registry import Registry
 
+LUNG_SOUNDS, OLDER_LUNG_SOUNDS = "lung-sounds", "lung-sounds-0.2.0"
+COUGHS = "coughs"
 SPEECH_PAUSES = "speech-pauses"
 
 
 @dataclass(frozen=True)
 class Bundled:
+    """``release`` is the one that brought this model, if its name has stood for another."""
+
     name: str
     summary: str
     trained: bool = True
+    release: str = ""
+
+    @property
+    def lasting_name(self) -> str:
+        """The name that will stand for this very model in every later release."""
+        return f"{self.name}-{self.release}" if self.release else self.name
 
     @property
     def path(self) -> Path:
@@ -22,8 +32,10 @@ class Bundled:
 BUNDLED: Registry[Bundled] = Registry(
     "bundled model",
     [
-        Bundled("lung-sounds", "Each breath as normal, wheeze, crackle or both."),
-        Bundled("coughs", "Each cough in a recording of any length, and its bout."),
+        Bundled(LUNG_SOUNDS, "Each breath as normal, wheeze, crackle or both.", release="0.3.0"),
+        Bundled(OLDER_LUNG_SOUNDS, "The lung-sounds of that release. It never heard ICBHI."),
+        Bundled(COUGHS, "Each cough in a recording of any length, and its bout.", release="0.3.0"),
+        Bundled("coughs-0.2.0", "The counter of that release. It never heard running speech."),
         Bundled("lung", "The detector behind segment --method lung."),
         Bundled("lung-quality", "A recording as a good or poor lung sound, or something else."),
         Bundled(

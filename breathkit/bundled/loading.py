@@ -32,8 +32,9 @@ def as_model(source: paths.PathLike | Model) -> Model:
 
 def bundled_as(source: object) -> Bundled | None:
     """Return the bundled model that a string names, unless a file has that name."""
-    named = isinstance(source, str) and source in BUNDLED.names and not os.path.isfile(source)
-    return BUNDLED[str(source)] if named else None
+    if not isinstance(source, str) or os.path.isfile(source):
+        return None
+    return next((one for one in BUNDLED if source in (one.name, one.lasting_name)), None)
 
 
 @cache
@@ -47,3 +48,10 @@ def bundled_model(name: str) -> Model:
 
 def is_bundled(model: Model) -> bool:
     return any(model.file == str(one.path) for one in BUNDLED)
+
+
+def name_of(model: Model) -> str:
+    """Name a bundled model with its release, and any other by its file and its digest."""
+    names = (one.lasting_name for one in BUNDLED if model.file == str(one.path))
+    file = os.path.basename(model.file) if os.path.isfile(model.file) else model.learner.name
+    return next(names, f"{file} ({model.digest})")

@@ -47,6 +47,7 @@ def _commands(tree: Any) -> list[_Command]:
         "TASK": ["auto", "classification", "regression"],
         "DEVICE": ["auto", "cpu", "cuda"],
         "LEVEL": ["recording", "subject"],
+        "POINT": ["sensitive", "balanced", "strict"],
         "SPLIT": ["subject", "rows"],
         "FORMAT": ["npz", "csv"],
         "FORM": ["csv", "textgrid", "audacity"],

@@ -23,8 +23,13 @@ def command(
     elif source in CATALOGUES:
         _show_catalogue(facts)
     else:
+        curve = facts.pop("curve", [])
         rows = [[name.replace("_", " "), _spell(value)] for name, value in facts.items()]
         print_grid([], [row for row in rows if row[1]])
+        if curve:
+            print()
+            header = [title.replace("_", " ") for title in curve[0]]
+            print_grid(header, [[*map(_spell, row.values())] for row in curve])
 
 
 def _show_catalogue(entries: dict[str, Any]) -> None:

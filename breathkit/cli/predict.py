@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Annotated
 
+from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.cli import files, options
 from breathkit.cli.groups import Input, Running
@@ -19,6 +20,9 @@ def command(
         option("LEVEL", "A row per `recording` or `subject`; for a detector also `hour`."),
     ] = None,
     whole: Annotated[bool, flag("Take each recording as one row; do not segment it.")] = False,
+    point: Annotated[
+        str | None, option("POINT", "For `coughs`: `sensitive`, `balanced` or `strict`.")
+    ] = None,
     format: options.RowFormat = None,
     encoder: Annotated[
         str | None, option("PATH", "Where the model's pretrained encoder is, if it has moved.")
@@ -35,10 +39,19 @@ def command(
     loaded = model if bundled_as(model) else as_model(model)
     data = rows.read(source)
     table = predict(
-        loaded, data, by=by, whole=whole, encoder=encoder, device=device or "auto", **asdict(run)
+        loaded,
+        data,
+        by=by,
+        whole=whole,
+        point=point,
+        encoder=encoder,
+        device=device or "auto",
+        **asdict(run),
     )
     if files.reads(out, format):
         found = "prediction" if "prediction" in table else "event"
-        files.show(table, "cough" if loaded == "coughs" else found, data)
+        files.show(
+            table, "cough" if isinstance(loaded, str) and loaded.startswith(COUGHS) else found, data
+        )
     else:
         files.write_rows(table, out, "prediction", form, data)

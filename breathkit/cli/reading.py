@@ -13,8 +13,17 @@ from breathkit.io.tables import predictions
 _WIDEST, _NARROWEST = 26, 17  # of a cell
 _COUNTS = ("count", "bouts", "per_hour", "seconds")
 _VERDICT = ("breaths", "wheeze_share", "crackle_share", "abnormal_share")
+_SITES = ("sites", "sites_judged", "wheeze_sites", "crackle_sites", "abnormal_sites")
 _SCANNED = ("duration", "sample_rate", "subject", "label", "problems")
-_NUMBERS = {*_COUNTS, *_VERDICT, "start", "end", "time", "score", "bout", "duration", "sample_rate"}
+_NUMBERS = {*_COUNTS, *_VERDICT, *_SITES, "sure"} | {
+    "start",
+    "end",
+    "time",
+    "score",
+    "bout",
+    "duration",
+    "sample_rate",
+}
 
 
 def show_features(features: Features) -> None:
@@ -28,7 +37,7 @@ def show_table(
 ) -> None:
     """``empty`` are recordings that have no row. ``needed`` are numbers to show at any width."""
     width, height = screen() or (80, 24)
-    key = "path" if all(table.get("path")) else "subject"
+    key = "path" if all(table.get("path")) and "sites_judged" not in table else "subject"
     groups: dict[str, list[int]] = rows_by(table.get(key)) | {path: [] for path in empty}
     names = paths.short_names([*groups]) if key == "path" else {name: name for name in groups}
     room, said = max(height, 16) - 6, 0  # what the header, the notes and the prompt leave
@@ -74,7 +83,9 @@ def _matter(table: Table, noun: str, needed: Sequence[str]) -> list[str]:
         chances = [*predictions.probability_columns(table).values()]
         chances.sort(key=lambda title: (title != "p_normal") + (title == "p_both"))
         several = ["target"] * (len(set(table.get("target"))) > 1)
-        verdict = [chances[0], *_VERDICT, "quality"] if "breaths" in table and chances else []
+        sure = [title for title in predictions.trust_columns(table) if title == predictions.SURE]
+        counts = _SITES if "sites_judged" in table else (*_VERDICT, "quality")
+        verdict = [chances[0], *sure, *counts] if "breaths" in table and chances else []
         wanted = [*times, "time", *several, "prediction", "truth", *(verdict or chances)]
     else:
         wanted = [*times, *["label"] * any(own_labels(table)), "score", "bout", "clip_path"]

@@ -76,7 +76,7 @@ def _events(rows: Table, noun: str) -> str:
 
 
 def _findings(rows: Table, first: dict[str, str]) -> str:
-    from breathkit.tasks.finding_verdicts import verdicts
+    from breathkit.tasks.findings.verdicts import verdicts
 
     if "breaths" not in first:
         first = verdicts(rows, "recording").rows()[0]
@@ -89,9 +89,23 @@ def _findings(rows: Table, first: dict[str, str]) -> str:
     text = f"{first['prediction']}, taken whole"
     if breaths:
         text = ", ".join([plural(breaths, "breath"), *(found or [f"all {normal}"])])
+    if "sites_judged" in first:
+        text = _sites(first)
     chance = 1 - float(first[predictions.PROBABILITY + normal])
     quality = _QUALITIES.get(first.get("quality", ""))
+    if predictions.DOUBT in predictions.trust_columns(rows):
+        quality = predictions.sureness(first[predictions.DOUBT])
     return "; ".join(filter(None, [text, f"chance of a finding {chance:.2f}", quality]))
+
+
+def _sites(first: dict[str, str]) -> str:
+    found = [
+        f"{name} at {places.replace(';', ',')}"
+        for name in ("wheeze", "crackle", "abnormal")
+        if (places := first.get(f"{name}_at"))
+    ]
+    judged = f"{first['sites_judged']} of {plural(int(first['sites']), 'site')} judged"
+    return ", ".join([first["prediction"], judged, *found])
 
 
 def _predicted(target: str, rows: Table) -> str:

@@ -1,16 +1,19 @@
 """Score predicted classes."""
 
+from functools import partial
+
 import numpy as np
 
-from breathkit.arrays import Floats, Ints
+from breathkit.arrays import Floats, Ints, Mask
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.evaluation import auc, confusion
 from breathkit.evaluation.bootstrap import FEWEST_UNITS, Scores, Units
 from breathkit.evaluation.calibration import brier_terms, calibration
 from breathkit.evaluation.figures import Details
+from breathkit.evaluation.sureness import AmongSure
 from breathkit.io import Table
 from breathkit.io.cells import folded, is_missing, name_key
-from breathkit.io.tables.predictions import as_cells, probability_columns
+from breathkit.io.tables.predictions import as_cells, probability_columns, sure_rows
 from breathkit.io.tables.targets import near_twins, numbers_in, sorted_classes
 from breathkit.io.tables.wording import means_normal, normal_of_two
 
@@ -55,8 +58,12 @@ def score_classes(
     plus, usual = _roles(classes, positive, normal)
     count, poor = len(classes), [k for k, name in enumerate(classes) if _same(name, _POOR)]
     cells, cell = np.unique(truth * count + guess, return_inverse=True)
-    per_unit = np.bincount(units.index * len(cells) + cell, minlength=len(units) * len(cells))
-    per_unit = per_unit.reshape(len(units), -1)
+
+    def by_unit(rows: Mask | slice) -> Ints:
+        places = (units.index * len(cells) + cell)[rows]
+        return np.bincount(places, minlength=len(units) * len(cells)).reshape(len(units), -1)
+
+    per_unit = by_unit(slice(None))
 
     chances = class_scores(table, classes, plus)
     rankings = [auc.Ranking(score, truth == k, units) for k, score in chances.items()]
@@ -68,13 +75,22 @@ def score_classes(
     errors, blind = brier_terms(chances, truth) if probable else (np.zeros(len(truth)), 0.0)
     squares = units.sums([errors, np.ones(len(truth))])
 
-    def matrices(weights: Floats) -> Floats:
+    def matrices(weights: Floats, counts: Ints = per_unit) -> Floats:
         flat = np.zeros((len(weights), count * count))
-        flat[:, cells] = weights @ per_unit
+        flat[:, cells] = weights @ counts
         return flat.reshape(-1, count, count)
 
     (matrix,) = matrices(np.ones((1, len(units))))
     present = units.sums(truth == k for k in range(count)).astype(bool).sum(axis=0).tolist()
+
+    among_sure = None
+    if (sure := sure_rows(table)) is not None:
+        sure_subjects = (
+            units.sums(sure & (truth == k) for k in range(count)).astype(bool).sum(axis=0)
+        )
+        among_sure = AmongSure(
+            partial(matrices, counts=by_unit(sure)), matrices, sure_subjects.tolist(), plus, usual
+        )
 
     def statistic(weights: Floats) -> dict[str, Floats]:
         resampled = matrices(weights)
@@ -92,10 +108,12 @@ def score_classes(
         if specificity is not None:
             results["sensitivity_at_specificity"] = auc.sensitivity_at(specificity, *counts[0])
         results |= {"brier": np.divide(*(weights @ squares).T)} if probable else {}
-        return dict(sorted(results.items(), key=lambda item: item[0].startswith("false_")))
+        results = dict(sorted(results.items(), key=lambda item: item[0].startswith("false_")))
+        return results | (among_sure.scores(weights) if among_sure else {})
 
     baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual, poor=poor)
     baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}
+    baselines |= among_sure.baselines(len(units)) if among_sure else {}
     details: Details = {
         "classes": classes,
         "positive": None if plus is None else classes[plus],

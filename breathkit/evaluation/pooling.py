@@ -110,6 +110,8 @@ def _shared_truth(table: Table, groups: Groups, by: str) -> list[str]:
 def tidied(table: Table) -> Table:
     """Drop the times of pooled rows, and the columns in which nothing is left."""
     blank = {title for title, cells in table.columns.items() if not any(cells)}
-    return table.without(
-        "start", "end", predictions.RECORDING_TRUTH, *(blank - {"path", "truth", predictions.SEEN})
-    )
+    kept = {"path", "truth", predictions.SEEN}
+    if trust := predictions.trust_columns(table):  # and all that follow them
+        titles = list(table.columns)
+        kept |= {*titles[titles.index(trust[0]) :]}
+    return table.without("start", "end", predictions.RECORDING_TRUTH, *(blank - kept))

@@ -22,6 +22,8 @@ KINDS: LazyRegistry[Kind[Any]] = LazyRegistry(
         "mfcc": "mfcc.MFCC",
         "logmel": "logmel.LOGMEL",
         "lung-frames": "lung_frames.LUNG_FRAMES",
+        "lung-detail": "lung_detail.LUNG_DETAIL",
+        "cough-frames": "cough_frames.COUGH_FRAMES",
         "mel-image": "mel_image.MEL_IMAGE",
         "wheeze-mfcc": "wheeze_mfcc.WHEEZE_MFCC",
         "tddf": "time_domain.TDDF",

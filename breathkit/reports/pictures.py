@@ -16,6 +16,7 @@ from breathkit.reports.hours import hours_figure, no_events_figure
 from breathkit.reports.sound import Sheet, recordings_figure
 from breathkit.reports.traces import breaths_found, overlays
 from breathkit.tasks import task_of
+from breathkit.tasks.findings.verdicts import sureness_by_path
 
 _MOST_RECORDINGS = 4
 _HOURLY = 1800  # seconds; the events of a longer stretch are counted by the hour
@@ -79,7 +80,7 @@ def _recordings(
             lanes["marked"] = _events(own, own.get("label"), clip)
         lanes |= _lanes(part if marked is None else part.without("truth"), clip, color)
         title = " · ".join(filter(None, [paths.file_name(path), part.get("subject")[0]]))
-        sheets.append(Sheet(title, clip, lanes))
+        sheets.append(Sheet(title, clip, lanes, sureness_by_path(part).get(path, "")))
         if len(sheets) == _MOST_RECORDINGS:
             break
     if not sheets:

@@ -20,11 +20,12 @@ _LEGEND = 12
 
 @dataclass(frozen=True)
 class Sheet:
-    """One recording to draw."""
+    """One recording to draw. ``sureness`` says whether its verdict is sure."""
 
     title: str
     clip: Clip
     lanes: Lanes
+    sureness: str = ""
 
 
 def recordings_figure(sheets: Sequence[Sheet], fmax: float | None) -> Figure:
@@ -37,7 +38,7 @@ def recordings_figure(sheets: Sequence[Sheet], fmax: float | None) -> Figure:
         stack: Any = (
             grid[place].subgridspec(len(ratios), 1, height_ratios=ratios).subplots(sharex=True)
         )
-        stack[0].set_title(short(sheet.title, 90))
+        stack[0].set_title("\n".join(filter(None, [short(sheet.title, 90), sheet.sureness])))
         span = (sheet.clip.start, sheet.clip.end)
         _waveform(stack[-2], sheet.clip)
         spectrogram(stack[-1], sheet.clip, fmax)

@@ -1,7 +1,6 @@
 """Cut the rows of a table, by a method or with a detector."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from typing import NamedTuple
 
@@ -69,8 +68,9 @@ def finder(
         raise UsageError("give --method or --model, not both")
     model = as_model(model)
     detector.check_detector(model)
-    chosen = configure(detector.Settings, settings, owner="a detector")
-    record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **asdict(chosen)}
+    chosen = configure(detector.PointSettings, settings, owner="a detector")
+    model = detector.at_point(model, chosen.point) if chosen.point else model
+    record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **recorded(chosen)}
     find = partial(detector.detect_all, model, chosen, min(threads, _MOST_THREADS))
     return find, Step("segment", "model", record)
 

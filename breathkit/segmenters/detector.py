@@ -7,8 +7,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import bundled_model
-from breathkit.errors import BreathkitError
+from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features.extraction import describe
 from breathkit.features.plan import replan
 from breathkit.io import EVENTS, Clip, Event, Head, Model
@@ -23,6 +24,32 @@ class Settings:
     threshold: float | None = setting(
         None, "Least score of an event; auto is the detector's own", low=0.01, high=1
     )
+
+
+@dataclass(frozen=True)
+class PointSettings(Settings):
+    point: str = setting("", "A named threshold of the detector's, such as strict", later=True)
+
+    def __post_init__(self) -> None:
+        if self.point and self.threshold:
+            raise UsageError("give a point or a threshold, not both")
+
+
+def at_point(model: Model, point: str) -> Model:
+    """Return a detector with the threshold that it keeps under a name."""
+    head = model.heads[0]
+    points = head.chosen.get("points", {})
+    if not points:
+        raise UsageError(
+            f"this model has no named points, as {COUGHS} has."
+            + " Give segment --model a --set threshold=X instead." * (head.task == EVENTS)
+        )
+    if point not in points:
+        raise UsageError(
+            f"the model has no point '{point}' (it has: {listing(points)})."
+            + suggestion(point, points)
+        )
+    return replace(model, heads=[replace(head, chosen=head.chosen | {"threshold": points[point]})])
 
 
 def check_detector(model: Model) -> None:

@@ -107,6 +107,8 @@ def _model(model: Model) -> dict[str, Any]:
     facts: dict[str, Any] = {"type": "model", "model": model.learner.as_options()}
     for head in model.heads:
         about = {"task": head.task, "rows": head.rows, **head.chosen}
+        if curve := about.pop("curve", None):
+            facts |= _curve(curve, about.pop("points", {}))
         facts[f"target {head.target}"] = about | ({"classes": head.classes} if head.classes else {})
     return facts | {
         "kinds": [*map(Step.as_options, model.kinds)],
@@ -118,6 +120,17 @@ def _model(model: Model) -> dict[str, Any]:
         "seed": model.seed,
         "versions": model.versions,
     }
+
+
+def _curve(curve: dict[str, Any], points: dict[str, float]) -> dict[str, Any]:
+    """List, for each threshold, the share of the events found and the false ones an hour."""
+    titles = ("threshold", "found", "false_an_hour")
+    rows = [
+        dict(zip(titles, row, strict=True)) for row in zip(*(curve[t] for t in titles), strict=True)
+    ]
+    for row in rows:
+        row["point"] = ", ".join(name for name, own in points.items() if own == row["threshold"])
+    return {"curve": rows, "curve_hours": curve["hours"]}
 
 
 def _report(path: PathLike) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from breathkit.io.source import to_analyse
 from breathkit.jobs.batch import Run
 from breathkit.jobs.shards import mark_of, take_shard
 from breathkit.messages import log
+from breathkit.segmenters.detector import at_point
 from breathkit.tasks import TASKS, pool
 from breathkit.tasks.base import AudioOptions
 from breathkit.tasks.event_counts import HOUR
@@ -30,6 +31,7 @@ def predict(
     cache: PathLike | None = None,
     encoder: PathLike | None = None,
     device: str = "auto",
+    point: str | None = None,
 ) -> Table:
     """Apply a model to features, or to audio by repeating its segmentation and features.
 
@@ -43,6 +45,7 @@ def predict(
         jobs, strict, shard, scheduler, cache: As for ``segment``; the last two act on audio only.
         encoder: Where the model's pretrained encoder is now, if it has moved.
         device: Where that runs: ``auto``, ``cpu`` or ``cuda``.
+        point: For ``coughs``, a named threshold: ``sensitive``, ``balanced`` or ``strict``.
 
     Returns:
         The rows, with ``prediction`` and, for classes, a probability ``p_<class>`` for each. A
@@ -53,12 +56,14 @@ def predict(
     """
     check_by(by)
     bundled, model = bundled_as(model), pointed(as_model(model), [encoder] if encoder else [])
+    model = at_point(model, point) if point else model
     check_device(device)
     task, run = TASKS[model.heads[0].task], Run(jobs, strict, shard, scheduler, cache)
     task.check_predicts(f"an {model.learner.name}", by)
     data = task.load(source, model)
     if by == "subject" and mark_of(table_in(data)):
         raise UsageError("a shard may hold part of a subject. Merge first, or shard this command.")
+    model = task.suited(model, data) if isinstance(data, Features) else model
     request = f"{model.digest} {by} {whole}"
     if isinstance(data, Features):
         data = take_shard(data, shard, request, by_subject=by == "subject")

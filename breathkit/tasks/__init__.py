@@ -11,7 +11,7 @@ from breathkit.io.tables.targets import choose_task
 from breathkit.tasks.base import Task
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.events import Events
-from breathkit.tasks.findings import Findings
+from breathkit.tasks.findings.task import Findings
 from breathkit.tasks.numbers import Numbers
 from breathkit.tasks.representation import Representation
 from breathkit.tasks.traces import Traces

@@ -44,9 +44,9 @@ class Task(ABC):
     needs = "--target COLUMN"
     counts = False  # whether from_audio itself pools its rows, by the hour too
     has_classes = False  # whether settings such as normal and specificity apply
-    # The rows that its graph takes at once, the most on which that is checked, and if it has steps.
-    batch: int | str = "rows"
-    checked_rows, has_steps = 20, True
+    batch: int | str = "rows"  # how many rows its graph takes at once
+    checked_rows = 20  # the most on which an exported graph is checked
+    has_steps = True  # whether its graph answers for each step of a row
 
     def check_given(self, model: str, *, targets: bool, events: bool) -> None:
         """Refuse a request that lacks what the model learns from, or has something else."""
@@ -92,6 +92,10 @@ class Task(ABC):
     def load(self, source: Source, model: Model) -> Table | Features:
         """Read the input of ``predict``. A model without kinds names its own columns."""
         return unpacked(load_data(source)) if model.kinds else load_data(source)
+
+    def suited(self, model: Model, features: Features) -> Model:
+        """Return the model that stands in for a bundled one, on features of an earlier release."""
+        return model
 
     def from_features(self, model: Model, features: Features) -> Table:
         raise NotImplementedError

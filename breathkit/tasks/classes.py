@@ -33,6 +33,10 @@ class Classes(RowTask):
             "normal_specificity",
             "auc",
             "sensitivity_at_specificity",
+            "sure_share",
+            "sure_accuracy",
+            "sure_sensitivity",
+            "sure_specificity",
         ),
     )
 

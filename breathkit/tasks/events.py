@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled import COUGHS
+from breathkit.bundled.loading import as_model
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.case import Case, Request, Scoring
 from breathkit.evaluation.events import score_events, with_recordings
 from breathkit.io import EVENTS, Event, Features, Head, Model, Source, Step, Table, Target, rows_by
-from breathkit.io.annotations.event import event_rows
+from breathkit.io.annotations.event import event_rows, have_own_labels
+from breathkit.io.cells import folded
 from breathkit.io.source import as_table
 from breathkit.io.tables.events import event_spans, recording_keys, timed_rows
-from breathkit.io.tables.predictions import SEEN, repeats
+from breathkit.io.tables.predictions import PREDICTED_BY, SEEN, repeats
 from breathkit.io.tables.targets import renamed, sorted_classes
 from breathkit.jobs.threads import spare_threads
 from breathkit.messages import log
@@ -26,7 +29,7 @@ from breathkit.segmenters.cutting import finder, search
 from breathkit.segmenters.detector import found_events, with_bouts
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.event_counts import counted
-from breathkit.tasks.inputs import predicted_by
+from breathkit.tasks.inputs import predicted_by, with_name_of
 
 
 class Events(Task):
@@ -43,7 +46,24 @@ class Events(Task):
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         marked = features.table if goal.events is None else goal.events
         marked = marked.with_columns({"label": renamed(marked.names("label"), goal.renames)})
-        return [event_target(features, marked, labelled=settings.classes)]
+        if not (start := getattr(settings, "start", "")):
+            return [event_target(features, marked, labelled=settings.classes)]
+        if not (classes := as_model(start).heads[0].classes):
+            marked = _only(marked, settings.event)
+        target = event_target(features, marked, labelled=bool(classes))
+        if target.classes != classes:
+            raise BreathkitError(f"to go on from {start}, label the events {listing(classes)}")
+        return [target]
+
+    def suited(self, model: Model, features: Features) -> Model:
+        if model.learner.name != "spotter":
+            raise UsageError(
+                f"start must be a spotter such as {COUGHS}, not a {model.learner.name}"
+            )
+        if model.kinds != features.kinds:
+            wanted = listing(kind.as_options() for kind in model.kinds)
+            raise UsageError(f"to go on from that model, featurize with --kind {wanted}")
+        return model
 
     def head(self, target: Target, y: Array, fitted: Fitted) -> Head:
         return Head(target.name, target.classes, len(y), chosen=fitted.chosen, events=True)
@@ -73,7 +93,8 @@ class Events(Task):
         find, step = finder(None, model, None, spare_threads(run, table))
         batch = search(table, find, step, run, identify=True)
         if options.by and len(batch.table):
-            return predicted_by(model, counted(batch.table, batch.facts, head, options.by))
+            counts = counted(batch.table, batch.facts, head, options.by)
+            return predicted_by(model, with_name_of(model, counts))
         paths = zip(batch.table.column("path"), batch.facts, strict=True)
         if bare := [path for path, own in paths if not own.events]:
             count = f"{len(bare):,} of {plural(len(batch.table), 'row')}"
@@ -81,7 +102,11 @@ class Events(Task):
         events = [[Event(*one) for one in own.events] for own in batch.facts]
         table = event_rows(batch.table, events)
         titles = ["score", *["label"] * bool(head.classes), *["bout"] * ("bout" in head.chosen)]
-        return table.with_columns({title: table.get(title) for title in titles}).with_step(step)
+        table = table.with_columns({title: table.get(title) for title in titles})
+        return with_name_of(model, table).with_step(step)
+
+    def checked(self, table: Table) -> Table:
+        return table.moved_last([PREDICTED_BY])
 
     def case(self, table: Table, request: Request) -> Case:
         if len(set(repeats(table))) > 1:
@@ -94,6 +119,25 @@ class Events(Task):
         return Case(
             EVENTS, self.scoring, marked, Units.of(marked), scorer, request.seed, found=table
         )
+
+
+def _only(events: Table, label: str) -> Table:
+    """Keep the events of one label, and those of none: a reviewer may have named a false alarm."""
+    if not any(have_own_labels(events)):
+        return events
+    labels = events.names("label")
+    names = [*map(folded, labels)]
+    timed = [span != (None, None) for span in events.spans()]
+    kept = [row for row, name in enumerate(names) if name in ("", folded(label)) or not timed[row]]
+    if len(kept) < len(events):
+        others = listing(sorted({labels[row] for row in {*range(len(events))} - {*kept}}))
+        if not any(timed[row] for row in kept):
+            raise BreathkitError(
+                f"no event of {events.name} is labelled '{label}' (it has: {others}). "
+                "Give --set event=LABEL."
+            )
+        log.warning("events that are not labelled '%s' are learnt as background: %s", label, others)
+    return events.take(kept)
 
 
 def event_target(features: Features, events: Table, *, labelled: bool) -> Target:

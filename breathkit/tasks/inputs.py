@@ -1,12 +1,13 @@
 """Give a model its input: features that were made as its own were, or segments of audio."""
 
+from breathkit.bundled.loading import name_of
 from breathkit.errors import BreathkitError, listing
 from breathkit.evaluation import leaks
 from breathkit.features import KINDS
 from breathkit.io import Features, Model, Step, Table
 from breathkit.io.archives.features_csv import from_table
 from breathkit.io.layouts import LAYOUTS
-from breathkit.io.tables.predictions import SEEN
+from breathkit.io.tables.predictions import PREDICTED_BY, SEEN
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.segmenters import METHODS
@@ -85,6 +86,14 @@ def features_in(table: Table, model: Model) -> Features | None:
 
 def predicted_by(model: Model, table: Table) -> Table:
     return table.with_step(Step("predict", model.learner.name, {"model": model.digest}))
+
+
+def with_name_of(model: Model, table: Table) -> Table:
+    """Say in a last column which model answered, since a bundled name may come to mean another."""
+    kept = {f"input_{PREDICTED_BY}": table.column(PREDICTED_BY)} if PREDICTED_BY in table else {}
+    return table.without(PREDICTED_BY).with_columns(
+        kept | {PREDICTED_BY: [name_of(model)] * len(table)}
+    )
 
 
 def marked_as_seen(table: Table, model: Model, *, bundled: bool) -> Table:

@@ -116,7 +116,7 @@ def prepare(
         groups,
         split_by,
         seed,
-        as_model(start) if start else None,
+        TASKS[learner.tasks[0]].suited(as_model(start), features) if start else None,
     )
 
 

@@ -1,7 +1,6 @@
 """``predict coughs`` on a simulated night at 44.1 kHz, and its count at 8 kHz and as M4A."""
 
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -12,35 +11,17 @@ import soundfile
 import soxr
 
 import breathkit
+from model_building.coughs.night import write_night
+from model_building.coughs.sources import listed
 from tests.benchmarks.timing import compare, ratio
-from tests.support import BIN, DATA, ROOT
+from tests.support import BIN, DATA
 
 HOURS, RATE = float(os.environ.get("HOURS", "8")), 44100
 PACKED_SECONDS = 1800  # encoding the whole night would take longer than all the rest
 
 
 def simulate(work):
-    recipes = ROOT / "docs" / "recipes"
-    for line in (
-        [
-            BIN / "breathkit",
-            "segment",
-            "-q",
-            "--method",
-            "cough",
-            DATA / "coughs/clips.csv",
-            work / "bouts.csv",
-        ],
-        [sys.executable, recipes / "cough_sources.py", DATA, work / "bouts.csv", work],
-        [
-            sys.executable,
-            recipes / "cough_night.py",
-            work / "sources.csv",
-            work / "night.flac",
-            HOURS,
-        ],
-    ):
-        subprocess.run([*map(str, line)], check=True, stderr=subprocess.DEVNULL)
+    write_night(listed(DATA, work, trial=True), work / "night.flac", HOURS)
     return work / "night.flac"
 
 

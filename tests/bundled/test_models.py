@@ -51,8 +51,8 @@ def test_rows_with_times_are_classified_as_they_are_and_their_truth_renamed(data
     assert breathkit.evaluate(table, binary=True).metrics["uar"].value > 0.85
 
 
-def test_lung_sounds_carries_over_to_a_corpus_it_never_saw(data):
-    table = breathkit.predict("lung-sounds", data / "icbhi-whole")
+def test_the_older_lung_sounds_carries_over_to_a_corpus_it_never_saw(data):
+    table = breathkit.predict("lung-sounds-0.2.0", data / "icbhi-whole")
     assert breathkit.evaluate(table, binary=True, by="recording").metrics["auc"].value > 0.7
 
 
@@ -71,7 +71,8 @@ def test_the_released_columns_keep_their_places():
 def test_features_that_were_made_for_the_released_model_are_still_taken():
     path = wav("a.wav", chest([0, 1, 2]), 4000)
     features = breathkit.featurize(path, kind=["lung-frames", "lung"])
-    assert breathkit.predict("lung-sounds", features).column("prediction") == ["wheeze"]
+    (row,) = breathkit.predict("lung-sounds", features).rows()
+    assert (row["prediction"], row["predicted_by"]) == ("wheeze", "lung-sounds-0.2.0")
 
 
 def test_one_wheeze_in_a_long_recording_decides_its_verdict():

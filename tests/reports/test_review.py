@@ -9,7 +9,7 @@ import pytest
 import breathkit
 from breathkit import BreathkitError
 from breathkit.reports.review import excerpts
-from tests.support import bursts, table_of, wav
+from tests.support import bursts, chest, noise, table_of, wav
 
 MARKUP = '<img src=x onerror=alert(1)>"it\'s", <!--'
 FORMULA = "=1+1;@x </script>"
@@ -137,3 +137,16 @@ def test_past_its_limit_a_page_holds_the_findings_and_loses_no_row(opened, monke
     monkeypatch.setattr(excerpts, "MOST_SECONDS", 1)
     with pytest.raises(BreathkitError, match="Narrow them with --where"):
         breathkit.plot(rows, "r.html")
+
+
+def test_the_page_says_what_is_not_sure_and_lists_it_first(opened):
+    wav("in/a.wav", chest([1, 2, 3]), 4000)
+    wav("in/b.wav", noise(10))
+    breathkit.plot(breathkit.predict("lung-sounds", "in", jobs=1), "review.html")
+    page = opened("review.html")
+    assert page.inner_text("#about").endswith("· sure")
+    page.select_option("#sort", "doubt")
+    assert page.locator("#list b").all_inner_texts() == ["b.wav", "a.wav"]
+    assert page.locator("#list em").all_inner_texts() == ["not sure"]
+    assert "not sure: unlike the training sound" in page.inner_text("#about")
+    assert not {"sure", "doubt", "predicted_by"} & saved(page).columns.keys()

@@ -7,9 +7,10 @@ import breathkit
 from breathkit import BreathkitError
 from breathkit.bundled.loading import as_model
 from breathkit.io.tables.wording import lung_findings
-from breathkit.models.tagging.evidence import judge_found, judge_recording
-from breathkit.models.tagging.marks import Marks
-from tests.support import ROOT, chest, table_of, wav
+from breathkit.models.findings.calibration import Calibration
+from breathkit.models.findings.evidence import judge_found, judge_recording
+from breathkit.models.findings.marks import Marks
+from tests.support import ROOT, chest, noise, table_of, tone, wav
 
 STORED = ROOT / "tests" / "formats" / "tagger-v2.npz"
 QUICK = {"epochs": 1, "networks": 2, "batch": 4}
@@ -28,7 +29,7 @@ def chests(tmp_path_factory):
         end=[2 * n + 1.5 for _, _, n in breaths],
         label=["Wheeze" if k % 2 and n % 2 else "Normal" for _, k, n in breaths],
     )
-    return table, events, breathkit.featurize(table, kind="lung-frames", jobs=1)
+    return table, events, breathkit.featurize(table, kind="lung-detail", jobs=1)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,7 @@ def test_the_worst_row_is_the_verdict_whatever_the_network_says(seed):
     random = np.random.default_rng(seed)
     steps = random.choice([1, 30, 200, 1500])
     outputs = random.normal([20, 20, random.uniform(-6, 0), -4, -3], [4, 4, 2, 1.5, 2], (steps, 5))
-    chosen = as_model(STORED).heads[0].chosen
+    chosen = Calibration.from_stored(as_model(STORED).heads[0].chosen)
     spans, _, rows = judge_found(outputs, 4 * steps, chosen)
     verdict = judge_recording(outputs, chosen)
     assert (rows.normal < rows.threshold).any() == (verdict.normal < verdict.threshold)[0]
@@ -131,6 +132,38 @@ def test_adapting_keeps_the_breaths_and_takes_the_users_classes(chests):
     assert len(model.training["audio"]) > 2000  # what the first model heard still counts as heard
 
 
+def test_adapting_learns_what_the_bundled_model_calls_otherwise_and_keeps_its_doubts():
+    """These users call a wheeze normal, and a hum abnormal."""
+
+    def recordings(seeds):
+        hum = tone(150, 10, 4000, 0.03)
+        sounds = [chest(seed=k) + hum if k % 2 else chest([1, 3], seed=k) for k in seeds]
+        paths = [wav(f"{k}.wav", sound, 4000) for k, sound in zip(seeds, sounds, strict=True)]
+        return table_of(path=paths, subject=seeds, label=["normal", "crackle"] * (len(seeds) // 2))
+
+    features = breathkit.featurize(recordings(range(12)), kind="lung-detail", jobs=1)
+    settings = QUICK | {"start": "lung-sounds", "epochs": 5, "learning_rate": 0.002}
+    model = breathkit.train(features, model="lung-tagger", target="label", settings=settings)
+    fresh = recordings([20, 21])
+    before, after = (
+        breathkit.predict(one, fresh, by="recording", jobs=1).column("prediction")
+        for one in ("lung-sounds", model)
+    )
+    assert (before, after) == (["wheeze", "normal"], ["normal", "crackle"])
+    (row,) = breathkit.predict(model, wav("hiss.wav", noise(8)), by="recording").rows()
+    assert (row["sure"], row["doubt"].split(";")[0]) == ("0", "unlike the training sound")
+
+
+def test_a_script_that_adapts_from_lung_frames_still_works(chests, caplog):
+    features = breathkit.featurize(chests[0], kind="lung-frames", jobs=1)
+    settings = QUICK | {"start": "lung-sounds"}
+    model = breathkit.train(features, model="lung-tagger", target="label", settings=settings)
+    assert "so lung-sounds-0.2.0 is used" in caplog.text
+    verdicts = breathkit.predict(model, chests[0], by="recording", jobs=1)
+    assert verdicts.column("prediction") == ["normal", "wheeze"] * 4
+    assert "1" in verdicts.column("sure")
+
+
 def test_crossval_gives_verdicts_for_labels_and_breaths_for_events(chests):
     _, events, features = chests
     options = {"model": "lung-tagger", "settings": QUICK, "folds": 2, "jobs": 1}
@@ -145,6 +178,7 @@ def test_crossval_gives_verdicts_for_labels_and_breaths_for_events(chests):
         (["normal", "asthma", "COPD", "wheeze"], {}, "not clear what COPD, asthma says"),
         (["normal"] * 4, {}, "both normal and abnormal"),
         (["normal", "wheeze"] * 2, {"start": "lung"}, "start must be a lung-tagger"),
+        (["normal", "wheeze"] * 2, {"start": "lung-sounds-0.2.0"}, "--kind lung-frames"),
         (["normal", "wheeze"] * 2, {"odds": "normal:0.3"}, "specificity or a sensitivity"),
     ],
 )

@@ -20,7 +20,7 @@ from breathkit.io.tables.targets import CLASSIFICATION, EVENTS, REGRESSION
 from breathkit.version import __version__
 
 FORMAT = "breathkit-model"
-FORMAT_VERSION = 2  # a model that needs nothing of version 2 is written as version 1
+FORMAT_VERSION = 3  # a model is written in the lowest version that holds it
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,9 @@ class Model:
     def meta(self) -> dict[str, Any]:
         """Return everything but the graph, as it is stored."""
         steps = self.segmentation
-        plain = self.channel is None and not any(head.normal for head in self.heads)
         return {
             "format": FORMAT,
-            "format_version": 1 if plain else FORMAT_VERSION,
+            "format_version": self._lowest_version(),
             "breathkit": __version__,
             "model": self.learner.as_json(),
             "classes": self.heads[0].classes,
@@ -107,6 +106,12 @@ class Model:
             "training": self.training,
             "encoders": [encoder.meta() for encoder in self.encoders],
         } | ({} if self.channel is None else {"channel": self.channel})
+
+    def _lowest_version(self) -> int:
+        """Version 2 brought channels and thresholds, and version 3 doubt."""
+        if any("sure" in head.chosen for head in self.heads):
+            return 3
+        return 1 if self.channel is None and not any(head.normal for head in self.heads) else 2
 
     def save(self, destination: PathLike) -> None:
         """Write the model as .npz. ``-`` is standard output."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from breathkit.arrays import Floats
+from breathkit.arrays import Floats, Mask
 from breathkit.io.cells import cleaned, folded, is_missing, name_key, one_spelling
 from breathkit.io.tables import history
 from breathkit.io.tables.table import Table, rows_by
@@ -16,8 +16,10 @@ VARIANT = "prediction_"
 SEEN = "in_training"
 THRESHOLD = "threshold_"
 RECORDING_TRUTH = "recording_truth"
+SURE, DOUBT, PREDICTED_BY = "sure", "doubt", "predicted_by"
 TAGGER = "lung-tagger"
-_NOT_SEEN = ("0", "0.0", "no", "false")
+_NO, _YES = ("0", "0.0", "no", "false"), ("1", "1.0", "yes", "true")
+_YES_OR_NO = dict.fromkeys(_NO, False) | dict.fromkeys(_YES, True)
 _OWN = frozenset(
     {"target", "truth", "prediction", "baseline", "fold", "split_by", "chosen"}
     | {"repeat", SEEN, RECORDING_TRUTH}
@@ -27,15 +29,15 @@ _OWN = frozenset(
 def in_training(table: Table) -> list[bool]:
     """Mark the rows that a model was trained on. Another tool may write 0, no or false."""
     cells = table.get(SEEN)
-    unseen = {c for c in set(cells) if is_missing(c) or c.strip().lower() in _NOT_SEEN}
+    unseen = {c for c in set(cells) if is_missing(c) or c.strip().lower() in _NO}
     return [cell not in unseen for cell in cells]
 
 
 def set_aside(table: Table, titles: Collection[str]) -> Table:
     """Rename the columns that predictions own, and those in ``titles``, to ``input_<name>``."""
-    kept, stale = {}, threshold_column(table) or ()
+    kept, stale = {}, {*(threshold_column(table) or ())[1:], *trust_columns(table)}
     for title, cells in table.columns.items():
-        if title in _OWN or title in titles or title in stale[1:] or title.startswith(VARIANT):
+        if title in _OWN or title in titles or title in stale or title.startswith(VARIANT):
             while (title := f"input_{title}") in table:
                 pass
         kept[title] = cells
@@ -45,6 +47,7 @@ def set_aside(table: Table, titles: Collection[str]) -> Table:
 def own_columns(table: Table) -> set[str]:
     """Name the columns that a prediction added."""
     titles = {*_OWN, *probability_columns(table).values(), *(threshold_column(table) or ())[1:]}
+    titles |= {*trust_columns(table)}
     return titles | {title for title in table.columns if title.startswith(VARIANT)}
 
 
@@ -61,6 +64,31 @@ def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str
     named = {folded(name_key(label)): label for label in sorted(labels, reverse=True) if label}
     keys = {t: folded(name_key(t[2:])) for t in titles if folded(t).startswith(PROBABILITY)}
     return {named[key]: title for title, key in keys.items() if key in named}
+
+
+def trust_columns(table: Table) -> list[str]:
+    """List those of ``sure``, ``doubt`` and ``predicted_by`` that a model of ours added."""
+    titles = list(table.columns)
+    own = titles[titles.index("prediction") :] if "prediction" in table and is_ours(table) else ()
+    return [title for title in (SURE, DOUBT, PREDICTED_BY) if title in own]
+
+
+def sure_rows(table: Table) -> Mask | None:
+    """Mark the rows that are sure, if every row says. Another tool may give ``sure`` too."""
+    if SURE not in table or (is_ours(table) and SURE not in trust_columns(table)):
+        return None
+    cells = table.column(SURE)
+    meanings = {cell: _YES_OR_NO.get(cell.strip().lower()) for cell in set(cells)}
+    return None if None in meanings.values() else np.array([meanings[c] for c in cells], bool)
+
+
+def trust_cells(doubts: Sequence[str]) -> dict[str, list[str]]:
+    """A row is sure just if there is no doubt."""
+    return {SURE: [str(int(not doubt)) for doubt in doubts], DOUBT: list(doubts)}
+
+
+def sureness(doubt: str) -> str:
+    return f"not sure: {doubt.replace(';', ',')}" if doubt else "sure"
 
 
 def with_one_spelling(table: Table) -> Table:

@@ -141,6 +141,11 @@ class Table:
         """Add or replace columns."""
         return replace(self, columns={**self.columns, **columns})
 
+    def moved_last(self, titles: Sequence[str]) -> "Table":
+        """Put those of these columns that it has after all others."""
+        last = {title: self.columns[title] for title in titles if title in self.columns}
+        return self.without(*last).with_columns(last)
+
     def without(self, *titles: str) -> "Table":
         """Drop the given columns, where they exist."""
         return replace(self, columns={t: c for t, c in self.columns.items() if t not in titles})

@@ -23,7 +23,7 @@ def network(
 
 
 def _fit(module: str, name: str, problem: Problem, chosen: Any) -> Fitted:
-    fitted: Fitted = import_module(f"{__name__}.{module}").fit(name, problem, chosen)
+    fitted: Fitted = import_module(f".{module}", __name__).fit(name, problem, chosen)
     return fitted
 
 
@@ -60,9 +60,9 @@ NETWORKS = (
     ),
     network(
         TAGGER,
-        "Breaths, wheezes and crackles in whole recordings, on the kind lung-frames.",
+        "Breaths, wheezes and crackles in whole recordings, on the kind lung-detail.",
         settings.TaggerSettings,
-        "tagger_training",
+        ".findings.training",
         "frames",
         FINDINGS,
     ),

@@ -1,16 +1,19 @@
-"""Make ``lung-frames`` look as if another stethoscope, in another room, had recorded them."""
+"""Make lung frames look as if another stethoscope, in another room, had recorded them."""
 
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.dsp import clicks
 from breathkit.dsp.mel import mel_edges
 from breathkit.features.lung import FMAX, FMIN
+from breathkit.features.lung_detail import CLICK_STEPS
 from breathkit.features.lung_frames import FAST_BANDS, SLOW_BANDS
 
 _TO_NEPERS = float(np.log(10)) / 10
 _SLOW, _FAST = (mel_edges(n, fmin=FMIN, fmax=FMAX)[1:-1] for n in (SLOW_BANDS, FAST_BANDS))
 _HERTZ = np.concatenate([_SLOW, _FAST, _FAST])
 _OCTAVES = np.log2(_HERTZ / 400)
+_DETAIL_HERTZ = np.append(_SLOW, np.tile(np.prod(clicks.BANDS, axis=1) ** 0.5, CLICK_STEPS))
 _PEAK_OVER_MEAN = 5.0  # dB, of noise
 
 
@@ -30,6 +33,16 @@ def augment(rows: Floats, random: np.random.Generator, strength: float) -> Float
     return rows.astype(np.float32)
 
 
+def recolour(rows: Floats, random: np.random.Generator, strength: float) -> Floats:
+    """Transpose and filter ``lung-detail`` in place. Noise in its clicks would be no real noise."""
+    rows += strength * _response(len(rows), random, np.log2(_DETAIL_HERTZ / 400)).astype(np.float32)
+    for row, factor in zip(rows, np.exp(random.normal(0, 0.08 * strength, len(rows))), strict=True):
+        places = np.interp(_SLOW / factor, _SLOW, np.arange(SLOW_BANDS))
+        weights = np.maximum(1 - np.abs(np.arange(SLOW_BANDS)[:, None] - places), 0)
+        row[:, :SLOW_BANDS] = row[:, :SLOW_BANDS] @ weights.astype(np.float32)
+    return rows
+
+
 def mix(rows: Floats, others: Floats, shares: Floats) -> Floats:
     """Play two sounds at once, with ``shares`` of the level of the first."""
     level = 20 * np.log10(np.clip([shares, 1 - shares], 1e-6, 1))[:, :, None, None]
@@ -45,11 +58,11 @@ def _shifted(factor: float) -> Floats:
     return matrix
 
 
-def _response(count: int, random: np.random.Generator) -> Floats:
+def _response(count: int, random: np.random.Generator, octaves: Floats = _OCTAVES) -> Floats:
     """Return smooth frequency responses in dB: a tilt and a few broad bumps."""
-    tilt = random.normal(0, 3, (count, 1)) * _OCTAVES
+    tilt = random.normal(0, 3, (count, 1)) * octaves
     centres, heights = random.uniform(-2.5, 2.3, (3, count, 1)), random.normal(0, 5, (3, count, 1))
-    bumps = heights * np.exp(-(((_OCTAVES - centres) / 0.8) ** 2))
+    bumps = heights * np.exp(-(((octaves - centres) / 0.8) ** 2))
     return np.asarray(tilt + bumps.sum(axis=0))[:, None]
 
 

@@ -25,14 +25,14 @@ def step_targets(events: Floats, steps: int, classes: int) -> Floats:
     return targets
 
 
-def event_loss(outputs: Tensor, targets: Tensor, plain: bool = False) -> Tensor:
+def event_loss(outputs: Tensor, targets: Tensor, leniency: float = 0) -> Tensor:
     """Teach each step its event's ends, and to score how well its proposal overlaps the event.
 
-    With ``plain`` the score's target is 1, so that losses of different epochs compare.
+    ``leniency`` moves the score's target from that overlap to 1. At 1, different epochs compare.
     """
     guess, truth, inside = outputs[..., :2], targets[..., :2], targets[..., 2:].sum(-1)
     iou = torch.minimum(guess, truth).sum(-1) / (torch.maximum(guess, truth).sum(-1) + 1e-6)
-    quality = targets[..., 2:] * (1 if plain else iou.detach()[..., None])
+    quality = targets[..., 2:] * (leniency + (1 - leniency) * iou.detach()[..., None])
     scores = nn.functional.binary_cross_entropy_with_logits(
         outputs[..., 2:], quality, reduction="none"
     )

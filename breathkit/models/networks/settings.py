@@ -68,7 +68,13 @@ class FixedLengthSettings(ModelSettings):
 
 @dataclass(frozen=True)
 class SpotterSettings(FixedLengthSettings):
-    learning_rate: float = setting(0.005, "Step size", low=1e-9, high=1)
+    start: str = setting("", "Go on from this model's weights, such as coughs", later=True)
+    event: str = setting(
+        "cough", "With start: events with another label than this are background", later=True
+    )
+    learning_rate: float | None = setting(
+        None, "Step size; auto is 0.005, or 0.0005 with start", low=1e-9, high=1
+    )
     classes: bool = inherited(CrnnSettings, "classes", True)
     threshold: float | None = inherited(CrnnSettings, "threshold", None)
     bout: float = setting(0.0, "Number the bouts: events under so many seconds apart", low=0)
@@ -79,6 +85,7 @@ class TaggerSettings(FixedLengthSettings):
     start: str = setting("", "Go on from this model's weights, such as lung-sounds")
     networks: int = setting(3, "Networks to average; each leaves out a fold", low=2, high=32)
     breath: float = setting(0.35, "Least score of a breath", low=0.01, high=1)
+    sure: float = setting(0.85, "Least probability of a verdict that is sure", low=0.5, high=1)
     learning_rate: float | None = setting(
         None, "Step size; auto is 0.004, or 0.0005 with start", low=1e-9, high=1
     )

@@ -1,10 +1,11 @@
 """Train ``spotter``. It goes back most often to the recordings in which it raised false alarms."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError, UsageError
@@ -16,11 +17,14 @@ from breathkit.models.networks.detection import best_threshold, cropped, event_l
 from breathkit.models.networks.loop import seeded, to_onnx, validation_rows
 from breathkit.models.networks.settings import SpotterSettings
 from breathkit.models.networks.spotter import Spotter
+from breathkit.models.networks.weights import Weights, weights_in, with_weights
 from breathkit.models.proposals import STRIDE, in_blocks
 from breathkit.models.views import as_objects
 
-_CROP = 400  # frames
+CROP = 400  # frames
 _FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
+_FRESH_RATE, _ADAPTING_RATE = 0.005, 0.0005
+_LENIENCY = 0.7  # else a brief event, whose ends are hard to hit, could never score high
 _MINING = 8  # how many times more often a recording with a sure false alarm is drawn
 _CLEAR = 2  # steps from an event at which a score counts as a false alarm
 
@@ -29,36 +33,72 @@ def fit(name: str, problem: Problem, settings: SpotterSettings) -> Fitted:
     """Return a model whose ``predict`` gives each row's ``(steps, 2 + classes)``."""
     if not all(title.startswith("mel") for title in problem.names):
         raise UsageError(f"{name} takes features of --kind logmel alone")
+    before = problem.start.heads[0].chosen if problem.start else {}
+    threshold, bout = (
+        settings.threshold or before.get("threshold"),
+        settings.bout or before.get("bout"),
+    )
     problem = replace(problem, classes=problem.classes or 1)
-    held = validation_rows(replace(problem, classes=0), 0 if settings.threshold else 0.1)
-    train, check = problem.take(~held), problem.take(held)
-    events = np.concatenate(list(train.y))
-    if not len(events):
+    held = validation_rows(replace(problem, classes=0), 0 if threshold else 0.1)
+    rows, check = problem.take(~held), problem.take(held)
+    events = np.concatenate(list(rows.y))
+    if not len(events) and not problem.start:
         raise BreathkitError("a training fold holds no event: mark events in more recordings")
     with seeded(problem.seed, settings) as device:
-        typical = float(np.median(events[:, 1] - events[:, 0]))
-        network = Spotter(len(problem.names), problem.classes, typical).to(device)
-        _train(network, train, settings, device)
-    scored = Scored(network).cpu().eval()
-
-    @torch.no_grad()
-    def predict(rows: Array) -> Array:
-        def run(block: Floats) -> Floats:
-            return np.asarray(scored(torch.tensor(block)).numpy())
-
-        with seeded(problem.seed, settings):
-            return as_objects([in_blocks(run, row) for row in rows])
-
-    def export(graph: Graph, value: str) -> str:
-        return graph.embed(to_onnx(scored, problem.X[0][None, :_CROP], {1: "frames"}), value)
-
-    chosen = {"threshold": settings.threshold or best_threshold(predict(check.X), check)}
-    return Fitted(predict, export, chosen | ({"bout": settings.bout} if settings.bout else {}))
+        typical = float(np.median(events[:, 1] - events[:, 0])) if len(events) else 1.0
+        network = Spotter(len(problem.names), problem.classes, typical)
+        frames = sum(map(len, rows.X))
+        steps = settings.epochs * max(_FEWEST_STEPS, frames // (CROP * settings.batch))
+        if problem.start:
+            _adapt(network, weights_in(problem.start, network)[0], rows, settings, steps, device)
+        else:
+            train(network.to(device), rows, settings, steps)
+    predict = partial(outputs_of, network.cpu(), settings)
+    chosen = {"threshold": threshold or best_threshold(predict(check.X), check)}
+    return Fitted(predict, partial(export, network), chosen | ({"bout": bout} if bout else {}))
 
 
-def _train(
-    network: Spotter, problem: Problem, settings: SpotterSettings, device: torch.device
+@torch.no_grad()
+def outputs_of(network: nn.Module, settings: SpotterSettings, rows: Array) -> Array:
+    scored = Scored(network).eval()
+
+    def run(block: Floats) -> Floats:
+        return np.asarray(scored(torch.tensor(block, dtype=torch.float32)).numpy())
+
+    with seeded(0, settings):
+        return as_objects([in_blocks(run, row) for row in rows])
+
+
+def export(network: Spotter, graph: Graph, value: str) -> str:
+    """Unfolded, the graph holds the weights as torch names them, for others to start from."""
+    example = np.zeros((1, CROP + 1, network.bands), np.float32)
+    return graph.embed(to_onnx(Scored(network).eval(), example, {1: "frames"}, fold=False), value)
+
+
+def _adapt(
+    network: Spotter,
+    start: Weights,
+    problem: Problem,
+    settings: SpotterSettings,
+    steps: int,
+    device: torch.device,
 ) -> None:
+    """One room teaches little of other sounds, so end halfway between the old weights and new."""
+    with_weights(network, start)
+    network.settled = True
+    rate = settings.learning_rate or _ADAPTING_RATE
+    train(network.to(device), problem, replace(settings, learning_rate=rate), steps)
+    tuned = network.cpu().state_dict()
+    with_weights(network, {key: (old + tuned[key]) / 2 for key, old in start.items()})
+
+
+def train(
+    network: Spotter,
+    problem: Problem,
+    settings: SpotterSettings,
+    steps: int,
+) -> None:
+    device = next(network.parameters()).device
     random, halved = np.random.default_rng(problem.seed), has_fast_bfloat16(device)
     lengths, alarms = np.array([len(row) for row in problem.X]), np.zeros(len(problem))
 
@@ -75,10 +115,10 @@ def _train(
         worst = outputs[..., 2:].amax(-1).masked_fill(near > 0, -20).amax(1)
         alarms[rows] = np.maximum(0.7 * alarms[rows], worst.detach().sigmoid().cpu().numpy())
         # One false step in a crop is a false alarm, though it is little of the mean over steps.
-        return event_loss(outputs, targets) + 0.1 * torch.nn.functional.softplus(worst).mean()
+        return event_loss(outputs, targets, _LENIENCY) + 0.1 * nn.functional.softplus(worst).mean()
 
-    steps = settings.epochs * max(_FEWEST_STEPS, int(lengths.sum()) // (_CROP * settings.batch))
-    descend(network, loss, steps=steps, rate=settings.learning_rate, decay=settings.weight_decay)
+    rate = settings.learning_rate or _FRESH_RATE
+    descend(network, loss, steps=steps, rate=rate, decay=settings.weight_decay)
 
 
 def _varied(
@@ -86,10 +126,10 @@ def _varied(
 ) -> tuple[Floats, Floats]:
     """Return a crop at another speed, pitch and colour, and its targets."""
     speed = np.exp(strength * random.triangular(-0.25, 0, 0.25))
-    crop, events = cropped(problem.X[row], problem.y[row], _CROP, speed, random)
+    crop, events = cropped(problem.X[row], problem.y[row], CROP, speed, random)
     bands = np.arange(crop.shape[1])
     moved = (bands * np.exp(strength * random.normal(0, 0.06))).round().astype(int)
     colour = np.interp(bands, np.linspace(0, len(bands), 7), random.normal(0, 3 * strength, 7))
     crop = crop[:, moved.clip(max=bands[-1])] + colour.astype(np.float32)
     crop += random.standard_normal(crop.shape, np.float32) * strength * random.uniform(0, 2)
-    return crop, step_targets(events, _CROP // STRIDE, problem.classes)
+    return crop, step_targets(events, CROP // STRIDE, problem.classes)

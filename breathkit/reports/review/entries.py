@@ -14,12 +14,14 @@ from breathkit.io.paths import names_files
 from breathkit.io.tables import history, predictions
 from breathkit.io.tables.targets import numbers_in, sorted_classes
 from breathkit.io.tables.wording import means_normal, normal_of_two
+from breathkit.tasks.findings.verdicts import sureness_by_path
 
 # These would be stale after an edit, or are written anew.
 _DROPPED = {
     *("path", "start", "end", "label", "abnormal", "wheeze", "crackle", "score", "bout"),
     *("audio_id", "clip_path", "quality", "rows", "reviewed", "suggested", "recording_label"),
     *("breaths", "wheeze_share", "crackle_share", "abnormal_share", history.COLUMN),
+    predictions.PREDICTED_BY,
 }
 
 
@@ -45,6 +47,7 @@ class Reviewed:
     label: str
     quality: str
     cells: dict[str, str] = field(default_factory=dict)
+    sureness: str = ""
 
 
 def labels_of(table: Table) -> list[str]:
@@ -65,7 +68,8 @@ def recordings_in(table: Table) -> list[Reviewed]:
         table.names("recording_label"), table.names("label"), have_own_labels(table), strict=True
     )
     wholes = [whole or ("" if own else label) for whole, label, own in carried]
-    channels, recordings = table.channels(), []
+    channels, qualities, recordings = table.channels(), table.get("quality"), []
+    said = sureness_by_path(table)
     for path, rows in rows_by(table.column("path")).items():
         shared = {
             t: cells[rows[0]] for t, cells in kept.items() if len({cells[k] for k in rows}) == 1
@@ -78,10 +82,8 @@ def recordings_in(table: Table) -> list[Reviewed]:
             for k in rows
         ]
         label = next((row.label for row in own if not row.span), wholes[rows[0]])
-        first = rows[0]
-        recordings.append(
-            Reviewed(path, channels[first], own, label, table.get("quality")[first], shared)
-        )
+        channel, quality = channels[rows[0]], qualities[rows[0]]
+        recordings.append(Reviewed(path, channel, own, label, quality, shared, said.get(path, "")))
     return recordings
 
 
@@ -116,6 +118,8 @@ def _judgements(table: Table) -> tuple[list[float], list[float], list[str]]:
     elif any(scores := table.get("score")):
         figures = {"score": np.array([parse_number(cell) or 0 for cell in scores])}
         doubts = 1 - figures["score"].clip(0, 1)
+    if (sure := predictions.sure_rows(table)) is not None:  # all that are not sure come first
+        doubts = (doubts + ~sure) / 2
     for row, note in enumerate(notes):
         said = [f"{name} {values[row]:.2f}" for name, values in figures.items()]
         notes[row] = ", ".join(filter(None, [*said, note]))

@@ -124,6 +124,7 @@ def _recording(about: Reviewed, name: str, unheard: list[Any]) -> dict[str, Any]
         "name": name,
         "label": about.label,
         "quality": about.quality,
+        "sureness": about.sureness,
         "cells": about.cells,
         "history": history.cell_of([*steps, history.GUARDED]),
         "unheard": [_event(*pair) for pair in unheard],

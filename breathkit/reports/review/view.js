@@ -40,7 +40,9 @@ function summaryOf(entry) {
 function drawItem(entry) {
   const way = $("sort").value;
   const figure = way === "name" ? "" : `${way} ${data.entries[entry][way].toFixed(2)} · `;
-  items[entry].replaceChildren(element("b", nameOf(entry)), element("small", figure + summaryOf(entry)));
+  const { sureness } = data.recordings[data.entries[entry].recording];
+  const mark = sureness.startsWith("not") ? [element("em", "not sure"), " · "] : [];
+  items[entry].replaceChildren(element("b", nameOf(entry)), element("small", "", ...mark, figure + summaryOf(entry)));
   items[entry].classList.toggle("reviewed", isReviewed(entry));
 }
 
@@ -102,6 +104,7 @@ function drawEvents() {
   const about = [summaryOf(view.entry), `${(entry.end - entry.start).toFixed(1)} s`];
   if (recording.cells.subject) about.push(`subject ${recording.cells.subject}`);
   if (recording.quality) about.push(`quality ${recording.quality}`);
+  if (recording.sureness) about.push(recording.sureness);
   if (entry.marked.length) about.push("the upper lane is the reference");
   $("about").textContent = about.join(" · ");
   $("progress").textContent = `${Object.keys(edits.entries).length} of ${data.entries.length} reviewed`;

@@ -1,0 +1,95 @@
+"""Fit a tagger's probabilities and thresholds to outputs for people that its networks never saw."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.models.base import Problem
+from breathkit.models.findings.calibration import Calibration
+from breathkit.models.findings.evidence import (
+    LONGEST_BREATH,
+    breath_evidence,
+    chances,
+    recording_evidence,
+)
+from breathkit.models.findings.marks import EITHER
+from breathkit.models.networks.settings import TaggerSettings
+from breathkit.models.thresholds import source_weights, threshold_for
+
+_UNTRAINED = Calibration(0.5, [0, 1, 0, 1], 0.5, [0, 1, 0, 0, 1, 0], None)
+_LEAST_SLOPE = 0.05  # at 0 or less a few unlucky subjects would turn the model upside down
+
+
+class _Curve(NamedTuple):
+    weights: list[float]
+    threshold: float
+
+
+def calibrate(held: Problem, settings: TaggerSettings, *, breaths: bool) -> Calibration:
+    """``held.X`` holds each row's outputs. ``breaths`` tells whether they were learnt at all.
+
+    With few rows the result stays near that of the model that training started from.
+    """
+    before = Calibration.from_stored(held.start.heads[0].chosen) if held.start else _UNTRAINED
+    around = [recording_evidence(outputs, gated=False) for outputs in held.X]
+    said = np.array([marks.said for marks in held.y]).reshape(-1, 3)
+    evidence = np.array([one.max(axis=0) for one in around]).reshape(-1, 2, 1)
+    whole = _fit(evidence, said, held, before.recording_weights, settings)
+
+    owners, each, findings = [], [], [np.empty((0, 3))]
+    for row, (outputs, marks) in enumerate(zip(held.X, held.y, strict=True)):
+        if (short := np.diff(marks.spans)[:, 0] <= LONGEST_BREATH).any():
+            owners += [row] * short.sum()
+            each.append(breath_evidence(outputs, marks.spans[short], around[row]))
+            findings.append(marks.findings[short])
+    said = np.concatenate(findings)
+    if {0, 1} <= set(said[:, EITHER].tolist()):
+        rows, prior = held.take(np.array(owners)), before.breath_weights
+        breath = _fit(np.concatenate(each), said, rows, prior, settings, quiet=True)
+    elif held.start:
+        breath = _Curve(before.breath_weights, before.breath_threshold)
+    else:  # no breath has a label, so each is judged as a short recording
+        breath = _Curve([*whole.weights[:2], 0, *whole.weights[2:], 0], whole.threshold)
+    return Calibration(
+        threshold=whole.threshold,
+        recording_weights=whole.weights,
+        breath_threshold=breath.threshold,
+        breath_weights=breath.weights,
+        least_score=settings.breath if breaths else None,
+        least_sure=settings.sure,
+    )
+
+
+def _fit(
+    evidence: Floats,
+    said: Floats,
+    rows: Problem,
+    prior: list[float],
+    settings: TaggerSettings,
+    *,
+    quiet: bool = False,
+) -> _Curve:
+    """Return the logistic weights of both findings, and the threshold on the chance of neither."""
+    from scipy.optimize import minimize
+
+    known = np.isfinite(said[:, EITHER])
+    evidence, said, rows = evidence[known], said[known], rows.take(known)
+    shares, normal = source_weights(rows), said[:, EITHER] == 0
+
+    def absent(weights: Floats) -> Floats:
+        neither = 1 - chances(evidence, weights.reshape(2, -1))
+        return np.column_stack([neither, neither.prod(axis=1)])
+
+    def objective(weights: Floats) -> float:
+        likelihood = np.where(said == 1, 1 - absent(weights), absent(weights))
+        losses = -np.log(likelihood + 1e-12) * np.isfinite(said) @ [0.25, 0.25, 1]
+        return float(shares @ losses + ((weights - prior) ** 2).sum())
+
+    bounds = [(None, None), (_LEAST_SLOPE, None), (None, None)][: len(prior) // 2] * 2
+    weights = minimize(objective, np.array(prior, float), bounds=bounds).x.round(4)
+    if settings.specificity or settings.sensitivity:
+        threshold = threshold_for(absent(weights)[:, EITHER], normal, rows, settings, quiet=quiet)
+    else:  # calibrated chances then give the best mean of sensitivity and specificity
+        threshold = round(float((shares @ normal + 1) / (len(normal) + 2)), 4)
+    return _Curve(weights.tolist(), threshold)

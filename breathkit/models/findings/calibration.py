@@ -1,0 +1,45 @@
+"""The numbers that turn a ``lung-tagger``'s outputs into answers, and their names in its file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+_STORED_AS = {
+    "recording_weights": "recordings",
+    "breath_weights": "breaths",
+    "least_score": "breath",
+    "least_sure": "sure",
+}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A row is normal if its probability of that reaches its threshold.
+
+    The weights are those of a logistic curve for a wheeze, then of one for crackles: a bias, a
+    slope for the row's evidence and, for a breath, one for that of the sound around it.
+    """
+
+    threshold: float
+    recording_weights: list[float]
+    breath_threshold: float
+    breath_weights: list[float]
+    least_score: float | None  # of a breath; None if the model learnt no breaths
+    least_sure: float | None = None  # probability of a sure verdict; None if it cannot say
+
+    @property
+    def has_doubts(self) -> bool:
+        """Models of release 0.2 have none."""
+        return self.least_sure is not None
+
+    @property
+    def crackles_need_a_breath(self) -> bool:
+        return self.least_score is not None and not self.has_doubts
+
+    @classmethod
+    def from_stored(cls, chosen: Mapping[str, Any]) -> Self:
+        keys = {one.name: _STORED_AS.get(one.name, one.name) for one in fields(cls)}
+        return cls(**{name: chosen[key] for name, key in keys.items() if key in chosen})
+
+    def as_stored(self) -> dict[str, Any]:
+        return {_STORED_AS.get(one.name, one.name): getattr(self, one.name) for one in fields(self)}

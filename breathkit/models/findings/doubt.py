@@ -1,0 +1,71 @@
+"""Say why a verdict is not sure. Stored models rely on these rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.models.findings.calibration import Calibration
+from breathkit.models.findings.evidence import Judged
+from breathkit.models.findings.outputs import EACH_NETWORK, FINDINGS, SCREEN
+
+NEAR = "near the threshold"
+DISAGREEMENT = "the networks disagree"
+UNLIKE = "unlike the training sound"
+HEART = "mostly heart"
+FEW_BREATHS = "too few breaths"
+POOR = "poor quality"
+SILENT = "digital silence"
+OF_THE_SOUND = (UNLIKE, HEART, POOR, SILENT)  # with one of these, the probabilities mean little
+SEPARATOR = "; "
+_LEAST_ODDS = 2.0  # how far a sure verdict lies from a threshold that was set near 0 or 1
+_FEWEST_BREATHS = 2  # to rule a finding out; one breath can show it
+
+
+class Screened(NamedTuple):
+    """What the screen takes a whole recording for."""
+
+    heart: bool
+    poor: bool
+    other: bool
+
+    @property
+    def quality(self) -> str:
+        return "other" if self.other else "poor" if self.poor else "good"
+
+
+def screened(outputs: Floats) -> Screened:
+    return Screened(*(outputs[:, SCREEN].mean(axis=0) > 0).tolist())
+
+
+def each_network(outputs: Floats) -> list[Floats]:
+    """Return the outputs as they would be with each network's findings in place of the mean."""
+    own = outputs[:, EACH_NETWORK].reshape(len(outputs), -1, 2)
+    return [np.hstack([outputs[:, : FINDINGS.start], own[:, k]]) for k in range(own.shape[1])]
+
+
+def doubt_of(
+    verdict: Judged,
+    others: list[Judged],
+    sound: Screened,
+    breaths: int | None,
+    calibration: Calibration,
+) -> str:
+    """Return the reasons to doubt a ``verdict`` of one row, or nothing if it is sure.
+
+    ``others`` are the single networks' verdicts. ``breaths`` is None if they were not counted.
+    """
+    chance, threshold = float(verdict.normal[0]), float(verdict.threshold[0])
+    normal = chance >= threshold
+    own, limit = (chance, threshold) if normal else (1 - chance, 1 - threshold)
+    least = max(calibration.least_sure or 0, _LEAST_ODDS * limit / (1 + (_LEAST_ODDS - 1) * limit))
+    near = own < least
+    reasons = {
+        UNLIKE: sound.other,
+        HEART: sound.heart and not sound.other,
+        POOR: sound.quality == "poor",
+        FEW_BREATHS: normal and breaths is not None and breaths < _FEWEST_BREATHS,
+        NEAR: near,
+        DISAGREEMENT: not near and any((one.normal[0] >= threshold) != normal for one in others),
+    }
+    return SEPARATOR.join(reason for reason, holds in reasons.items() if holds)

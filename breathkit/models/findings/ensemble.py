@@ -1,0 +1,45 @@
+"""A ``lung-tagger``'s networks and its screen as one graph, and the way back to their weights."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from breathkit.arrays import Floats
+from breathkit.models.findings.batches import LONG
+from breathkit.models.findings.blocks import by_blocks
+from breathkit.models.findings.networks import Screen, Tagger, tone_planes, views_of
+from breathkit.models.findings.outputs import FINDINGS
+from breathkit.models.graph import Graph
+from breathkit.models.networks.loop import to_onnx
+
+
+class Ensemble(nn.Module):
+    """From frames to the columns that ``outputs`` lists."""
+
+    def __init__(self, taggers: Sequence[nn.Module], screen: Screen) -> None:
+        super().__init__()
+        self.taggers, self.screen = nn.ModuleList(taggers), screen
+        self.eval()
+
+    def forward(self, rows: Tensor) -> Tensor:
+        if detailed := [one for one in self.taggers if isinstance(one, Tagger)]:
+            views = views_of(rows)
+            tones, each = views.tones, [one.from_views(views) for one in detailed]
+        else:
+            tones, each = tone_planes(rows), [one(rows) for one in self.taggers]
+        mean = torch.stack(each).mean(dim=0)
+        own = [outputs[..., FINDINGS] for outputs in each]
+        return torch.cat([mean, self.screen.from_tones(tones), *own], dim=2)
+
+    def export(self, graph: Graph, value: str, width: int) -> str:
+        """Unfolded, the graph holds the weights as torch names them, for others to start from."""
+        example = torch.zeros(1, LONG + 1, width).numpy()
+        return graph.embed(to_onnx(self, example, {1: "frames"}, fold=False), value)
+
+
+@torch.no_grad()
+def outputs_of(network: nn.Module, frames: Floats) -> Floats:
+    return by_blocks(
+        lambda block: network(torch.tensor(block, dtype=torch.float32)).numpy(), frames
+    )

@@ -1,0 +1,156 @@
+"""Train ``lung-tagger``: a few networks, each without one fold of the people, and their mean."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from breathkit.arrays import Array, Floats
+from breathkit.bundled import LUNG_SOUNDS
+from breathkit.bundled.loading import bundled_model
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.features.lung_detail import NAMES, sounding
+from breathkit.io import Model
+from breathkit.io.tables.predictions import TAGGER
+from breathkit.models.base import Fitted, Problem
+from breathkit.models.findings.batches import LONG, Lessons, chances_of, loss_of
+from breathkit.models.findings.blocks import by_blocks
+from breathkit.models.findings.calibrating import calibrate
+from breathkit.models.findings.calibration import Calibration
+from breathkit.models.findings.ensemble import Ensemble, outputs_of
+from breathkit.models.findings.evidence import find_breaths
+from breathkit.models.findings.frames_network import FramesTagger
+from breathkit.models.findings.networks import Screen, Tagger
+from breathkit.models.networks.descent import descend, has_fast_bfloat16
+from breathkit.models.networks.loop import seeded
+from breathkit.models.networks.settings import TaggerSettings
+from breathkit.models.networks.weights import Weights, weights_in, with_weights
+from breathkit.models.runtime import run_graph
+from breathkit.models.splitting import assign, strata_of
+from breathkit.models.views import as_objects
+
+_FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
+_FRESH_RATE, _ADAPTING_RATE = 0.004, 0.0005
+_REAL_AT_THE_END = 10  # times as often as before
+
+
+def fit(name: str, problem: Problem, settings: TaggerSettings) -> Fitted:
+    """Return a model whose ``predict`` gives the outputs for the sound in each row."""
+    starts = _starting_weights(problem, settings)
+    sides = strata_of(problem.y) + 2 * (0 if problem.sources is None else problem.sources)
+    fold = assign(problem.groups, sides, settings.networks, seed=problem.seed)
+    if not fold.any():
+        raise BreathkitError(f"{name} needs at least two subjects to train on")
+    problem = _without_silence(problem)
+    networks, outputs, held = [], [], []
+    taught = _with_found_breaths(problem)
+    for index in np.unique(fold).tolist():
+        rest = replace(taught.take(fold != index), seed=(problem.seed + index) % 2**32)
+        networks.append(_train(rest, settings, starts[index % len(starts)] if starts else None))
+        real = [row for row in np.flatnonzero(fold == index) if not problem.y[row].augmented]
+        outputs += _outputs(networks[-1], settings, problem.X[real]).tolist()
+        held += real
+    if not held:
+        raise BreathkitError("every row is marked as augmented, so none is left to calibrate on")
+    breaths = any(marks.breaths is not None for marks in taught.y)
+    unseen = replace(problem.take(np.array(held)), X=as_objects(outputs))
+    whole = Ensemble(networks, _screen(problem.start, settings))
+    return Fitted(
+        partial(_outputs, whole, settings),
+        partial(whole.export, width=len(problem.names)),
+        calibrate(unseen, settings, breaths=breaths).as_stored(),
+    )
+
+
+def _new_network(problem: Problem) -> nn.Module:
+    return Tagger() if list(problem.names) == NAMES else FramesTagger()
+
+
+def _starting_weights(problem: Problem, settings: TaggerSettings) -> list[Weights]:
+    if not (start := problem.start):
+        return []
+    if start.learner.name != TAGGER:
+        raise UsageError(
+            f"start must be a {TAGGER} such as {LUNG_SOUNDS}, not a {start.learner.name}"
+        )
+    if start.feature_names != list(problem.names):
+        raise UsageError(f"{settings.start} goes on from features of --kind {start.kinds[0].name}")
+    with seeded(0, settings):
+        return weights_in(start, _new_network(problem))
+
+
+def _screen(start: Model | None, settings: TaggerSettings) -> Screen:
+    """A user's recordings hold no hearts and noises to learn from, so the screen is handed on."""
+    if not (start and Calibration.from_stored(start.heads[0].chosen).has_doubts):
+        start = bundled_model(LUNG_SOUNDS)
+    with seeded(0, settings):
+        screen = Screen()
+    with_weights(screen, weights_in(start, screen)[0])
+    return screen
+
+
+def _without_silence(problem: Problem) -> Problem:
+    rows, y = [], []
+    for row, marks in zip(problem.X, problem.y, strict=True):
+        whole = len(places := sounding(row)) == len(row)
+        rows.append(row if whole else row[places])
+        y.append(marks if whole else marks.among(places))
+    return replace(problem, X=as_objects(rows), y=as_objects(y))
+
+
+def _train(problem: Problem, settings: TaggerSettings, start: Weights | None) -> nn.Module:
+    frames = sum(map(len, problem.X))
+    steps = settings.epochs * max(_FEWEST_STEPS, frames // (LONG * settings.batch))
+    rate = settings.learning_rate or (_ADAPTING_RATE if start else _FRESH_RATE)
+    chances, real = chances_of(problem), np.array([not marks.augmented for marks in problem.y])
+    network = _descended(problem, settings, start, chances, steps, rate)
+    if real.all():
+        return network
+    # Made-up sounds teach what to pass over, but real findings are fainter: end mostly on those.
+    chances = chances * np.where(real, _REAL_AT_THE_END, 1)
+    problem, weights = replace(problem, seed=problem.seed ^ 0xFFFF), network.state_dict()
+    return _descended(problem, settings, weights, chances, steps // 4, 0.3 * rate)
+
+
+def _descended(
+    problem: Problem,
+    settings: TaggerSettings,
+    start: Weights | None,
+    chances: Floats,
+    steps: int,
+    rate: float,
+) -> nn.Module:
+    random, lessons = np.random.default_rng(problem.seed), Lessons(problem.X, problem.y, chances)
+    with seeded(problem.seed, settings) as device:
+        network, halved = _new_network(problem), has_fast_bfloat16(device)
+        with_weights(network, start or {})
+
+        def loss() -> Tensor:
+            batch = lessons.draw(settings.batch, settings.augment, random)
+            outputs = network(torch.as_tensor(batch.frames, device=device), halved)
+            return loss_of(outputs, batch.crops)
+
+        descend(network.to(device), loss, steps=steps, rate=rate, decay=settings.weight_decay)
+    return network.cpu()
+
+
+def _outputs(network: nn.Module, settings: TaggerSettings, rows: Array) -> Array:
+    with seeded(0, settings):
+        return as_objects([outputs_of(network, row[sounding(row)]) for row in rows])
+
+
+def _with_found_breaths(problem: Problem) -> Problem:
+    """With no breath marked, teach those that the starting model finds, lest they be forgotten."""
+    start = problem.start
+    least = Calibration.from_stored(start.heads[0].chosen).least_score if start else None
+    if not start or least is None or any(marks.breaths is not None for marks in problem.y):
+        return problem
+    y = []
+    for row, marks in zip(problem.X, problem.y, strict=True):
+        outputs = by_blocks(lambda block: run_graph(start.graph, [block])[0], row)
+        y.append(
+            replace(marks, breaths=find_breaths(outputs, frames=len(row), threshold=least).spans)
+        )
+    return replace(problem, y=as_objects(y))

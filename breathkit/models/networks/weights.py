@@ -1,0 +1,34 @@
+"""Read a network's weights back from a stored model, to go on training from them."""
+
+import onnx
+import torch
+from torch import Tensor, nn
+
+from breathkit.errors import BreathkitError
+from breathkit.io import Model
+
+Weights = dict[str, Tensor]
+
+
+def weights_in(model: Model, like: nn.Module) -> list[Weights]:
+    """Read the weights of each such network from a model's graph, where a prefix parts them."""
+    wanted = {key: one.shape for key, one in like.state_dict().items() if one.is_floating_point()}
+    graph = onnx.load_from_string(model.graph).graph
+    arrays = {one.name: onnx.numpy_helper.to_array(one) for one in graph.initializer}
+    for node in graph.node:  # equal weights are stored once
+        if node.op_type == "Identity" and node.input[0] in arrays:
+            arrays[node.output[0]] = arrays[node.input[0]]
+    networks: dict[str, Weights] = {}
+    for name, array in arrays.items():
+        for key in wanted:
+            if name.endswith((f".{key}", f"_{key}")) and wanted[key] == array.shape:
+                networks.setdefault(name.removesuffix(key), {})[key] = torch.tensor(array)
+    whole = [own for _, own in sorted(networks.items()) if own.keys() == wanted.keys()]
+    if not whole:
+        raise BreathkitError(f"{model.file} holds no weights that training can go on from")
+    return whole
+
+
+def with_weights(network: nn.Module, weights: Weights) -> None:
+    """A graph lacks the counts of batches, which the network then keeps."""
+    network.load_state_dict(network.state_dict() | weights)

@@ -1,0 +1,1 @@
+"""The task of ``lung-tagger``: from labels to targets, and from sound to rows and verdicts."""

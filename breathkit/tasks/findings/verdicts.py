@@ -1,0 +1,112 @@
+"""Pool lung findings into a verdict. The worst row decides, so a short wheeze counts in full."""
+
+import numpy as np
+
+from breathkit.evaluation.pooling import Groups, pooled
+from breathkit.io import Table
+from breathkit.io.tables import history
+from breathkit.io.tables.predictions import (
+    DOUBT,
+    RECORDING_TRUTH,
+    THRESHOLD,
+    as_cells,
+    is_tagged,
+    probability_columns,
+    sureness,
+    threshold_column,
+    trust_cells,
+    trust_columns,
+)
+from breathkit.io.tables.targets import numbers_in
+from breathkit.models.findings.evidence import Judged
+from breathkit.tasks.findings.labels import CLASSES
+from breathkit.tasks.findings.tables import class_chances
+
+_COUNTS = ("breaths", "wheeze_share", "crackle_share", "abnormal_share")
+_QUALITIES = ("", "good", "poor", "other")
+
+
+def verdicts(table: Table, by: str) -> Table:
+    """Return a row per recording or subject, with the share of its breaths that have a finding."""
+    return with_counts_last(pooled(table, by, worst))
+
+
+def sureness_by_path(table: Table) -> dict[str, str]:
+    """Say of each recording's verdict whether it is sure, if the rows are a tagger's that knows."""
+    if not (is_tagged(table) and DOUBT in trust_columns(table) and all(table.get("path"))):
+        return {}
+    pooled_rows = verdicts(table, "recording").rows()
+    return {row["path"]: sureness(row[DOUBT]) for row in pooled_rows}
+
+
+def with_counts_last(table: Table) -> Table:
+    last = [t for t in table.columns if t in _COUNTS or t.startswith(THRESHOLD)]
+    return table.moved_last([*last, *trust_columns(table)])
+
+
+def normal_of(table: Table) -> str:
+    classes = list(probability_columns(table))
+    return (threshold_column(table) or ("normal" if "normal" in classes else classes[0],))[0]
+
+
+def worst(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
+    titles = probability_columns(table)
+    classes, called = list(titles), table.column("prediction")
+    normal = normal_of(table)
+    each = {name: numbers_in(table, title) for name, title in titles.items()}
+    lowest = np.array([each[normal][rows].min() for rows in groups])
+    wheeze = crackle = lowest
+    if classes == CLASSES:
+        wheeze, crackle = (
+            np.array([(each[name][rows] + each["both"][rows]).max() for rows in groups])
+            for name in ("wheeze", "crackle")
+        )
+    chances = class_chances(Judged(lowest, wheeze, crackle, lowest), classes)
+    alone = [k for k, rows in enumerate(groups) if len(rows) == 1]
+    chances[alone] = np.column_stack([*each.values()])[[groups[k][0] for k in alone]]
+    columns = dict(zip(titles.values(), map(as_cells, chances.T), strict=True))
+    columns["prediction"] = [union({called[row] for row in rows}, normal) for rows in groups]
+    if "truth" in table:
+        own, whole = table.column("truth"), table.get(RECORDING_TRUTH)
+        columns["truth"] = [
+            union({whole[row] or own[row] for row in rows} - {""}, normal) for rows in groups
+        ]
+    if set(qualities := table.get("quality")) <= set(_QUALITIES):
+        columns["quality"] = [
+            max((qualities[row] for row in rows), key=_QUALITIES.index) for rows in groups
+        ]
+    if DOUBT in trust_columns(table):
+        doubts = table.column(DOUBT)
+        # A finding that is sure settles it; else the row that came nearest to one does.
+        ranks = [
+            (called[row] == normal, called[row] != normal and bool(doubts[row]), each[normal][row])
+            for row in range(len(table))
+        ]
+        columns |= trust_cells([doubts[min(rows, key=ranks.__getitem__)] for rows in groups])
+    return columns | _shares(table, groups, classes, normal)
+
+
+def _shares(table: Table, groups: Groups, classes: list[str], normal: str) -> dict[str, list[str]]:
+    """Count the breaths: the rows that were found or given, and not those that were taken whole."""
+    called, cells = table.column("prediction"), table.get(history.COLUMN)
+    last = {c: [s.name for s in history.parse(c) if s.stage == "segment"][-1:] for c in set(cells)}
+    counted = [
+        bool(score) if last[cell] == ["model"] else bool(last[cell])
+        for cell, score in zip(cells, table.get("score"), strict=True)
+    ]
+    breaths = [[called[row] for row in rows if counted[row]] for rows in groups]
+    findings = {"abnormal": set(classes) - {normal}}
+    if classes == CLASSES:
+        findings = {"wheeze": {"wheeze", "both"}, "crackle": {"crackle", "both"}}
+    return {"breaths": [str(len(own)) for own in breaths]} | {
+        f"{name}_share": [f"{np.isin(own, [*labels]).mean():.4g}" if own else "" for own in breaths]
+        for name, labels in findings.items()
+    }
+
+
+def union(labels: set[str], normal: str) -> str:
+    """Name all that the rows have. Labels that do not add up to one class give a blank."""
+    found = labels - {normal}
+    if len(found) > 1 and found <= {*CLASSES, "abnormal"}:
+        found = {"both"} if "both" in found or found >= {"wheeze", "crackle"} else {"abnormal"}
+    return found.pop() if len(found) == 1 else normal if labels == {normal} else ""

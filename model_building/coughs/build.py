@@ -1,0 +1,114 @@
+"""Build the cough counter: OUT/coughs.npz, which is then copied to breathkit/bundled/.
+
+It learns from the part "train". The part "tuning" sets its thresholds, and "test" gives its curve.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from breathkit.arrays import Array
+from breathkit.features.plan import plan
+from breathkit.io import Head, Model, Recording, Step
+from breathkit.models.graph import INPUT, Graph
+from breathkit.models.networks.spotter import Spotter
+from breathkit.models.networks.spotter_training import export
+from breathkit.models.runtime import run_detector
+from breathkit.settings import recorded
+from breathkit.stages.train import check_export
+from model_building import shelf
+from model_building.coughs import curve, scenes, training
+from model_building.coughs.sources import Source, decoded, listed, of_part
+from model_building.running import arguments, side_by_side
+
+
+@dataclass(frozen=True)
+class Round:
+    """So many new scenes, and then so many steps on them and on all earlier ones."""
+
+    scenes: int
+    steps: int
+    rate: float
+
+
+ROUNDS = (Round(7000, 3000, 0.005), Round(6000, 4000, 0.003), Round(6000, 5000, 0.002))
+TRIAL_SCENES = 700
+
+
+def build(data: Path, out: Path, scale: float) -> None:
+    work = out / "work"
+    files = listed(data, work, trial=scale < 1)
+    sources = decoded(files, work)
+    taught = [one for one in sources if one.part == "train"]
+    shelves: list[Path] = []
+    weights: Path | None = None
+    first = 0
+    for number, one in enumerate(ROUNDS, 1):
+        seeds = range(first, first := first + max(4, round(scale * one.scenes)))
+        shelves.append(work / f"scenes-{number}")
+        if not shelf.is_stored(shelves[-1]):
+            hard = training.mined(taught, weights, number) if weights else []
+            scenes.make(shelves[-1], of_part(taught + hard, "train"), seeds)
+        job = partial(
+            training.train_round, shelves, weights, max(2, round(scale * one.steps)), one.rate
+        )
+        side_by_side({(weights := work / f"round-{number}.pt"): job})
+    network = training.network_in(weights)
+    chosen = _operating_points(network, sources, work, max(8, round(scale * TRIAL_SCENES)))
+    heard = [one for one in files if one.part == "train"]
+    _model(network, chosen, heard, shelf.fetch(shelves[0])[0][:5]).save(out / "coughs.npz")
+
+
+def _operating_points(
+    network: Spotter, sources: list[Source], work: Path, count: int
+) -> dict[str, object]:
+    def curve_of(part: str) -> curve.Curve:
+        trial = curve.trial_of(sources, part, work, count)
+        outputs = (training.outputs_of(network, rows) for rows in (trial.scenes, trial.others))
+        return curve.measured(trial, *outputs)
+
+    tuning, test = curve_of("tuning"), curve_of("test")
+    points = {name: tuning.threshold_for(rate) for name, rate in curve.POINTS.items()}
+    shown = np.isin(curve.THRESHOLDS, [*curve.THRESHOLDS[::10], *points.values()])
+    return {
+        "threshold": points[curve.DEFAULT],
+        "bout": training.SETTINGS.bout,
+        "points": points,
+        "curve": {
+            "threshold": curve.THRESHOLDS[shown].tolist(),
+            "found": test.found[shown].round(3).tolist(),
+            "false_an_hour": test.false_an_hour[shown].round(2).tolist(),
+            "hours": round(test.hours, 2),
+        },
+    }
+
+
+def _model(
+    network: Spotter, chosen: dict[str, object], heard: list[Source], sample: Array
+) -> Model:
+    kinds, graph = plan("cough-frames", {}), Graph()
+    output = export(network, graph, INPUT)
+    finished = graph.finish([1, "frames", len(kinds.names)], [output], steps=True)
+    for row, expected in zip(sample, training.outputs_of(network, sample), strict=True):
+        check_export(expected, run_detector(finished, row.astype(np.float32)), "spotter")
+    return Model(
+        graph=finished,
+        learner=Step("train", "spotter", recorded(training.SETTINGS)),
+        heads=[Head("label", [], len(heard), chosen=chosen, events=True)],
+        view="frames",
+        feature_names=kinds.names,
+        sequence=True,
+        kinds=kinds.steps,
+        segmentation=(),
+        seed=0,
+        versions={name: version(name) for name in ("numpy", "onnx", "torch")},
+        training={"subjects": [], "audio": sorted({Recording(one.path).digest for one in heard})},
+    )
+
+
+if __name__ == "__main__":
+    given = arguments(__doc__)
+    build(given.data, given.out, given.scale)

@@ -1,0 +1,1 @@
+"""The builders of ``lung-sounds``, ``lung`` and ``lung-quality``."""

@@ -1,0 +1,113 @@
+"""Make a model file of trained networks: calibrate them, and join them with the screen."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from breathkit.arrays import Array
+from breathkit.evaluation.leaks import subject_digest
+from breathkit.features.plan import plan
+from breathkit.io import FINDINGS, Head, Model, Recording, Step
+from breathkit.io.tables.predictions import TAGGER
+from breathkit.models.base import Problem
+from breathkit.models.findings.calibrating import calibrate
+from breathkit.models.findings.ensemble import Ensemble, outputs_of
+from breathkit.models.findings.marks import EITHER
+from breathkit.models.findings.networks import Screen, Tagger
+from breathkit.models.graph import INPUT, Graph
+from breathkit.models.networks.settings import TaggerSettings
+from breathkit.models.views import as_objects
+from breathkit.settings import recorded
+from breathkit.stages.train import check_export
+from breathkit.tasks.findings import hearing
+from breathkit.tasks.findings.labels import CLASSES
+from model_building import shelf
+from model_building.lung.corpora import Source
+from model_building.lung.scenes import Facts
+from model_building.lung.training import SCREEN_FOLD, Hearing
+
+SETTINGS = TaggerSettings(balance_by="corpus")
+_CALLED_POOR = 0.05  # the share of the good recordings that the screen may call poor
+_SCORED = ("sprsound", "kauh", "icbhi")
+
+
+def assemble(
+    scenes: Path,
+    sources: list[Source],
+    heard: Hearing,
+    taggers: dict[int, Path],
+    screen: Path,
+    out: Path,
+) -> None:
+    """``taggers`` are by the fold that each has left out, and is calibrated on."""
+    rows, facts = shelf.fetch(scenes)
+    networks = {fold: Tagger() for fold in taggers}
+    for fold, network in networks.items():
+        network.load_state_dict(torch.load(taggers[fold]))
+    whole = Ensemble(list(networks.values()), _screen(screen, rows, facts))
+    held = [
+        row
+        for row, one in enumerate(facts)
+        if one in heard and one.person.fold in networks and one.is_real
+        if one.person.corpus in _SCORED and np.isfinite(one.marks.said[EITHER])
+    ]
+    unseen = Problem(
+        as_objects([outputs_of(networks[facts[row].person.fold], rows[row]) for row in held]),
+        as_objects([facts[row].marks for row in held]),
+        np.unique([str(facts[row].person) for row in held], return_inverse=True)[1],
+        classes=len(CLASSES),
+        seed=0,
+        sources=np.unique([facts[row].person.corpus for row in held], return_inverse=True)[1],
+    )
+    calibration = calibrate(unseen, SETTINGS, breaths=True)
+    chosen = {"normal": "normal", **calibration.as_stored(), "marked": True}
+
+    kinds, graph = plan("lung-detail", {}), Graph()
+    output = whole.export(graph, INPUT, len(kinds.names))
+    finished = graph.finish([1, "frames", len(kinds.names)], [output], steps=True)
+    for row in rows[held[:: len(held) // 10 + 1]]:
+        frames = row.astype(np.float32)
+        check_export(outputs_of(whole, frames), hearing.outputs_of(finished, frames), TAGGER)
+    used = [one for one in sources if heard.admits(one.person)]
+    files = {piece.path for one in used for piece in one.pieces}
+    Model(
+        graph=finished,
+        learner=Step("train", TAGGER, recorded(SETTINGS)),
+        heads=[Head("label", CLASSES, len(used), chosen=chosen, encodes=FINDINGS)],
+        view="frames",
+        feature_names=kinds.names,
+        sequence=True,
+        kinds=kinds.steps,
+        segmentation=(),
+        seed=0,
+        versions={name: version(name) for name in ("numpy", "onnx", "torch")},
+        training={
+            "subjects": sorted({subject_digest(one.person.subject) for one in used}),
+            "audio": sorted({Recording(path).digest for path in files}),
+        },
+    ).save(out)
+
+
+def _screen(weights: Path, rows: Array, facts: list[Facts]) -> Screen:
+    """Set its limits on the fold that it left out.
+
+    That for "mostly heart" lies halfway between the least heart-like hearts and the most heart-like
+    lungs. That for "poor" lets most good recordings pass.
+    """
+    screen = Screen().eval()
+    screen.load_state_dict(torch.load(weights))
+
+    def quantile(corpora: tuple[str, ...], column: int, share: float) -> float:
+        logits = [
+            outputs_of(screen, rows[row])[:, column].mean()
+            for row, one in enumerate(facts)
+            if one.is_real and (one.person.part, one.person.fold) == ("tuning", SCREEN_FOLD)
+            if one.person.corpus in corpora and one.sort[1] != 1
+        ]
+        return float(np.quantile(logits, share)) if logits else 0
+
+    heart = (quantile(("heart",), 0, 0.1) + quantile(_SCORED, 0, 0.99)) / 2
+    screen.sorts.bias.data -= torch.tensor([heart, quantile(("sprsound",), 1, 1 - _CALLED_POOR), 0])
+    return screen

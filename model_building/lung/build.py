@@ -1,0 +1,72 @@
+"""Build ``lung-sounds``: OUT/lung-sounds.npz, which is then copied to breathkit/bundled/."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from model_building import shelf
+from model_building.lung import scenes
+from model_building.lung.assembly import assemble
+from model_building.lung.corpora import HALVES, sources
+from model_building.lung.training import (
+    FIRST,
+    FOLDS,
+    SCREEN_STEPS,
+    SECOND,
+    UNSCORED,
+    Hearing,
+    Stage,
+    train_screen,
+    train_tagger,
+)
+from model_building.running import arguments, side_by_side
+
+SHIPPED = Hearing("lung-sounds")
+
+
+def build(data: Path, out: Path, models: Sequence[Hearing], scale: float) -> None:
+    """Write each model to ``out``. All share the scenes and the first stage."""
+    work, recordings = out / "work", sources(data)
+    if not shelf.is_stored(stored := work / "scenes"):
+        scenes.make(stored, data, recordings, scale)
+
+    def scaled(stage: Stage) -> Stage:
+        return replace(stage, steps=max(2, round(scale * stage.steps)))
+
+    def screen_of(model: Hearing) -> Path:
+        return work / f"{'-without-'.join(['screen', *model.corpora])}.pt"
+
+    firsts = {fold: work / f"first-{fold}.pt" for fold in FOLDS}
+    steps = max(2, round(scale * SCREEN_STEPS))
+    side_by_side(
+        {
+            path: partial(train_tagger, stored, UNSCORED, fold, scaled(FIRST), None)
+            for fold, path in firsts.items()
+        }
+        | {
+            screen_of(m): partial(train_screen, stored, replace(m, parts=HALVES), steps)
+            for m in models
+        }
+    )
+    seconds = {m: {fold: work / f"{m.name}-{fold}.pt" for fold in FOLDS} for m in models}
+    side_by_side(
+        {
+            path: partial(train_tagger, stored, model, fold, scaled(SECOND), firsts[fold])
+            for model in models
+            for fold, path in seconds[model].items()
+        }
+    )
+    side_by_side(
+        {
+            out / f"{m.name}.npz": partial(
+                assemble, stored, recordings, m, seconds[m], screen_of(m)
+            )
+            for m in models
+        }
+    )
+
+
+if __name__ == "__main__":
+    given = arguments(__doc__)
+    build(given.data, given.out, [SHIPPED], given.scale)

@@ -1,0 +1,106 @@
+"""Each builder and its scoring, from end to end on a small slice of the corpora."""
+
+import csv
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import breathkit
+from model_building.lung import corpora
+from model_building.tables import read_table
+from tests.support import ROOT, shell
+
+
+def link(data, paths):
+    for path in paths:
+        (place := "slice" / path.relative_to(data)).parent.mkdir(parents=True, exist_ok=True)
+        place.exists() or place.symlink_to(path)
+
+
+def thin(data, name, step):
+    """Keep every so many rows of a table, and their audio."""
+    header, *lines = (data / name).read_text().splitlines()
+    link(data, [(data / name).parent / line.split(",")[0] for line in lines[::step]])
+    Path("slice", name).write_text("\n".join([header, *lines[::step]]))
+
+
+def run(module, *more):
+    line = " ".join(
+        [f"'{sys.executable}' -m model_building.{module} slice built --scale 0.002", *more]
+    )
+    done = shell(line, ".", env={"PYTHONPATH": str(ROOT), "SLURM_CPUS_PER_TASK": "1"})
+    assert done.returncode == 0, done.stderr
+
+
+def figures(name):
+    with open(f"built/{name}-figures.csv") as stream:
+        return {row["figure"]: row for row in csv.DictReader(stream)}
+
+
+def same_form(name):
+    ours, shipped = (breathkit.info(one) for one in (f"built/{name}.npz", name))
+    assert (ours["kinds"], ours["segmentation"]) == (shipped["kinds"], shipped["segmentation"])
+    assert ours["target label"].keys() == shipped["target label"].keys()
+
+
+def test_the_lung_models_are_rebuilt_and_scored_on_people_whom_they_never_heard(data):
+    for pattern, step in [
+        ("sprsound/train_wav/*", 70),
+        ("sprsound-later/test_wav/*", 14),
+        ("kauh/BP*", 5),
+        ("copd/audio/*", 200),
+        ("coswara/*/*/", 20),
+    ]:
+        link(data, sorted(data.glob(pattern))[::step])
+    link(data, [data / name for name in ("sprsound/train_json", "sprsound-later/test_json")])
+    link(data, sorted(data.glob("icbhi-whole/1[0-3]*")))
+    for name, step in {
+        **{"rrujo/rates.csv": 31, "heart/clips.csv": 9, "icbhi-cycles/cycles.csv": 25},
+        **{"everyday/clips.csv": 12, "talk/clips.csv": 60},
+    }.items():
+        thin(data, name, step)
+    run("lung.build")
+    same_form("lung-sounds")
+    run("lung.score", "--only corpora hearts")
+    assert 0 <= float(figures("lung")["kauh: sure_share"]["value"]) <= 1
+    table = breathkit.read("slice/kauh")
+    parts = [corpora.person("kauh", subject).part for subject in table.column("subject")]
+    for model, unheard in (("without-a", {"a", "dropped"}), ("lung-sounds", {"dropped"})):
+        seen = breathkit.predict(f"built/{model}.npz", table, whole=True).column("in_training")
+        assert [bool(cell) for cell in seen] == [part not in unheard for part in parts]
+    run("lung.companions", "--only models")
+    same_form("lung")
+    same_form("lung-quality")
+
+
+def test_kauhs_copies_with_two_labels_are_dropped(data):
+    table = breathkit.scan(data / "kauh", quality=True)
+    labels = defaultdict(set)
+    for row in table.rows():
+        labels[row["audio_id"]].add(row["label"])
+    twice = {row["subject"] for row in table.rows() if len(labels[row["audio_id"]]) > 1}
+    assert twice == {one.subject for one in corpora.people().values() if one.part == "dropped"}
+
+
+def test_the_cough_counter_is_rebuilt_without_what_scores_it(data):
+    for name, step in (
+        ("coughs/clips.csv", 20),
+        ("everyday/clips.csv", 40),
+        ("talk/clips.csv", 12),
+    ):
+        thin(data, name, step)
+    link(data, [data / "coughs/coswara-marks.csv", *sorted(data.glob("coswara/*/*/"))[::12]])
+    run("coughs.build")
+    same_form("coughs")
+    run("coughs.score", "--only quiet night")
+    assert (
+        float(figures("cough")["coughs-0.2.0, simulated night: false_alarms_per_hour"]["value"])
+        >= 0
+    )
+    rows = read_table(Path("built/work/sources.csv"))
+    assert {row["part"] for row in rows if row["label"] in ("coswara", "clock-tick")} == {"test"}
+    parts = defaultdict(set)
+    for row in rows:
+        if row["label"] in ("sentences", "reading", "cries", "bout"):
+            parts[row["subject"]].add(row["part"])
+    assert {len(own) for own in parts.values()} == {1}

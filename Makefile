@@ -21,7 +21,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 benchmark: .venv/installed
-	for name in featurize speech predict evaluate scale night review embedding; do \
+	for name in featurize speech predict evaluate scale night monitoring review embedding; do \
 	  $(BIN)/python -m tests.benchmarks.$$name || exit; \
 	done
 

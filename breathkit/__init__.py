@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from breathkit.stages.featurize import featurize as featurize
     from breathkit.stages.featurizer import Featurizer as Featurizer
     from breathkit.stages.info import info as info
+    from breathkit.stages.live import predict_live as predict_live
     from breathkit.stages.merge import merge as merge
     from breathkit.stages.plot import plot as plot
     from breathkit.stages.predict import predict as predict
@@ -42,7 +43,7 @@ _HOMES |= {
     "write_annotations": "io.annotations.writing",
 }
 _HOMES |= {"write_cohort": "synthetic.cohort", "write_speakers": "synthetic.speech"}
-_HOMES |= {"Featurizer": "stages.featurizer"}
+_HOMES |= {"Featurizer": "stages.featurizer", "predict_live": "stages.live"}
 __all__ = sorted(_HOMES)
 
 

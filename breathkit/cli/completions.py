@@ -46,14 +46,14 @@ def _commands(tree: Any) -> list[_Command]:
         "LAYOUT": ["auto", *CATALOGUES["layouts"].names],
         "TASK": ["auto", "classification", "regression"],
         "DEVICE": ["auto", "cpu", "cuda"],
-        "LEVEL": ["recording", "subject"],
+        "LEVEL": ["recording", "subject", "hour", "clock-hour", "day"],
         "POINT": ["sensitive", "balanced", "strict"],
         "SPLIT": ["subject", "rows"],
         "FORMAT": ["npz", "csv"],
         "FORM": ["csv", "textgrid", "audacity"],
         "CHANNEL": ["0", "1", "left", "right"],
         "I/N": ["slurm"],
-        "VIEW": ["tsne", "pca"],
+        "VIEW": ["tsne", "pca", "days", "sound"],
         "N|loso": ["5", "10", "loso"],
     }
     bundled = CATALOGUES["bundled"].names

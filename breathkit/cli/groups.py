@@ -30,6 +30,9 @@ class Rows:
 class _Audio:
     channel: options.Channel = None
     layout: options.Layout = "auto"
+    raw: options.Raw = None
+    clock_pattern: options.ClockPattern = None
+    zone: options.Zone = None
 
 
 @dataclass(frozen=True)

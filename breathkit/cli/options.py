@@ -10,6 +10,7 @@ from breathkit.errors import UsageError
 from breathkit.jobs.shards import parse_shard
 
 _ROWS = "Subjects, labels and rows"
+_CLOCK = "The time of day"
 _CLUSTER = "Large jobs"
 
 
@@ -76,6 +77,16 @@ Cache = Annotated[
     str | None, option("DIR", "Keep finished work there, and reuse it.", panel=_CLUSTER)
 ]
 Channel = Annotated[str | None, option("CHANNEL", "Hear only this one: from 0, `left` or `right`.")]
+Raw = Annotated[
+    str | None, option("CODING:RATE", "The format of bare samples, such as `s16le:16000`.")
+]
+ClockPattern = Annotated[
+    str | None,
+    option("PATTERN", "How a path gives the recording's start, as `%y%m%d_%H%M`.", panel=_CLOCK),
+]
+Zone = Annotated[
+    str | None, option("ZONE", "The time zone, as `Europe/Berlin` or `+01:00`.", panel=_CLOCK)
+]
 Seed = Annotated[int, option("N", "Seed of all that is random.", min=0)]
 Strict = Annotated[bool, flag("Fail on an unusable recording; do not skip it.")]
 Quiet = Annotated[bool, flag("Show only warnings and errors.", "--quiet", "-q", callback=set_quiet)]

@@ -4,13 +4,14 @@ from typing import Annotated
 
 from breathkit.cli import files, options
 from breathkit.cli.groups import Input
-from breathkit.cli.options import argument, option
+from breathkit.cli.options import argument, flag, option
+from breathkit.evaluation.days import USUAL_NIGHT
 from breathkit.stages.plot import picture_format, plot
 
 
 def command(
     source: options.In,
-    out: Annotated[str, argument("OUT", "A .png, .svg or .pdf picture, or an .html review page.")],
+    out: Annotated[str, argument("OUT", "A .png, .svg or .pdf picture, or an .html page.")],
     reference: options.Reference = None,
     start: Annotated[float | None, option("SECONDS", "Draw from here.")] = None,
     end: Annotated[float | None, option("SECONDS", "Draw up to here.")] = None,
@@ -18,13 +19,17 @@ def command(
     color: Annotated[
         str | None, option("COLUMN", "Colour the rows by this column.", "--color", "--colour")
     ] = None,
-    view: Annotated[str, option("VIEW", "For features: tsne or pca.")] = "tsne",
+    view: Annotated[
+        str, option("VIEW", "For features: tsne or pca. For events: days or sound.")
+    ] = "auto",
+    night: Annotated[str, option("HOURS", "The night of a report on days.")] = USUAL_NIGHT,
+    audio: Annotated[bool, flag("Put a few events' sound into a report on days.")] = False,
     *,
     rows: Input,
     seed: options.Seed = 0,
     quiet: options.Quiet = False,
 ) -> None:
-    """Draw recordings with their rows, a trace, or features; or make a review page."""
+    """Draw recordings with their rows, traces, features or days; or make a review page."""
     files.check_output(out, source, rows.labels, reference, binary=True)
     form = picture_format(out)
     data = rows.read(source)
@@ -38,5 +43,7 @@ def command(
         view=view,
         seed=seed,
         fmax=fmax,
+        night=night,
+        audio=audio,
     )
     files.announce("the page" if form == "html" else "the picture", out)

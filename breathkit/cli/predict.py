@@ -1,6 +1,7 @@
 """``breathkit predict``."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from typing import Annotated
 
 from breathkit.bundled import COUGHS
@@ -8,6 +9,7 @@ from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.cli import files, options
 from breathkit.cli.groups import Input, Running
 from breathkit.cli.options import argument, flag, option
+from breathkit.errors import UsageError, listing
 from breathkit.stages.predict import check_by, predict
 
 
@@ -17,12 +19,22 @@ def command(
     out: options.Out = "-",
     by: Annotated[
         str | None,
-        option("LEVEL", "A row per `recording` or `subject`; for a detector also `hour`."),
+        option(
+            "LEVEL",
+            "A row per `recording`, `subject`, or for a detector `hour`, `clock-hour`, `day`.",
+        ),
     ] = None,
     whole: Annotated[bool, flag("Take each recording as one row; do not segment it.")] = False,
     point: Annotated[
         str | None, option("POINT", "For `coughs`: `sensitive`, `balanced` or `strict`.")
     ] = None,
+    bout_gap: Annotated[
+        float | None, option("SECONDS", "For a detector: the pause that ends a bout.")
+    ] = None,
+    bout_size: Annotated[int | None, option("N", "The fewest events of a bout.", min=1)] = None,
+    live: Annotated[
+        bool, flag("Read a pipe as its sound comes, and print each row at once.")
+    ] = False,
     format: options.RowFormat = None,
     encoder: Annotated[
         str | None, option("PATH", "Where the model's pretrained encoder is, if it has moved.")
@@ -37,6 +49,20 @@ def command(
     form = files.check_rows_output(out, format, model, source, rows.labels)
     check_by(by)
     loaded = model if bundled_as(model) else as_model(model)
+    if live:
+        others = {"by": by, "whole": whole, "bout_size": bout_size, "format": form != "csv"}
+        others |= asdict(replace(run, jobs=None, strict=False)) | {"encoder": encoder}
+        others |= asdict(replace(rows, channel=None, layout="", raw=None, zone=None))
+        if given := [f"--{name.replace('_', '-')}" for name, value in others.items() if value]:
+            raise UsageError(f"--live takes no {listing(given)}")
+        from breathkit.cli.live import print_live
+        from breathkit.stages.live import predict_live
+
+        follow = partial(
+            predict_live, loaded, source, raw=rows.raw, channel=rows.channel, zone=rows.zone
+        )
+        print_live(lambda stop: follow(point=point, bout_gap=bout_gap, stop=stop), out)
+        return
     data = rows.read(source)
     table = predict(
         loaded,
@@ -44,6 +70,8 @@ def command(
         by=by,
         whole=whole,
         point=point,
+        bout_gap=bout_gap,
+        bout_size=bout_size,
         encoder=encoder,
         device=device or "auto",
         **asdict(run),

@@ -78,7 +78,11 @@ def _matter(table: Table, noun: str, needed: Sequence[str]) -> list[str]:
             *table.without("path", "breathkit", "audio_id", "channels").columns,
         ]
     elif "per_hour" in table:
-        wanted = [*times, *_COUNTS, *(t for t in table.columns if t.startswith("count_"))]
+        wanted = [
+            *(["clock"] if table.has_clocks and "path" not in table else times),
+            *_COUNTS,
+            *(t for t in table.columns if t.startswith("count_")),
+        ]
     elif noun == "prediction":
         chances = [*predictions.probability_columns(table).values()]
         chances.sort(key=lambda title: (title != "p_normal") + (title == "p_both"))

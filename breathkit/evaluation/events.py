@@ -1,31 +1,35 @@
 """Score found events against marked ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os.path import basename
 
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp.spans import match
+from breathkit.dsp.spans import Spans, length_of, match
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing, plural
+from breathkit.evaluation.agreement import NO_SKILL, Audible, hourly_counts
 from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.evaluation.figures import Details
 from breathkit.io import Table, rows_by
 from breathkit.io.annotations.event import own_labels
+from breathkit.io.audio.heard import dead_in, heard_in
 from breathkit.io.audio.recording import Recording
 from breathkit.io.cells import one_spelling
+from breathkit.io.clocks import recording_starts, with_clocks
+from breathkit.io.clocks.listening import Listening, has_heard, heard_of
 from breathkit.io.tables.events import event_spans, recording_keys
 from breathkit.io.tables.targets import near_twins, sorted_classes
 from breathkit.messages import silence
 
-RECORDING, _HOURS = "\0recording", "\0hours"
+RECORDING = "\0recording"
 Rows = dict[str, list[int]]
 # What is counted for each recording and class.
 _MARKED, _FOUND, _HITS, _ONSET, _OFFSET, _MISCOUNTED, _RECORDINGS = range(7)
 
 
 def with_recordings(reference: Table, found: Table, titles: Iterable[str]) -> Table:
-    """Give marked events their recording's length, and the columns that only found ones have."""
+    """Give marked events their recording's key, and the columns that only found ones have."""
     if not len(reference):
         raise BreathkitError(f"{reference.name} has no rows")
     ours, theirs = recording_keys(found, reference)
@@ -36,17 +40,52 @@ def with_recordings(reference: Table, found: Table, titles: Iterable[str]) -> Ta
         known = dict(zip(ours, found.get(title), strict=True))
         pairs = zip(theirs, reference.get(title), strict=True)
         columns[title] = [cell or known.get(key, "") for key, cell in pairs]
-    files = dict(zip(theirs + ours, reference.column("path") + found.column("path"), strict=True))
-    hours = {key: _hours(files[key]) for key in set(theirs)}
-    return reference.with_columns(columns | {RECORDING: theirs, _HOURS: [hours[k] for k in theirs]})
+    marked = reference.with_columns(columns | {RECORDING: theirs})
+    if has_heard(found) and any(found.get("subject")):  # recordings in which nothing was found
+        people = {key: one.subject for key, one in _listenings(found, reference).items()}
+        pairs = zip(theirs, marked.get("subject"), strict=True)
+        marked = marked.with_columns(
+            {"subject": [own or people.get(key, "") for key, own in pairs]}
+        )
+    return marked
 
 
-def _hours(path: str) -> str:
+def _listenings(found: Table, reference: Table) -> dict[str, Listening]:
+    every = heard_of(found)[0] if has_heard(found) else []
+    if not every:
+        return {}
+    keys = recording_keys(Table({"path": [one.path for one in every]}), reference)[0]
+    return dict(zip(keys, every, strict=True))
+
+
+def audible(marked: Table, found: Table) -> dict[str, Audible]:
+    """Say what was heard of each recording of the reference: as the rows tell, or else the file."""
+    ours, theirs = recording_keys(found, marked)
+    files = dict(zip(theirs + ours, marked.column("path") + found.column("path"), strict=True))
+    subjects, told = (
+        dict(zip(theirs, marked.get("subject"), strict=True)),
+        _listenings(found, marked),
+    )
+    with silence():
+        untold = with_clocks(Table({"path": [files[key] for key in subjects if key not in told]}))
+        starts = dict(zip(untold.column("path"), recording_starts(untold), strict=True))
+        starts |= {
+            p: t for p, t in zip(found.column("path"), recording_starts(found), strict=True) if t
+        }
+        return {
+            key: Audible(told[key].heard, told[key].start, subject)
+            if key in told
+            else Audible(_heard(files[key]), starts[files[key]], subject)
+            for key, subject in subjects.items()
+        }
+
+
+def _heard(path: str) -> Spans | None:
     try:
-        with silence():
-            return str(Recording(path).duration / 3600)
+        clip = Recording(path).clip()
+        return heard_in(clip, dead_in(clip))
     except UnusableRecordingError:
-        return "nan"
+        return None
 
 
 def marked_spans(reference: Table) -> Floats:
@@ -62,7 +101,13 @@ def marked_spans(reference: Table) -> Floats:
 
 
 def score_events(
-    reference: Table, units: Units, *, found: Table, keys: list[str], iou: float
+    reference: Table,
+    units: Units,
+    *,
+    found: Table,
+    keys: list[str],
+    recordings: Mapping[str, Audible],
+    iou: float,
 ) -> Scores:
     """Score the recordings of ``reference``: overall whatever the labels, and then per class.
 
@@ -91,7 +136,17 @@ def score_events(
 
     unit = units.index[[rows[0] for rows in theirs.values()]]
 
-    hours = np.array([float(reference.columns[_HOURS][rows[0]]) for rows in theirs.values()])
+    scored = {key: recordings[key] for key in theirs}
+    hours = (
+        np.array([np.nan if one.heard is None else length_of(one.heard) for one in scored.values()])
+        / 3600
+    )
+    hourly = hourly_counts(
+        scored,
+        {key: marks[[row for row in rows if timed[row]]] for key, rows in theirs.items()},
+        {key: guesses[ours.get(key, [])] for key in theirs},
+        unit.tolist(),
+    )
 
     def metrics(totals: Floats) -> dict[str, Floats]:
         results = _rates(totals[:, 0])
@@ -113,10 +168,14 @@ def score_events(
         if np.isfinite(hours).all():
             false = overall[:, _FOUND] - overall[:, _HITS]
             results["false_alarms_per_hour"] = false / (weights[:, unit] @ hours)
-        return results | {"count_error": overall[:, _MISCOUNTED] / overall[:, _RECORDINGS]}
+        results["count_error"] = overall[:, _MISCOUNTED] / overall[:, _RECORDINGS]
+        return results | (hourly.scores(weights) if hourly else {})
 
     totals = counts[0, :, 0].sum(axis=0)
     details: Details = {"iou": iou, "found": int(totals[_FOUND]), "matched": int(totals[_HITS])}
+    if hourly:
+        details["hourly"] = {"marked": hourly.marked.tolist(), "found": hourly.found.tolist()}
+        baselines |= NO_SKILL
     having = {key: rows for key, rows in theirs.items() if timed[rows].any()}
     notes = _warnings(ours, theirs, having) + near_twins(sorted({*classes, *called.tolist()}))
     if unread := [basename(key) for key, own in zip(theirs, hours, strict=True) if np.isnan(own)]:

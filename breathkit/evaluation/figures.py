@@ -37,6 +37,7 @@ class Details(TypedDict, total=False):
     iou: float
     found: int
     matched: int
+    hourly: dict[str, list[int]]
     baseline: str
     speakers: dict[str, dict[str, Any]]
     groups: dict[str, dict[str, Any]]

@@ -9,7 +9,9 @@ import numpy as np
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import Table, rows_by
 from breathkit.io.cells import is_missing
+from breathkit.io.clocks import recording_starts
 from breathkit.io.tables import predictions
+from breathkit.io.tables.clock_cells import CLOCK, instant, spelt
 from breathkit.io.tables.predictions import repeats
 from breathkit.io.tables.targets import as_numbers, numbers_in
 from breathkit.jobs.shards import mark_of
@@ -42,6 +44,10 @@ def pooled(table: Table, by: str, combine: Combine) -> Table:
         marks = zip(table.columns[predictions.SEEN], predictions.in_training(table), strict=True)
         seen = [cell if marked else "" for cell, marked in marks]
         columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
+    if table.has_clocks:  # a pooled row starts where its first recording does
+        starts = recording_starts(table)
+        known = ([time for row in rows if (time := starts[row])] for rows in groups)
+        columns[CLOCK] = [spelt(min(own, key=instant)) if own else "" for own in known]
     if mark := mark_of(table):
         columns[mark.title] = [table.columns[mark.title][rows[0]] for rows in groups]
     columns["rows"] = [str(len(rows)) for rows in groups]
@@ -110,7 +116,12 @@ def _shared_truth(table: Table, groups: Groups, by: str) -> list[str]:
 def tidied(table: Table) -> Table:
     """Drop the times of pooled rows, and the columns in which nothing is left."""
     blank = {title for title, cells in table.columns.items() if not any(cells)}
-    kept = {"path", "truth", predictions.SEEN}
+    kept = {
+        "path",
+        "truth",
+        predictions.SEEN,
+        *["count", "bouts", "per_hour"] * ("seconds" in table),
+    }
     if trust := predictions.trust_columns(table):  # and all that follow them
         titles = list(table.columns)
         kept |= {*titles[titles.index(trust[0]) :]}

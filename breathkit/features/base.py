@@ -25,6 +25,7 @@ class Kind(Generic[S]):
     the settings that the encoder decides. ``sequence_if`` is a setting and its value that make a
     sequence. ``ready`` loads its libraries before any work starts, or says how to install them.
     A long clip is given to it in pieces, unless it ``streams`` one by itself.
+    One that ``takes_belts`` describes a belt's trace as well as sound.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Kind(Generic[S]):
     clock: Callable[[S], tuple[float, float]] | None = None
     encoder: str = ""
     streams: bool = False
+    takes_belts: bool = False
     settle: Callable[[S, Model], S] | None = None
     sequence_if: tuple[str, object] | None = None
     ready: Callable[[], object] | None = None

@@ -16,6 +16,7 @@ from breathkit.features.mfcc import MfccSettings, mfcc
 from breathkit.features.pieces import framed_in_pieces
 from breathkit.io import Clip
 from breathkit.io.audio.recording import LONGEST
+from breathkit.jobs.threads import in_threads
 from breathkit.settings import setting
 
 
@@ -32,7 +33,8 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
     if clip.duration <= LONGEST:
         return _statistics(cepstra).ravel()
     # One coefficient at a time needs no second copy of hours of frames.
-    return np.hstack([_statistics(track[:, None]) for track in cepstra.T]).ravel()
+    tracks = (track[:, None] for track in cepstra.T)
+    return np.hstack([*in_threads(_statistics, tracks, clip.recording.threads)]).ravel()
 
 
 def _statistics(cepstra: Floats) -> Floats:

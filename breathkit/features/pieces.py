@@ -8,9 +8,11 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.io import Clip
 from breathkit.io.audio.recording import LONGEST, PIECE
+from breathkit.jobs.threads import in_threads
 
 Extractor = Callable[[Clip], Floats]
 _MARGIN = 2  # seconds, which is longer than any window
+_MOST_THREADS = 4  # each holds minutes of audio, and one thread reads for them all
 
 
 def framed_in_pieces(extract: Extractor, clip: Clip, step: float) -> Floats:
@@ -19,11 +21,14 @@ def framed_in_pieces(extract: Extractor, clip: Clip, step: float) -> Floats:
         return extract(clip)
     size, margin, total = math.ceil(PIECE / step), math.ceil(_MARGIN / step), clip.duration / step
     firsts = range(0, int(total) - margin, size)
-    for first in firsts:
-        before, last = min(first, margin), first == firsts[-1]
-        stop = clip.end if last else clip.start + (first + size + margin) * step
-        found = extract(clip.part(clip.start + (first - before) * step, stop))
-        found = found[before:] if last else found[before : before + size]
+
+    def piece(first: int) -> Clip:
+        stop = clip.end if first == firsts[-1] else clip.start + (first + size + margin) * step
+        return clip.part(clip.start + (first - min(first, margin)) * step, stop).loaded()
+
+    threads = min(clip.recording.threads, _MOST_THREADS)
+    for first, found in zip(firsts, in_threads(extract, map(piece, firsts), threads), strict=True):
+        found = found[min(first, margin) :][: None if first == firsts[-1] else size]
         if not first:
             frames = np.empty((int(total) + 2, found.shape[1]), dtype=np.float32)
         frames[first : first + len(found)] = found

@@ -14,6 +14,7 @@ from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan
 from breathkit.features.pretrained.devices import wants_gpu
 from breathkit.io import EMBEDDING, Clip, Table
+from breathkit.io.audio.belts import SLOWEST_SOUND
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
 
@@ -56,7 +57,11 @@ def warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
     rate_of = dict(zip(table.column("path"), rates, strict=True))
     for name, chosen in kinds.kinds.items():
         top = top_frequency(chosen)
-        if narrow := Counter(rate for rate in rate_of.values() if rate / 2 < top):
+        if narrow := Counter(
+            rate
+            for rate in rate_of.values()
+            if rate / 2 < top and not (KINDS[name].takes_belts and rate < SLOWEST_SOUND)
+        ):
             log.warning(
                 "%s looks up to %g Hz, above the band of %s sampled at %s Hz, such as %s. "
                 "A model could learn the device from the empty bands; a lower --sample-rate "

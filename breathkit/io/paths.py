@@ -21,7 +21,7 @@ AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3"}
     | {".aif", ".aiff", ".aifc", ".au", ".caf", ".m4a", ".aac", ".amr", ".3gp", ".webm"}
     | {".mp4", ".m4b", ".mov", ".mkv", ".mka", ".avi", ".wma", ".sph", ".wv", ".ape", ".mp2"}
-    | {".ac3", ".3ga", ".awb", ".spx", ".dss", ".ds2"}
+    | {".qta", ".ac3", ".3ga", ".awb", ".spx", ".dss", ".ds2"}
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf")
 _PROBED = 20

@@ -8,7 +8,8 @@ from dataclasses import replace
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io.archives.features import Features, table_in
 from breathkit.io.cells import cleaned, composed, name_key
-from breathkit.io.source import Source, load_data, with_subjects
+from breathkit.io.clocks import with_clocks
+from breathkit.io.source import Source, load, load_data, with_subjects
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.labels import join_labels
 from breathkit.io.tables.table import Table
@@ -25,6 +26,9 @@ def read(
     where: Sequence[str] = (),
     channel: int | str | None = None,
     labels_on: str | None = None,
+    clock_pattern: str | None = None,
+    zone: str | None = None,
+    raw: str | None = None,
 ) -> Table | Features:
     """Load any input, then apply ``subject_pattern``, ``labels`` and ``where``, in that order.
 
@@ -38,6 +42,9 @@ def read(
         channel: A number from 0, ``left`` or ``right``. Every later stage then hears only that.
         labels_on: The sheet's column to join on, such as ``uuid``. It is held against the input's
             column of that name, or else its files or subjects. ``OURS=THEIRS`` names both columns.
+        clock_pattern: How a path gives a recording's start, such as ``%y%m%d_%H%M``.
+        zone: The time zone of the clocks, such as ``Europe/Berlin`` or ``+01:00``.
+        raw: The format of a file or pipe of bare samples, such as ``s16le:16000``.
 
     Returns:
         Features if the source holds any as ``.npz``, and otherwise a table.
@@ -46,7 +53,12 @@ def read(
         >>> rows = breathkit.read("audio/", labels="labels.xlsx", where=["site=chest"])
     """
     conditions = [_condition(text) for text in where]
-    data = load_data(source, layout=layout)
+    bare = (
+        load(source, layout=layout, raw=raw)
+        if isinstance(source, str | os.PathLike) and raw
+        else None
+    )
+    data = load_data(source if bare is None else bare, layout=layout)
     table = table_in(data)
     if subject_pattern:
         table = table.with_columns({"subject": _subjects(table, subject_pattern)})
@@ -56,8 +68,9 @@ def read(
     elif labels_on:
         raise UsageError("--labels-on goes with --labels")
     table = with_subjects(table)
+    table = with_clocks(table, clock_pattern, zone) if clock_pattern or zone else table
     if channel is not None:
-        table = table.with_step(Step("channel", _channel(str(channel))))
+        table = table.with_step(Step("channel", channel_number(str(channel))))
     for title, noun in (("subject", "subjects"), ("label", "classes")):
         for twins in near_twins(sorted({*map(cleaned, set(table.get(title)))}), noun):
             log.warning("in '%s', %s", title, twins)
@@ -65,7 +78,7 @@ def read(
     return data.take(_matching_rows(table, conditions)) if conditions else data
 
 
-def _channel(given: str) -> str:
+def channel_number(given: str) -> str:
     number = {"left": "0", "right": "1"}.get(given.lower(), given)
     if not number.isdecimal():
         raise UsageError(f"--channel must be a number from 0, left or right, not '{given}'")

@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, BinaryIO, Union
+from typing import TYPE_CHECKING, Any, BinaryIO, Union, cast
 
 from breathkit.arrays import Array
 from breathkit.errors import BreathkitError, UsageError
@@ -14,8 +14,7 @@ from breathkit.io import annotations, layouts, npz, paths, text
 from breathkit.io.archives import features, features_csv, model
 from breathkit.io.archives.features import Features, table_in
 from breathkit.io.archives.model import Model
-from breathkit.io.audio import recording as audio
-from breathkit.io.audio import signals, signatures
+from breathkit.io.audio import bare, piped, signals, signatures
 from breathkit.io.cells import subject_name
 from breathkit.io.tables import history
 from breathkit.io.tables.notebook import from_frame, is_frame
@@ -26,26 +25,30 @@ from breathkit.io.tables.traces import time_column
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_PROBED = 1 << 16  # bytes by which a pipe is recognised
 Signal = tuple[Array, float]  # samples, and their rate in Hz
 Source = Union[paths.PathLike, Table, Features, Signal, list[Signal], "DataFrame"]
 
 
-def load(source: paths.PathLike, *, layout: str = "auto") -> Table | Features | Model:
+def load(
+    source: paths.PathLike, *, layout: str = "auto", raw: str | None = None
+) -> Table | Features | Model:
     """Load a folder, an audio file, a table, a list of paths, features or a model.
 
     ``-`` is standard input. ``layout`` says how to read labels from a folder or from file names.
+    ``raw`` is the format of bare samples.
     """
-    path = os.fspath(source)
+    path, form = os.fspath(source), bare.Bare.parse(raw) if raw else None
     if path == paths.STDIO:
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("the input is '-', but nothing is piped in")
-        return _load_piped(sys.stdin.buffer.read(), path, layout)
-    if os.path.isdir(path):
+        return _load_piped(cast(io.BufferedIOBase, sys.stdin.buffer), path, layout, form)
+    if os.path.isdir(path) and not form:
         return layouts.read_folder(path, layout)
     try:
         with open(path, "rb") as stream:
-            if not os.path.isfile(path):
-                return _load_piped(stream.read(), path, layout)
+            if form or not os.path.isfile(path):
+                return _load_piped(stream, path, layout, form)
             return _load_stream(stream, path, layout)
     except OSError as error:
         raise BreathkitError(f"cannot read {path}: {error.strerror}") from None
@@ -139,12 +142,28 @@ def _name(path: str) -> str:
     return "standard input" if path == paths.STDIO else path
 
 
-def _load_piped(data: bytes, path: str, layout: str) -> Table | Features | Model:
-    if not data.strip():
-        raise BreathkitError(f"{_name(path)} is empty. Did the command before this one fail?")
-    if signatures.container(data[: signatures.HEAD]):
-        audio.hold_piped(path, data)
-    return _load_stream(io.BytesIO(data), path, layout)
+def _load_piped(
+    stream: io.BufferedIOBase, path: str, layout: str, form: bare.Bare | None
+) -> Table | Features | Model:
+    name, start = _name(path), form.header() if form else b""
+    store = piped.spooled(stream, name, start)
+    head = store.read(_PROBED)
+    store.seek(0)
+    if head == start if form else len(head) < _PROBED and not head.strip():
+        raise BreathkitError(f"{name} is empty. Did the command before this one fail?")
+    if form:
+        bare.refuse_header(head[len(start) :], name)
+    if signatures.container(head) and not form and not bare.stated_container(head):
+        raise BreathkitError(f"{name} is no audio that breathkit knows. {bare.HINT}.")
+    if signatures.container(head):
+        piped.hold(path, store)
+        return layouts.read_files([path], layout, name=name)
+    with store:
+        if bare.looks_bare(head):
+            raise BreathkitError(
+                f"{name} is binary, and neither text nor audio that breathkit knows. {bare.HINT}."
+            )
+        return _load_stream(cast(BinaryIO, store), path, layout)
 
 
 def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features | Model:

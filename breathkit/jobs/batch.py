@@ -18,7 +18,7 @@ from breathkit.io.tables.table import Skipped
 from breathkit.jobs import shards
 from breathkit.jobs.cache import Entry
 from breathkit.jobs.stack import ArrayStack
-from breathkit.jobs.workers import ordered_results
+from breathkit.jobs.workers import ordered_results, usable_cores
 from breathkit.messages import log
 
 Fact = TypeVar("Fact")
@@ -54,6 +54,12 @@ class Batch(Generic[Fact]):
     offsets: Ints
 
 
+def spare_threads(run: Run, table: Table) -> int:
+    """Return how many threads each recording of a table may take."""
+    recordings = max(1, len(set(table.get("path"))))
+    return 1 if run.scheduler else max(1, (run.jobs or usable_cores()) // recordings)
+
+
 def map_rows(
     function: Callable[[Clip], Result[Fact]],
     table: Table,
@@ -62,11 +68,13 @@ def map_rows(
     label: str,
     recipe: str = "",
     restore: Callable[[Any], Fact] = lambda stored: stored,
+    ahead: Callable[[Recording], None] | None = None,
 ) -> Batch[Fact]:
     """Call ``function`` on each row's audio. A recording is opened once for all of its rows.
 
     ``recipe`` tells this function and its settings from any other, for the cache. That gives a
-    named tuple back as a list, and ``restore`` names its fields again.
+    named tuple back as a list, and ``restore`` names its fields again. ``ahead`` is given a
+    recording that is to be taken whole before it is opened, to work on it as it is decoded.
     """
     if not len(table) and not shards.mark_of(table):
         raise BreathkitError(f"{table.name} has no rows")
@@ -76,7 +84,8 @@ def map_rows(
     work = [(paths[own[0]], channels[own[0]], [parts[row] for row in own]) for own in groups]
     if any(is_piped(path) for path, _, _ in work):
         run = run.local
-    task = partial(_run, function, os.getcwd() if run.scheduler else "")
+    threads = spare_threads(run, table)
+    task = partial(_run, function, ahead, os.getcwd() if run.scheduler else "", threads)
     if run.cache:
         make_folder(run.cache)
         task = partial(task, cache=os.path.abspath(run.cache), recipe=recipe)
@@ -121,25 +130,27 @@ def _report(table: Table, usable: int, skipped: list[Skipped]) -> None:
 
 def _run(
     function: Callable[[Clip], Result[Any]],
+    ahead: Callable[[Recording], None] | None,
     folder: str,
+    threads: int,
     work: _Work,
     cache: str = "",
     recipe: str = "",
 ) -> _Outcomes:
     path, channel, parts = work
-    recording = Recording(path, channel=channel, folder=folder)
+    recording = Recording(path, channel=channel, folder=folder, threads=threads)
     entry = (
         Entry.of(cache, os.path.join(folder, path), f"{recipe} {channel!r} {parts}")
         if cache
         else None
     )
     if entry is None:
-        return _compute(function, recording, parts)
+        return _compute(function, ahead, recording, parts)
     if stored := entry.load():
         (outcomes, said), arrays = stored
     else:
         with messages.recording() as heard:
-            outcomes, arrays = _compute(function, recording, parts)
+            outcomes, arrays = _compute(function, ahead, recording, parts)
         said = [(level, message.replace(path, _PATH, 1)) for level, message in heard]
         if not recording.failure and entry.is_current():  # a failure may be the disk's, and pass
             entry.store([outcomes, said], arrays)
@@ -148,12 +159,17 @@ def _run(
 
 
 def _compute(
-    function: Callable[[Clip], Result[Any]], recording: Recording, parts: list[tuple[Span, str]]
+    function: Callable[[Clip], Result[Any]],
+    ahead: Callable[[Recording], None] | None,
+    recording: Recording,
+    parts: list[tuple[Span, str]],
 ) -> _Outcomes:
     outcomes: list[tuple[str, Any]] = []
     arrays: list[Floats] = []
     for (start, end), draw in parts:
         try:
+            if ahead and (start, end) == (None, None):
+                ahead(recording)
             facts, values = function(recording.clip(start, end, draw))
         except UnusableRecordingError as error:
             outcomes.append((str(error), None))

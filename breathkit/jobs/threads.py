@@ -2,35 +2,50 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic
 
-from breathkit.io import Table
-from breathkit.jobs.batch import Run
 from breathkit.jobs.chunks import R, T
-from breathkit.jobs.workers import usable_cores
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 
-def spare_threads(run: Run, table: Table) -> int:
-    """Return how many threads each recording of a table may take."""
-    recordings = max(1, len(set(table.get("path"))))
-    return 1 if run.scheduler else max(1, (run.jobs or usable_cores()) // recordings)
+class Conveyor(Generic[T, R]):
+    """Apply a function to items as they are put in, a few at a time, and give results in order."""
+
+    def __init__(self, function: Callable[[T], R], threads: int) -> None:
+        self._function, self._threads = function, threads
+        self._pool: ThreadPoolExecutor | None = None
+        self._waiting: deque[Future[R]] = deque()
+
+    def put(self, item: T) -> list[R]:
+        """Return the results that are due. It waits for one rather than hold many items."""
+        if self._threads == 1:
+            return [self._function(item)]
+        from concurrent.futures import ThreadPoolExecutor
+
+        self._pool = self._pool or ThreadPoolExecutor(self._threads)
+        self._waiting.append(self._pool.submit(self._function, item))
+        return [self._waiting.popleft().result()] if len(self._waiting) > self._threads else []
+
+    def rest(self) -> list[R]:
+        try:
+            return [future.result() for future in self._waiting]
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+        self._pool, self._waiting = None, deque()
 
 
 def in_threads(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
     """Yield ``function(item)`` in order. The caller's thread makes the items, a few ahead."""
-    if threads == 1:
-        yield from map(function, items)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    waiting: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    conveyor = Conveyor(function, threads)
+    try:
         for item in items:
-            waiting.append(pool.submit(function, item))
-            if len(waiting) > threads:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+            yield from conveyor.put(item)
+        yield from conveyor.rest()
+    finally:
+        conveyor.close()

@@ -95,18 +95,27 @@ def _curves(counts: dict[str, tuple[Floats, Floats]]) -> Iterator[Chart]:
 
 
 def number_charts(report: Evaluation) -> Iterator[Chart]:
-    truth, guess = (numbers_in(report.rows, title) for title in ("truth", "prediction"))
+    return agreement_charts(numbers_in(report.rows, "truth"), numbers_in(report.rows, "prediction"))
+
+
+def agreement_charts(
+    truth: Floats, guess: Floats, names: tuple[str, str] = ("true", "predicted"), unit: str = ""
+) -> Iterator[Chart]:
+    """Draw one measure against another, and Bland and Altman's plot of their differences."""
+    (true, predicted), unit = names, unit and f", {unit}"
     dots: dict[str, Any] = {"s": 14, "color": BLUE, "linewidths": 0}
     dots |= {"alpha": 0.7 if len(truth) < 500 else 0.2, "rasterized": len(truth) > _MOST_POINTS}
-    figure, axes = panel("True", "Predicted")
+    figure, axes = panel(true.capitalize() + unit, predicted.capitalize() + unit)
     axes.scatter(truth, guess, **dots)
     span = [min(truth.min(), guess.min()), max(truth.max(), guess.max())]
     axes.plot(span, span, **_DASHED)
-    yield "Predicted against true. Dashed is no error.", figure
+    yield f"{predicted.capitalize()} against {true}{unit}. Dashed is no error.", figure
 
     errors = guess - truth
     bias, reach = float(errors.mean()), 1.96 * float(errors.std(ddof=int(len(errors) > 1)))
-    figure, axes = panel("Mean of true and predicted", "Predicted less true")
+    figure, axes = panel(
+        f"Mean of {true} and {predicted}{unit}", f"{predicted.capitalize()} less {true}"
+    )
     axes.scatter((truth + guess) / 2, errors, **dots)
     axes.axhline(bias, color=RED, linewidth=1)
     for limit in (bias - reach, bias + reach):

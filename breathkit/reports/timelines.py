@@ -12,7 +12,7 @@ from breathkit.evaluation.figures import Evaluation
 from breathkit.io import Event, Table, paths, rows_by
 from breathkit.io.annotations.event import own_labels
 from breathkit.io.tables.events import recording_keys
-from breathkit.reports.charts import Chart
+from breathkit.reports.charts import Chart, agreement_charts
 from breathkit.reports.sound import Lanes, draw_lanes, lane_colours, lane_legend
 from breathkit.reports.style import short
 
@@ -66,6 +66,9 @@ def timelines(report: Evaluation) -> list[Timeline]:
 
 
 def event_charts(report: Evaluation) -> Iterator[Chart]:
+    if hours := report.details.get("hourly"):
+        marked, found = (np.array(hours[name], dtype=float) for name in ("marked", "found"))
+        yield from agreement_charts(marked, found, ("marked", "found"), "in each hour")
     if not (lines := timelines(report)):
         return
     lines = [lines[k] for k in np.unique(np.linspace(0, len(lines) - 1, _SHOWN).astype(int))][::-1]

@@ -5,27 +5,42 @@ from functools import partial
 from typing import NamedTuple
 
 from breathkit.bundled.loading import as_model
+from breathkit.dsp.spans import Spans
 from breathkit.errors import UsageError, listing, plural
-from breathkit.io import Clip, Event, Model, PathLike, Step, Table
+from breathkit.io import Clip, Event, Model, PathLike, Recording, Step, Table
 from breathkit.io.annotations import check_unshared
 from breathkit.io.annotations.event import event_rows
+from breathkit.io.audio.heard import dead_in, heard_in
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
 from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.base import in_pieces
+from breathkit.segmenters.tracking import Searched, can_track, start_tracking
 from breathkit.settings import Values, configure, recorded
 
-_MOST_THREADS = 2  # each holds minutes of audio, and one thread decodes for them all
-Finder = Callable[[Clip], list[Event]]
+
+class Finder(NamedTuple):
+    """``ahead`` may start on a whole recording before that is opened."""
+
+    find: Callable[[Clip], Searched]
+    ahead: Callable[[Recording], None] | None = None
 
 
 class Found(NamedTuple):
-    """The start, end and cells of each event in a row, and the row's own start and end."""
+    """The start, end and cells of each event in a row, and the row's own start and end.
+
+    ``heard`` are the stretches that count towards a rate, if they were looked for.
+    """
 
     events: list[tuple[float, float, dict[str, str]]]
     whole: tuple[float, float]
     audio_id: str = ""
+    heard: Spans | None = None
+
+    @property
+    def heard_spans(self) -> Spans:
+        return [(start, end) for start, end in ([self.whole] if self.heard is None else self.heard)]
 
 
 def cut(
@@ -46,22 +61,26 @@ def cut(
     return event_rows(batch.table, events).with_step(step)
 
 
-def search(table: Table, find: Finder, step: Step, run: Run, *, identify: bool) -> Batch[Found]:
-    """Return the usable rows, and what is found in each."""
+def search(
+    table: Table, find: Finder, step: Step, run: Run, *, identify: bool, timed: bool = False
+) -> Batch[Found]:
+    """Return the usable rows, and what is found in each. If ``timed``, also what was heard."""
     check_annotations(table, step)
     run = run.local if step.name == ANNOTATIONS.name else run
-    work, recipe = partial(_found, find, identify), f"{step} {identify}"
-    return map_rows(work, table, run, label="segment", recipe=recipe, restore=lambda s: Found(*s))
+    work, recipe = partial(_found, find, identify, timed), f"{step} {identify} {timed}"
+    return map_rows(
+        work, table, run, label="segment", recipe=recipe, restore=Found._make, ahead=find.ahead
+    )
 
 
 def finder(
-    method: str | None, model: PathLike | Model | None, settings: Values | None, threads: int = 1
+    method: str | None, model: PathLike | Model | None, settings: Values | None
 ) -> tuple[Finder, Step]:
     """Check the request, and return the function that finds events and the record of it."""
     if model is None:
         entry = METHODS[method or "energy"]
         chosen = configure(entry.settings, settings, owner=entry.name)
-        return partial(_by_method, entry.name, chosen), Step(
+        return Finder(partial(_by_method, entry.name, chosen)), Step(
             "segment", entry.name, recorded(chosen)
         )
     if method:
@@ -71,7 +90,8 @@ def finder(
     chosen = configure(detector.PointSettings, settings, owner="a detector")
     model = detector.at_point(model, chosen.point) if chosen.point else model
     record = {"graph": model.digest, "labels": bool(model.heads[0].classes), **recorded(chosen)}
-    find = partial(detector.detect_all, model, chosen, min(threads, _MOST_THREADS))
+    ahead = partial(start_tracking, model, detector.threshold_of(model, chosen))
+    find = Finder(partial(detector.detect_all, model, chosen), ahead if can_track(model) else None)
     return find, Step("segment", "model", record)
 
 
@@ -81,15 +101,16 @@ def check_annotations(table: Table, step: Step) -> None:
         check_unshared(table.column("path"), form=chosen["format"], folder=chosen["folder"])
 
 
-def _by_method(name: str, settings: object, clip: Clip) -> list[Event]:
+def _by_method(name: str, settings: object, clip: Clip) -> Searched:
     method = METHODS[name]
     if method.reads_audio:
-        return in_pieces(lambda piece: method.find(piece, settings), clip)
-    return method.find(clip, settings)
+        return Searched(in_pieces(lambda piece: method.find(piece, settings), clip))
+    return Searched(method.find(clip, settings))
 
 
-def _found(find: Finder, identify: bool, clip: Clip) -> Result[Found]:
-    events = find(clip)
+def _found(finder: Finder, identify: bool, timed: bool, clip: Clip) -> Result[Found]:
+    events, dead = finder.find(clip)
+    heard = heard_in(clip, dead_in(clip) if dead is None else dead) if timed else None
     cells = {"audio_id": clip.recording.digest} if identify else {}
     found = [(one.start, one.end, one.cells | cells) for one in events]
-    return Found(found, (clip.start, clip.end), cells.get("audio_id", "")), None
+    return Found(found, (clip.start, clip.end), cells.get("audio_id", ""), heard), None

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import bundled_model
+from breathkit.dsp.bouts import Bouts
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features.extraction import describe
 from breathkit.features.plan import replan
@@ -16,7 +16,10 @@ from breathkit.io import EVENTS, Clip, Event, Head, Model
 from breathkit.models.proposals import decode
 from breathkit.models.runtime import run_detector
 from breathkit.segmenters.base import Method, in_pieces
+from breathkit.segmenters.tracking import Searched, as_events, can_track, tracked
 from breathkit.settings import setting
+
+_MOST_THREADS = 2  # each holds minutes of audio, and one thread decodes for them all
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ def at_point(model: Model, point: str) -> Model:
             f"the model has no point '{point}' (it has: {listing(points)})."
             + suggestion(point, points)
         )
-    return replace(model, heads=[replace(head, chosen=head.chosen | {"threshold": points[point]})])
+    return _choosing(model, threshold=points[point])
 
 
 def check_detector(model: Model) -> None:
@@ -71,19 +74,47 @@ def detect(model: Model, clip: Clip, settings: Settings) -> list[Event]:
     return found_events(outputs, head, frames=len(frames), span=span, threshold=threshold)
 
 
-def detect_all(model: Model, settings: Settings, threads: int, clip: Clip) -> list[Event]:
+def detect_all(model: Model, settings: Settings, clip: Clip) -> Searched:
     """Search a clip of any length."""
-    events = in_pieces(partial(detect, model, settings=settings), clip, threads)
-    return with_bouts(events, model.heads[0])
+    if can_track(model):
+        found = tracked(model, threshold_of(model, settings), clip)
+    else:
+        threads = min(clip.recording.threads, _MOST_THREADS)
+        found = Searched(in_pieces(partial(detect, model, settings=settings), clip, threads))
+    return found._replace(events=with_bouts(found.events, model.heads[0]))
+
+
+def threshold_of(model: Model, settings: Settings) -> float:
+    return float(settings.threshold or model.heads[0].chosen["threshold"])
+
+
+def bouts_of(head: Head) -> Bouts | None:
+    gap = head.chosen.get("bout")
+    return Bouts(gap, head.chosen.get("bout_size", 1)) if gap else None
+
+
+def with_bout_rule(model: Model, gap: float | None, size: int | None) -> Model:
+    """Return a detector that has another ``gap`` between its bouts, or least ``size`` of one."""
+    head = model.heads[0]
+    if head.task != EVENTS:
+        raise UsageError("--bout-gap and --bout-size are for a detector, such as coughs")
+    if (gap is not None and not 0 < gap < np.inf) or (size is not None and size < 1):
+        raise UsageError("--bout-gap must be above 0 seconds, and --bout-size at least 1")
+    if not (gap := gap or head.chosen.get("bout")):
+        raise UsageError("this detector has no bouts of its own, so give --bout-gap too")
+    return _choosing(model, bout=gap, bout_size=size or 1)
+
+
+def _choosing(model: Model, **chosen: float) -> Model:
+    return replace(model, heads=[replace(model.heads[0], chosen=model.heads[0].chosen | chosen)])
 
 
 def with_bouts(events: list[Event], head: Head) -> list[Event]:
     """Number the runs of events that follow closely on one another, if the detector says how."""
-    if not (gap := head.chosen.get("bout")) or not events:
+    if not (bouts := bouts_of(head)):
         return events
-    numbers = accumulate((b.start - a.end >= gap for a, b in pairwise(events)), initial=1)
-    pairs = zip(events, numbers, strict=True)
-    return [replace(event, cells=event.cells | {"bout": str(number)}) for event, number in pairs]
+    pairs = zip(events, bouts.numbers([(one.start, one.end) for one in events]), strict=True)
+    return [replace(event, cells=event.cells | {"bout": str(n or "")}) for event, n in pairs]
 
 
 def _find_lung(clip: Clip, settings: Settings) -> list[Event]:
@@ -101,12 +132,4 @@ def found_events(
     """Decode a detector's outputs for ``frames`` that cover ``span``, in seconds."""
     found = decode(outputs, frames=frames, threshold=threshold or head.chosen["threshold"])
     times = (span[0] + found.spans * ((span[1] - span[0]) / frames)).round(3).clip(*span)
-    return [
-        Event(
-            start,
-            end,
-            {"score": f"{score:.3f}"} | ({"label": head.classes[k]} if head.classes else {}),
-        )
-        for (start, end), score, k in zip(times.tolist(), found.scores, found.labels, strict=True)
-        if end > start
-    ]
+    return as_events(found, times, head)

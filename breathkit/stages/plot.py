@@ -2,12 +2,19 @@
 
 import os
 
+from breathkit.bundled import COUGHS
 from breathkit.errors import UsageError
+from breathkit.evaluation.days import USUAL_NIGHT, Night, diaries
 from breathkit.evaluation.traces import is_trace
 from breathkit.io import Features, Source, Span, Table, paths
 from breathkit.io.archives.features import table_in
 from breathkit.io.output import open_output
 from breathkit.io.source import as_table, load_data, unpacked
+from breathkit.io.tables.predictions import PREDICTED_BY
+from breathkit.messages import log
+from breathkit.tasks.event_hours import hourly_table, is_hourly, is_monitoring
+
+_MOST_SUBJECTS = 4
 
 
 def plot(
@@ -18,9 +25,11 @@ def plot(
     start: float | None = None,
     end: float | None = None,
     color: str | None = None,
-    view: str = "tsne",
+    view: str = "auto",
     seed: int = 0,
     fmax: float | None = None,
+    night: str = USUAL_NIGHT,
+    audio: bool = False,
 ) -> None:
     """Draw recordings with their rows, a trace, or features in two dimensions.
 
@@ -31,21 +40,35 @@ def plot(
         reference: Marked events, or the true trace, to draw as well.
         start, end: The stretch to draw, in seconds.
         color: A column by which rows are coloured.
-        view: For features, ``tsne`` or ``pca``.
+        view: For features, ``tsne`` or ``pca``. For a detector's events, ``days`` or ``sound``;
+            by default days, if they have clocks and a subject has several recordings.
         seed: Fixes that view.
         fmax: The top of a spectrogram in Hz. By default it fits the sound.
+        night: The hours of the night in a report on days.
+        audio: Put the sound of a few events into that report's page.
 
     Example:
         >>> breathkit.plot(breathkit.segment("chest.wav"), "chest.png", end=10)
     """
     form = picture_format(destination)
-    if view not in ("tsne", "pca"):
-        raise UsageError(f"--view must be tsne or pca, not '{view}'")
+    if view not in ("auto", "tsne", "pca", "days", "sound"):
+        raise UsageError(f"--view must be tsne, pca, days or sound, not '{view}'")
+    hours = Night.parse(night)
     if (start or 0) < 0 or (end is not None and end <= (start or 0)):
         raise UsageError("--start must be 0 or more, and --end later")
     if fmax is not None and not 50 <= fmax <= 1e6:
         raise UsageError(f"--fmax is in Hz, from 50 up, not {fmax:g}")
     data = unpacked(load_data(source))
+    of_sound = view == "sound" or reference is not None or start or end or color or fmax
+    if isinstance(data, Table) and (
+        view == "days" or is_hourly(data) or (not of_sound and is_monitoring(data))
+    ):
+        content = _days(data, form, hours, audio=audio)
+        with open_output(destination) as stream:
+            stream.write(content)
+        return
+    if audio:
+        raise UsageError("--audio goes with a report on days. The review page holds sound anyway.")
     if form == "html":
         content = _review(table_in(data), reference, (start, end), fmax)
         with open_output(destination) as stream:
@@ -58,12 +81,32 @@ def plot(
     with style.styled():
         if isinstance(data, Features):
             column = color or next((t for t in ("subject", "label") if any(data.table.get(t))), "")
-            figure = embedding.features_figure(data, column, view=view, seed=seed)
+            figure = embedding.features_figure(
+                data, column, view="pca" if view == "pca" else "tsne", seed=seed
+            )
         else:
             figure = pictures.table_figure(data, reference, (start, end), color, fmax)
         content = style.encoded(figure, form)
     with open_output(destination) as stream:
         stream.write(content)
+
+
+def _days(table: Table, form: str, night: Night, *, audio: bool) -> bytes:
+    from breathkit.reports import style
+    from breathkit.reports.days import figure, page
+
+    if audio and (form != "html" or is_hourly(table)):
+        raise UsageError("--audio needs the events themselves, and an output named .html")
+    every = diaries(hourly_table(table))
+    noun = COUGHS if all(name.startswith(COUGHS) for name in table.get(PREDICTED_BY)) else "events"
+    if not is_hourly(table):
+        log.info("drawing the days; --view sound gives the recordings, or the page to review them")
+    if form == "html":
+        return page.render(every, night, noun, table, audio=audio).encode(errors="backslashreplace")
+    if len(every) > _MOST_SUBJECTS:
+        log.info("showing the first %s of %s subjects; a page has all", _MOST_SUBJECTS, len(every))
+    with style.styled():
+        return style.encoded(figure.days_figure(every[:_MOST_SUBJECTS], night, noun), form)
 
 
 def _review(table: Table, reference: Source | None, span: Span, fmax: float | None) -> bytes:

@@ -1,20 +1,21 @@
 """Take a model from features, or from audio, to answers."""
 
 from breathkit.bundled.loading import as_model, bundled_as
-from breathkit.errors import UsageError
-from breathkit.evaluation.pooling import check_level
+from breathkit.errors import UsageError, listing
+from breathkit.evaluation.pooling import LEVELS
 from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import pointed
 from breathkit.io import Features, Model, PathLike, Source, Table
 from breathkit.io.archives.features import table_in
+from breathkit.io.clocks import with_clocks
 from breathkit.io.source import to_analyse
 from breathkit.jobs.batch import Run
 from breathkit.jobs.shards import mark_of, take_shard
 from breathkit.messages import log
-from breathkit.segmenters.detector import at_point
+from breathkit.segmenters.detector import at_point, with_bout_rule
 from breathkit.tasks import TASKS, pool
 from breathkit.tasks.base import AudioOptions
-from breathkit.tasks.event_counts import HOUR
+from breathkit.tasks.event_counts import CLOCK_HOUR, COUNTED_BY, DAY
 from breathkit.tasks.inputs import marked_as_seen
 
 
@@ -32,6 +33,8 @@ def predict(
     encoder: PathLike | None = None,
     device: str = "auto",
     point: str | None = None,
+    bout_gap: float | None = None,
+    bout_size: int | None = None,
 ) -> Table:
     """Apply a model to features, or to audio by repeating its segmentation and features.
 
@@ -40,12 +43,13 @@ def predict(
         source: A folder, an audio file, a table or features, as a path or in memory.
             Rows that have times are taken as they are.
         by: ``recording`` or ``subject``, to pool their rows into one. A detector then gives
-            counts, and also takes ``hour``.
+            counts, and also takes ``hour`` of the file, ``clock-hour`` and ``day``.
         whole: Take each recording as one row.
         jobs, strict, shard, scheduler, cache: As for ``segment``; the last two act on audio only.
         encoder: Where the model's pretrained encoder is now, if it has moved.
         device: Where that runs: ``auto``, ``cpu`` or ``cuda``.
         point: For ``coughs``, a named threshold: ``sensitive``, ``balanced`` or ``strict``.
+        bout_gap, bout_size: For a detector: the seconds that end a bout, and its fewest events.
 
     Returns:
         The rows, with ``prediction`` and, for classes, a probability ``p_<class>`` for each. A
@@ -56,17 +60,18 @@ def predict(
     """
     check_by(by)
     bundled, model = bundled_as(model), pointed(as_model(model), [encoder] if encoder else [])
-    model = at_point(model, point) if point else model
+    model = adjusted(model, point, bout_gap, bout_size)
     check_device(device)
     task, run = TASKS[model.heads[0].task], Run(jobs, strict, shard, scheduler, cache)
     task.check_predicts(f"an {model.learner.name}", by)
     data = task.load(source, model)
-    if by == "subject" and mark_of(table_in(data)):
+    by_subject = by in ("subject", CLOCK_HOUR, DAY)
+    if by_subject and mark_of(table_in(data)):
         raise UsageError("a shard may hold part of a subject. Merge first, or shard this command.")
     model = task.suited(model, data) if isinstance(data, Features) else model
     request = f"{model.digest} {by} {whole}"
     if isinstance(data, Features):
-        data = take_shard(data, shard, request, by_subject=by == "subject")
+        data = take_shard(data, shard, request, by_subject=by_subject)
         if model.channel is not None and model.kinds and None in data.table.channels():
             log.warning(
                 "the model was trained on channel %s, but %s was made without --channel",
@@ -74,12 +79,25 @@ def predict(
             )
         table = task.from_features(model, data) if len(data) else data.table
     else:
-        table = take_shard(to_analyse(data, model), shard, request, by_subject=by == "subject")
+        table = take_shard(
+            to_analyse(with_clocks(data), model), shard, request, by_subject=by_subject
+        )
         options = AudioOptions(run, whole or data.has_times, by, device)
         table = task.from_audio(model, table, options)
     table = task.checked(marked_as_seen(table, model, bundled=bundled is not None))
-    return pool(table, by) if by and len(table) and not task.counts else table
+    table = pool(table, by) if by and len(table) and not task.counts else table
+    return table if by in (CLOCK_HOUR, DAY) else table.with_clock_last()
+
+
+def adjusted(model: Model, point: str | None, gap: float | None, size: int | None) -> Model:
+    """Return a detector as the options have it."""
+    model = at_point(model, point) if point else model
+    return model if gap is None and size is None else with_bout_rule(model, gap, size)
 
 
 def check_by(by: str | None) -> None:
-    check_level(None if by == HOUR else by)
+    if by is not None and by not in (*LEVELS, *COUNTED_BY):
+        raise UsageError(
+            f"--by must be recording or subject, not '{by}'. "
+            f"A detector also takes {listing(COUNTED_BY)}."
+        )

@@ -7,6 +7,7 @@ from breathkit.errors import plural
 from breathkit.io import Clip, Source, Table
 from breathkit.io.audio.quality import measure
 from breathkit.io.cells import format_seconds
+from breathkit.io.clocks import with_clocks
 from breathkit.io.source import as_table, load_data
 from breathkit.jobs.batch import Result, Run, map_rows
 from breathkit.messages import log
@@ -35,10 +36,10 @@ def scan(
     Example:
         >>> breathkit.scan("corpus/", layout="sprsound").save("recordings.csv")
     """
-    table = as_table(load_data(source, layout=layout))
+    table = with_clocks(as_table(load_data(source, layout=layout)))
     batch = map_rows(partial(_cells, quality), table, Run(jobs, strict), label="scan")
     table = batch.table.with_columns(Table.from_rows(batch.facts).columns)
-    return _with_duplicates(table) if quality else table
+    return (_with_duplicates(table) if quality else table).with_clock_last()
 
 
 def _cells(quality: bool, clip: Clip) -> Result[dict[str, str]]:

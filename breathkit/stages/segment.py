@@ -2,11 +2,11 @@
 
 from breathkit.bundled.loading import as_model
 from breathkit.io import Model, PathLike, Source, Table
+from breathkit.io.clocks import with_clocks
 from breathkit.io.source import as_table, to_analyse
 from breathkit.jobs.batch import Run
 from breathkit.jobs.export import export_clips
 from breathkit.jobs.shards import take_shard
-from breathkit.jobs.threads import spare_threads
 from breathkit.segmenters.cutting import check_annotations, cut, finder
 from breathkit.settings import Values
 
@@ -47,14 +47,13 @@ def segment(
         >>> chunks = breathkit.segment("audio/", method="fixed", settings={"length": 3})
     """
     model = None if model is None else as_model(model)
-    _, step = finder(method, model, settings)
+    find, step = finder(method, model, settings)
     run = Run(jobs, strict, shard, scheduler, cache)
-    whole = to_analyse(as_table(source), *([model] if model else []))
+    whole = to_analyse(with_clocks(as_table(source)), *([model] if model else []))
     if shard:  # namesakes may go to different shards
         check_annotations(whole, step)
     table = take_shard(whole, shard, f"{step} {keep_bare}")
-    find, _ = finder(method, model, settings, spare_threads(run, table))
     table = cut(table, find, step, run, keep_bare=keep_bare)
-    if export is None or not len(table):
-        return table
-    return export_clips(table, export, run.local, among=whole)
+    if export is not None and len(table):
+        table = export_clips(table, export, run.local, among=whole)
+    return table.with_clock_last()

@@ -13,6 +13,7 @@ from breathkit.io.source import as_table, load_data, unpacked
 from breathkit.jobs.batch import Run
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
 from breathkit.settings import recorded
+from breathkit.tasks.following import NOT_LIVE, Follower
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,10 @@ class Task(ABC):
 
     def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
         raise NotImplementedError
+
+    def follower(self, model: Model, source: Table) -> Follower:
+        """Return what answers a live stream, whose own row is ``source``."""
+        raise UsageError(NOT_LIVE)
 
     def checked(self, table: Table) -> Table:
         """Warn of what is doubtful in the rows that ``predict`` gives, and put columns in order."""

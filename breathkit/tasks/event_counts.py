@@ -1,64 +1,185 @@
-"""Count a detector's events by recording, by subject or by hour. None is a count of 0."""
+"""Count a detector's events by recording, subject, hour of the file, hour of the clock or day.
+
+Time that was heard and held no event has a count of 0. Time that was not heard has none.
+"""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
+from breathkit.dsp.bouts import Bouts
+from breathkit.dsp.spans import difference, length_of
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.evaluation.hours import HOUR, Course, Happening, Take, Tally
 from breathkit.evaluation.pooling import Groups, pooled, tidied
-from breathkit.io import Head, Table
+from breathkit.io import Head, Step, Table, rows_by
 from breathkit.io.cells import format_seconds
+from breathkit.io.clocks import recording_starts
+from breathkit.io.clocks.listening import Listening
+from breathkit.io.tables import history
+from breathkit.io.tables.clock_cells import CLOCK, spelt
 from breathkit.io.tables.predictions import set_aside
+from breathkit.messages import log
 from breathkit.segmenters.cutting import Found
+from breathkit.segmenters.detector import bouts_of
 
-HOUR, _SECONDS = "hour", 3600
+FILE_HOUR, CLOCK_HOUR, DAY = "hour", "clock-hour", "day"
+COUNTED_BY = (FILE_HOUR, CLOCK_HOUR, DAY)  # the levels that only a detector has
+BOUTS = "bouts"  # the step of a history that holds the rule for them
+_OF_ONE_FILE = ("path", "audio_id", "rows", "duration")
 
 
 class _Stretch(NamedTuple):
-    """A part of an input row, and the cells of the events that start in it."""
+    """A part of an input row."""
 
     row: int
     start: float
     end: float
-    events: list[dict[str, str]]
-    bouts: int
+    tally: Tally
 
 
 def counted(table: Table, found: list[Found], head: Head, by: str) -> Table:
     """Add ``count``, ``bouts``, ``per_hour``, ``seconds`` and a count for each class."""
-    stretches = [one for row, own in enumerate(found) for one in _stretches(row, own, by == HOUR)]
+    bouts = bouts_of(head)
 
-    def columns(_: Table, groups: Groups, __: str) -> dict[str, list[str]]:
-        rows = [_totals([stretches[k] for k in group], head) for group in groups]
-        return Table.from_rows(rows).columns
+    def cells(tally: Tally) -> dict[str, str]:
+        return count_cells(tally, head.classes, bouts=bouts is not None)
 
     table = table.with_columns({"audio_id": [own.audio_id for own in found]})
-    table = set_aside(table.take(one.row for one in stretches), _totals(stretches[:1], head))
-    if by != HOUR:
-        return tidied(pooled(table, by, columns)).without("rows")
-    table = table.with_times([(one.start, one.end) for one in stretches])
-    return table.with_columns(columns(table, [[k] for k in range(len(table))], by))
+    table, takes = set_aside(table, cells(Tally())), takes_of(table, found)
+    zone = table.zone
+    if by in (CLOCK_HOUR, DAY):
+        check_clocks(table, by)
+        rows = [row for row, take in enumerate(takes) if take]
+        return _by_the_clock(table.take(rows), [*filter(None, takes)], head, by)
+    stretches = [
+        one for row, own in enumerate(found) for one in _stretches(row, own, by == FILE_HOUR)
+    ]
+    table = table.take(one.row for one in stretches)
+    if by == FILE_HOUR:
+        table = table.with_times([(one.start, one.end) for one in stretches])
+        return table.with_columns(Table.from_rows([cells(one.tally) for one in stretches]).columns)
+
+    def total(rows: list[int]) -> Tally:
+        own = [take for row in rows if (take := takes[row])]
+        if by == "subject" and len(own) == len(rows):
+            return Course(own, zone).whole(bouts)
+        return sum((stretches[row].tally for row in rows), Tally())
+
+    def columns(_: Table, groups: Groups, __: str) -> dict[str, list[str]]:
+        return Table.from_rows([cells(total(rows)) for rows in groups]).columns
+
+    return tidied(pooled(table, by, columns)).without("rows")
+
+
+def noting_bouts(table: Table, head: Head) -> Table:
+    """Record the rule for bouts, so that a report can follow them across the borders of files."""
+    bouts = bouts_of(head)
+    return table.with_step(Step(BOUTS, "rule", asdict(bouts))) if bouts else table
+
+
+def takes_of(table: Table, found: list[Found]) -> list[Take | None]:
+    """Return each row's recording with its events, if its start is known."""
+    rows = zip(table.get("subject"), table.get("path"), recording_starts(table), found, strict=True)
+    return [
+        (
+            Listening(subject, path, start, own.heard_spans),
+            [Happening(a, b, cells.get("label", "")) for a, b, cells in own.events],
+        )
+        if start
+        else None
+        for subject, path, start, own in rows
+    ]
+
+
+def check_clocks(table: Table, by: str) -> None:
+    """Refuse to count by the clock with no clocks, or with subjects for only some recordings."""
+    cells = table.column(CLOCK) if table.has_clocks else table.get("")
+    lacking = list(
+        {path: 0 for path, cell in zip(table.get("path"), cells, strict=True) if not cell}
+    )
+    way_out = "Give --clock-pattern, or a column clock such as 2025-11-03T23:50:00 with --labels."
+    if not any(cells):
+        raise BreathkitError(
+            f"--by {by} needs the time at which each recording starts, and none is known for "
+            f"{listing(lacking, most=3)}. {way_out}"
+        )
+    if lacking:
+        count = plural(len(lacking), "recording")
+        log.warning(
+            "left out %s of no known time: %s. %s", count, listing(lacking, most=3), way_out
+        )
+    if any(subjects := table.get("subject")) and "" in subjects:
+        raise BreathkitError(
+            f"{table.name} row {subjects.index('') + 1} has no subject to count it for"
+        )
+
+
+def _by_the_clock(table: Table, takes: list[Take], head: Head, by: str) -> Table:
+    """Recordings with no subject are taken as one person's."""
+    zone, parts = table.zone, []
+    named = table.with_columns({"subject": [cell or "?" for cell in table.get("subject")]})
+    people = tidied(pooled(named, "subject", lambda *_: {})).without(*_OF_ONE_FILE, CLOCK)
+    people = people if any(table.get("subject")) else people.without("subject")
+    for number, rows in enumerate(rows_by(table.get("subject")).values()):
+        own = clock_rows([takes[row] for row in rows], zone, bouts_of(head), head.classes, by)
+        person = people.take([number] * len(own))
+        parts.append(
+            person.with_columns(
+                own.columns | {history.COLUMN: [table.get(history.COLUMN)[rows[0]]] * len(own)}
+            )
+        )
+    return Table.concatenate(parts)
+
+
+def clock_rows(
+    takes: Sequence[Take], zone: tzinfo | None, bouts: Bouts | None, classes: list[str], by: str
+) -> Table:
+    """Return one person's hours or days, each with its ``clock`` and its counts."""
+    course = Course(takes, zone)
+    periods = [(course.local(start), tally) for start, tally in course.hours(bouts).items()]
+    rows = by_day(periods) if by == DAY else periods
+    cells = [
+        {CLOCK: spelt(time)} | count_cells(own, classes, bouts=bool(bouts)) for time, own in rows
+    ]
+    return Table.from_rows(cells)
+
+
+def by_day(hours: Sequence[tuple[datetime, Tally]]) -> list[tuple[datetime, Tally]]:
+    days = rows_by(time.date() for time, _ in hours).values()
+    return [
+        (hours[own[0]][0].replace(hour=0, minute=0), sum((hours[k][1] for k in own), Tally()))
+        for own in days
+    ]
 
 
 def _stretches(row: int, found: Found, hourly: bool) -> list[_Stretch]:
     """A bout counts where it starts. A last second or so is no hour of its own."""
     start, end = found.whole
-    count = max(1, math.ceil((end - start - 1) / _SECONDS)) if hourly else 1
-    events: list[list[dict[str, str]]] = [[] for _ in range(count)]
+    count = max(1, math.ceil((end - start - 1) / HOUR)) if hourly else 1
+    edges = [start + HOUR * k for k in range(count)] + [end]
+    unheard = difference([(start, end)], found.heard_spans)
+    tallies = [
+        Tally(length_of(difference([(edges[k], edges[k + 1])], unheard))) for k in range(count)
+    ]
     firsts: dict[str, int] = {}
     for time, _, cells in found.events:
-        place = min(int((time - start) // _SECONDS), count - 1)
-        events[place].append(cells)
+        place = min(int((time - start) // HOUR), count - 1)
+        tallies[place].labels[cells.get("label", "")] += 1
         firsts.setdefault(cells.get("bout", ""), place)
-    edges, bouts = [start + _SECONDS * k for k in range(count)] + [end], Counter(firsts.values())
-    return [_Stretch(row, edges[k], edges[k + 1], events[k], bouts[k]) for k in range(count)]
+    for place, bouts in Counter(place for bout, place in firsts.items() if bout).items():
+        tallies[place].bouts = bouts
+    return [_Stretch(row, edges[k], edges[k + 1], tallies[k]) for k in range(count)]
 
 
-def _totals(stretches: list[_Stretch], head: Head) -> dict[str, str]:
-    labels = Counter(cells.get("label") for one in stretches for cells in one.events)
-    seconds = sum(one.end - one.start for one in stretches)
-    cells = {"count": str(labels.total())}
-    if head.chosen.get("bout"):
-        cells["bouts"] = str(sum(one.bouts for one in stretches))
-    cells["per_hour"] = f"{labels.total() * _SECONDS / seconds:.6g}"
-    cells["seconds"] = format_seconds(seconds)
-    return cells | {f"count_{name}": str(labels[name]) for name in head.classes}
+def count_cells(tally: Tally, classes: Sequence[str], *, bouts: bool) -> dict[str, str]:
+    count, seconds = tally.labels.total(), round(tally.seconds, 3)
+    cells = {"count": str(count)} | ({"bouts": str(tally.bouts)} if bouts else {})
+    cells |= {"per_hour": f"{count * HOUR / seconds:.6g}" if seconds else "", "seconds": ""}
+    cells |= {f"count_{name}": str(tally.labels[name]) for name in classes}
+    return (cells if seconds or count else dict.fromkeys(cells, "")) | {
+        "seconds": format_seconds(seconds)
+    }

@@ -12,15 +12,16 @@ from breathkit.bundled.loading import as_model
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.case import Case, Request, Scoring
-from breathkit.evaluation.events import score_events, with_recordings
+from breathkit.evaluation.events import audible, score_events, with_recordings
 from breathkit.io import EVENTS, Event, Features, Head, Model, Source, Step, Table, Target, rows_by
 from breathkit.io.annotations.event import event_rows, have_own_labels
 from breathkit.io.cells import folded
+from breathkit.io.clocks.listening import with_heard
 from breathkit.io.source import as_table
 from breathkit.io.tables.events import event_spans, recording_keys, timed_rows
-from breathkit.io.tables.predictions import PREDICTED_BY, SEEN, repeats
+from breathkit.io.tables.predictions import PREDICTED_BY, SEEN, is_ours, repeats
 from breathkit.io.tables.targets import renamed, sorted_classes
-from breathkit.jobs.threads import spare_threads
+from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.models.base import Fitted
 from breathkit.models.runtime import run_detector
@@ -28,7 +29,15 @@ from breathkit.models.views import as_objects
 from breathkit.segmenters.cutting import finder, search
 from breathkit.segmenters.detector import found_events, with_bouts
 from breathkit.tasks.base import AudioOptions, Goal, Task
-from breathkit.tasks.event_counts import counted
+from breathkit.tasks.event_counts import (
+    CLOCK_HOUR,
+    DAY,
+    check_clocks,
+    counted,
+    noting_bouts,
+    takes_of,
+)
+from breathkit.tasks.following import EventFollower, Follower
 from breathkit.tasks.inputs import predicted_by, with_name_of
 
 
@@ -39,7 +48,17 @@ class Events(Task):
         "recall",
         "f1",
         row="marked event",
-        leading=("f1", "recall", "precision", "false_alarms_per_hour", "count_error"),
+        leading=(
+            "f1",
+            "recall",
+            "precision",
+            "false_alarms_per_hour",
+            "count_error",
+            "hourly_concordance",
+            "hourly_bias",
+            "hourly_lower_limit",
+            "hourly_upper_limit",
+        ),
     )
     needs, batch, counts = "--events TABLE", 1, True
 
@@ -90,8 +109,10 @@ class Events(Task):
 
     def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
         head, run = model.heads[0], options.run
-        find, step = finder(None, model, None, spare_threads(run, table))
-        batch = search(table, find, step, run, identify=True)
+        find, step = finder(None, model, None)
+        if options.by in (CLOCK_HOUR, DAY) and len(table):
+            check_clocks(table, options.by)
+        batch = search(table, find, step, run, identify=True, timed=True)
         if options.by and len(batch.table):
             counts = counted(batch.table, batch.facts, head, options.by)
             return predicted_by(model, with_name_of(model, counts))
@@ -103,7 +124,14 @@ class Events(Task):
         table = event_rows(batch.table, events)
         titles = ["score", *["label"] * bool(head.classes), *["bout"] * ("bout" in head.chosen)]
         table = table.with_columns({title: table.get(title) for title in titles})
+        takes = takes_of(batch.table, batch.facts)
+        if any(takes) and not mark_of(table):  # a shard with no row could not tell of its hours
+            table = with_heard(table, [take[0] for take in takes if take])
+        table = noting_bouts(table, head) if table.has_clocks else table
         return with_name_of(model, table).with_step(step)
+
+    def follower(self, model: Model, source: Table) -> Follower:
+        return EventFollower(model, source)
 
     def checked(self, table: Table) -> Table:
         return table.moved_last([PREDICTED_BY])
@@ -111,11 +139,17 @@ class Events(Task):
     def case(self, table: Table, request: Request) -> Case:
         if len(set(repeats(table))) > 1:
             raise UsageError("these events are of several repeats. Pick one with --where repeat=1.")
+        if {"count", "per_hour", "seconds"} <= table.columns.keys() and is_ours(table):
+            raise UsageError(
+                f"{table.name} holds counts. Give evaluate the events, from predict with no --by."
+            )
         titles = ["subject", "fold", "split_by", SEEN, *request.group_by]
         reference = table if request.marked is None else request.marked
         marked = with_recordings(reference, table, titles)
         keys = recording_keys(table, reference)[0]
-        scorer = partial(score_events, found=table, keys=keys, iou=request.iou)
+        scorer = partial(
+            score_events, found=table, keys=keys, recordings=audible(marked, table), iou=request.iou
+        )
         return Case(
             EVENTS, self.scoring, marked, Units.of(marked), scorer, request.seed, found=table
         )

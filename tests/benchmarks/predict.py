@@ -1,10 +1,12 @@
-"""``predict lung-sounds`` on one recording, against importing torch, and on a folder."""
+"""``predict lung-sounds`` on one recording, against importing torch, and on a WAV folder."""
 
 import sys
 import tempfile
+from pathlib import Path
 
 import breathkit
 from breathkit.messages import log
+from tests.benchmarks.featurize import write_corpus
 from tests.benchmarks.timing import compare, ratio
 from tests.support import BIN, DATA
 
@@ -21,6 +23,7 @@ if __name__ == "__main__":
     ).values()
     ratio("times importing torch", ours.seconds / torch.seconds, "under 1.5")
     with tempfile.TemporaryDirectory() as work:
+        folder = write_corpus(Path(work, "audio"))
         features = [
             BIN / "breathkit",
             "featurize",

@@ -55,3 +55,40 @@ def test_noise_and_short_clips_get_a_low_confidence(samples):
 def test_real_paced_breathing(data, tmp_path, speed):
     errors, _ = measure(tmp_path, speed=speed)
     assert np.mean(np.abs(errors) <= 1) >= 0.9
+
+
+@pytest.mark.parametrize("pause", [slice(15, 60), slice(0, 30), slice(21, 39)])
+def test_a_pause_is_reported_and_its_cycles_are_not_counted(pause, caplog):
+    samples, seconds = breaths([3] * 20), pause.stop - pause.start
+    samples[4000 * pause.start : 4000 * pause.stop] = noise(seconds, 4000, 7, 0.005)
+    path = wav("a.wav", samples, 4000)
+    rate, _, _, _, cycles, *paused = breathkit.featurize(
+        path, kind="breathing", settings={"pauses": True}
+    ).X[0]
+    assert (rate, cycles) == pytest.approx((20, 20 - seconds / 3), abs=0.6)
+    assert paused == pytest.approx([seconds] * 2, abs=2)
+    assert "no breathing shows from" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rate", "setting"), [(80, "max_rate=96"), (110, "max_rate=13"), (3, "min_rate=2")]
+)
+def test_a_rate_outside_the_limits_is_distrusted_with_a_hint(rate, setting, caplog):
+    assert measured(breaths([60 / rate] * max(rate // 2, 4)))["rate_confidence"] < 0.3
+    assert setting in caplog.text
+
+
+@pytest.mark.parametrize(("rate", "sample_rate"), [(24, 10), (8, 50), (45, 2000)])
+def test_a_belt_gives_its_own_rate(rate, sample_rate, caplog):
+    time = np.arange(60 * sample_rate) / sample_rate
+    belt = 0.3 + 0.2 * np.sin(2 * np.pi * rate / 60 * time) + noise(60, sample_rate, level=0.01)
+    values = breathkit.featurize(wav("a.wav", belt, sample_rate), kind="breathing").X[0]
+    assert values[:2] == pytest.approx([rate, 1], rel=0.03)
+    assert "repeats" not in caplog.text
+
+
+def test_real_paced_breathing_has_no_pause(data):
+    features = breathkit.featurize(
+        data / "rrujo/rates.csv", kind="breathing", settings={"pauses": True}, jobs=1
+    )
+    assert (features.X[:, -1] > 0).sum() <= 1

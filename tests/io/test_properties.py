@@ -5,6 +5,7 @@ import contextlib
 import csv
 import io
 import json
+import re
 import tempfile
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -71,7 +72,15 @@ def test_a_sheet_gives_the_clean_tables_result(
     rows = [row for a, b in spans for row in (["/a.wav", spell(a), spell(b), label], [""] * 4)]
     writer = csv.writer(lines, delimiter=delimiter, lineterminator=ending)
     writer.writerows([*above, [*map(header, ("path", "start", "end", "label"))], *rows])
-    table = read("a.csv", lines.getvalue().encode(encoding))
+    content, cells = (
+        lines.getvalue().encode(encoding),
+        [cell for row in rows[::2] for cell in row[1:3]],
+    )
+    if delimiter != ";" and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in cells):
+        with pytest.raises(breathkit.BreathkitError, match="until its comma is known"):
+            read("a.csv", content).spans()
+        return
+    table = read("a.csv", content)
     assert sum(table.spans(), ()) == pytest.approx(sum(spans, ()))
     assert set(table.column("label")) == {label}
 

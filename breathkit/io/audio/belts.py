@@ -12,6 +12,7 @@ from breathkit.io.audio.recording import Clip, Recording
 from breathkit.io.tables.traces import Trace, read_trace_table
 
 TOLERANCE = 0.5  # seconds by which a trace may be longer or shorter than its recording
+SLOWEST_SOUND = 1000  # Hz; what is sampled more slowly is a trace
 _SLOW = 0.95  # share of a belt's variance that is left after smoothing over 0.1 s
 
 
@@ -22,7 +23,7 @@ def read_trace(
     if not paths.has_audio_suffix(path):
         return Trace(*read_trace_table(path, recording, column, one_of_several))
     try:
-        return _from_samples(Recording(path).clip())
+        return trace_of(Recording(path).clip())
     except UnusableRecordingError as error:
         raise BreathkitError(f"cannot read the trace {path}: {error}") from None
 
@@ -47,20 +48,21 @@ def belt_trace(clip: Clip) -> Trace:
         raise UnusableRecordingError(
             "it is sound, not a belt's trace. For speech give --encoder, such as speech-pauses"
         )
-    return _from_samples(clip)
+    return trace_of(clip)
 
 
 def is_belt(clip: Clip) -> bool:
     """Tell a trace from sound: it is sampled too slowly for sound, or for 5 s moves too slowly."""
     rate = clip.recording.header.sample_rate
-    if rate < 1000:
+    if rate < SLOWEST_SOUND:
         return True
     samples = clip.part(clip.start, clip.start + 60).samples()
     slow = _block_means(samples, rate // 10)
     return bool(len(slow) >= 50 and slow.var() > _SLOW * samples.var())
 
 
-def _from_samples(clip: Clip) -> Trace:
+def trace_of(clip: Clip) -> Trace:
+    """Take any recording as a trace."""
     rate = clip.recording.header.sample_rate
     size = max(1, rate // (4 * TRACE_RATE))
     clip.recording.require_sound()

@@ -7,13 +7,10 @@ from typing import IO, Protocol
 
 import numpy as np
 
-from breathkit.arrays import Array, Floats
-from breathkit.errors import UnusableRecordingError, plural
-from breathkit.io.tables.history import ModelChannel
+from breathkit.arrays import Floats
 
 CUT_SHORT = "%s is cut short or damaged; the %.4g s that can be read are used"
-_CANCELLING = 0.4  # of the power that the mean of unrelated channels would have
-_PROBED = 4096  # samples of a block
+LONGEST_GAP = 31 * 86400  # seconds; a longer jump is a wrong timestamp
 
 
 @dataclass(frozen=True)
@@ -31,35 +28,16 @@ class Decoder(Protocol):
     def read(self, first: int, count: int) -> Floats: ...
 
 
-class Mixer:
-    """Reduce ``(frames, channels)`` to one ``channel``, or if that is None to their mean."""
+class Tap(Protocol):
+    """Takes a recording's samples as they are decoded."""
 
-    def __init__(self, channel: int | None) -> None:
-        self.channel, self._mixed, self._unrelated = channel, 0.0, 0.0
+    def add(self, samples: Floats, sample_rate: int) -> None: ...
 
-    def __call__(self, samples: Array) -> Floats:
-        count = samples.shape[1]
-        self.check(count)
-        if self.channel is not None or count == 1:
-            return np.ascontiguousarray(samples[:, min(self.channel or 0, count - 1)])
-        mean = np.asarray(sum(samples.T[1:], samples[:, 0]) / np.float32(count))
-        if len(mean):
-            probe = np.nan_to_num(samples[:: 1 + len(mean) // _PROBED].T).astype(float, order="C")
-            self._mixed += len(mean) * probe.mean(axis=0).var()
-            self._unrelated += len(mean) * probe.var(axis=1).mean() / count
-        return mean
+    def skip(self, count: int, sample_rate: int) -> None:
+        """Take so many zeros, of a gap."""
 
-    @property
-    def cancels(self) -> bool:
-        """Tell whether the mean has lost most of the sound so far, as if a wire were crossed."""
-        return self._mixed < _CANCELLING * self._unrelated
-
-    def check(self, count: int) -> None:
-        lenient = count == 1 and isinstance(self.channel, ModelChannel)
-        if (self.channel or 0) >= count and not lenient:
-            raise UnusableRecordingError(
-                f"it has {plural(count, 'channel')}, from 0, so none is {self.channel}"
-            )
+    def forget(self) -> None:
+        """Drop all that was given: decoding starts again."""
 
 
 class Stored:
@@ -98,7 +76,9 @@ class Window(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._place = max(0, offset + (0, self._place, self._size)[whence])
+        """As with a file, a seek to no possible place does nothing. An endless W64 asks for one."""
+        if 0 <= (place := offset + (0, self._place, self._size)[whence]) < 1 << 62:
+            self._place = place
         return self._place
 
     def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]

@@ -10,8 +10,9 @@ import soundfile
 from breathkit.dsp.breaths import TRACE_RATE
 from breathkit.errors import BreathkitError, UnusableRecordingError
 from breathkit.io import paths
-from breathkit.io.audio import containers, signatures
-from breathkit.io.audio.decoder import Decoder, Mixer, Stored, Window, undecodable
+from breathkit.io.audio import containers, signatures, triggered
+from breathkit.io.audio.decoder import Decoder, Stored, Tap, Window, undecodable
+from breathkit.io.audio.mixer import Mixer
 from breathkit.io.audio.sndfile import DecodingStopsError, Direct
 from breathkit.io.tables.edf import read_edf
 from breathkit.io.tables.traces import Trace, read_trace_table
@@ -23,8 +24,13 @@ if TYPE_CHECKING:
 _BARE_HEADER = 200  # bytes
 
 
-def open_decoder(stream: IO[bytes], name: str, mixer: Mixer, *, damaged: bool = False) -> Decoder:
-    """Open audio, or a trace. A file that is known to be ``damaged`` is not read in place."""
+def open_decoder(
+    stream: IO[bytes], name: str, mixer: Mixer, *, damaged: bool = False, tap: Tap | None = None
+) -> Decoder:
+    """Open audio, or a trace. A file that is known to be ``damaged`` is not read in place.
+
+    A file that is decoded whole gives its samples to ``tap`` meanwhile.
+    """
     form = signatures.container_of(stream)
     if form is None and not stream.seek(0, io.SEEK_END):
         raise UnusableRecordingError("the file is empty")
@@ -32,28 +38,38 @@ def open_decoder(stream: IO[bytes], name: str, mixer: Mixer, *, damaged: bool = 
         return _from_trace(str(stream.name), mixer.channel)
     if form is None and (first := containers.after_zeros(stream)):
         stream = cast(IO[bytes], Window(stream, first, stream.seek(0, io.SEEK_END)))
-        return _decoded_whole(stream, name, signatures.container_of(stream), mixer)
+        return _decoded_whole(stream, name, signatures.container_of(stream), mixer, tap)
     if form not in signatures.PACKED and not damaged:
         with suppress(soundfile.SoundFileError):
+            head = containers.read_at(stream, 0, signatures.HEAD)
             direct = Direct(stream, form, mixer)
             if direct.seekable and direct.is_whole():
                 direct.warn_if_cut(name)
-                return direct
+                return _with_skipped_time(direct, stream, head, name)
             if (
                 direct.seekable
                 and len(containers.parts(stream, form)) == 1
                 and direct.to_the_end(name)
             ):
-                return direct
-    return _decoded_whole(stream, name, form, mixer)
+                return _with_skipped_time(direct, stream, head, name)
+    return _decoded_whole(stream, name, form, mixer, tap)
 
 
-def _decoded_whole(stream: IO[bytes], name: str, form: str | None, mixer: Mixer) -> Decoder:
+def _with_skipped_time(direct: Direct, stream: IO[bytes], head: bytes, name: str) -> Decoder:
+    if head.startswith(b"RIFF") and triggered.may_be_triggered(head, name):
+        first = direct.mono_16_bit_from
+        return triggered.expanded(direct, stream, first) if first else direct
+    return direct
+
+
+def _decoded_whole(
+    stream: IO[bytes], name: str, form: str | None, mixer: Mixer, tap: Tap | None
+) -> Decoder:
     from tempfile import gettempdir
 
     from breathkit.io.audio.timeline import Timeline
 
-    out, parts, failures = Timeline(), containers.parts(stream, form), []
+    out, parts, failures = Timeline(tap), containers.parts(stream, form), []
     for first, stop in parts:
         try:
             _decode_part(cast(IO[bytes], Window(stream, first, stop)), name, form, mixer, out)

@@ -39,6 +39,7 @@ def measure(clip: Clip) -> dict[str, str]:
         "offset": abs(offset) > _OFFSET,
         "narrow": 0 < bandwidth < _NARROW * rate / 2,
         "cancelling": recording.cancels,
+        "drowned": recording.drowned is not None,
     }
     return {
         "peak": f"{peak:.4g}",

@@ -3,10 +3,11 @@
 import hashlib
 import io
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,10 +15,12 @@ import xxhash
 
 from breathkit.arrays import Floats, Mask
 from breathkit.errors import UnusableRecordingError
-from breathkit.io.audio import signals
-from breathkit.io.audio.decoder import Decoder, Header, Mixer
+from breathkit.io.audio import piped, signals
+from breathkit.io.audio.decoder import Decoder, Header, Tap
 from breathkit.io.audio.decoders import open_decoder
+from breathkit.io.audio.mixer import Mixer
 from breathkit.io.audio.sndfile import DecodingStopsError
+from breathkit.io.audio.triggered import Expanded
 from breathkit.io.output import open_output
 from breathkit.io.paths import STDIO
 from breathkit.messages import log
@@ -28,17 +31,10 @@ _BLOCK = 1 << 20
 _END_TOLERANCE = 0.05  # seconds; annotation times are often rounded past the last sample
 _CANCEL = "its channels cancel one another when averaged: choose one with --channel"
 
-_piped: dict[str, bytes] = {}
-
-
-def hold_piped(name: str, data: bytes) -> None:
-    """Keep audio that came through a pipe, so that ``name`` opens it again in this process."""
-    _piped[name] = data
-
 
 def is_piped(name: str) -> bool:
     """Tell whether a recording is in memory, and no file."""
-    return name in _piped or signals.wav_of(name) is not None
+    return piped.is_held(name) or signals.wav_of(name) is not None
 
 
 def in_milliseconds(time: float, duration: float) -> str:
@@ -50,10 +46,13 @@ class Recording:
     """An audio file, as one ``channel`` or the mean of all. A relative path starts at ``folder``.
 
     A short one is decoded once, on first use. A long one is read a stretch at a time.
+    ``threads`` is how many may work on it.
     """
 
-    def __init__(self, path: str, *, channel: int | None = None, folder: str = "") -> None:
-        self.path = path
+    def __init__(
+        self, path: str, *, channel: int | None = None, folder: str = "", threads: int = 1
+    ) -> None:
+        self.path, self.threads, self._lock = path, threads, threading.Lock()
         self.failure: UnusableRecordingError | None = None
         self._mixer, self._folder, self._warned = Mixer(channel), folder, False
         self._held: Floats | None = None
@@ -93,11 +92,28 @@ class Recording:
     def read(self, first: int, stop: int) -> Floats:
         """Return a stretch of samples at the file's own rate."""
         frames = self.header.frames
-        if frames > _HELD:
-            return self._add_to_digest(first, self._decoded(first, min(stop, frames)))
-        if self._held is None:
-            self._held = self._decoded(0, frames)
+        with self._lock:
+            if frames > _HELD:
+                return self._add_to_digest(first, self._decoded(first, min(stop, frames)))
+            if self._held is None:
+                self._held = self._decoded(0, frames)
         return self._held[first:stop]
+
+    def decode_into(self, tap: Tap) -> None:
+        """Open the file now. If it must be decoded whole, ``tap`` gets its samples meanwhile."""
+        if "_decoder" not in vars(self):
+            self._decoder = self._opened(tap=tap)
+            self._warn_of_channels()
+
+    @property
+    def is_triggered(self) -> bool:
+        """Tell whether its ``gaps`` are quiet that the recorder heard, and did not store."""
+        return isinstance(self._decoder, Expanded)
+
+    @property
+    def drowned(self) -> int | None:
+        """The channel that another's noise hides in what has been read, if there is one."""
+        return self._mixer.drowned
 
     @property
     def gaps(self) -> Sequence[tuple[float, float]]:
@@ -135,10 +151,15 @@ class Recording:
     def _decoder(self) -> Decoder:
         return self._opened()
 
-    def _opened(self, *, damaged: bool = False) -> Decoder:
+    def _opened(self, *, damaged: bool = False, tap: Tap | None = None) -> Decoder:
         with self._remembering_failure():
-            if held := _piped.get(self.path) or signals.wav_of(self.path):
-                return open_decoder(io.BytesIO(held), self.path, self._mixer, damaged=damaged)
+            opened = partial(
+                open_decoder, name=self.path, mixer=self._mixer, damaged=damaged, tap=tap
+            )
+            if piped.is_held(self.path):
+                return opened(piped.reopened(self.path))
+            if held := signals.wav_of(self.path):
+                return opened(io.BytesIO(held))
             if os.path.basename(self.path).startswith(signals.PREFIX) and not os.path.exists(
                 self.path
             ):
@@ -153,7 +174,7 @@ class Recording:
             if "\ufffd" in file and not os.path.exists(file):
                 raise UnusableRecordingError("its name is not UTF-8, so rename it")
             with open(file, "rb", buffering=0) as stream:
-                return open_decoder(stream, self.path, self._mixer, damaged=damaged)
+                return opened(stream)
 
     def _decoded(self, first: int, stop: int) -> Floats:
         decoder = self._decoder
@@ -168,10 +189,21 @@ class Recording:
         if decoder.may_hold_nan and not (finite := np.isfinite(samples)).all():
             samples[~finite] = 0
             log.warning("%s: NaN or infinite samples were set to zero", self.path)
-        if self.cancels and not self._warned:
-            self._warned = True
-            log.warning("%s: %s", self.path, _CANCEL)
+        self._warn_of_channels()
         return samples
+
+    def _warn_of_channels(self) -> None:
+        if self._warned:
+            return
+        if self.cancels:
+            log.warning("%s: %s", self.path, _CANCEL)
+        elif (clear := self.drowned) is not None:
+            log.warning(
+                "%s: the noise of another channel drowns the sound when they are averaged. "
+                "Give --channel %s.",
+                *(self.path, clear),
+            )
+        self._warned = self.cancels or self.drowned is not None
 
     def _block(self, first: int, count: int) -> Floats:
         try:

@@ -12,11 +12,13 @@ import soundfile
 from breathkit.arrays import Floats
 from breathkit.errors import UnusableRecordingError
 from breathkit.io.audio import containers, flac
-from breathkit.io.audio.decoder import CUT_SHORT, Header, Mixer, Window, undecodable
+from breathkit.io.audio.decoder import CUT_SHORT, Header, Window, undecodable
+from breathkit.io.audio.mixer import Mixer
 from breathkit.messages import log
 
 _UNKNOWN_LENGTH = 2**63 - 1
-_OPEN_ENDED = range(0x7F000000, 1 << 32)  # a writer that cannot go back puts such a size there
+# A writer that cannot go back puts a size near one of these into the header.
+_OPEN_ENDED, _NEAR = (0x7F000000, 0x7FFF0000, 0x7FFFF000, 1 << 31, 1 << 32, 1 << 63, 1 << 64), 1024
 _SHORT_DATA = r"(?mi)^ *(?:data|data size|SSND|(?-i:riff|Riff size)) *: (\d+) \(should be (\d+)\)"
 _WIDTHS = {"PCM_S8": 1, "PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4}  # bytes a sample
 _WIDTHS |= {"FLOAT": 4, "DOUBLE": 8, "ULAW": 1, "ALAW": 1}
@@ -78,6 +80,11 @@ class Direct:
         start = containers.read_at(self._stream, 0, 4096).find(b"data") + 8
         return start + int(size[1]) if size and self._form == "wav" else None
 
+    @property
+    def mono_16_bit_from(self) -> int | None:
+        """The byte at which the samples start, if they are of one channel and 16 bits."""
+        return self._start if (self._subtype, self.header.channels) == ("PCM_16", 1) else None
+
     def to_the_end(self, name: str) -> bool:
         """Take all that follows the header as samples, if they are of a plain kind."""
         if not self.seekable or self._end is None:
@@ -109,7 +116,7 @@ class Direct:
         told = self._file.extra_info
         pairs = re.findall(_SHORT_DATA, told) if "(should be" in told else []
         sizes = [tuple(map(int, pair)) for pair in pairs]
-        cut = any(held + 8 < declared and declared not in _OPEN_ENDED for declared, held in sizes)
+        cut = any(held + 8 < declared and not is_open_ended(declared) for declared, held in sizes)
         if self._form == "nistsphere":
             count = re.search(rb"sample_count -i (\d+)", containers.read_at(self._stream, 0, 1024))
             cut, self._place = bool(count and int(count[1]) > self.header.frames), -1
@@ -146,6 +153,10 @@ class Direct:
             and self._file.format == "RAW"
         ):
             self._stream.close()
+
+
+def is_open_ended(size: int) -> bool:
+    return any(abs(size - usual) <= _NEAR for usual in _OPEN_ENDED)
 
 
 class DecodingStopsError(UnusableRecordingError):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.io.audio.decoder import Stored
+from breathkit.io.audio.decoder import Stored, Tap
 
 _IN_MEMORY = 64 << 20  # bytes
 
@@ -15,7 +15,8 @@ _IN_MEMORY = 64 << 20  # bytes
 class Timeline:
     """The first sound sets the rate, and later ones are resampled. ``silence`` is in seconds."""
 
-    def __init__(self) -> None:
+    def __init__(self, tap: Tap | None = None) -> None:
+        self._tap = tap
         self._store = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self._rate = self._channels = self._source_rate = 0
         self._resampler: Any = None
@@ -35,7 +36,12 @@ class Timeline:
 
             self._resampler = self._resampler or soxr.ResampleStream(rate, self._rate, 1)
             samples = self._resampler.resample_chunk(samples)
-        self._store.write(samples.tobytes())
+        self._write(samples)
+
+    def _write(self, samples: Floats) -> None:
+        self._store.write(samples.data)
+        if self._tap:
+            self._tap.add(samples, self._rate)
 
     def skip(self, seconds: float) -> None:
         """Add silence. In a file it is a hole, which takes no room."""
@@ -45,6 +51,8 @@ class Timeline:
             self._store.rollover()
         self._store.seek(size - 1, io.SEEK_CUR)
         self._store.write(b"\0")
+        if self._tap:
+            self._tap.skip(size // 4, self._rate)
         self._gaps.append((self.seconds, self.seconds + seconds))
         self.seconds, self.silence = self.seconds + seconds, self.silence + seconds
 
@@ -55,6 +63,9 @@ class Timeline:
     def go_back(self, position: tuple[int, float]) -> None:
         """Forget what was added since ``position``."""
         self._resampler, self.seconds = None, position[1]
+        if self._tap:
+            self._tap.forget()
+            self._tap = None
         self._store.truncate(position[0])
         self._store.seek(position[0])
 
@@ -68,5 +79,5 @@ class Timeline:
     def _drain(self) -> None:
         if self._resampler is not None:
             rest = self._resampler.resample_chunk(np.zeros(0, dtype=np.float32), last=True)
-            self._store.write(rest.tobytes())
+            self._write(rest)
         self._resampler = None

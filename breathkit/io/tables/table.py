@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import TYPE_CHECKING, SupportsIndex, TypeVar
 
 from breathkit.errors import BreathkitError, listing, plural, suggestion
@@ -16,7 +17,8 @@ from breathkit.io.cells import (
     why_unread,
 )
 from breathkit.io.output import open_output
-from breathkit.io.tables import delimited, history
+from breathkit.io.tables import clock_cells, delimited, history
+from breathkit.io.tables.clock_cells import CLOCK, HEARD
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.marks import settled_column
 from breathkit.io.tables.notebook import html_table, to_frame
@@ -157,7 +159,26 @@ class Table:
             "start": [format_seconds(start) for start, _ in spans],
             "end": [format_seconds(end) for _, end in spans],
         }
-        return replace(self, columns={**front, **self.columns, **front})
+        moved = {}
+        if self.has_clocks:
+            pairs = zip(spans, self.times("start"), strict=True)
+            by, zone = [new - (old or 0) for (new, _), old in pairs], self.zone
+            moved[CLOCK] = clock_cells.moved(self.columns[CLOCK], by, zone)
+        return replace(self, columns={**front, **self.columns, **front, **moved})
+
+    @property
+    def has_clocks(self) -> bool:
+        """Tell whether breathkit has given the rows a ``clock``, which moves with their start."""
+        return CLOCK in self.columns and clock_cells.is_kept(self.get(history.COLUMN))
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The time zone that was stated for the clocks, if one was."""
+        return clock_cells.zone_in(self.get(history.COLUMN))
+
+    def with_clock_last(self) -> "Table":
+        """Scripts may count columns, so one that earlier releases lack comes after the others."""
+        return self.moved_last([CLOCK, HEARD]) if self.has_clocks else self
 
     def with_skipped(self, skipped: Iterable[Skipped]) -> "Table":
         """Add to the list of what was left out."""

@@ -51,7 +51,7 @@ def fit(name: str, problem: Problem, settings: CrnnSettings) -> Fitted:
                 outputs = in_blocks(lambda block: _run(network, block), row)
                 targets = step_targets(marked, len(outputs), problem.classes)
                 total += len(row) * float(
-                    event_loss(torch.tensor(outputs), torch.tensor(targets), True)
+                    event_loss(torch.tensor(outputs), torch.tensor(targets), leniency=1)
                 )
             return total
 

@@ -12,6 +12,7 @@ from breathkit.io.annotations.event import have_own_labels, own_labels
 from breathkit.io.cells import parse_number
 from breathkit.io.paths import names_files
 from breathkit.io.tables import history, predictions
+from breathkit.io.tables.clock_cells import CLOCK, HEARD
 from breathkit.io.tables.targets import numbers_in, sorted_classes
 from breathkit.io.tables.wording import means_normal, normal_of_two
 from breathkit.tasks.findings.verdicts import sureness_by_path
@@ -90,6 +91,7 @@ def recordings_in(table: Table) -> list[Reviewed]:
 def _kept(table: Table) -> dict[str, list[str]]:
     """Return the user's own columns. Files are named in full: the CSV may be saved anywhere."""
     ours = predictions.own_columns(table) if "prediction" in table else set()
+    ours |= {CLOCK, HEARD} if table.has_clocks else set()
     return {
         title: [c and os.path.abspath(c) for c in cells] if names_files(cells) else cells
         for title, cells in table.columns.items()

@@ -83,7 +83,7 @@ def outputs_of(graph: bytes, frames: Floats, margin: int = REACH) -> Floats:
     return by_blocks(lambda block: run_graph(graph, [block])[0], frames, margin)
 
 
-def hear(model: Model, plan: Plan, recording: Recording, threads: int) -> Heard:
+def hear(model: Model, plan: Plan, recording: Recording) -> Heard:
     """Hear a recording whole, once for all of its rows."""
     if recording not in _latest:
         step, own_screen = step_of(plan), calibration_of(model).has_doubts
@@ -93,7 +93,7 @@ def hear(model: Model, plan: Plan, recording: Recording, threads: int) -> Heard:
         )
         clips = ((one, whole.part(one.low * step, one.high * step).loaded()) for one in blocks)
         work = partial(_hear_piece if own_screen else _hear_block_of_0_2, model, plan, frames)
-        parts = list(in_threads(work, clips, min(threads, len(blocks))))
+        parts = list(in_threads(work, clips, min(recording.threads, len(blocks))))
         if not (parts := [one for one in parts if len(one.places)]):
             raise UnusableRecordingError("it holds nothing but digital silence")
         outputs, quality = np.concatenate([one.outputs for one in parts]), ""

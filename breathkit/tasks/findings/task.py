@@ -21,17 +21,18 @@ from breathkit.io import FINDINGS, Clip, Features, Head, Model, Table, Target
 from breathkit.io.tables.events import event_spans
 from breathkit.io.tables.predictions import DOUBT, trust_columns
 from breathkit.jobs.batch import Result, map_rows
-from breathkit.jobs.threads import spare_threads
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.findings.calibration import Calibration
 from breathkit.tasks.base import AudioOptions, Goal
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.findings import hearing, judging
+from breathkit.tasks.findings.following import BreathFollower
 from breathkit.tasks.findings.labels import finding_target
 from breathkit.tasks.findings.patients import patients
 from breathkit.tasks.findings.tables import in_order, tabulated
 from breathkit.tasks.findings.verdicts import verdicts
+from breathkit.tasks.following import Follower
 from breathkit.tasks.inputs import check_features, features_in, predicted_by, with_name_of
 
 _QUALITIES = {
@@ -118,7 +119,7 @@ class Findings(Classes):
             return self.from_features(model, features)
         calibration, plan = hearing.calibration_of(model), replan(model.kinds)
         find = not options.whole and calibration.least_score is not None
-        work = partial(_answer, model, plan, find, spare_threads(options.run, table))
+        work = partial(_answer, model, plan, find)
         helper = "" if calibration.has_doubts else bundled_model(hearing.QUALITY).digest
         recipe = f"findings and doubts {model.digest} {helper} {find}"
         batch = map_rows(
@@ -133,6 +134,9 @@ class Findings(Classes):
         kept = {"input_quality": table.column("quality")} if "quality" in table else {}
         qualities = [one.quality for one in answers for _ in one.rows]
         return _signed(model, table.with_columns(kept | {"quality": qualities}))
+
+    def follower(self, model: Model, source: Table) -> Follower:
+        return BreathFollower(model, source)
 
     def checked(self, table: Table) -> Table:
         pairs = dict(zip(table.get("path"), table.get("quality"), strict=True))
@@ -158,9 +162,9 @@ def _signed(model: Model, table: Table) -> Table:
     return predicted_by(model, with_name_of(model, table))
 
 
-def _answer(model: Model, plan: Plan, find: bool, threads: int, clip: Clip) -> Result[_Answer]:
+def _answer(model: Model, plan: Plan, find: bool, clip: Clip) -> Result[_Answer]:
     recording, calibration = clip.recording, hearing.calibration_of(model)
-    heard, step = hearing.hear(model, plan, recording, threads), hearing.step_of(plan)
+    heard, step = hearing.hear(model, plan, recording), hearing.step_of(plan)
     span = (clip.start, clip.end)
     if find:
         rows = judging.found_rows(heard, span, calibration)

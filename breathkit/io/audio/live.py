@@ -1,0 +1,185 @@
+"""Read audio from a pipe as it comes, on a thread of its own, and keep none of it."""
+
+import io
+import os
+import queue
+import struct
+import threading
+import time
+from typing import IO, Any, NamedTuple, cast
+
+import numpy as np
+import soundfile
+
+from breathkit.arrays import Floats
+from breathkit.errors import BreathkitError, UnusableRecordingError
+from breathkit.io.audio import bare, signatures
+from breathkit.io.audio.decoder import undecodable
+from breathkit.io.audio.mixer import Mixer
+from breathkit.io.audio.sndfile import is_open_ended
+
+_READ, _WAITING = 1 << 16, 64  # bytes at a time; blocks that may wait to be taken
+_LONGEST_HEADER = 1 << 20
+_CHUNKS = (b"LIST", b"id3 ", b"ID3 ", b"cue ", b"guan", b"bext", b"iXML", b"JUNK")
+_EXTENSIBLE = 0xFFFE
+
+
+class Block(NamedTuple):
+    """Samples, and the machine's time at which they came."""
+
+    samples: Floats
+    rate: int
+    arrival: float
+
+
+class _Bytes(io.RawIOBase):
+    """A descriptor whose bytes can be looked at before they are taken."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor, self._held = descriptor, b""
+
+    def peek(self, count: int) -> bytes:
+        while len(self._held) < count and (more := os.read(self._descriptor, _READ)):
+            self._held += more
+        return self._held[:count]
+
+    def take(self, count: int) -> bytes:
+        taken = self.peek(count)
+        self._held = self._held[count:]
+        return taken
+
+    def take_some(self, unit: int, most: float) -> bytes:
+        """Wait for one ``unit`` of bytes, and take as many whole ones as have come."""
+        self.peek(unit)
+        return self.take(int(min(len(self._held), most)) // unit * unit)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.take_some(1, len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class LiveAudio:
+    """``name`` is what messages call the pipe. ``form`` is that of bare samples, if they are."""
+
+    def __init__(
+        self, descriptor: int, name: str, form: bare.Bare | None, channel: int | None
+    ) -> None:
+        self._source, self._name, self._form = _Bytes(descriptor), name, form
+        self.mixer, self.seconds, self.silence = Mixer(channel), 0.0, 0.0
+        self._rate, self._resamplers = 0, dict[int, Any]()
+        self._blocks: queue.Queue[Block | BaseException | None] = queue.Queue(_WAITING)
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def next_block(self, timeout: float) -> Block | None:
+        """Return None if nothing comes in time. At the end of the pipe, raise ``EOFError``."""
+        try:
+            item = self._blocks.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        if isinstance(item, Block):
+            return item
+        raise item or EOFError
+
+    def begin(self, rate: int, channels: int) -> None:
+        if not self._rate:
+            self.mixer.check(channels)
+            self._rate = rate
+
+    def add(self, samples: Floats, rate: int) -> None:
+        if rate != self._rate:
+            import soxr
+
+            stream = self._resamplers.setdefault(rate, soxr.ResampleStream(rate, self._rate, 1))
+            samples = stream.resample_chunk(samples)
+        self.seconds += len(samples) / self._rate
+        self._blocks.put(Block(np.nan_to_num(samples, posinf=0, neginf=0), self._rate, time.time()))
+
+    def skip(self, seconds: float) -> None:
+        for left in range(round(seconds * self._rate), 0, -_READ):
+            self.add(np.zeros(min(left, _READ), dtype=np.float32), self._rate)
+
+    def _run(self) -> None:
+        try:
+            self._read()
+            if not self.seconds:
+                raise UnusableRecordingError("it holds no samples")
+            self._blocks.put(None)
+        except UnusableRecordingError as error:
+            self._blocks.put(BreathkitError(f"{self._name}: {error}"))
+        except Exception as error:  # the thread that waits for blocks must hear of any failure
+            self._blocks.put(error)
+
+    def _read(self) -> None:
+        if not (head := self._source.peek(signatures.HEAD)):
+            raise BreathkitError(f"{self._name} is empty. Did the command before this one fail?")
+        container = signatures.container(head)
+        if self._form:
+            bare.refuse_header(head, self._name)
+            self._samples(self._form, np.inf)
+        elif container is None:
+            raise BreathkitError(f"{self._name} is no audio that breathkit knows. {bare.HINT}.")
+        elif not self._plain_wavs():
+            self._through_ffmpeg(None if head.startswith(b"ID3") else container)
+
+    def _plain_wavs(self) -> bool:
+        """Read WAVs of plain samples, one after another. FFmpeg would first wait for 64 kB."""
+        if not (found := self._wav_header()):
+            return False
+        while found:
+            form, size = found
+            self._samples(form, np.inf if size == 0 or is_open_ended(size) else size)
+            self._source.take(size % 2)
+            while (head := self._source.peek(8))[:4] in _CHUNKS:
+                length = min(int.from_bytes(head[4:], "little"), _LONGEST_HEADER)
+                self._source.take(8 + length + length % 2)
+            if not (found := self._wav_header()):
+                self._samples(form, np.inf)  # the header understated the length
+        return True
+
+    def _wav_header(self) -> tuple[bare.Bare, int] | None:
+        """Take a header if it is one of plain samples, and return their format and size."""
+        head, form = self._source.peek(12), None
+        wide = signatures.container(head) == "w64"  # which has longer names and sizes
+        place, layout = (40, struct.Struct("<4s12xQ")) if wide else (12, struct.Struct("<4sI"))
+        while (
+            wide or (head[:4] in (b"RIFF", b"RF64") and head[8:] == b"WAVE")
+        ) and place < _LONGEST_HEADER:
+            if len(chunk := self._source.peek(body := place + layout.size)[place:]) < layout.size:
+                break
+            name, size = layout.unpack(chunk)
+            size = max(size - layout.size * wide, 0)
+            if name == b"data":
+                return (form, size) if form and self._source.take(body) else None
+            if name == b"fmt ":
+                fields = self._source.peek(body + min(size, 40))[body:].ljust(40, b"\0")
+                tag, channels, rate, _, _, bits, _, inner = struct.unpack_from("<HHIIHH8sH", fields)
+                form = bare.Bare.of_wav(inner if tag == _EXTENSIBLE else tag, channels, rate, bits)
+            place = body + size + -size % (8 if wide else 2)
+        return None
+
+    def _samples(self, form: bare.Bare, size: float) -> None:
+        self.begin(form.rate, form.channels)
+        while data := self._source.take_some(form.frame_bytes, size) if size else b"":
+            size -= len(data)
+            wav = io.BytesIO(form.header(len(data)) + data)
+            self.add(self.mixer(soundfile.read(wav, dtype="float32", always_2d=True)[0]), form.rate)
+
+    def _through_ffmpeg(self, container: str | None) -> None:
+        from breathkit.io.audio import ffmpeg
+
+        options = {"probesize": "4096", "analyzeduration": "100000"}
+        hint = f". {bare.HINT}" if container in ("mp3", "aac", "ac3") else ""
+        hint = ". An M4A cannot be streamed unless it is fragmented" if container == "mov" else hint
+        try:
+            with ffmpeg.opened(cast(IO[bytes], self._source), container, options) as opened:
+                own = ffmpeg.default_track(opened, self._name)
+                track = ffmpeg.Track(opened, own, self.mixer, self, gathered=2048)
+                broken = track.decode_all()
+        except ffmpeg.ERRORS as error:
+            raise UnusableRecordingError(undecodable(error) + hint) from None
+        if broken or (track.failure and not self.seconds):
+            raise UnusableRecordingError(track.failure + hint)

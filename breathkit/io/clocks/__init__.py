@@ -1,0 +1,165 @@
+"""Give rows their ``clock``: from a column, else from the file's metadata, else from its name."""
+
+import os
+from collections import Counter, defaultdict
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import product
+
+from breathkit.errors import listing, plural
+from breathkit.io import paths
+from breathkit.io.audio.recording import is_piped
+from breathkit.io.cells import is_missing_or_dash
+from breathkit.io.clocks.metadata import Stamp, from_metadata
+from breathkit.io.clocks.names import Pattern, from_name
+from breathkit.io.tables import clock_cells
+from breathkit.io.tables.clock_cells import CLOCK, instant, later, parsed, spelt
+from breathkit.io.tables.table import Table, rows_by
+from breathkit.messages import log
+
+_TITLES = (CLOCK, "recorded_at", "datetime")
+_NAME = "the name"
+_AGREEING = 30  # seconds
+_UNSET_YEARS = (1904, 1969, 1970)
+_WARNINGS = {
+    "unset": "%s with a clock that was never set, and so with no time: %s",
+    "counter": "%s numbered 000001, 000002 and so on, which is taken for a counter and no time. If "
+    "it is one, give --clock-pattern: %s",
+    "unread": "%s with a clock that is no date and time such as 2025-11-03T23:50:00: %s",
+    "end": "%s with only an MP4's time of creation. Android writes the end there, so that is "
+    "assumed, but it may be the start or the time of an export; check one: %s",
+    "skipped": "%s named with a time that the zone skips. If the recorder does not change to "
+    "summer time, give its fixed offset as --zone: %s",
+    "twice": "%s named with a time that the zone has twice. The first is taken, and the second for "
+    "a later file of the same time: %s",
+}
+
+
+def with_clocks(table: Table, pattern: str | None = None, zone: str | None = None) -> Table:
+    """Add ``clock`` if any recording's start is known. Rows that have it stay as they are."""
+    form, place = (
+        Pattern(pattern) if pattern else None,
+        clock_cells.zone_named(zone) if zone else None,
+    )
+    if "path" not in table or (table.has_clocks and not (pattern or zone)):
+        return table
+    title = next((own for own in map(table.spelling, _TITLES) if own in table), "")
+    files, cells, starts = table.column("path"), table.get(title), table.times("start")
+    notes: dict[str, list[str]] = defaultdict(list)
+    found: dict[str, Stamp] = {}
+    for path, rows in rows_by(files).items():
+        own = [(cells[row], starts[row] or 0) for row in rows]
+        stamp = _of_cells(own, title, form, table.has_clocks)
+        if not stamp and not is_missing_or_dash(own[0][0]) and title == CLOCK:
+            notes["unread"].append(f"{path} ('{own[0][0]}')")
+        stamp = stamp or _of_file(path, form, notes)
+        if stamp and stamp.time.year in _UNSET_YEARS:
+            notes["unset"].append(path)
+        elif stamp:
+            found[path] = stamp
+    for path in [] if form else _counted_files(found):
+        notes["counter"].append(path)
+        del found[path]
+    times = _in_zone({path: one.time for path, one in found.items()}, table, place, notes)
+    for kind, named in notes.items():
+        if found or kind in ("unset", "counter") or pattern or zone:
+            log.warning(_WARNINGS[kind], plural(len(named), "recording"), listing(named, most=3))
+    if not found:
+        if pattern:
+            log.warning("--clock-pattern '%s' finds no time in any path", pattern)
+        return table
+    sources = Counter(one.source for one in found.values())
+    said = ", ".join(f"{source} for {plural(n, 'recording')}" for source, n in sources.items())
+    unknown = len(set(files)) - len(found)
+    log.info("the clock is taken from %s%s", said, f"; {unknown:,} have none" * bool(unknown))
+    pairs = zip(files, starts, strict=True)
+    new = [
+        spelt(later(times[path], start or 0, place)) if path in times else ""
+        for path, start in pairs
+    ]
+    kept = {f"input_{CLOCK}": cells} if "unread" in notes else {}
+    return table.with_columns(kept | {CLOCK: new}).with_step(clock_cells.step(zone or ""))
+
+
+def _of_cells(
+    cells: list[tuple[str, float]], title: str, form: Pattern | None, ours: bool
+) -> Stamp | None:
+    """One time on all of a recording's rows is its start. Times that differ are the rows' own."""
+    cell, start = cells[0]
+    if not (time := parsed(cell) or (form and form.found_in(cell))):
+        return None
+    of_the_row = ours or len({own for own, _ in cells}) > 1
+    return Stamp(later(time, -start * of_the_row), f"the column {title}")
+
+
+def _of_file(path: str, form: Pattern | None, notes: dict[str, list[str]]) -> Stamp | None:
+    name = paths.file_name(path)
+    named = (form.found_in(path) if form else None) or from_name(name)
+    stamp = None if is_piped(path) else from_metadata(path)
+    if stamp and stamp.time.year in _UNSET_YEARS and named:
+        stamp = None
+    if not stamp or stamp.length is None:
+        return stamp or (Stamp(named, _NAME) if named else None)
+    if named:
+        return Stamp(named if named.tzinfo else _with_offset(named, stamp), _NAME)
+    if stamp.time.year in _UNSET_YEARS:
+        return stamp
+    notes["end"].append(path)
+    return Stamp(later(stamp.time, -round(stamp.length)), "the MP4's time of creation")
+
+
+def _counted_files(found: dict[str, Stamp]) -> list[str]:
+    """Find a folder's names of one date whose "times" go up by a second from midnight."""
+    named = [path for path, one in found.items() if one.source == _NAME]
+    counted = []
+    for rows in rows_by(
+        (os.path.dirname(path), found[path].time.date()) for path in named
+    ).values():
+        numbers = sorted({int(f"{found[named[row]].time:%H%M%S}") for row in rows})
+        if len(numbers) > 1 and numbers[0] <= 1 and numbers[-1] - numbers[0] < len(numbers):
+            counted += [named[row] for row in rows]
+    return counted
+
+
+def _with_offset(named: datetime, made: Stamp) -> datetime:
+    """A phone names a file in local time, and stamps it in UTC. Together they give its offset."""
+    as_start = instant(named) - instant(made.time)
+    # A file of a quarter of an hour fits two offsets, so whole hours are tried first.
+    for unit, gap in product((3600, 1800, 900), (as_start + (made.length or 0), as_start)):
+        offset = round(gap / unit) * unit
+        if abs(gap - offset) <= _AGREEING and abs(offset) <= 14 * 3600:
+            return named.replace(tzinfo=timezone(timedelta(seconds=offset)))
+    return named
+
+
+def _in_zone(
+    times: dict[str, datetime], table: Table, zone: tzinfo | None, notes: dict[str, list[str]]
+) -> dict[str, datetime]:
+    """Place the times that have no offset of their own in the ``zone``."""
+    if zone is None:
+        return times
+    subjects, placed, seen = (
+        dict(zip(table.get("path"), table.get("subject"), strict=True)),
+        {},
+        set(),
+    )
+    for path, time in sorted(times.items(), key=lambda pair: (len(pair[0]), pair[0])):
+        if time.tzinfo is None:
+            key, first = (subjects[path], time), time.replace(tzinfo=zone)
+            if first.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != time:
+                notes["skipped"].append(path)
+            elif first.utcoffset() != first.replace(fold=1).utcoffset():
+                notes["twice"].append(path)
+                first = first.replace(fold=int(key in seen))
+                seen.add(key)
+            time = first
+        placed[path] = time
+    return placed
+
+
+def recording_starts(table: Table) -> list[datetime | None]:
+    """Return, for each row, the time at which its recording starts."""
+    if not table.has_clocks:
+        return [None] * len(table)
+    zone = table.zone
+    pairs = zip(map(parsed, table.column(CLOCK)), table.times("start"), strict=True)
+    return [later(time, -(start or 0), zone) if time else None for time, start in pairs]

@@ -1,0 +1,109 @@
+"""The start of a recording, as the file's own metadata gives it."""
+
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import IO, NamedTuple
+
+from breathkit.errors import UsageError
+from breathkit.io.audio.containers import read_at
+from breathkit.io.tables.clock_cells import parsed, zone_named
+
+_MOST_CHUNKS, _LONGEST_TEXT = 64, 1 << 16
+_AUDIOMOTH = re.compile(
+    rb"Recorded at (\d\d:\d\d:\d\d)(?:\.\d+)? (\d\d/\d\d/\d{4}) \((UTC[-+:\d]*)\)"
+)
+_BEXT_CLOCK = 320  # bytes before its date, its time, and its count of samples since midnight
+_MP4_EPOCH = datetime(1904, 1, 1, tzinfo=UTC)
+
+
+class Stamp(NamedTuple):
+    """A time, and where it was found. With a ``length``, it may be the end of so many seconds."""
+
+    time: datetime
+    source: str
+    length: float | None = None
+
+
+def from_metadata(path: str) -> Stamp | None:
+    with suppress(OSError, ValueError, OverflowError, struct.error, UsageError):
+        with open(path, "rb", buffering=0) as stream:
+            head = stream.read(256)
+            if head[8:12] == b"WAVE":
+                return _of_wav(stream)
+            if head[4:8] == b"ftyp":
+                return _of_mp4(stream)
+        if path.lower().endswith(".edf"):
+            day, month, year, hour, minute, second = map(int, re.findall(rb"\d\d", head[168:184]))
+            year += 1900 if year >= 85 else 2000
+            anonymous = (year, month, day) == (1985, 1, 1)
+            return (
+                None
+                if anonymous
+                else Stamp(datetime(year, month, day, hour, minute, second), "EDF")
+            )
+    return None
+
+
+def _of_wav(stream: IO[bytes]) -> Stamp | None:
+    chunks, place, long_size = dict[bytes, bytes](), 12, 0
+    for _ in range(_MOST_CHUNKS):
+        if len(head := read_at(stream, place, 8)) < 8:
+            break
+        name, size = struct.unpack("<4sI", head)
+        if name in (b"guan", b"LIST", b"bext", b"fmt ", b"ds64"):
+            chunks[name] = chunks.get(name, b"") + stream.read(min(size, _LONGEST_TEXT))
+        if name == b"ds64":
+            long_size = int.from_bytes(chunks[name][8:16], "little")
+        size = long_size if name == b"data" and size == 0xFFFFFFFF and long_size else size
+        place += 8 + size + size % 2
+    guano = re.search(rb"(?m)^Timestamp: *(.+)", chunks.get(b"guan", b""))
+    stated = parsed(guano[1].decode("ascii", "ignore").strip("\0")) if guano else None
+    if stated and stated.tzinfo:
+        return Stamp(stated, "GUANO")
+    if comment := _AUDIOMOTH.search(chunks.get(b"LIST", b"")):
+        time = datetime.strptime(b" ".join(comment.groups()[:2]).decode(), "%H:%M:%S %d/%m/%Y")
+        return Stamp(time.replace(tzinfo=zone_named(comment[3].decode())), "AudioMoth's comment")
+    if stated:
+        return Stamp(stated, "GUANO")
+    rate = int.from_bytes(chunks.get(b"fmt ", b"")[4:8], "little")
+    return _of_bext(chunks[b"bext"][_BEXT_CLOCK:], rate) if b"bext" in chunks else None
+
+
+def _of_bext(fields: bytes, rate: int) -> Stamp:
+    """The count of samples is finer than the time, but may be a timecode that says nothing."""
+    year, month, day, hour, minute, second = map(
+        int, re.findall(rb"\d+", fields[:10] + b" " + fields[10:18])
+    )
+    made = datetime(year, month, day, hour, minute, second)
+    count = int.from_bytes(fields[18:26], "little")
+    counted = datetime(year, month, day) + timedelta(seconds=count / max(rate, 1))
+    agree = count and abs((counted - made).total_seconds()) < 2
+    return Stamp(counted if agree else made, "Broadcast WAV")
+
+
+def _of_mp4(stream: IO[bytes]) -> Stamp | None:
+    for name, first, stop in _boxes(stream, 0, stream.seek(0, 2)):
+        inner = _boxes(stream, first, stop) if name == b"moov" else ()
+        for header in (read_at(stream, start, 32) for own, start, _ in inner if own == b"mvhd"):
+            made, _, scale, ticks = struct.unpack_from(">QQIQ" if header[0] else ">IIII", header, 4)
+            time = _MP4_EPOCH + timedelta(seconds=made)
+            if made and time.year < 1970:  # some old phones count from 1970
+                time = datetime.fromtimestamp(made, UTC)
+            return Stamp(time, "MP4", ticks / max(scale, 1)) if made else None
+    return None
+
+
+def _boxes(stream: IO[bytes], place: int, stop: int) -> Iterator[tuple[bytes, int, int]]:
+    """Yield the name of each box, and where its content starts and stops."""
+    for _ in range(_MOST_CHUNKS):
+        if place + 8 > stop:
+            return
+        head = read_at(stream, place, 16)
+        size, name = struct.unpack_from(">I4s", head)
+        skipped = 16 if size == 1 else 8
+        size = int.from_bytes(head[8:]) if size == 1 else size or stop - place
+        yield name, place + skipped, place + size
+        place += max(size, 8)

@@ -1,0 +1,64 @@
+"""The start of a recording, as its name gives it."""
+
+import re
+from datetime import datetime
+
+from breathkit.errors import UsageError
+from breathkit.io.tables.clock_cells import zone_named
+
+# Only names with a four-digit year and a time to the second, or with marks between hour and minute.
+# In 250301_0012 and 20250301_0012 the last digits may be a counter, so those need a pattern.
+_USUAL = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?:[-_ T$]| at |_-_)?"
+    r"(?:(\d\d)(\d\d)(\d\d)(\d{3})?|(\d\d?)([-_.:h])(\d\d)(?:(?:\10|m)(\d\d)s?)?)(?!\d)"
+    r"(?:[ \u202f]?([AaPp])[Mm](?![A-Za-z]))?(Z(?![A-Za-z])|\+\d\d:?\d\d(?!\d))?"
+)
+_FIELDS = {
+    **{"Y": r"\d{4}", "j": r"\d{3}", "f": r"\d{1,6}", "b": "[A-Za-z]{3}", "p": "[AaPp][Mm]"},
+    **dict.fromkeys("ymdHIMS", r"\d\d"),
+    "z": r"(?:Z|[+-]\d\d:?\d\d)",
+}
+
+
+def from_name(name: str) -> datetime | None:
+    if not (found := _USUAL.search(name)):
+        return None
+    year, _, month, day, hour, minute, second, milli, *marked, half, offset = found.groups()
+    if hour is None:
+        hour, mark, minute, second = marked
+        if second is None and mark not in ":.h" and name[found.end(4)] not in "T ":
+            return None  # 2025-03-01_01_02 is as likely a take and a part
+    hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
+    try:
+        return datetime(
+            *(int(year), int(month), int(day), hours, int(minute), int(second or 0)),
+            microsecond=1000 * int(milli or 0),
+            tzinfo=zone_named(offset) if offset else None,
+        )
+    except (ValueError, UsageError):
+        return None
+
+
+class Pattern:
+    """A user's form of a time, in the codes of ``strftime``. It is searched for in a path."""
+
+    def __init__(self, text: str) -> None:
+        parts = re.split(r"%(.)", text)
+        codes = parts[1::2]
+        dated = {*codes} & {*"Yy"} and ("j" in codes or ({*codes} & {*"mb"} and "d" in codes))
+        timed = {*codes} & {*"HI"}
+        if {*codes} - {*_FIELDS} or len({*codes}) < len(codes) or not (dated and timed):
+            raise UsageError(
+                "--clock-pattern needs a year, a day and an hour, as in %y%m%d_%H%M, not "
+                f"'{text}'. It takes %{', %'.join(sorted(_FIELDS))}, each once."
+            )
+        parts[::2], parts[1::2] = map(re.escape, parts[::2]), [_FIELDS[code] for code in codes]
+        self._text, self._expression = text, re.compile(rf"(?<!\d){''.join(parts)}(?!\d)")
+
+    def found_in(self, path: str) -> datetime | None:
+        """The last match counts: a file's own name comes after those of its folders."""
+        found = self._expression.findall(path.replace("\\", "/"))
+        try:
+            return datetime.strptime(found[-1], self._text) if found else None
+        except ValueError:
+            return None

@@ -1,0 +1,1 @@
+"""The report on days of monitoring: a picture, and a page."""

@@ -1,0 +1,127 @@
+"""Run a detector that hears only a few seconds around it over sound as that comes.
+
+Its frames lie on one grid, so a file of any length and a live stream give the same events.
+"""
+
+from functools import partial
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.dsp.spans import Spans
+from breathkit.dsp.windows import Window, Windows
+from breathkit.features.cough_frames import COUGH_FRAMES, RATE, STEP, cough_frames
+from breathkit.io import Clip, Event, Head, Model, Recording
+from breathkit.io.audio.heard import dead_seconds
+from breathkit.jobs.threads import Conveyor
+from breathkit.models.proposals import Detections, decode
+from breathkit.models.runtime import run_graph
+
+MARGIN = 5  # seconds: as far as it hears, and the length of a cough
+_PIECE, _READ = 120, 1 << 19  # seconds of a window; samples that are read at once
+_MOST_THREADS = 4  # one thread decodes for them all
+
+
+class Searched(NamedTuple):
+    """The events in some sound, and the seconds in which its input was ``dead``, if known."""
+
+    events: list[Event]
+    dead: Spans | None = None
+
+
+def can_track(model: Model) -> bool:
+    return model.learner.name == "spotter" and [k.name for k in model.kinds] == [COUGH_FRAMES.name]
+
+
+def as_events(found: Detections, times: Floats, head: Head) -> list[Event]:
+    """Give each detection its ``times``, its ``score``, and a ``label`` if there are classes."""
+    return [
+        Event(
+            start,
+            end,
+            {"score": f"{score:.3f}"} | ({"label": head.classes[k]} if head.classes else {}),
+        )
+        for (start, end), score, k in zip(times.tolist(), found.scores, found.labels, strict=True)
+        if end > start
+    ]
+
+
+def searched(model: Model, threshold: float, origin: float, window: Window) -> Searched:
+    """Return the events that start in a window's own seconds. The stream starts at ``origin``."""
+    import soxr
+
+    samples, start = window.samples, origin + window.start
+    dead = dead_seconds(samples, window.rate, start)
+    if not (samples[:1024].any() or samples.any()):
+        return Searched([], dead)
+    slow = samples if window.rate == RATE else soxr.resample(samples, window.rate, RATE)
+    frames = cough_frames(slow)
+    found = decode(
+        run_graph(model.graph, [frames[None]])[0][0], frames=len(frames), threshold=threshold
+    )
+    times = (start + found.spans * STEP).round(3).clip(start, start + len(samples) / window.rate)
+    own = origin + window.own_start, origin + window.own_end
+    return Searched(
+        [e for e in as_events(found, times, model.heads[0]) if own[0] <= e.start < own[1]], dead
+    )
+
+
+class Tracker:
+    """Takes a recording's samples in order, and searches them on other threads meanwhile."""
+
+    def __init__(self, model: Model, threshold: float, origin: float, threads: int) -> None:
+        search = partial(searched, model, threshold, origin)
+        self._conveyor = Conveyor(search, min(threads, _MOST_THREADS))
+        self._windows, self._parts = Windows(MARGIN, MARGIN), list[Searched]()
+
+    @property
+    def seconds(self) -> float:
+        return self._windows.seconds
+
+    def add(self, samples: Floats, sample_rate: int) -> None:
+        self._windows.add(samples, sample_rate)
+        while self._windows.ready >= (until := self._windows.done + _PIECE):
+            self._parts += self._conveyor.put(self._windows.take(until))
+
+    def skip(self, count: int, sample_rate: int) -> None:
+        for first in range(0, count, _READ):
+            self.add(np.zeros(min(_READ, count - first), dtype=np.float32), sample_rate)
+
+    def forget(self) -> None:
+        self._conveyor.close()
+        self._windows, self._parts = Windows(MARGIN, MARGIN), []
+
+    def finished(self) -> Searched:
+        last = self._windows.take(self._windows.seconds)
+        parts = [*self._parts, *self._conveyor.put(last), *self._conveyor.rest()]
+        events = [event for part in parts for event in part.events]
+        return Searched(events, [span for part in parts for span in part.dead or ()])
+
+
+_ahead: "WeakKeyDictionary[Recording, Tracker]" = WeakKeyDictionary()
+
+
+def start_tracking(model: Model, threshold: float, recording: Recording) -> None:
+    """Search a compressed file while it is decoded, which must end before its length is known."""
+    tracker = Tracker(model, threshold, 0, recording.threads)
+    recording.decode_into(tracker)
+    if tracker.seconds:
+        _ahead[recording] = tracker
+
+
+def tracked(model: Model, threshold: float, clip: Clip) -> Searched:
+    recording = clip.recording
+    tracker = _ahead.pop(recording, None)
+    recording.require_sound()
+    if tracker is None:
+        tracker, rate = (
+            Tracker(model, threshold, clip.start, recording.threads),
+            recording.header.sample_rate,
+        )
+        first = min(round(clip.start * rate), recording.header.frames - 1)
+        stop = max(round(clip.end * rate), first + 1)
+        for place in range(first, stop, _READ):
+            tracker.add(recording.read(place, min(place + _READ, stop)), rate)
+    return tracker.finished()

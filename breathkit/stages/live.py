@@ -1,0 +1,135 @@
+"""Take a model from sound that is still coming to answers."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from threading import Event
+
+from breathkit.bundled.loading import as_model
+from breathkit.dsp.windows import Window
+from breathkit.errors import BreathkitError, UsageError
+from breathkit.io import Model, PathLike, Table
+from breathkit.io.audio.bare import Bare
+from breathkit.io.audio.live import LiveAudio
+from breathkit.io.clocks.streams import StreamClock, StreamLog
+from breathkit.io.paths import STDIO
+from breathkit.io.selection import read
+from breathkit.io.source import to_analyse
+from breathkit.io.tables import clock_cells
+from breathkit.io.tables.clock_cells import CLOCK, HEARD, spelt
+from breathkit.io.tables.predictions import SEEN
+from breathkit.messages import log
+from breathkit.stages.predict import adjusted
+from breathkit.tasks import TASKS
+from breathkit.tasks.following import Follower
+from breathkit.tasks.inputs import with_name_of
+
+# All in seconds.
+_POLL = 0.1
+_MOST_AT_ONCE = 30  # of sound that has piled up
+_DEADLINE, _IDLE = 7.3, 3.0  # sound is answered this long after it came, or after the last did
+_STALLED = 5.0
+
+
+def predict_live(
+    model: PathLike | Model,
+    source: PathLike = STDIO,
+    *,
+    raw: str | None = None,
+    channel: int | str | None = None,
+    zone: str | None = None,
+    point: str | None = None,
+    bout_gap: float | None = None,
+    stop: Event | None = None,
+) -> Iterator[Table]:
+    """Apply ``coughs`` or ``lung-sounds`` to a pipe as its sound comes. No sound is stored.
+
+    Args:
+        model: One of those, or a model that was adapted from one.
+        source: ``-`` for standard input, or a named pipe.
+        raw, channel, zone: As for ``read``. The zone is the machine's by default.
+        point, bout_gap: As for ``predict``.
+        stop: Once this is set, the sound that has come is answered, and the rows end.
+
+    Yields:
+        A table of the columns alone; then new rows, with the machine's time as their ``clock``.
+
+    Example:
+        >>> for rows in breathkit.predict_live("coughs", "-", raw="s16le:16000"):
+        ...     print(rows.column("clock"))
+    """
+    path, model = os.fspath(source), adjusted(as_model(model), point, bout_gap, None)
+    form, place = Bare.parse(raw) if raw else None, clock_cells.zone_named(zone) if zone else None
+    own = read(Table({"path": [path]}), channel=channel)
+    assert isinstance(own, Table)
+    own, task = to_analyse(own, model), TASKS[model.heads[0].task]
+    follower, name = task.follower(model, own), "standard input" if path == STDIO else path
+    clock = StreamClock(place)
+    log_of = StreamLog(path, name, clock)
+
+    def finished(rows: Table) -> Table:
+        rows = task.checked(with_name_of(model, rows.with_columns({SEEN: rows.get("")})))
+        columns = {CLOCK: [spelt(clock.at(start or 0)) for start in rows.times("start")]}
+        if follower.counts_time:
+            columns[HEARD] = [log_of.cell() if k == 0 else "" for k in range(len(rows))]
+        return rows.with_columns(columns).with_step(clock_cells.step(zone or ""))
+
+    with ExitStack() as stack:
+        try:
+            descriptor = 0 if path == STDIO else stack.enter_context(open(path, "rb", 0)).fileno()
+        except OSError as error:
+            raise BreathkitError(f"cannot read {path}: {error.strerror}") from None
+        if os.isatty(descriptor):
+            raise UsageError("the input is '-', but nothing is piped in")
+        audio = LiveAudio(descriptor, name, form, own.channels()[0])
+        yield finished(follower.rows(None))
+        for window in _windows(audio, follower, clock, name, stop or Event()):
+            log_of.note(window)
+            if (clear := audio.mixer.drowned) is not None:
+                log.warning(
+                    "%s: another channel's noise drowns the sound. Give --channel %s.", name, clear
+                )
+            if len(rows := follower.rows(window)):
+                yield finished(rows)
+        log_of.sum_up()
+
+
+def _windows(
+    audio: LiveAudio, follower: Follower, clock: StreamClock, name: str, stop: Event
+) -> Iterator[Window]:
+    """Yield windows as they fill, or as their sound has waited long enough, until the end."""
+    windows, latest, stalled = follower.windows, time.time(), False
+    failure: BaseException | None = None
+    while not failure:
+        stopping = stop.is_set()
+        try:
+            wait = 0 if stopping else _POLL
+            while windows.ready - windows.done < _MOST_AT_ONCE and (
+                block := audio.next_block(wait)
+            ):
+                if stalled:
+                    log.warning("%s goes on after %.0f s", name, block.arrival - latest)
+                clock.note(block, windows.seconds)
+                windows.add(block.samples, block.rate)
+                latest, stalled, wait = block.arrival, False, 0
+        except (EOFError, BreathkitError) as error:
+            failure = error
+        failure, now = failure or (EOFError() if stopping else None), time.time()
+        waiting = windows.seconds > windows.done
+        if windows.ready - windows.done >= follower.stride and not failure:
+            yield windows.take(windows.ready)
+        elif waiting and (failure or _is_overdue(windows.done, latest, now, clock)):
+            yield windows.take(windows.seconds)
+        elif now - latest > _STALLED and not (stalled or failure):
+            stalled = True
+            log.warning("%s has stalled: no sound since %s", name, f"{clock.moment(latest):%F %T}")
+    if not isinstance(failure, EOFError):
+        raise failure
+
+
+def _is_overdue(second: float, latest: float, now: float, clock: StreamClock) -> bool:
+    """Tell whether the sound from ``second`` on must be answered without what follows it."""
+    return now > latest + _IDLE or now > max(
+        clock.origin(second) + second + _DEADLINE, latest + 0.3
+    )

@@ -5,16 +5,16 @@ _breathkit() {
     words="segment featurize train predict evaluate scan crossval merge info plot demo completions --help --version"
   elif [[ $current == -* ]]; then
     case ${COMP_WORDS[1]} in
-      segment) words="--method --model --keep-bare --set --export --format --channel --layout --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
-      featurize) words="--kind --set --encoder --sample-rate --format --device --channel --layout --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --seed --strict --quiet --help" ;;
+      segment) words="--method --model --keep-bare --set --export --format --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
+      featurize) words="--kind --set --encoder --sample-rate --format --device --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --seed --strict --quiet --help" ;;
       train) words="--model --target --events --rename --set --task --features --segment-with --device --labels --labels-on --subject-pattern --where --jobs --seed --quiet --help" ;;
-      predict) words="--by --whole --format --encoder --device --channel --layout --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
+      predict) words="--by --whole --point --bout-gap --bout-size --live --format --encoder --device --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
       evaluate) words="--json --reference --compare --group-by --permutations --specificity --breathlets --audio --iou --binary --positive --normal --by --severity --task --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
-      scan) words="--quality --format --channel --layout --labels --labels-on --subject-pattern --where --jobs --strict --quiet --help" ;;
+      scan) words="--quality --format --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --jobs --strict --quiet --help" ;;
       crossval) words="--model --target --events --rename --folds --repeats --split --set --task --features --covariate --no-audio --device --labels --labels-on --subject-pattern --where --scheduler --jobs --seed --quiet --help" ;;
       merge) words="--output --quiet --help" ;;
       info) words="--json --help" ;;
-      plot) words="--reference --start --end --fmax --color --view --channel --layout --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
+      plot) words="--reference --start --end --fmax --color --view --night --audio --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
       demo) words="--help" ;;
       completions) words="--help" ;;
     esac
@@ -25,7 +25,7 @@ _breathkit() {
       "segment --channel") words="0 1 left right" ;;
       "segment --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
       "segment --shard") words="slurm" ;;
-      "featurize --kind") words="mfcc-stats lung breathing lpcc ssd wheeze-peaks spectral voice egemaps embedding mfcc logmel lung-frames mel-image wheeze-mfcc tddf time-domain source-filter raw-frames sdbp sdbp-params autoencoded" ;;
+      "featurize --kind") words="mfcc-stats lung breathing lpcc ssd wheeze-peaks spectral voice egemaps embedding mfcc logmel lung-frames lung-detail cough-frames mel-image wheeze-mfcc tddf time-domain source-filter raw-frames sdbp sdbp-params autoencoded" ;;
       "featurize --format") words="npz csv" ;;
       "featurize --device") words="auto cpu cuda" ;;
       "featurize --channel") words="0 1 left right" ;;
@@ -35,14 +35,15 @@ _breathkit() {
       "train --task") words="auto classification regression" ;;
       "train --segment-with") words="energy fixed annotations lung breath cough inhalation repeat" ;;
       "train --device") words="auto cpu cuda" ;;
-      "predict --by") words="recording subject" ;;
+      "predict --by") words="recording subject hour clock-hour day" ;;
+      "predict --point") words="sensitive balanced strict" ;;
       "predict --format") words="csv textgrid audacity" ;;
       "predict --device") words="auto cpu cuda" ;;
       "predict --channel") words="0 1 left right" ;;
       "predict --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
       "predict --shard") words="slurm" ;;
-      "predict predict") words="lung-sounds coughs lung lung-quality speech-pauses" ;;
-      "evaluate --by") words="recording subject" ;;
+      "predict predict") words="lung-sounds lung-sounds-0.2.0 coughs coughs-0.2.0 lung lung-quality speech-pauses" ;;
+      "evaluate --by") words="recording subject hour clock-hour day" ;;
       "evaluate --task") words="auto classification regression" ;;
       "scan --format") words="csv textgrid audacity" ;;
       "scan --channel") words="0 1 left right" ;;
@@ -52,8 +53,8 @@ _breathkit() {
       "crossval --split") words="subject rows" ;;
       "crossval --task") words="auto classification regression" ;;
       "crossval --device") words="auto cpu cuda" ;;
-      "info info") words="methods kinds models layouts bundled lung-sounds coughs lung lung-quality speech-pauses" ;;
-      "plot --view") words="tsne pca" ;;
+      "info info") words="methods kinds models layouts bundled lung-sounds lung-sounds-0.2.0 coughs coughs-0.2.0 lung lung-quality speech-pauses" ;;
+      "plot --view") words="tsne pca days sound" ;;
       "plot --channel") words="0 1 left right" ;;
       "plot --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
       "completions completions") words="bash zsh fish" ;;

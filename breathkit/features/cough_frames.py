@@ -40,7 +40,7 @@ COUGH_FRAMES = Kind(
     "cough-frames",
     "Sequence: 48 mel bands up to 3,700 Hz, for adapting the cough counter.",
     Settings,
-    lambda settings: numbered("mel", BANDS),
+    lambda settings: numbered("coughmel", BANDS),
     _extract,
     sequence=True,
     clock=lambda settings: (0, STEP),

@@ -18,7 +18,7 @@ from breathkit.settings import setting
 RATE, HOP = clicks.RATE, 80
 STEP = HOP / RATE
 CLICK_STEPS, CLICK_BANDS = HOP // clicks.HOP, len(clicks.BANDS)
-NAMES = numbered("slow", SLOW_BANDS) + [
+NAMES = numbered("pitch", SLOW_BANDS) + [
     f"click{band}_{step}" for step in range(CLICK_STEPS) for band in range(CLICK_BANDS)
 ]
 SILENT = -120.0  # dB in every column; sound is never under -100

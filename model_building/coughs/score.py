@@ -136,7 +136,10 @@ def night(run: Scoring) -> None:
 
 
 def adapting(run: Scoring) -> None:
-    """Adapt to half of some sounds that it never heard, with coughs laid in. Score the rest."""
+    """Adapt to half of some sounds that it never heard, with coughs laid in.
+
+    Score other people's coughs among the other half, and among the same half, as in one room.
+    """
     random = np.random.default_rng(0)
     bouts = [one for one in run.held("bout") if one.marks]
 
@@ -158,17 +161,21 @@ def adapting(run: Scoring) -> None:
 
     others = run.held("animals")
     first, corrected = room("adapt-on", others[::2], bouts[::2][:40])
-    second, truth = room("adapt-for", others[1::2], bouts[1::2])
+    rooms = {
+        "other": room("adapt-for", others[1::2], bouts[1::2]),
+        "the same": room("adapt-in", others[::2], bouts[1::2]),
+    }
     frames = breathkit.featurize(first, kind="cough-frames")
     adapted = breathkit.train(
         frames, model="spotter", events=corrected, settings={"start": run.model}
     )
     models: dict[str, str | Model] = {"before": run.model, "adapted": adapted}
     for name, model in models.items():
-        report = breathkit.evaluate(breathkit.predict(model, second), reference=truth, iou=0.2)
-        run.figures.metrics(
-            f"among animals, {name}", report, "f1", "recall", "false_alarms_per_hour"
-        )
+        for which, (sounds, truth) in rooms.items():
+            report = breathkit.evaluate(breathkit.predict(model, sounds), reference=truth, iou=0.2)
+            run.figures.metrics(
+                f"among {which} animals, {name}", report, "f1", "recall", "false_alarms_per_hour"
+            )
         talk = _table(run.held("sentences", "reading"))
         run.false_alarms(f"in talk, {name}", breathkit.predict(model, talk, by="recording"))
 

@@ -28,7 +28,7 @@ from model_building.lung.corpora import Source
 from model_building.lung.scenes import Facts
 from model_building.lung.training import SCREEN_FOLD, Hearing
 
-SETTINGS = TaggerSettings(balance_by="corpus")
+SETTINGS = TaggerSettings(balance_by="corpus", specificity=0.85)
 _CALLED_POOR = 0.05  # the share of the good recordings that the screen may call poor
 _SCORED = ("sprsound", "kauh", "icbhi")
 

@@ -10,6 +10,7 @@ from model_building.lung import scenes
 from model_building.lung.assembly import assemble
 from model_building.lung.corpora import HALVES, sources
 from model_building.lung.training import (
+    ADULTS,
     FIRST,
     FOLDS,
     SCREEN_STEPS,
@@ -26,7 +27,10 @@ SHIPPED = Hearing("lung-sounds")
 
 
 def build(data: Path, out: Path, models: Sequence[Hearing], scale: float) -> None:
-    """Write each model to ``out``. All share the scenes and the first stage."""
+    """Write each model to ``out``. All share the scenes and the first stage.
+
+    The second stage adds the adults' corpora, so a model that may hear neither ends with the first.
+    """
     work, recordings = out / "work", sources(data)
     if not shelf.is_stored(stored := work / "scenes"):
         scenes.make(stored, data, recordings, scale)
@@ -49,18 +53,19 @@ def build(data: Path, out: Path, models: Sequence[Hearing], scale: float) -> Non
             for m in models
         }
     )
-    seconds = {m: {fold: work / f"{m.name}-{fold}.pt" for fold in FOLDS} for m in models}
+    going_on = [model for model in models if model.corpora != ADULTS]
+    seconds = {m: {fold: work / f"{m.name}-{fold}.pt" for fold in FOLDS} for m in going_on}
     side_by_side(
         {
             path: partial(train_tagger, stored, model, fold, scaled(SECOND), firsts[fold])
-            for model in models
+            for model in going_on
             for fold, path in seconds[model].items()
         }
     )
     side_by_side(
         {
             out / f"{m.name}.npz": partial(
-                assemble, stored, recordings, m, seconds[m], screen_of(m)
+                assemble, stored, recordings, m, seconds.get(m, firsts), screen_of(m)
             )
             for m in models
         }

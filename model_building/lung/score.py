@@ -21,12 +21,12 @@ from breathkit.tasks.findings.verdicts import verdicts
 from model_building.lung import trials
 from model_building.lung.build import build
 from model_building.lung.corpora import HALVES, person
-from model_building.lung.training import Hearing
+from model_building.lung.training import ADULTS, Hearing
 from model_building.running import Figures, arguments, rows_of
 from model_building.sound import Sound, load
 
 STAND_INS = {half: Hearing(f"without-{half}", (half,)) for half in HALVES}
-LEFT_OUT = Hearing("without-icbhi", corpora=("icbhi",))
+LEFT_OUT = Hearing("left-out", HALVES, ADULTS)
 _CORPORA = {"sprsound-later": "sprsound", "kauh": "kauh", "icbhi-whole": "icbhi"}
 _VERDICTS = ("auc", "sensitivity", "specificity", "accuracy", "sure_share", "sure_accuracy")
 _BRIEF = 0.7  # seconds
@@ -201,10 +201,12 @@ def patients(scoring: Scoring) -> None:
 
 
 def left_out(scoring: Scoring) -> None:
-    """A model that never heard ICBHI; and that one adapted to each half of its patients in turn."""
-    model, table = scoring.out / f"{LEFT_OUT.name}.npz", scoring.tables["icbhi"]
-    scoring.report("icbhi, left out", breathkit.predict(model, table, by="recording"))
-    features = breathkit.featurize(table, kind="lung-detail")
+    """A model that never heard KAUH or ICBHI; and that one adapted to each half of ICBHI."""
+    model = scoring.out / f"{LEFT_OUT.name}.npz"
+    for corpus in ADULTS:
+        answers = breathkit.predict(model, scoring.tables[corpus], by="recording")
+        scoring.report(f"{corpus}, left out", answers)
+    features = breathkit.featurize(scoring.tables["icbhi"], kind="lung-detail")
     adapted = breathkit.crossval(
         features, model="lung-tagger", target="label", folds="part", settings={"start": str(model)}
     )

@@ -25,6 +25,7 @@ from model_building.lung.corpora import HALVES, Person
 from model_building.lung.scenes import Facts
 
 FOLDS = (1, 2, 3)
+ADULTS = ("kauh", "icbhi")
 _BATCH, _TWINS, _TWIN_WEIGHT = 16, 2, 3.0
 # How often each device is drawn. Within each, normal and abnormal sounds come equally often.
 _SIMULATED = {"simulated breathing": 7, "simulated heart": 3, "heart": 6, "rrujo": 4}
@@ -84,7 +85,7 @@ def train_tagger(
 
     def loss() -> Tensor:
         batch = lessons.draw(_BATCH, 1, random)
-        if not stage.twins or batch.frames.shape[1] != LONG:
+        if not (stage.twins and len(twins)) or batch.frames.shape[1] != LONG:
             return loss_of(network(torch.as_tensor(batch.frames)), batch.crops)
         frames = np.concatenate([batch.frames, _twin_crops(twins, stage.twins, random)])
         taught, plain, disturbed = network(torch.as_tensor(frames)).split(

@@ -118,11 +118,8 @@ def many_files(work):
     for count in (400, 4000):
         (folder := work / str(count)).mkdir()
         for number in range(count):
-            os.link(
-                work / "one.wav",
-                folder
-                / f"P{number % 4}_{datetime.fromtimestamp(1.75e9 + 225 * number):%Y%m%d_%H%M%S}.wav",
-            )
+            start = datetime.fromtimestamp(1.75e9 + 225 * number)
+            os.link(work / "one.wav", folder / f"P{number % 4}_{start:%Y%m%d_%H%M%S}.wav")
         commands[f"{count:,} files, by clock-hour"] = [
             *PREDICT,
             "--by",

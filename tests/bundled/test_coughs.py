@@ -7,8 +7,9 @@ import soundfile
 import breathkit
 from breathkit import BreathkitError
 from breathkit.bundled.loading import bundled_model
-from breathkit.features.cough_frames import cough_frames
-from breathkit.models.runtime import run_detector
+from breathkit.features.cough_frames import STEP, cough_frames
+from breathkit.models.runtime import run_graph
+from breathkit.segmenters.tracking import MARGIN
 from model_building.coughs.sources import TALK_SHARES, part_of
 from model_building.sound import lay, load
 from tests.support import noise, table_of, wav
@@ -70,9 +71,10 @@ def test_a_point_that_is_not_there_is_refused(line, words, cli):
 
 def test_where_a_recording_is_cut_changes_no_answer(coughing):
     frames = cough_frames(np.resize(load(coughing.column("path")[0], 8000), 40 * 8000))
-    whole, late = (run_detector(bundled_model("coughs").graph, frames[k:]) for k in (0, 400))
+    graph, margin = bundled_model("coughs").graph, round(MARGIN / STEP / 4)
+    whole, late = (run_graph(graph, [frames[None, k:]])[0][0] for k in (0, 400))
     assert whole[:, 2].max() > 0.5
-    np.testing.assert_allclose(whole[150:, 2], late[50:, 2], atol=1e-4)
+    np.testing.assert_allclose(whole[100 + margin :, 2], late[margin:, 2], atol=1e-4)
 
 
 @pytest.fixture

@@ -68,9 +68,9 @@ def test_training_audio_under_another_name_is_marked(people):
 
 
 def test_a_users_subject_is_not_taken_for_one_of_a_bundled_model(data, people):
-    own = table_of(path=[people / "audio" / "person01.wav"], subject=["P100"])
+    own = table_of(path=[people / "audio" / "person01.wav"], subject=["P103"])
     assert set(breathkit.predict("lung-sounds", own).column("in_training")) == {""}
-    trained = next((data / "kauh").glob("BP100_*"))
+    trained = next((data / "kauh").glob("BP103_*"))
     assert set(breathkit.predict("lung-sounds", trained).column("in_training")) == {"subject+audio"}
 
 

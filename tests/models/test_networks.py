@@ -72,10 +72,11 @@ def test_a_network_that_ends_untrained_is_named_and_least_steps_mends_it(caplog)
     assert not caplog.text
 
 
-@pytest.mark.parametrize("frames", [1, 100, 1024])
-def test_the_spotters_moving_mean_is_torchs(frames):
-    from breathkit.models.networks.spotter import moving_mean
+@pytest.mark.parametrize("frames", [1, 100, 1021])
+def test_the_usual_level_is_the_mean_of_the_steps_around(frames):
+    from breathkit.models.networks.layers import usual
 
-    levels = torch.tensor(np.random.default_rng(0).normal(-60, 15, (2, 4, frames))).float()
-    expected = torch.nn.functional.avg_pool1d(levels, 161, 1, 80, count_include_pad=False)
-    assert torch.allclose(moving_mean(levels), expected, atol=1e-3)
+    levels = np.random.default_rng(0).normal(-60, 15, (frames, 3))
+    steps = np.pad(levels, ((0, -frames % 4), (0, 0)), "edge").reshape(-1, 4, 3).mean(axis=1)
+    expected = [steps[max(k // 4 - 2, 0) : k // 4 + 3].mean(axis=0) for k in range(frames)]
+    np.testing.assert_allclose(usual(torch.tensor(levels[None]), 5)[0], expected)

@@ -31,8 +31,8 @@ _CLEAR = 2  # steps from an event at which a score counts as a false alarm
 
 def fit(name: str, problem: Problem, settings: SpotterSettings) -> Fitted:
     """Return a model whose ``predict`` gives each row's ``(steps, 2 + classes)``."""
-    if not all(title.startswith("mel") for title in problem.names):
-        raise UsageError(f"{name} takes features of --kind logmel alone")
+    if not all(title.startswith(("mel", "coughmel")) for title in problem.names):
+        raise UsageError(f"{name} takes features of --kind logmel alone, or of cough-frames")
     before = problem.start.heads[0].chosen if problem.start else {}
     threshold, bout = (
         settings.threshold or before.get("threshold"),

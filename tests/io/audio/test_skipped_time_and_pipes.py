@@ -5,6 +5,7 @@ import signal
 import struct
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import av
@@ -136,7 +137,8 @@ def test_bare_samples_are_refused_with_the_way_out(start):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_an_endless_pipe_has_bounded_memory_and_ends_on_a_signal(number):
     line = [BIN / "breathkit", "predict", "--by", "hour", "--raw", "s16le:8000", "coughs", "-"]
-    with subprocess.Popen(line, stdin=subprocess.PIPE, bufsize=0) as process:
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(line, stdin=subprocess.PIPE, bufsize=0, preexec_fn=heeding) as process:
         sizes = []
         for _ in range(2):
             for _ in range(80):

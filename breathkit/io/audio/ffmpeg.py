@@ -192,6 +192,11 @@ class Track:
     def _flush(self) -> None:
         if (gathered := self._fifo.read()) is None:
             return
+        if gathered.format.name == "fltp" and gathered.layout.nb_channels == 1:  # as it is wanted
+            plane: Any = gathered.planes[0]
+            samples = np.frombuffer(plane, np.float32, gathered.samples)
+            self._out.add(self._mixer(samples[:, None].copy()), gathered.sample_rate)
+            return
         gathered.pts, self._converter = None, self._converter or av.AudioResampler("flt")
         for frame in self._converter.resample(gathered):
             samples = frame.to_ndarray().reshape(-1, frame.layout.nb_channels)

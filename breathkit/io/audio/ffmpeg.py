@@ -123,6 +123,7 @@ class Track:
         self._start = out.seconds  # where it begins among joined files
         self._gathered, self._fifo = gathered, av.AudioFifo()
         self._converter: Any = None
+        self._channels = 0  # of what is gathered
         self.channel_counts: dict[int, None] = {}
         self.reached, self.late, self.jumped, self.failure = 0.0, 0.0, False, ""
         self.first_damage: float | None = None
@@ -168,15 +169,21 @@ class Track:
             self.late = self._now - self._origin if self._out.silence else 0
         self._now += frame.samples / frame.sample_rate
         frame.pts = None
+        channels = frame.layout.nb_channels
+        if channels != self._channels:  # PyAV 17 does not check those, and would crash
+            self._start_anew(channels)
         try:
             self._fifo.write(frame)
-        except ValueError:  # its format, rate or channels have changed
-            self._flush()
-            self._fifo, self._converter = av.AudioFifo(), None
+        except ValueError:  # its format or rate has changed
+            self._start_anew(channels)
             self._fifo.write(frame)
-            self.channel_counts[frame.layout.nb_channels] = None
         if self._fifo.samples >= self._gathered:
             self._flush()
+
+    def _start_anew(self, channels: int) -> None:
+        self._flush()
+        self._fifo, self._converter, self._channels = av.AudioFifo(), None, channels
+        self.channel_counts[channels] = None
 
     def _move_to(self, time: float) -> None:
         """Fill a gap with silence. No sound is ever dropped, so a clock that goes back restarts."""

@@ -55,7 +55,7 @@ def write_m4a(path, samples, rate=RATE, created=None, bit_rate=16000):
         if created:
             box.metadata["creation_time"] = created.isoformat().replace("+00:00", "Z")
         stream = box.add_stream("aac", rate, layout="mono", options={"aac_coder": "fast"})
-        stream.bit_rate = bit_rate
+        stream.codec_context.bit_rate = bit_rate
         for first in range(0, len(samples), 1 << 18):
             frame = av.AudioFrame.from_ndarray(
                 samples[None, first : first + (1 << 18)], "fltp", "mono"

@@ -19,6 +19,8 @@ def blocks(page, language):
 def test_no_line_of_the_readmes_commands_wraps(data, columns):
     wav("chest.wav", chest([1, 3]), 4000)
     Path("night.m4a").symlink_to(sorted((data / "coughs" / "bouts").iterdir())[0])
+    Path("week").mkdir()
+    Path("week/2025-11-03_23-50-00.m4a").symlink_to(Path("night.m4a").resolve())
     recordings = sorted((data / "sprsound" / "train_wav").iterdir())
     for folder, step in (("audio", 700), ("corpus/train_wav", 60)):
         Path(folder).mkdir(parents=True)

@@ -89,7 +89,7 @@ def _aac(sound: Sound, random: Random) -> Sound:
     peak = float(np.abs(sound).max())
     with av.open(file := io.BytesIO(), "w", format="mp4") as container:
         stream = container.add_stream("aac", rate=_WIDE, layout="mono")
-        stream.bit_rate = 24_000
+        stream.codec_context.bit_rate = 24_000
         container.mux([*stream.encode(_frame(sound, peak)), *stream.encode(None)])
     with av.open(io.BytesIO(file.getvalue()), "r") as packed:
         return _sound(list(packed.decode(audio=0)), peak)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from breathkit.arrays import Floats, Mask
+from breathkit.arrays import Floats, Ints, Mask
 from breathkit.dsp.spectrum import band_filters, decibels, power_spectra
 
 FRAME_RATE = 100
@@ -42,14 +42,19 @@ def floor_and_peak(level: Floats, *, context: int) -> tuple[Floats, Floats]:
     return np.interp(places, centres, floor), np.interp(places, centres, peak)
 
 
+def stretches(active: Mask, shortest: float = 0) -> Ints:
+    """Return ``(runs, 2)`` as ``runs`` does with no gap. It has no loop, so it suits samples."""
+    spans = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
+    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= shortest])
+
+
 def runs(active: Mask, *, gap: float = 0, shortest: float = 0) -> list[Run]:
     """List the true stretches as ``(first, past the last)``.
 
     Gaps of fewer than ``gap`` frames are closed; then runs of fewer than ``shortest`` go.
     """
-    edges = np.flatnonzero(np.diff(active, prepend=False, append=False))
     found: list[Run] = []
-    for first, stop in edges.reshape(-1, 2).tolist():
+    for first, stop in stretches(active).tolist():
         if found and first - found[-1][1] < gap:
             first = found.pop()[0]
         found.append((first, stop))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from breathkit.arrays import Floats, Ints, Mask
+from breathkit.arrays import Floats, Ints
+from breathkit.dsp.envelope import stretches
 
 _SHORTEST = 0.05  # seconds; no microphone stands still for so long
 _DITHER = 1.5 / 32768  # what rounding to 16 bits, or a lossy codec, leaves of zeros
@@ -32,19 +33,14 @@ def dead_input(samples: Floats, sample_rate: int) -> Ints:
 
 def _dead(samples: Floats, shortest: float, tolerance: float) -> Ints:
     dead = np.zeros(len(samples), dtype=bool)
-    for first, stop in _runs(samples[1:] == samples[:-1], shortest - 1):
+    for first, stop in stretches(samples[1:] == samples[:-1], shortest - 1):
         dead[first : stop + 1] = True
     # Apart from those, lest zeros take a faint sample of the sound beside them along.
-    for first, stop in _runs(~dead & (np.abs(samples) <= tolerance), shortest):
+    for first, stop in stretches(~dead & (np.abs(samples) <= tolerance), shortest):
         dead[first:stop] = True
-    return _runs(dead, 0) if dead.any() else np.empty((0, 2), dtype=int)
+    return stretches(dead) if dead.any() else np.empty((0, 2), dtype=int)
 
 
 def without(samples: Floats, spans: Ints) -> Floats:
     """Join what lies between the spans."""
     return np.concatenate(np.split(samples, spans.ravel())[::2]) if len(spans) else samples
-
-
-def _runs(marked: Mask, shortest: float) -> Ints:
-    spans = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= shortest])

@@ -24,9 +24,9 @@ def is_hourly(table: Table) -> bool:
 
 
 def is_monitoring(table: Table) -> bool:
-    """Tell whether these are counts by the clock, or the events of someone who was heard long."""
+    """Tell whether these are the events of someone who was heard long."""
     if not has_heard(table):
-        return is_hourly(table)
+        return False
     every = heard_of(table)[0]
     lengthy = any(one.heard and one.heard[-1][1] >= _LONG for one in every)
     return lengthy or len({one.subject for one in every}) < len(every)

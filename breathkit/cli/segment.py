@@ -1,13 +1,13 @@
 """``breathkit segment``."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated
 
 from breathkit.bundled.loading import as_model
 from breathkit.cli import files, options
 from breathkit.cli.groups import Input, Running
 from breathkit.cli.options import flag, option
-from breathkit.segmenters.cutting import finder
+from breathkit.segmenters.cutting import finder, tier_for
 from breathkit.stages.segment import segment
 
 
@@ -33,8 +33,8 @@ def command(
     form = files.check_rows_output(out, format, source, rows.labels, model)
     settings = options.settings(pairs)
     detector = None if model is None else as_model(model)
-    finder(method, detector, settings)
-    data = rows.read(source)
+    tier = tier_for(source, finder(method, detector, settings)[1])
+    data = replace(rows, tier=rows.tier or tier).read(source)
     table = segment(
         data,
         method=method,

@@ -23,7 +23,7 @@ AUDIO_SUFFIXES = frozenset(
     | {".mp4", ".m4b", ".mov", ".mkv", ".mka", ".avi", ".wma", ".sph", ".wv", ".ape", ".mp2"}
     | {".qta", ".ac3", ".3ga", ".awb", ".spx", ".dss", ".ds2"}
 )
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf", ".bdf")
 _PROBED = 20
 
 
@@ -36,7 +36,7 @@ def has_table_suffix(path: str) -> bool:
 
 
 def is_edf(path: str) -> bool:
-    return path.lower().endswith(".edf")
+    return path.lower().endswith((".edf", ".bdf"))
 
 
 def names_files(cells: Iterable[str]) -> bool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Union, cast
 
 from breathkit.arrays import Array
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import annotations, layouts, npz, paths, text
+from breathkit.io import annotations, layouts, npz, packed, paths, text
 from breathkit.io.archives import features, features_csv, model
 from breathkit.io.archives.features import Features, table_in
 from breathkit.io.archives.model import Model
@@ -31,12 +31,12 @@ Source = Union[paths.PathLike, Table, Features, Signal, list[Signal], "DataFrame
 
 
 def load(
-    source: paths.PathLike, *, layout: str = "auto", raw: str | None = None
+    source: paths.PathLike, *, layout: str = "auto", raw: str | None = None, tier: str | None = None
 ) -> Table | Features | Model:
     """Load a folder, an audio file, a table, a list of paths, features or a model.
 
     ``-`` is standard input. ``layout`` says how to read labels from a folder or from file names.
-    ``raw`` is the format of bare samples.
+    ``raw`` is the format of bare samples. ``tier`` picks the labels of an annotation file.
     """
     path, form = os.fspath(source), bare.Bare.parse(raw) if raw else None
     if path == paths.STDIO:
@@ -49,7 +49,7 @@ def load(
         with open(path, "rb") as stream:
             if form or not os.path.isfile(path):
                 return _load_piped(stream, path, layout, form)
-            return _load_stream(stream, path, layout)
+            return _load_stream(stream, path, layout, tier or "")
     except OSError as error:
         raise BreathkitError(f"cannot read {path}: {error.strerror}") from None
 
@@ -159,6 +159,7 @@ def _load_piped(
         piped.hold(path, store)
         return layouts.read_files([path], layout, name=name)
     with store:
+        packed.refuse_archive(cast(BinaryIO, store), name)
         if bare.looks_bare(head):
             raise BreathkitError(
                 f"{name} is binary, and neither text nor audio that breathkit knows. {bare.HINT}."
@@ -166,8 +167,11 @@ def _load_piped(
         return _load_stream(cast(BinaryIO, store), path, layout)
 
 
-def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features | Model:
+def _load_stream(
+    stream: BinaryIO, path: str, layout: str, tier: str = ""
+) -> Table | Features | Model:
     name, folder = _name(path), paths.folder_of(path, descriptor=0)
+    packed.refuse_archive(stream, name)
     head = stream.read(signatures.HEAD)
     stream.seek(0)
     if head[:1] == b"\x80" and 2 <= head[1:2].ljust(1)[0] <= 5:
@@ -181,8 +185,10 @@ def _load_stream(stream: BinaryIO, path: str, layout: str) -> Table | Features |
         return layouts.read_files([path], layout, name=name)
     if paths.is_edf(path):
         return Table({"path": [path]}, name)
-    if table := annotations.as_events(path):
-        return table
+    if (table := annotations.as_events(path, tier)) is not None and len(table):
+        return table.with_step(history.read_in(tier))
+    if tier:
+        raise BreathkitError(f"{name} is no annotation file with events in the tier '{tier}'")
     if path.lower().endswith(".npz"):
         raise BreathkitError(f"{name} is no .npz archive")
     data = text.read_stream(stream, name=name, most=text.TABLE_BYTES)

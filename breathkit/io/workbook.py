@@ -6,6 +6,8 @@ import io
 import itertools
 import re
 import warnings
+import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
@@ -17,20 +19,27 @@ from breathkit.io.cells import HOURS_AND_MINUTES
 from breathkit.messages import log
 
 _WIDEST_MERGE = 1000
+# What any workbook may hold, and how much more for each byte of its file. Excel's own have about
+# one tag a byte.
+_ANY_TAGS, _TAGS_A_BYTE = 400_000, 3
+_ANY_CELLS, _CELLS_A_BYTE = 2_000_000, 4
 
 
 def as_text(data: bytes, *, name: str) -> str:
     """Return the first sheet that shows anything, with tabs between the cells."""
     try:
-        npz.open_zip(io.BytesIO(data), name=name)
+        _check_markup(npz.open_zip(io.BytesIO(data), name=name), len(data), name)
+        room = _Room(name, _ANY_CELLS + _CELLS_A_BYTE * len(data))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no value
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
                 for only in (True, False)
             )
-            filled = [one for one in values.worksheets if _shows_anything(formulas[one.title])]
-            rows = _rows(filled[0], formulas[filled[0].title], name) if filled else []
+            filled = [
+                one for one in values.worksheets if _shows_anything(formulas[one.title], room)
+            ]
+            rows = _rows(filled[0], formulas[filled[0].title], room) if filled else []
     except (*npz.DAMAGE, KeyError, TypeError, OSError) as error:
         raise BreathkitError(f"{name} is no readable Excel workbook: {error}") from None
     if len(filled) > 1:
@@ -42,21 +51,52 @@ def as_text(data: bytes, *, name: str) -> str:
     return lines.getvalue()
 
 
-def _shows_anything(sheet: Any) -> bool:
+def _check_markup(archive: zipfile.ZipFile, size: int, name: str) -> None:
+    tags, most = 0, _ANY_TAGS + _TAGS_A_BYTE * size
+    for member in archive.infolist():
+        with archive.open(member) as source:
+            while block := source.read(1 << 20):
+                if (tags := tags + block.count(b"<")) > most:
+                    raise BreathkitError(
+                        f"{name} is over the limit of {most:,} tags for its size. Save it as CSV."
+                    )
+
+
+class _Room:
+    """Counts cells, blank ones too: one value far to the right makes its whole row."""
+
+    def __init__(self, name: str, most: int) -> None:
+        self.name, self._most, self._used = name, most, 0
+
+    def take(self, cells: int) -> None:
+        self._used += cells
+        if self._used > self._most:
+            raise BreathkitError(
+                f"{self.name} spans over the limit of {self._most:,} cells for its size. "
+                "Delete what lies far from the table."
+            )
+
+    def rows(self, sheet: Any) -> Iterator[Any]:
+        for row in sheet.iter_rows():
+            self.take(len(row) + 1)
+            yield row
+
+
+def _shows_anything(sheet: Any, room: _Room) -> bool:
     sheet.reset_dimensions()  # some programs state them wrongly
-    cells = (value for row in sheet.iter_rows(values_only=True) for value in row)
+    cells = (cell.value for row in room.rows(sheet) for cell in row)
     return sheet.sheet_state == "visible" and any(value not in (None, "") for value in cells)
 
 
-def _rows(sheet: Any, formulas: Any, name: str) -> list[list[str]]:
+def _rows(sheet: Any, formulas: Any, room: _Room) -> list[list[str]]:
     sheet.reset_dimensions()
     with sheet._get_source() as source:  # a read-only sheet tells nothing of merged cells
         markup = source.read()
+    rows = [[*map(_cell, row)] for row in room.rows(sheet)]
     if re.search(rb"<(?:\w+:)?f[ >]", markup):
-        _check_formulas(sheet, formulas, name)
-    rows = [[*map(_cell, row)] for row in sheet.iter_rows()]
+        _check_formulas(sheet, formulas, room.name)
     for place in re.findall(rb"mergeCell ref=.([A-Z]+\d+:[A-Z]+\d+)", markup):
-        _spread(rows, CellRange(place.decode()))
+        _spread(rows, CellRange(place.decode()), room)
     return rows
 
 
@@ -78,7 +118,7 @@ def _check_formulas(sheet: Any, formulas: Any, name: str) -> None:
             )
 
 
-def _spread(rows: list[list[str]], merged: CellRange) -> None:
+def _spread(rows: list[list[str]], merged: CellRange, room: _Room) -> None:
     """Give merged cells their value. A title or a heading over several columns stays one cell."""
     top, left = merged.min_row - 1, merged.min_col - 1
     if top >= len(rows) or not any(value := rows[top][left : left + 1]):
@@ -87,6 +127,7 @@ def _spread(rows: list[list[str]], merged: CellRange) -> None:
     across = any(wide) and sum(map(bool, rows[top])) > 1
     stop = min(merged.max_col, left + _WIDEST_MERGE) if across else left + 1
     for row in rows[top : merged.max_row]:
+        room.take(stop - min(left, len(row)))
         row += [""] * (stop - len(row))
         row[left:stop] = value * (stop - left)
 

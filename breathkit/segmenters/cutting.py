@@ -1,5 +1,6 @@
 """Cut the rows of a table, by a method or with a detector."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from breathkit.errors import UsageError, listing, plural
 from breathkit.io import Clip, Event, Model, PathLike, Recording, Step, Table
 from breathkit.io.annotations import check_unshared
 from breathkit.io.annotations.event import event_rows
+from breathkit.io.annotations.raven import fits
 from breathkit.io.audio.heard import dead_in, heard_in
+from breathkit.io.tables import history
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
@@ -93,6 +96,27 @@ def finder(
     ahead = partial(start_tracking, model, detector.threshold_of(model, chosen))
     find = Finder(partial(detector.detect_all, model, chosen), ahead if can_track(model) else None)
     return find, Step("segment", "model", record)
+
+
+def tier_for(source: object, step: Step) -> str | None:
+    """Return the tier in which ``source`` is to be read, if it is itself an annotation file."""
+    named = os.fspath(source).lower() if isinstance(source, str | os.PathLike) else ""
+    tiered = named.endswith((".textgrid", ".eaf")) or (named.endswith(".txt") and fits(str(source)))
+    return step.settings["tier"] or None if step.name == ANNOTATIONS.name and tiered else None
+
+
+def is_marked_already(table: Table, step: Step) -> bool:
+    """Tell whether the rows are the very events that ``step`` would look for."""
+    if (
+        step.name != ANNOTATIONS.name
+        or step.settings["folder"]
+        or step.settings["format"] != "auto"
+    ):
+        return False
+    (read,) = table.steps(history.READ) or [None]
+    asked = step.settings["tier"]
+    same = read is not None and (not asked or str(read) == str(history.read_in(asked)))
+    return same and table.steps("segment") == (history.GIVEN,)
 
 
 def check_annotations(table: Table, step: Step) -> None:

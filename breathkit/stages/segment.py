@@ -3,11 +3,14 @@
 from breathkit.bundled.loading import as_model
 from breathkit.io import Model, PathLike, Source, Table
 from breathkit.io.clocks import with_clocks
+from breathkit.io.output import check_writable
+from breathkit.io.selection import read
 from breathkit.io.source import as_table, to_analyse
+from breathkit.io.tables.events import timed_rows
 from breathkit.jobs.batch import Run
 from breathkit.jobs.export import export_clips
 from breathkit.jobs.shards import take_shard
-from breathkit.segmenters.cutting import check_annotations, cut, finder
+from breathkit.segmenters.cutting import check_annotations, cut, finder, is_marked_already, tier_for
 from breathkit.settings import Values
 
 
@@ -49,11 +52,18 @@ def segment(
     model = None if model is None else as_model(model)
     find, step = finder(method, model, settings)
     run = Run(jobs, strict, shard, scheduler, cache)
+    if export is not None:
+        check_writable(export, folder=True)
+    if tier := tier_for(source, step):
+        source = read(source, tier=tier)
     whole = to_analyse(with_clocks(as_table(source)), *([model] if model else []))
     if shard:  # namesakes may go to different shards
         check_annotations(whole, step)
     table = take_shard(whole, shard, f"{step} {keep_bare}")
-    table = cut(table, find, step, run, keep_bare=keep_bare)
+    if is_marked_already(table, step):
+        table = (table if keep_bare else timed_rows(table)).with_step(step)
+    else:
+        table = cut(table, find, step, run, keep_bare=keep_bare)
     if export is not None and len(table):
         table = export_clips(table, export, run.local, among=whole)
     return table.with_clock_last()

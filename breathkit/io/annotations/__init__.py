@@ -1,8 +1,12 @@
-"""Annotation formats. Each module has a ``SUFFIX`` and ``read(path, tier)``."""
+"""Annotation formats. Each module has a ``SUFFIX`` and ``read(path, tier)``.
+
+Those whose files may speak of several recordings also take the ``audio`` that is meant.
+"""
 
 import os
 import re
 from collections.abc import Iterable
+from itertools import chain
 from types import ModuleType
 
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing
@@ -36,7 +40,9 @@ def read_annotations(
             f"it has no annotation file ({suffixes}){folder and f' in {folder}'}"
         )
     try:
-        return read_file(path[0], _readers(path[0], path[1], modules), tier)
+        if path[1] in (raven.SUFFIX, raven.ANY_TABLE):
+            _name_other_tables(path[0], audio)
+        return read_file(path[0], _readers(path[0], path[1], modules), tier, audio)
     except BreathkitError as error:
         raise UnusableRecordingError(str(error)) from None
 
@@ -54,6 +60,16 @@ def check_unshared(recordings: Iterable[str], *, form: str, folder: str) -> None
             raise BreathkitError(f"{message}. Put each one's file in a folder named as its own is.")
         if len(own) > 1:
             log.warning("%s, and each gets its events", message)
+
+
+def _name_other_tables(table: str, audio: str) -> None:
+    tables = raven.tables_of(os.path.dirname(table), paths.stem(audio))
+    if others := [paths.file_name(one) for one in tables if one != table]:
+        log.warning(
+            "%s has several selection tables: %s is read, and not %s. To read another, name it "
+            "in place of the recording.",
+            *(audio, paths.file_name(table), listing(others)),
+        )
 
 
 def _formats(form: str) -> list[ModuleType]:
@@ -79,12 +95,12 @@ def _readers(path: str, suffix: str, modules: list[ModuleType]) -> list[ModuleTy
     return fitting
 
 
-def read_file(path: str, modules: list[ModuleType], tier: str = "") -> list[Event]:
+def read_file(path: str, modules: list[ModuleType], tier: str = "", audio: str = "") -> list[Event]:
     """Read a file in the first of these formats that it fits."""
     problems = []
     for module in modules:
         try:
-            return list(module.read(path, tier))
+            return list(module.read(path, tier, *[audio] * (module in (elan, raven))))
         except BreathkitError as error:
             problems.append(str(error))
     raise BreathkitError("; ".join(dict.fromkeys(problems)))
@@ -101,11 +117,13 @@ def find(audio: str, suffix: str, folder: str = "") -> str | None:
         for name in (os.path.basename(audio), paths.stem(audio))
         for end in (suffix, suffix.lower())
     ]
-    candidates = (
-        paths.as_on_disk(os.path.join(place, name))
-        for place in (places if folder else [os.path.dirname(audio)])
-        for name in names
+    places = places if folder else [os.path.dirname(audio)]
+    candidates: Iterable[str] = (
+        paths.as_on_disk(os.path.join(place, name)) for place in places for name in names
     )
+    if suffix == raven.ANY_TABLE:
+        tables = (one for place in places for one in raven.tables_of(place, paths.stem(audio)))
+        candidates = chain(candidates, tables)
     return next(filter(os.path.isfile, candidates), None)
 
 
@@ -115,28 +133,38 @@ def _has_header(path: str) -> bool:
     return bool(re.search(r"(?i)\b(path|file|time|truth|subject)|\.(wav|flac|mp3)\b", content))
 
 
+def _beside(base: str) -> list[str]:
+    ends = (end for one in ("", *sorted(paths.AUDIO_SUFFIXES)) for end in (one, one.upper()))
+    return [*filter(os.path.isfile, (paths.as_on_disk(base + end) for end in ends))]
+
+
+def _base_of_table(path: str) -> str:
+    """Between a recording's name and ``.selections`` stands the table's, which may hold dots."""
+    base = shorter = re.sub(r"(?i)(\.Table\.\d+)?(\.selections)?\.txt$", "", path)
+    while path.lower().endswith(raven.ANY_TABLE) and "." in os.path.basename(shorter)[1:]:
+        if _beside(shorter):
+            return shorter
+        shorter = shorter.rpartition(".")[0]
+    return shorter if _beside(shorter) else base
+
+
 def _names_path(path: str) -> bool:
     return bool(re.search(r"(?im)(^|[\t,;])path\s*([\t,;]|$)", text.read_text(path)[:2000]))
 
 
-def as_events(path: str) -> Table | None:
+def as_events(path: str, tier: str = "") -> Table | None:
     """Return an annotation file as a table of its events, or None if it is something else."""
     fitting = [one for one in FORMATS.values() if path.lower().endswith(one.SUFFIX.lower())]
     if not fitting or not os.path.isfile(path):
         return None
-    if project := as_project(path):
+    if project := as_project(path, tier):
         return project
     base = path[: -len(fitting[-1].SUFFIX)]
     if audacity in fitting and raven.fits(path) and not _names_path(path):
-        fitting, base = [raven], re.sub(r"(?i)(\.Table\.\d+)?(\.selections)?\.txt$", "", path)
-    beside = (
-        base + end
-        for suffix in ("", *sorted(paths.AUDIO_SUFFIXES))
-        for end in (suffix, suffix.upper())
-    )
-    found = [*filter(os.path.isfile, map(paths.as_on_disk, beside))]
+        fitting, base = [raven], _base_of_table(path)
+    found = _beside(base)
     try:
-        events = read_file(path, fitting)
+        events = read_file(path, fitting, tier, next(iter(found), ""))
     except BreathkitError:
         if fitting in ([textgrid], [sprsound], [elan], [raven]) or (
             found and not _has_header(path)

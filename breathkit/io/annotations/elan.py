@@ -1,9 +1,10 @@
 """ELAN's ``.eaf``: XML, in which an annotation names two time slots, or another annotation."""
 
 from typing import Any
+from urllib.parse import unquote
 
 from breathkit.errors import BreathkitError, listing
-from breathkit.io import text
+from breathkit.io import paths, text
 from breathkit.io.annotations.event import Event, labelled
 from breathkit.io.cells import parse_number
 from breathkit.messages import log
@@ -11,7 +12,7 @@ from breathkit.messages import log
 SUFFIX = ".eaf"
 
 
-def read(path: str, tier: str = "") -> list[Event]:
+def read(path: str, tier: str = "", audio: str = "") -> list[Event]:
     """Read the tiers that have times, or just ``tier``.
 
     A tier that depends on another becomes a column, and the label of events that have none.
@@ -20,7 +21,10 @@ def read(path: str, tier: str = "") -> list[Event]:
     tiers = {one.get("TIER_ID", ""): one for one in root.iter("TIER")}
     if tier and tier not in tiers:
         raise BreathkitError(f"{path} has no tier '{tier}' (it has: {listing(tiers)})")
-    times, events = _times(root, path), {}
+    times, events = _times(root, path, audio or path[: -len(SUFFIX)]), {}
+    for _ in tiers:  # a parent's own borders may have to be placed first
+        if not sum(_spread(own, times) for own in tiers.values() if own.get("PARENT_REF")):
+            break
     parents: dict[str, str] = {}
     for name, own in tiers.items():
         for item in own.iter("ALIGNABLE_ANNOTATION"):
@@ -81,15 +85,12 @@ def _parsed(path: str) -> Any:
     return root
 
 
-def _times(root: Any, path: str) -> dict[str, float]:
+def _times(root: Any, path: str, audio: str) -> dict[str, float]:
     """Return the aligned slots in seconds of the sound, which may begin before ELAN's 0."""
     units = next((one.get("TIME_UNITS") for one in root.iter("HEADER")), None) or "milliseconds"
     if units != "milliseconds":
         raise BreathkitError(f"{path} counts time in {units}, not milliseconds")
-    media = sorted(
-        root.iter("MEDIA_DESCRIPTOR"), key=lambda m: not m.get("MIME_TYPE", "").startswith("audio")
-    )
-    origin = parse_number(media[0].get("TIME_ORIGIN", "0")) if media else 0
+    origin = parse_number(_origin(root, path, audio))
     times = {}
     for slot in root.iter("TIME_SLOT"):
         if (cell := slot.get("TIME_VALUE")) is not None:
@@ -99,6 +100,39 @@ def _times(root: Any, path: str) -> dict[str, float]:
                 )
             times[slot.get("TIME_SLOT_ID")] = (value + origin) / 1000
     return times
+
+
+def _origin(root: Any, path: str, audio: str) -> str:
+    """Each linked file has its own offset. Take the recording's, known by its name."""
+    media = list(root.iter("MEDIA_DESCRIPTOR"))
+    sounds = [one for one in media if one.get("MIME_TYPE", "").startswith("audio")]
+    for form in (paths.file_name, paths.bare_name):
+        for one in (*sounds, *media):
+            if form(unquote(one.get("MEDIA_URL", ""))).lower() == form(audio).lower():
+                return str(one.get("TIME_ORIGIN", "0"))
+    origins = [str(one.get("TIME_ORIGIN", "0")) for one in sounds or media] or ["0"]
+    if len(set(origins)) > 1:
+        log.warning(
+            "%s links files with different offsets, and none is named as %s: the first is taken",
+            *(path, paths.file_name(audio)),
+        )
+    return origins[0]
+
+
+def _spread(tier: Any, times: dict[str, float]) -> int:
+    """Place the borders that have no time evenly between those that have, and count them."""
+    items = tier.iter("ALIGNABLE_ANNOTATION")
+    following = {item.get("TIME_SLOT_REF1"): item.get("TIME_SLOT_REF2") for item in items}
+    known = len(times)
+    for first in [slot for slot in following if slot in times]:
+        between: dict[str, None] = {}
+        slot = following[first]
+        while slot not in times and slot in following and slot not in between:
+            between[slot], slot = None, following[slot]
+        if slot in times:
+            step = (times[slot] - times[first]) / (len(between) + 1)
+            times |= {one: times[first] + k * step for k, one in enumerate(between, 1)}
+    return len(times) - known
 
 
 def _value(item: Any) -> str:

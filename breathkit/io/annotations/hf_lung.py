@@ -6,6 +6,7 @@ from breathkit.io.cells import parse_seconds
 
 SUFFIX = "_label.txt"
 _PHASES = ("I", "E")  # the others are added sounds: D for crackles, Wheeze, Stridor and Rhonchi
+_GRAZE = 0.05  # seconds by which marks that were meant to meet may overlap
 
 
 def read(path: str, tier: str = "") -> list[Event]:
@@ -24,7 +25,16 @@ def read(path: str, tier: str = "") -> list[Event]:
         Event(
             start,
             end,
-            {"label": label, "abnormal": str(int(any(a < end and start < b for a, b in added)))},
+            {
+                "label": label,
+                "abnormal": str(int(any(_overlap((start, end), one) for one in added))),
+            },
         )
         for start, end, label in found
     )
+
+
+def _overlap(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    """A brief mark, as of one crackle, counts if most of it lies inside the other."""
+    shared = min(first[1], second[1]) - max(first[0], second[0])
+    return shared > min(_GRAZE, (first[1] - first[0]) / 2, (second[1] - second[0]) / 2)

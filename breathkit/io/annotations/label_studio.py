@@ -7,10 +7,9 @@ from urllib.parse import parse_qs, unquote, urlsplit
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io import paths
 from breathkit.io.annotations.event import Event, labelled
+from breathkit.io.annotations.label_studio_min import Task, full_tasks
 from breathkit.io.cells import parse_number
 from breathkit.messages import log
-
-Task = dict[str, Any]
 
 
 def fits(content: Any) -> bool:
@@ -20,25 +19,26 @@ def fits(content: Any) -> bool:
 
 def by_file(content: Any, path: str) -> dict[str, tuple[list[Event], str]]:
     """Return each recording's regions, and its label as a whole. Predictions are not read."""
-    found: dict[str, tuple[list[Event], str]] = {}
-    several, unmarked = [], []
+    tasks = content if isinstance(content, list) else [content]
+    made: dict[str, list[Task]] = {}
     try:
-        for task in content if isinstance(content, list) else [content]:
-            file, versions = _file(_sound(task)), _versions(task)
-            if len(versions) > 1 or (versions and file in found):
-                several.append(paths.file_name(file))
-            if versions:
-                found[file] = _read(versions[-1], path)
-            else:
-                unmarked.append(paths.file_name(file))
+        if not all(isinstance(task.get("data"), dict) for task in tasks):
+            tasks = full_tasks(tasks, path)
+        for task in tasks:
+            own = task.get("annotations") or task.get("completions") or ()
+            kept = [one for one in own if not one.get("was_cancelled")]
+            made.setdefault(_file(_sound(task)), []).extend(kept)
+        found = {file: _read(_best(own)["result"], path) for file, own in made.items() if own}
     except (AttributeError, KeyError, TypeError) as error:
         raise BreathkitError(f"{path} is not shaped as Label Studio's export: {error!r}") from None
+    several = [paths.file_name(file) for file, own in made.items() if len(own) > 1]
+    unmarked = [paths.file_name(file) for file, own in made.items() if not own]
     if not found:
         raise BreathkitError(f"no task of {path} has been annotated")
     if several:
         log.warning(
-            "%s: of several annotations, the ground truth or else the last is taken for %s",
-            *(path, listing(dict.fromkeys(several), most=3)),
+            "%s: of several annotations, the ground truth or else the newest is taken for %s",
+            *(path, listing(several, most=3)),
         )
     if unmarked:
         count = plural(len(unmarked), "task")
@@ -65,19 +65,11 @@ def _file(address: str) -> str:
     return re.sub(r"^/data/upload/(?:\d+/)?(?:[0-9a-f]{8}-)?", "", path)
 
 
-def _versions(task: Task) -> list[list[Task]]:
-    """Return each annotation's results, with the one to use last."""
-    if not isinstance(task.get("data"), dict):  # JSON-MIN
-        lists = [value for value in task.values() if isinstance(value, list)]
-        results = [{"value": item} for own in lists for item in own if isinstance(item, dict)]
-        return [results] if results or task.get("annotation_id") else []
-    made = [
-        one
-        for one in task.get("annotations") or task.get("completions") or ()
-        if not one.get("was_cancelled")
-    ]
-    made.sort(key=lambda one: (bool(one.get("ground_truth")), str(one.get("updated_at", ""))))
-    return [one["result"] for one in made]
+def _best(annotations: list[Task]) -> Task:
+    def rank(one: Task) -> tuple[bool, str]:
+        return bool(one.get("ground_truth")), str(one.get("updated_at") or "")
+
+    return max(reversed(annotations), key=rank)
 
 
 def _read(results: list[Task], path: str) -> tuple[list[Event], str]:

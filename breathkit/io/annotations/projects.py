@@ -1,6 +1,7 @@
 """Annotation files that cover several recordings, as a table of their events."""
 
 import os
+import re
 from functools import cache
 
 from breathkit.errors import BreathkitError, listing
@@ -10,15 +11,20 @@ from breathkit.io.annotations.event import Event, event_rows
 from breathkit.io.tables.table import Table
 
 
-def as_project(path: str) -> Table | None:
+def as_project(path: str, tier: str = "") -> Table | None:
     """Read Label Studio's export, or a table of Raven's that names its files; else return None."""
     if path.lower().endswith(".txt") and raven.fits(path):
-        files = {name: (events, "") for name, events in raven.by_file(path).items() if name}
+        files = {name: (events, "") for name, events in raven.by_file(path, tier).items() if name}
     elif path.lower().endswith(".json") and label_studio.fits(content := text.read_json(path)):
         files = label_studio.by_file(content, path)
     else:
         return None
     return _table(files, path) if files else None
+
+
+def _uploaded(name: str) -> str:
+    """Spell a file's name as Label Studio stores an upload."""
+    return re.sub(r"[^-\w.]", "", name.strip().replace(" ", "_"))
 
 
 def _table(files: dict[str, tuple[list[Event], str]], path: str) -> Table:
@@ -45,7 +51,9 @@ def _table(files: dict[str, tuple[list[Event], str]], path: str) -> Table:
             None,
         ):
             return found
-        if len(namesakes := nearby().get(paths.file_name(file), places[-1:])) > 1:
+        name = paths.file_name(file)
+        renamed = (one for own, each in nearby().items() if _uploaded(own) == name for one in each)
+        if len(namesakes := nearby().get(name) or [*renamed] or places[-1:]) > 1:
             raise BreathkitError(
                 f"in {path}, '{file}' fits several files ({listing(sorted(namesakes), most=3)})"
             )

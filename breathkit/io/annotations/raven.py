@@ -1,21 +1,30 @@
 """Raven's selection tables: tabs, a header, and a row for each view of each selection."""
 
+import os
 import re
+from bisect import bisect_left
+from functools import lru_cache
 
 from breathkit.errors import BreathkitError, listing
-from breathkit.io import text
+from breathkit.io import paths, text
 from breathkit.io.annotations.event import Event, labelled
+from breathkit.io.cells import composed, is_missing, is_number
 from breathkit.io.tables import delimited
 from breathkit.io.tables.table import Table
 from breathkit.io.tables.targets import numbers_in
 from breathkit.messages import log
 
 SUFFIX = ".Table.1.selections.txt"
-OTHER_SUFFIXES = (".selections.txt", ".txt")
+ANY_TABLE = ".selections.txt"
+OTHER_SUFFIXES = (ANY_TABLE, ".txt")
 _BEGIN, _END, _OFFSET = "Begin Time (s)", "End Time (s)", "File Offset (s)"
 _FILES = ("Begin Path", "Begin File")
 _LABELS = ("Annotation", "Label", "Class", "Type", "Call Type", "Sound", "Species", "Tags")
-_MEASURED = re.compile(r"Selection|View|Channel|(?:Begin|End) .*|.*\(.*\)", re.IGNORECASE)
+_MEASURED = re.compile(
+    r"Selection|View|Channel|Occupancy|Score|Confidence|(?:Begin|End|Beg) .*|.*\(.*\)"
+    r"|.*\b(?:Rel\.|Relative|Slope|Inf Pts|SNR|Entropy|Contour)(?!\w).*",
+    re.IGNORECASE,
+)
 
 
 def fits(path: str) -> bool:
@@ -26,14 +35,40 @@ def fits(path: str) -> bool:
         return False
 
 
-def read(path: str, tier: str = "") -> list[Event]:
+def read(path: str, tier: str = "", audio: str = "") -> list[Event]:
     """Read the selections of one recording. ``tier`` names the column of labels."""
     files = by_file(path, tier)
-    if len(files) > 1:
+    if len(files) < 2:
+        return next(iter(files.values()), [])
+    own = [file for file in files if paths.bare_name(file) == paths.bare_name(audio)]
+    if len(own) != 1:
         raise BreathkitError(
-            f"{path} has selections in {listing(files, most=3)}. Give it as the input instead."
+            f"{path} has selections in {listing(files, most=3)}. To read them all, name it in "
+            "place of the recordings."
         )
-    return next(iter(files.values()), [])
+    return files[own[0]]
+
+
+def tables_of(place: str, stem: str) -> list[str]:
+    """List each ``STEM.*.selections.txt``, but for those of a recording with a longer name."""
+    try:
+        names = _listed(place or os.curdir, os.stat(place or os.curdir).st_mtime_ns)
+    except OSError:
+        return []
+    start = f"{composed(stem)}."
+    own = names[bisect_left(names, start) : bisect_left(names, f"{start[:-1]}/")]
+    longer = (paths.stem(name) for name in own if paths.has_audio_suffix(name))
+    others = tuple(f"{name}." for name in longer if f"{name}." != start)
+    return [
+        paths.as_on_disk(os.path.join(place, name))
+        for name in own
+        if name.lower().endswith(ANY_TABLE) and not name.startswith(others)
+    ]
+
+
+@lru_cache(maxsize=8)
+def _listed(folder: str, changed: int) -> list[str]:
+    return sorted(map(composed, os.listdir(folder)))
 
 
 def by_file(path: str, tier: str = "") -> dict[str, list[Event]]:
@@ -41,7 +76,10 @@ def by_file(path: str, tier: str = "") -> dict[str, list[Event]]:
     if not fits(path):
         text.read_bytes(path)
         raise BreathkitError(f"{path} has no column '{_BEGIN}', as Raven's tables do")
-    table = Table(delimited.parse(text.read_text(path), name=path), path)
+    content = text.read_text(path)
+    # Raven quotes nothing. A program that wrote the table anew may, and then its titles too.
+    plain = re.search(rf"(?i)(?:^|\t){re.escape(_BEGIN)}\t", content[:4000], re.MULTILINE)
+    table = Table(delimited.parse(content, name=path, quotes=not plain), path)
     files = next((table.column(t) for t in _FILES if table.spelling(t) in table), table.get(""))
     starts, ends = numbers_in(table, _BEGIN), numbers_in(table, _END)
     # In a table of several files, times run on from one file to the next.
@@ -69,13 +107,23 @@ def by_file(path: str, tier: str = "") -> dict[str, list[Event]]:
 
 def _labels(table: Table, tier: str) -> list[str]:
     if tier:
-        return table.column(tier, option="--set tier")
+        return table.column(tier, option="--tier")
     named = [table.spelling(title) for title in _LABELS if any(table.get(table.spelling(title)))]
-    others = [t for t, cells in table.columns.items() if any(cells) and not _MEASURED.fullmatch(t)]
+    others = [
+        title
+        for title, cells in table.columns.items()
+        if any(cells) and not _MEASURED.fullmatch(title) and not _are_fractions(cells)
+    ]
     if not named and len(others) > 1:
         log.warning(
-            "%s: the labels are taken from '%s'; --set tier= names another column",
+            "%s: the labels are taken from '%s'; --tier names another column",
             table.name,
             others[0],
         )
     return table.get(next(iter(named + others), ""))
+
+
+def _are_fractions(cells: list[str]) -> bool:
+    """Those are a measurement, whatever its name. Whole numbers may be codes of classes."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return all(map(is_number, filled)) and not all(cell.strip().isdecimal() for cell in filled)

@@ -8,7 +8,7 @@ from breathkit.io import paths, text
 from breathkit.io.annotations import FORMATS
 from breathkit.io.annotations.event import Event, own_labels
 from breathkit.io.audio.recording import Recording
-from breathkit.io.output import make_folder, open_output
+from breathkit.io.output import make_folder, open_output, spelt_out
 from breathkit.io.source import Source, as_table
 from breathkit.io.tables.table import Table, rows_by
 
@@ -70,5 +70,5 @@ def write_annotations(
     for file, content in contents.items():
         make_folder(os.path.dirname(file) or os.curdir)
         with open_output(file) as stream:
-            stream.write(content)
+            stream.write(spelt_out(content) if stream.isatty() else content)
     return list(contents)

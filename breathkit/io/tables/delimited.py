@@ -12,28 +12,37 @@ from breathkit.errors import BreathkitError
 from breathkit.io.cells import parse_seconds
 from breathkit.io.tables import marks, sheet
 from breathkit.io.text import WorkbookText
+from breathkit.messages import printable
 
 _MOST_CELLS = 500_000_000
 _DELIMITERS = (",", "\t", ";", "|")
 _SNIFFED_ROWS = 30
 
 
-def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, list[str]]:
+def parse(
+    text: str, *, name: str, unheaded: Sequence[str] = (), quotes: bool = True
+) -> dict[str, list[str]]:
     """Split a table into columns, whatever its delimiter, passing over titles and blank rows.
 
-    ``unheaded`` are the titles of a table that starts with a row of that many numbers.
+    ``unheaded`` are the titles of a table that starts with a row of that many numbers. Without
+    ``quotes`` every tab ends a cell, and a quotation mark is text.
     """
     if re.match(r"(?:\s|%.*)*+@relation\s", text, re.IGNORECASE):
         raise BreathkitError(
             f"{name} is ARFF, not CSV. Convert it in Weka, or give openSMILE -csvoutput."
         )
-    if workbook := isinstance(text, WorkbookText):
+    if (workbook := isinstance(text, WorkbookText)) or not quotes:
         delimiter = "\t"
     elif declared := re.match(r"sep=(.)\r?\n", text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
+    reader = csv.reader(
+        io.StringIO(text, newline=""),
+        delimiter=delimiter,
+        strict=True,
+        quoting=csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE,
+    )
     try:
         rows = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
     except csv.Error as error:
@@ -66,18 +75,21 @@ def parse(text: str, *, name: str, unheaded: Sequence[str] = ()) -> dict[str, li
         if title or any(cells):
             columns[title or f"unnamed_{index + 1}"] = cells
     # A workbook's own numbers, and breathkit's, say nothing of how a person wrote theirs.
-    one_author = not workbook and "breathkit" not in columns
+    # With another delimiter than its own, a table of breathkit's was saved again by a spreadsheet.
+    one_author = not workbook and ("breathkit" not in columns or delimiter == ";")
     return marks.settled(columns, name=name, semicolons=delimiter == ";", one_author=one_author)
 
 
 def write(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
-    """Write columns as UTF-8 CSV."""
+    """Write columns as UTF-8 CSV. For a terminal, control characters are spelt out."""
+    shown = stream.isatty()
     lines = io.StringIO()
     # The writer quotes only the line breaks in its terminator, so give it both and trim one.
     writer = csv.writer(lines, lineterminator="\r\n")
     for row in [list(columns), *zip(*columns.values(), strict=True)]:
         writer.writerow(row)
-        stream.write(lines.getvalue()[:-2].encode() + b"\n")
+        line = lines.getvalue()[:-2]
+        stream.write((printable(line) if shown else line).encode() + b"\n")
         lines.seek(0)
         lines.truncate()
 

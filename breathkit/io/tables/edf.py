@@ -1,4 +1,4 @@
-"""A belt's trace in an EDF file, as sleep and physiology labs record it."""
+"""A belt's trace in an EDF or BDF file, as sleep and physiology labs record it."""
 
 import re
 import warnings
@@ -11,8 +11,13 @@ from breathkit.errors import BreathkitError, listing
 from breathkit.messages import log
 
 # From the best name for a chest belt down. A flow sensor is no belt.
-_BELTS = (r"thor|chest|\brib|upper", r"abd|belly|lower", r"belt|effort|\brip\b|^resp\w*$")
-_NO_BELTS = r"flow|nasal|rate|therm|emg|ecg|ekg"
+_BELTS = (
+    r"thor|chest|\b(?:tho?|thx|ribs?|rib ?cage|rc|brust)\b|^(?:resp|effort|belt|rip)\w* upper$"
+    r"|^upper(?: (?:resp|effort|belt|rip)\w*)*$",
+    r"abd|belly|^(?:resp|effort|belt|rip)\w* lower$|^lower(?: (?:resp|effort|belt|rip)\w*)*$",
+    r"belt|effort|\brip\b|^resp\w*$",
+)
+_NO_BELTS = r"flow|nasal|rate|therm|emg|ecg|ekg|eeg|chin|\blead|\bv[1-6]\b|temp|pos|snor|sound|acc"
 
 
 def read_edf(path: str, column: str = "", channel: int | None = None) -> tuple[Floats, Floats]:
@@ -22,7 +27,9 @@ def read_edf(path: str, column: str = "", channel: int | None = None) -> tuple[F
     try:
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always")
-            edf = edfio.read_edf(path)
+            with open(path, "rb") as stream:
+                wide = stream.read(1) == b"\xff"  # BDF, whose samples have 24 bits
+            edf = edfio.read_bdf(path) if wide else edfio.read_edf(path)
             signal = _belt(edf.signals, path, column, channel)
             values, continuous = np.asarray(signal.data, dtype=float), edf.is_continuous
     except BreathkitError:
@@ -47,9 +54,10 @@ def _belt(signals: Any, path: str, column: str, channel: int | None) -> Any:
         return signals[channel]
     if (wanted := column.replace("_", " ").lower()) in names or len(signals) == 1:
         return signals[names.index(wanted) if wanted in names else 0]
+    words = [" ".join(re.findall(r"[^\W\d_]+(?:(?<=\bv)\d)?", name)) for name in names]
     for pattern in _BELTS:
         fitting = [
-            k for k, n in enumerate(names) if re.search(pattern, n) and not re.search(_NO_BELTS, n)
+            k for k, n in enumerate(words) if re.search(pattern, n) and not re.search(_NO_BELTS, n)
         ]
         if len(fitting) == 1:
             log.info("%s: taking the signal '%s' as the belt", path, signals[fitting[0]].label)

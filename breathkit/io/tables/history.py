@@ -44,7 +44,12 @@ class Step:
 
 
 GIVEN = Step("segment", "given")  # the rows came with times of their own
+READ = "read"  # the stage of rows that are the events of an annotation file
 GUARDED = Step("saved", "guarded")  # text that starts as a formula has a ' before it
+
+
+def read_in(tier: str) -> Step:
+    return Step(READ, "annotations", {"tier": tier} if tier else {})
 
 
 def steps_from_json(stage: str, items: Iterable[dict[str, Any]]) -> tuple[Step, ...]:

@@ -38,7 +38,9 @@ def header_index(rows: list[Row]) -> int:
     if not _known(names[first]):
         below = range(first + 1, min(first + 5, len(rows)))
         named = (k for k in below if "path" in names[k] or len(_known(names[k])) > 1)
-        return next(named, first)
+        found = next(named, first)
+        twice = len(set(names[found])) < len(names[found])  # the headings above tell them apart
+        return found - (twice and found > first)
     return first
 
 
@@ -97,7 +99,8 @@ def _continues(upper: list[str], lower: list[str]) -> bool:
     pairs = list(zip([*upper, *[""] * len(lower)], lower, strict=False))
     worded = not any(cell and parse_seconds(cell) is not None for cell in lower)
     keys = [below in ("", above) for above, below in pairs if _known([above])]
-    return worded and bool(keys) and all(keys) and any(b and not a for a, b in pairs[1:])
+    named = all(keys) if keys else bool(_known(lower))
+    return worded and named and any(b and not a for a, b in pairs[1:])
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

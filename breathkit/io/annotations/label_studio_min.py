@@ -1,0 +1,88 @@
+"""Turn Label Studio's JSON-MIN back into the tasks of its full export, as far as it allows.
+
+A record is one annotation: the task's data, ``id``, the results of each tag, and who made it when.
+A single choice is cut down to its word, even if it belongs to a region.
+"""
+
+from typing import Any
+
+from breathkit.errors import listing
+from breathkit.messages import log
+
+Task = dict[str, Any]
+_ABOUT = (
+    *("annotator", "annotation_id", "created_at", "updated_at", "lead_time", "agreement"),
+    *("ground_truth", "was_cancelled", "state"),
+)
+
+
+def full_tasks(records: list[Task], path: str) -> list[Task]:
+    tags = [_tags(record) for record in records]
+    # A tag that ever gives a list belongs to regions, even where it gives a single word.
+    of_regions = {name for own in tags for name, value in own.items() if isinstance(value, list)}
+    tasks, lost = [], set[str]()
+    for record, own in zip(records, tags, strict=True):
+        results, unplaced = _results(own, of_regions)
+        lost |= unplaced
+        made = {key: record[key] for key in _ABOUT if key in record} | {"result": results}
+        data = {key: value for key, value in record.items() if key not in own}
+        annotated = bool(results or record.get("annotation_id"))
+        tasks.append({"data": data, "annotations": [made] * annotated})
+    if lost:
+        log.warning(
+            "%s does not say which region has which choice of %s, so those are left out. "
+            "Export the project as JSON, not as JSON-MIN.",
+            *(path, listing(sorted(lost))),
+        )
+    return tasks
+
+
+def _tags(record: Task) -> Task:
+    """Only its place, between ``id`` and ``annotator``, tells a word that was chosen from data."""
+    keys = list(record)
+    placed = {"id", "annotator"} <= record.keys() and keys != sorted(keys)
+    between = keys[keys.index("id") + 1 : keys.index("annotator")] if placed else []
+    return {
+        key: value
+        for key, value in record.items()
+        if key not in _ABOUT and (key in between or _holds_results(value))
+    }
+
+
+def _holds_results(value: Any) -> bool:
+    if isinstance(value, list):
+        return any(isinstance(item, dict) for item in value)
+    return isinstance(value, dict) and "choices" in value
+
+
+def _results(tags: Task, of_regions: set[str]) -> tuple[list[Task], set[str]]:
+    """Also name the tags whose words cannot be given to a region."""
+    lists = {name: value if isinstance(value, list) else [value] for name, value in tags.items()}
+    timed = [item for own in lists.values() for item in own if _span(item)]
+    regions = [item for item in timed if "labels" in item]
+    results, unplaced = [], set()
+    for name, own in lists.items():
+        words = [item for item in own if isinstance(item, str)]
+        taken = [_span(item) for item in own]
+        free = [region for region in regions if _span(region) not in taken]
+        for item in (item for item in own if isinstance(item, dict)):
+            owner = item if "labels" in item else _region_at(_span(item), regions)
+            results.append({"id": id(owner), "value": item})
+        if name not in of_regions:
+            results += [{"value": {"choices": [word]}} for word in words]
+        elif len(words) == len(free):
+            results += [
+                {"id": id(region), "value": region | {"labels": [], "choices": [word]}}
+                for word, region in zip(words, free, strict=True)
+            ]
+        elif words:
+            unplaced.add(name)
+    return results, unplaced
+
+
+def _span(item: Any) -> tuple[Any, Any] | None:
+    return (item["start"], item.get("end")) if isinstance(item, dict) and "start" in item else None
+
+
+def _region_at(span: tuple[Any, Any] | None, regions: list[Task]) -> Task | None:
+    return next((region for region in regions if _span(region) == span), None)

@@ -111,5 +111,5 @@ def _parse(declared: Field[Any], value: object) -> object:
     if low is not None and number < low:
         raise ValueError(f"at least {low:g}")
     if high is not None and number > high:
-        raise ValueError(f"at most {high:g}")
+        raise ValueError(f"at most {high:,.10g}")
     return number

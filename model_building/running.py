@@ -14,7 +14,7 @@ from breathkit.evaluation.figures import format_number
 from breathkit.io import Features, Source, Table
 from breathkit.io.archives.features import table_in
 from breathkit.jobs.chunks import use_one_thread
-from breathkit.jobs.workers import usable_cores
+from breathkit.jobs.cores import usable_cores
 from breathkit.messages import log
 from breathkit.reports.report import Report
 from model_building.tables import write_table

@@ -27,8 +27,12 @@ def command(
         list[str] | None,
         option("COLUMN", "Score each value, and the column as a confound. Repeatable."),
     ] = None,
+    not_confound: Annotated[
+        list[str] | None,
+        option("COLUMN", "The truth was made from it, so do not warn of it. Repeatable."),
+    ] = None,
     permutations: Annotated[
-        int, option("N", "Test against N shuffles of the subjects' truths.", min=0)
+        int, option("N", "Test against N shuffles of the subjects' truths; up to a million.", min=0)
     ] = 0,
     specificity: Annotated[
         float | None, option("SHARE", "Also give the sensitivity at this specificity.")
@@ -73,6 +77,7 @@ def command(
         task=task,
         severity=severity,
         seed=seed,
+        not_confound=not_confound or (),
     )
     if out == STDIO and not as_json:
         from breathkit.cli.report import show

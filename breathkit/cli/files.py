@@ -8,6 +8,7 @@ from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import Features, Table
 from breathkit.io.annotations.writing import WRITTEN, write_annotations
 from breathkit.io.archives.features import table_in
+from breathkit.io.output import check_writable
 from breathkit.io.paths import STDIO, has_audio_suffix
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
@@ -34,6 +35,7 @@ def check_output(out: str, *inputs: str | None, binary: bool = False, suffix: st
         raise UsageError(f"the output {out} is also an input. Name another file.")
     if not os.path.isdir(folder := os.path.dirname(out) or "."):
         raise BreathkitError(f"cannot write {out}: there is no folder {folder}")
+    check_writable(out)
 
 
 def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:
@@ -45,6 +47,8 @@ def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:
         raise UsageError(f"--format must be csv, textgrid or audacity, not '{form}'")
     elif has_audio_suffix(out) or out.lower().endswith((".csv", ".npz")):
         raise UsageError(f"the output {out} should be a folder, or be named as {form} is")
+    else:
+        check_writable(out, folder=os.path.isdir(out))
     return form
 
 

@@ -31,6 +31,7 @@ class _Audio:
     channel: options.Channel = None
     layout: options.Layout = "auto"
     raw: options.Raw = None
+    tier: options.Tier = None
     clock_pattern: options.ClockPattern = None
     zone: options.Zone = None
 

@@ -36,7 +36,7 @@ def _show_catalogue(entries: dict[str, Any]) -> None:
     for name, entry in entries.items():
         print_text(f"{name}: {entry['summary']}")
         settings = entry["settings"].items()
-        print_grid([], [[f"  {key}={as_text(s['default'])}", s["help"]] for key, s in settings])
+        print_grid([], [[f"  {key}={as_text(s['default'])}", _help(s)] for key, s in settings])
         print()
 
 
@@ -46,3 +46,8 @@ def _spell(value: Any) -> str:
     if isinstance(value, list):
         return listing(map(_spell, value), most=30)
     return f"{value:g}" if isinstance(value, float) else as_text(value)
+
+
+def _help(setting: dict[str, Any]) -> str:
+    counted = type(setting["default"]) in (int, type(None)) and setting["high"] is not None
+    return str(setting["help"]) + (f" (up to {setting['high']:,.10g})" if counted else "")

@@ -14,6 +14,7 @@ import typer
 from breathkit.errors import BreathkitError
 from breathkit.io import Table
 from breathkit.io.descriptors import path_of_descriptor
+from breathkit.io.output import spelt_out
 from breathkit.io.paths import STDIO
 from breathkit.io.tables import delimited
 
@@ -35,7 +36,8 @@ def print_live(follow: Callable[[Event], Iterator[Table]], out: str) -> None:
             stream.write(header)
         stream.flush()
         for table in tables:
-            stream.write(_lines(table, out)[1])
+            rows = _lines(table, out)[1]
+            stream.write(spelt_out(rows) if stream.isatty() else rows)
             stream.flush()
     if signals:
         raise typer.Exit(128 + signals[0])

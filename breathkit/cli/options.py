@@ -45,7 +45,8 @@ Labels = Annotated[
     option("TABLE", "Add columns, joined on path, file name, stem or subject.", panel=_ROWS),
 ]
 LabelsOn = Annotated[
-    str | None, option("COLUMN", "Join --labels on this column of it, such as uuid.", panel=_ROWS)
+    str | None,
+    option("COLUMN", "Join --labels on this, such as `uuid` or `subject,visit`.", panel=_ROWS),
 ]
 SubjectPattern = Annotated[
     str | None,
@@ -57,10 +58,16 @@ SubjectPattern = Annotated[
 ]
 Where = Annotated[
     list[str] | None,
-    option("COLUMN=VALUE", "Keep only such rows; != drops them. Repeatable.", panel=_ROWS),
+    option(
+        "COLUMN=VALUE",
+        "Keep only such rows; != drops them; ~ is for lists. Repeatable.",
+        panel=_ROWS,
+    ),
 ]
 Set = Annotated[list[str] | None, option("NAME=VALUE", "Change a setting. Repeatable.", "--set")]
-Jobs = Annotated[int | None, option("N", "Worker processes; by default, one a core.", min=1)]
+Jobs = Annotated[
+    int | None, option("N", "Worker processes; by default one a core; up to 4,096.", min=1)
+]
 Shard = Annotated[
     str | None,
     option(
@@ -79,6 +86,10 @@ Cache = Annotated[
 Channel = Annotated[str | None, option("CHANNEL", "Hear only this one: from 0, `left` or `right`.")]
 Raw = Annotated[
     str | None, option("CODING:RATE", "The format of bare samples, such as `s16le:16000`.")
+]
+Tier = Annotated[
+    str | None,
+    option("NAME", "Of an annotation file: the tier, or Raven's column of labels.", panel=_ROWS),
 ]
 ClockPattern = Annotated[
     str | None,
@@ -109,7 +120,9 @@ RowFormat = Annotated[
     str | None,
     option("FORM", "csv; or textgrid or audacity, with a folder as OUT for several recordings."),
 ]
-By = Annotated[str | None, option("LEVEL", "Pool the rows of each `recording` or `subject`.")]
+By = Annotated[
+    str | None, option("LEVEL", "Pool the rows of each `recording`, `subject` or `subject,COLUMN`.")
+]
 
 
 def settings(pairs: list[str] | None, **shorthands: object) -> dict[str, object]:

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from breathkit.cli.text import print_grid, print_text, screen
+from breathkit.evaluation.checklist import FAILED, PASSED, UNKNOWN
 from breathkit.evaluation.figures import Metric, format_number
-from breathkit.reports.grids import Grid, grids, heading
+from breathkit.reports.grids import Grid, checklist, grids, heading
 from breathkit.reports.report import Report
 from breathkit.tasks import TASKS
 
@@ -23,11 +24,27 @@ def show(report: Report) -> None:
         print(end="\n" * bool(index))
         print_text(heading(part))
         print_text(part.details["verdict"])
+        if screen():
+            _show_checks(part)
         for grid in _for_reading(part) if screen() else grids(part):
             print()
             if grid.title:
                 print_text(grid.title)
             print_grid(grid.header, grid.rows, right=True)
+        if not screen():  # scripts may count the lines before it
+            _show_checks(part)
+
+
+def _show_checks(report: Report) -> None:
+    """On a terminal, only a failure gets more than its name."""
+    rows = checklist(report).rows
+    print(end="\n" * bool(rows))
+    for name, status, words in rows:
+        if status == FAILED or not screen():
+            print_text(f"{status.upper() if status == FAILED else status}: {name}. {words}")
+    for wanted in (PASSED, UNKNOWN) if screen() else ():
+        if names := [name for name, status, _ in rows if status == wanted]:
+            print_text(f"{wanted}: {', '.join(names)}")
 
 
 def _for_reading(report: Report) -> list[Grid]:

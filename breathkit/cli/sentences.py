@@ -27,7 +27,12 @@ def sentence(rows: Table, noun: str) -> str:
         return _findings(rows, first)
     if "time" in first:
         return f"a trace of {plural(len(rows), 'value')} over {length(max(_numbers(rows, 'time')))}"
-    return "; ".join(_predicted(name, part) for name, part in predictions.by_target(rows).items())
+    said = [_predicted(name, part) for name, part in predictions.by_target(rows).items()]
+    doubts = rows.get(predictions.DOUBT) if predictions.trust_columns(rows) else []
+    if reason := max(doubts, default=""):
+        share = "" if all(doubts) else f" ({sum(map(bool, doubts)):,} of {len(rows):,})"
+        said.append(predictions.sureness(reason) + share)
+    return "; ".join(said)
 
 
 def length(seconds: float) -> str:

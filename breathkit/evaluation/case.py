@@ -9,11 +9,11 @@ import numpy as np
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.evaluation.bootstrap import Scores, Units, estimate
 from breathkit.evaluation.figures import Metric
-from breathkit.evaluation.pooling import check_level
 from breathkit.io import Table
-from breathkit.io.cells import is_missing
+from breathkit.io.cells import is_missing, without_dashes
 from breathkit.io.tables.predictions import repeats
-from breathkit.io.tables.targets import without_dashes
+
+_MOST_PERMUTATIONS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -33,17 +33,20 @@ class Request:
     permutations: int
     breathlets: bool
     seed: int
+    not_confound: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        check_level(self.by)
         if not 0 <= self.iou < 1:
             raise UsageError(f"--iou must be from 0 to under 1, not {self.iou:g}")
         if self.specificity is not None and not 0 < self.specificity <= 1:
             raise UsageError(
                 f"--specificity must be above 0 and at most 1, not {self.specificity:g}"
             )
-        if self.permutations < 0:
-            raise UsageError(f"--permutations must be 0 or more, not {self.permutations}")
+        if not 0 <= self.permutations <= _MOST_PERMUTATIONS:
+            raise UsageError(
+                f"--permutations must be 0 or more, and at most {_MOST_PERMUTATIONS:,}, "
+                f"not {self.permutations}"
+            )
 
 
 @dataclass(frozen=True)

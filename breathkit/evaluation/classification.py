@@ -121,6 +121,8 @@ def score_classes(
         "confusion": matrix.astype(int).tolist(),
         "units_by_class": present,
     }
+    if plus is not None and positive is None and usual is None:
+        details["positive_guessed"] = True
     details |= {"calibration": calibration(chances, truth)} if probable else {}
     details |= {} if specificity is None else {"specificity": specificity}
     return Scores(statistic, baselines, details, _warnings(classes, present, units))

@@ -16,7 +16,7 @@ from breathkit.evaluation.figures import as_dicts, format_number
 from breathkit.evaluation.spread import missing_classes
 from breathkit.evaluation.verdict import beats_chance
 from breathkit.io import CLASSIFICATION, REGRESSION, rows_by
-from breathkit.io.cells import one_spelling, parse_number
+from breathkit.io.cells import one_spelling, parse_number, without_dashes
 from breathkit.io.tables.predictions import as_cells, probability_columns
 from breathkit.io.tables.targets import numbers_in, sorted_classes
 
@@ -37,8 +37,8 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
     }
     if case.task not in (CLASSIFICATION, REGRESSION):
         return {"values": values}, []
-    group, truths = np.unique(cells, return_inverse=True)[1], _truths(case)
-    alone = _alone(case, group, truths)
+    group, truths = np.unique(cells, return_inverse=True)[1], truths_of(case)
+    alone = predicted_by_group(case, group, truths)
     gain = difference(alone, case)[case.scoring.skill]
     confounded = bool(beats_chance(alone)) and (gain.low or 0) <= _MARGIN
     confounded = confounded and not _may_be_luck(case.units, group, truths)
@@ -55,7 +55,7 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
 
 def _groups(cells: list[str], title: str) -> list[str]:
     """Take values as they are, but many numbers by their quartile."""
-    spelling = one_spelling(cells)
+    spelling = one_spelling(cells := without_dashes(cells))
     cells = [spelling[cell] or _BLANK for cell in cells]
     numbers = {cell: parse_number(cell) for cell in set(cells) - {_BLANK}}
     known = {cell: value for cell, value in numbers.items() if value is not None}
@@ -82,7 +82,7 @@ def _note(whole: Case, part: Case) -> str:
     return "; ".join(notes)
 
 
-def _truths(case: Case) -> Floats:
+def truths_of(case: Case) -> Floats:
     """Return a column of numbers, or a column of 0 and 1 for each class."""
     if case.task == REGRESSION:
         return numbers_in(case.table, "truth")[:, None]
@@ -111,7 +111,7 @@ def _may_be_luck(units: Units, group: Ints, truths: Floats) -> bool:
     return bool(chdtrc((len(counts) - 1) * basis.shape[1], len(units) * explained) > 0.05)
 
 
-def _alone(case: Case, group: Ints, truths: Floats) -> Case:
+def predicted_by_group(case: Case, group: Ints, truths: Floats) -> Case:
     """Predict each row from the other subjects of its group: their likeliest class, or mean."""
     table, terms = case.table, truths
     if case.task == REGRESSION:

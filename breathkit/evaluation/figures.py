@@ -27,8 +27,11 @@ class Details(TypedDict, total=False):
     leaky: bool
     verdict: str
     better_than_chance: bool | None
+    checklist: list[dict[str, str]]
+    confounds: list[dict[str, Any]]
     classes: list[str]
     positive: str | None
+    positive_guessed: bool
     normal: str | None
     confusion: list[list[int]]
     units_by_class: list[int]

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from breathkit.errors import listing, plural
+from breathkit.evaluation import copies
 from breathkit.io import Model, Table, paths, rows_by
 from breathkit.io.cells import is_missing
 from breathkit.io.tables.predictions import in_training, repeats
@@ -53,9 +54,13 @@ def seen_warning(table: Table) -> str:
 
 
 def twin_warnings(table: Table, labels: Iterable[str]) -> list[str]:
-    """Name identical audio that stands under different subjects, or different ``labels``."""
+    """Name identical audio that stands under different subjects, or different ``labels``.
+
+    Near copies follow, where the table marks them.
+    """
+    near = copies.copy_warnings(table, labels := list(labels))
     if "audio_id" not in table:
-        return []
+        return near
     files, sounds = table.get("path"), table.get("audio_id")
     named = dict.fromkeys(zip(sounds, files, table.get("subject"), strict=True))
     repeated = {s for s, rows in rows_by(s for s, _, _ in named).items() if s and len(rows) > 1}
@@ -76,30 +81,54 @@ def twin_warnings(table: Table, labels: Iterable[str]) -> list[str]:
         }
         if twins:
             warnings.append(f"identical audio has different {what}: {listing(twins, most=3)}")
-    return warnings
+    return warnings + near
 
 
 def crossing_warning(table: Table, title: str = "fold") -> str:
     """Name the subjects, or failing those the sounds, that lie in several folds of one repeat."""
     if title not in table:
         return ""
-    for key, noun in (
-        ("subject", "subject"),
-        ("audio_id", "identical sound"),
-        ("path", "recording"),
+    for noun, crossing in (
+        ("subject", _crossing(table, table.get("subject"), title)),
+        ("identical sound", _crossing(table, table.get("audio_id"), title)),
+        ("recording", _crossing(table, table.get("path"), title)),
+        ("near-copied sound", _crossing_copies(table, title)),
     ):
-        if key not in table:
-            continue
-        cells = zip(table.get(key), repeats(table), table.columns[title], strict=True)
-        first: dict[tuple[str, str], str] = {}
-        crossing = {
-            name: None
-            for name, repeat, fold in dict.fromkeys(cells)
-            if first.setdefault((name, repeat), fold) != fold and not is_missing(name)
-        }
         if crossing:
             return (
                 f"the folds in '{title}' split {plural(len(crossing), noun)} "
                 f"({listing(crossing, most=3)}), so the scores leak"
             )
     return ""
+
+
+def crossing_sounds(table: Table) -> bool:
+    """Tell whether one sound, under different names, lies in several folds."""
+    files, sounds = table.get("path"), table.get("audio_id")
+    twins = {
+        s
+        for s, rows in rows_by(s for s, _ in set(zip(sounds, files, strict=True))).items()
+        if len(rows) > 1
+    }
+    return bool(
+        twins.intersection(_crossing(table, sounds, "fold")) or _crossing_copies(table, "fold")
+    )
+
+
+def _crossing_copies(table: Table, title: str) -> list[str]:
+    if not any(table.get(copies.COLUMN)):
+        return []
+    keys = copies.sound_keys(table)
+    names = dict(zip(keys, map(paths.file_name, table.get("path")), strict=True))
+    return [names[key] for key in _crossing(table, keys, title)]
+
+
+def _crossing(table: Table, keys: list[str], title: str) -> list[str]:
+    cells = zip(keys, repeats(table), table.columns[title], strict=True) if any(keys) else ()
+    first: dict[tuple[str, str], str] = {}
+    crossing = (
+        name
+        for name, repeat, fold in dict.fromkeys(cells)
+        if first.setdefault((name, repeat), fold) != fold and not is_missing(name)
+    )
+    return list(dict.fromkeys(crossing))

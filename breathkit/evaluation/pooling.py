@@ -22,9 +22,64 @@ Groups = list[list[int]]
 Combine = Callable[[Table, Groups, str], dict[str, list[str]]]
 
 
-def check_level(by: str | None) -> None:
-    if by is not None and by not in LEVELS:
-        raise UsageError(f"--by must be recording or subject, not '{by}'")
+def check_level(by: str | None, table: Table | None = None) -> None:
+    """Given a ``table``, a column such as ``visit`` stands for ``subject,visit``."""
+    if by is None or by in LEVELS or (table is None and by.startswith("subject,")):
+        return
+    if table is None or not all(table.spelling(title) in table for title in _parts_of(by)):
+        raise UsageError(
+            f"--by must be recording or subject, not '{by}'. To pool each subject's visits apart, "
+            "give subject,COLUMN with a column that the table has."
+        )
+
+
+def _parts_of(by: str) -> list[str]:
+    return [title.strip() for title in by.split(",") if title.strip() != "subject"]
+
+
+def pooling_keys(table: Table, by: str) -> list[str]:
+    """Name what each row is pooled into."""
+    if by in LEVELS:
+        return table.get(LEVELS[by])
+    columns = [table.names(table.spelling(title)) for title in _parts_of(by)]
+    rows = zip(table.column("subject"), *columns, strict=True)
+    return [cells[0] and "\t".join(cells) for cells in rows]
+
+
+def pooled_with(pool: Callable[[Table, str], Table], table: Table, by: str) -> Table:
+    """Let a task's ``pool``, which knows recordings and subjects, pool parts of a subject too."""
+    if by in LEVELS:
+        return pool(table, by)
+    check_level(by, table)
+    parts = pool(table.with_columns({"subject": (keys := pooling_keys(table, by))}), "subject")
+    subjects = dict(zip(keys, table.column("subject"), strict=True))
+    return parts.with_columns({"subject": [subjects[key] for key in parts.column("subject")]})
+
+
+def differing_truths(table: Table, by: str) -> list[str]:
+    """Warn if numbers that are not the same would be pooled into one truth."""
+    truths, groups = table.names("truth"), rows_by(pooling_keys(table, by)).values()
+    if not (mixed := [rows for rows in groups if len({truths[row] for row in rows} - {""}) > 1]):
+        return []
+    return [
+        f"the truth differs within {plural(len(mixed), by if by in LEVELS else 'group')}, and its "
+        f"median is taken{_way_to_part(table, mixed, truths, by)}"
+    ]
+
+
+def _way_to_part(table: Table, groups: Groups, truths: list[str], by: str) -> str:
+    """Name a column, such as the visit, within which a subject has one truth."""
+    ours = {*predictions.own_columns(table), "path", "start", "end", "audio_id", "label"}
+    for title in sorted(table.columns.keys() - ours, key=lambda t: (len(set(table.get(t))), t)):
+        cells = table.get(title)
+        pairs = ({(cells[row], truths[row]) for row in rows if truths[row]} for rows in groups)
+        if (
+            by == "subject"
+            and cells != table.get("truth")
+            and all(len(dict(p)) == len(p) for p in pairs)
+        ):
+            return f". To keep them apart, give --by subject,{title}"
+    return ""
 
 
 def pooled(table: Table, by: str, combine: Combine) -> Table:
@@ -44,6 +99,8 @@ def pooled(table: Table, by: str, combine: Combine) -> Table:
         marks = zip(table.columns[predictions.SEEN], predictions.in_training(table), strict=True)
         seen = [cell if marked else "" for cell, marked in marks]
         columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
+    if predictions.DOUBT in predictions.trust_columns(table):
+        columns |= predictions.trust_cells([_shared_doubt(table, rows) for rows in groups])
     if table.has_clocks:  # a pooled row starts where its first recording does
         starts = recording_starts(table)
         known = ([time for row in rows if (time := starts[row])] for rows in groups)
@@ -52,6 +109,12 @@ def pooled(table: Table, by: str, combine: Combine) -> Table:
         columns[mark.title] = [table.columns[mark.title][rows[0]] for rows in groups]
     columns["rows"] = [str(len(rows)) for rows in groups]
     return replace(table, columns=columns)
+
+
+def _shared_doubt(table: Table, rows: list[int]) -> str:
+    """Rows are in doubt together if at least half of them are."""
+    doubts = _known(table, predictions.DOUBT, rows)
+    return _commonest(doubts) if 2 * len(doubts) >= len(rows) else ""
 
 
 def medians(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
@@ -108,8 +171,11 @@ def _mean_probabilities(table: Table, groups: Groups) -> dict[str, list[str]]:
 
 def _shared_truth(table: Table, groups: Groups, by: str) -> list[str]:
     truths = [set(_known(table, "truth", rows)) for rows in groups]
-    if mixed := sum(len(truth) > 1 for truth in truths):
-        log.warning("the truth is left blank for %s whose rows differ in it", plural(mixed, by))
+    if mixed := [rows for rows, truth in zip(groups, truths, strict=True) if len(truth) > 1]:
+        log.warning(
+            "the truth is left blank for %s whose rows differ in it%s",
+            *(plural(len(mixed), by), _way_to_part(table, mixed, table.names("truth"), by)),
+        )
     return [truth.pop() if len(truth) == 1 else "" for truth in truths]
 
 

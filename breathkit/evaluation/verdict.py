@@ -5,7 +5,7 @@ from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import Metric, format_number
 from breathkit.io import CLASSIFICATION, TRACE
 
-_NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
+NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
 
 
 def beats_chance(case: Case) -> bool | None:
@@ -17,17 +17,20 @@ def beats_chance(case: Case) -> bool | None:
     return metric.low > (0 if case.task == TRACE else metric.baseline or 0) + 1e-9
 
 
-def verdict(case: Case, *, leaky: bool) -> str:
+def verdict(case: Case, *, leaky: bool, of_folds: bool = False) -> str:
+    """``of_folds`` tells that the score rests on differences between the folds."""
     name = case.scoring.headline
     metric = case.metrics[name]
     ruled = "r_over_rule" in case.metrics
-    figure = f"{_NAMES.get(name, name)} is {with_interval(metric)}"
+    figure = f"{NAMES.get(name, name)} is {with_interval(metric)}"
     figure += (
         f", against {format_number(metric.baseline)} for {'the rule' if ruled else 'no skill'}"
     )
     better = beats_chance(case)
     if leaky:
         return f"These scores leak, and do not hold for new people: {figure}."
+    if of_folds:
+        return f"No verdict, since the score rests on differences between folds: {figure}."
     if better is None:
         where = " in a class" if case.task == CLASSIFICATION else ""
         return f"Too few {case.units.level}s{where} to tell from chance: {figure}."

@@ -20,9 +20,11 @@ from breathkit.settings import setting
 class Settings:
     sample_rate: int = rate_setting(8000)
     dimensions: int = setting(30, "Half are grades, half standard deviations", low=10, high=50)
-    order: int | None = setting(None, "Order of the predictor; auto is dimensions / 2", low=1)
+    order: int | None = setting(
+        None, "Order of the predictor; auto is dimensions / 2", low=1, high=1000
+    )
     frame: int = setting(256, "Hamming frame in samples", low=16, high=16384)
-    overlap: int = setting(100, "Samples that neighbouring frames share", low=0)
+    overlap: int = setting(100, "Samples that neighbouring frames share", low=0, high=1_000_000)
 
     def __post_init__(self) -> None:
         if self.dimensions % 2:

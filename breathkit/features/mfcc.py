@@ -13,7 +13,7 @@ from breathkit.settings import setting
 
 @dataclass(frozen=True)
 class MfccSettings(MelSettings):
-    coefficients: int = setting(13, "Cepstral coefficients, from c0", low=1)
+    coefficients: int = setting(13, "Cepstral coefficients, from c0", low=1, high=512)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -22,8 +22,10 @@ from breathkit.settings import setting
 
 @dataclass(frozen=True)
 class Settings(MfccSettings):
-    frames: int = setting(0, "Use only this many frames, drawn at random; 0 is all", low=0)
-    seed: int = setting(0, "Seed of that draw", low=0)
+    frames: int = setting(
+        0, "Use only this many frames, drawn at random; 0 is all", low=0, high=10_000_000
+    )
+    seed: int = setting(0, "Seed of that draw", low=0, high=2**32 - 1)
 
 
 def _extract(clip: Clip, settings: Settings) -> Floats:

@@ -25,7 +25,7 @@ class Settings:
     band_width: float = setting(250.0, "Width in Hz of the bands whose mean is removed", low=10)
     threshold: float = setting(1.25, "Height of a peak, in standard deviations", low=0)
     bands: int = setting(24, "Mel bands", low=2, high=128)
-    coefficients: int = setting(12, "Cepstral coefficients, from c1", low=1)
+    coefficients: int = setting(12, "Cepstral coefficients, from c1", low=1, high=512)
     baseline: str = setting(
         "bands",
         "What a peak stands above: its band's mean, as in the study, or the median around it",

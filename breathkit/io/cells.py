@@ -14,6 +14,7 @@ _MISSING = frozenset(
     | {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
 DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
+_MOST_NUMBERED_CLASSES = 10
 _CLOCK = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):([0-5]?\d(?:[.,]\d+)?)")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
@@ -38,6 +39,23 @@ def is_missing(cell: str) -> bool:
 def is_missing_or_dash(cell: str) -> bool:
     """For a number, a time or a subject, a dash is no value too. As a label it may be a class."""
     return is_missing(cell) or cell.strip() in DASHES
+
+
+def are_measurements(cells: Iterable[str]) -> bool:
+    """Tell whether most values are numbers, with a fraction among them or over ten of them."""
+    distinct = set(cells)
+    values = [n for cell in distinct if (n := parse_number(cell, decimal_comma=True)) is not None]
+    varied = len(values) > _MOST_NUMBERED_CLASSES or any(value % 1 for value in values)
+    return varied and 2 * len(values) > len(distinct)
+
+
+def without_dashes(cells: list[str]) -> list[str]:
+    """Among measurements a dash is no value. Elsewhere it may be a class, as in + and -."""
+    distinct = set(cells)
+    dashes = {cell for cell in distinct if cell.strip() in DASHES}
+    if not (dashes and are_measurements(c for c in distinct - dashes if not is_missing(c))):
+        return cells
+    return ["" if cell in dashes else cell for cell in cells]
 
 
 def subject_name(cell: str) -> str:

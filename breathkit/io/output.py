@@ -1,14 +1,17 @@
 """Write a file whole or not at all."""
 
 import os
+import re
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
 from breathkit.io.paths import STDIO, PathLike
+from breathkit.messages import printable
 
 _DESCRIPTORS = "/proc/self/fd"
 
@@ -36,6 +39,27 @@ def open_output(destination: PathLike, *, durable: bool = True) -> Iterator[Bina
     except OSError as error:
         name = "standard output" if path == STDIO else path
         raise BreathkitError(f"cannot write {name}: {error.strerror or error}") from None
+
+
+def spelt_out(lines: bytes) -> bytes:
+    """Keep text from steering a terminal. Its tabs and line ends stay."""
+    return re.sub(r"[^\t\n]+", lambda part: printable(part[0]), lines.decode()).encode()
+
+
+def check_writable(destination: PathLike, *, folder: bool = False) -> None:
+    """Refuse now what could not be written later. A ``folder`` need not exist yet."""
+    path = os.path.realpath(destination)
+    if destination == STDIO or (
+        os.path.exists(destination) and not folder and not os.path.isfile(path)
+    ):
+        return
+    place = path if folder else os.path.dirname(path)
+    while not os.path.lexists(place) and place != os.path.dirname(place):
+        place = os.path.dirname(place)
+    try:
+        tempfile.TemporaryFile(dir=place).close()
+    except OSError as error:
+        raise BreathkitError(f"cannot write {os.fspath(destination)}: {error.strerror}") from None
 
 
 def make_folder(folder: PathLike) -> None:

@@ -4,12 +4,15 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io.archives.features import Features, table_in
-from breathkit.io.cells import cleaned, composed, name_key
+from breathkit.io.cells import cleaned, composed, name_key, without_dashes
 from breathkit.io.clocks import with_clocks
 from breathkit.io.source import Source, load, load_data, with_subjects
+from breathkit.io.tables import history
+from breathkit.io.tables.conditions import Condition
 from breathkit.io.tables.history import Step
 from breathkit.io.tables.labels import join_labels
 from breathkit.io.tables.table import Table
@@ -29,6 +32,7 @@ def read(
     clock_pattern: str | None = None,
     zone: str | None = None,
     raw: str | None = None,
+    tier: str | None = None,
 ) -> Table | Features:
     """Load any input, then apply ``subject_pattern``, ``labels`` and ``where``, in that order.
 
@@ -38,13 +42,16 @@ def read(
         subject_pattern: A regular expression whose first group, in a file's name, is the subject.
         labels: A sheet of further columns, joined on path, file name, stem or subject.
         where: Conditions such as ``sound=cough-heavy`` or ``label!=Poor Quality``. A row must meet
-            one ``=`` condition of each column that has any, and every ``!=`` condition.
+            one ``=`` condition of each column that has any, and every ``!=`` condition. With
+            ``~`` in place of ``=``, the value need only be one of several labels in a cell.
         channel: A number from 0, ``left`` or ``right``. Every later stage then hears only that.
         labels_on: The sheet's column to join on, such as ``uuid``. It is held against the input's
             column of that name, or else its files or subjects. ``OURS=THEIRS`` names both columns.
+            Several columns, as in ``subject,visit``, must all agree.
         clock_pattern: How a path gives a recording's start, such as ``%y%m%d_%H%M``.
         zone: The time zone of the clocks, such as ``Europe/Berlin`` or ``+01:00``.
         raw: The format of a file or pipe of bare samples, such as ``s16le:16000``.
+        tier: If the source is an annotation file: the tier to take, or Raven's column of labels.
 
     Returns:
         Features if the source holds any as ``.npz``, and otherwise a table.
@@ -53,13 +60,15 @@ def read(
         >>> rows = breathkit.read("audio/", labels="labels.xlsx", where=["site=chest"])
     """
     conditions = [_condition(text) for text in where]
-    bare = (
-        load(source, layout=layout, raw=raw)
-        if isinstance(source, str | os.PathLike) and raw
-        else None
-    )
-    data = load_data(source if bare is None else bare, layout=layout)
+    stated = isinstance(source, str | os.PathLike) and (raw or tier)
+    loaded = load(cast(str, source), layout=layout, raw=raw, tier=tier) if stated else source
+    data = load_data(loaded, layout=layout)
     table = table_in(data)
+    if tier and not table.steps(history.READ):
+        raise UsageError(
+            "--tier is for an annotation file as the input. For the files beside recordings, give "
+            "segment --method annotations --set tier=NAME."
+        )
     if subject_pattern:
         table = table.with_columns({"subject": _subjects(table, subject_pattern)})
     if labels is not None:
@@ -110,25 +119,30 @@ def _subjects(table: Table, pattern: str) -> list[str]:
     return [new or old for new, old in zip(subjects, table.get("subject"), strict=True)]
 
 
-def _condition(text: str) -> tuple[str, bool, str]:
-    parts = re.fullmatch(r"(.+?)(!?=)(.*)", text, flags=re.DOTALL)
-    if not parts:
+def _condition(text: str) -> Condition:
+    if not (condition := Condition.parse(text)):
         raise UsageError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not '{text}'")
-    return parts[1].strip(), parts[2] == "=", name_key(parts[3])
+    return condition
 
 
-def _matching_rows(table: Table, conditions: list[tuple[str, bool, str]]) -> list[int]:
+def _matching_rows(table: Table, conditions: list[Condition]) -> list[int]:
     rows = list(range(len(table)))
-    for title in dict.fromkeys(title for title, _, _ in conditions):
-        cells = [*map(name_key, table.column(title, option="--where"))]
-        wanted = {value for column, equal, value in conditions if column == title and equal}
-        barred = {value for column, equal, value in conditions if column == title and not equal}
-        has = f"(it has: {listing(sorted(set(cells)))})"
-        if wanted and wanted.isdisjoint(cells):
-            raise BreathkitError(f"no row of {table.name} has {title}={min(wanted)} {has}")
-        for value in sorted((wanted | barred) - {"", *cells}):
-            log.warning("no row of %s has %s=%s %s", table.name, title, value, has)
-        allowed = (wanted or set(cells)) - barred
+    for title in dict.fromkeys(one.column for one in conditions):
+        cells = [*map(name_key, without_dashes(table.column(title, option="--where")))]
+        own, values = [one for one in conditions if one.column == title], set(cells)
+        fitting = {one: set(filter(one.fits, values)) for one in own}
+        wanted = [fitting[one] for one in own if one.wanted]
+        has = f"(it has: {listing(sorted(values))})"
+        if wanted and not any(wanted):
+            value = min(name_key(one.value) for one in own if one.wanted)
+            raise BreathkitError(f"no row of {table.name} has {title}={value} {has}")
+        for one in own:
+            if not fitting[one] and name_key(one.value):
+                log.warning("no row of %s has %s=%s %s", table.name, title, one.value, has)
+            if oversight := one.oversight(cells):
+                log.warning("%s", oversight)
+        barred = [fitting[one] for one in own if not one.wanted]
+        allowed = set[str]().union(*wanted or [values]).difference(*barred)
         rows = [row for row in rows if cells[row] in allowed]
     if not rows:
         raise BreathkitError(f"no row of {table.name} meets every --where condition")

@@ -14,11 +14,12 @@ from breathkit.errors import BreathkitError, UnusableRecordingError, plural
 from breathkit.io import Clip, PathLike, Recording, Span, Table, rows_by
 from breathkit.io.audio.recording import is_piped
 from breathkit.io.output import make_folder
-from breathkit.io.tables.table import Skipped
+from breathkit.io.tables.table import DANGLING, Skipped
 from breathkit.jobs import shards
 from breathkit.jobs.cache import Entry
+from breathkit.jobs.cores import usable_cores
 from breathkit.jobs.stack import ArrayStack
-from breathkit.jobs.workers import ordered_results, usable_cores
+from breathkit.jobs.workers import ordered_results
 from breathkit.messages import log
 
 Fact = TypeVar("Fact")
@@ -78,6 +79,9 @@ def map_rows(
     """
     if not len(table) and not shards.mark_of(table):
         raise BreathkitError(f"{table.name} has no rows")
+    for link in table.skipped if run.strict else ():
+        if link.reason.startswith(DANGLING):
+            raise BreathkitError(f"{link} (a failure under --strict)")
     paths, channels = table.column("path"), table.channels()
     groups = list(rows_by(zip(paths, channels, strict=True)).values())
     parts = list(zip(table.spans(), table.get("draw"), strict=True))

@@ -19,6 +19,7 @@ from breathkit.io import Features, Step, Table, paths, rows_by
 from breathkit.io.archives.features import table_in
 
 Data = TypeVar("Data", Table, Features)
+_MOST_SHARDS = 1_000_000
 SPLIT = Step("shard", "split")  # in a row's history, until it is merged
 
 
@@ -56,6 +57,8 @@ def parse_shard(shard: str) -> tuple[int, int]:
     numbers = re.fullmatch(r"(\d+)/(\d+)", shard.strip())
     if not numbers or int(numbers[1]) >= int(numbers[2]):
         raise UsageError(f"--shard must be slurm, or I/N with I from 0 to N - 1, not '{shard}'")
+    if int(numbers[2]) > _MOST_SHARDS:
+        raise UsageError(f"--shard takes at most {_MOST_SHARDS:,} parts, not {numbers[2]}")
     return int(numbers[1]), int(numbers[2])
 
 

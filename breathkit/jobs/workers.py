@@ -13,20 +13,15 @@ from typing import TYPE_CHECKING, Any
 from breathkit import messages
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.jobs.chunks import Done, R, Submit, T, run_chunk, use_one_thread
+from breathkit.jobs.cores import usable_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
+MOST_JOBS = 4096
 _LARGEST_CHUNK, _AHEAD = 32, 8
 _own_function: list[Callable[[Any], Any]] = []  # a worker gets it once: it may hold a large model
-
-
-def usable_cores() -> int:
-    """Count the cores that this process may use: by its affinity, and by what Slurm granted."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(cores or 1, int(granted))) if granted.isdecimal() else cores or 1
 
 
 def ordered_map(
@@ -55,8 +50,8 @@ def ordered_results(
 
     With the address of a Dask ``scheduler``, its workers take the place of ``jobs``.
     """
-    if jobs is not None and jobs < 1:
-        raise UsageError(f"--jobs must be at least 1, not {jobs}")
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise UsageError(f"--jobs must be at least 1 and at most {MOST_JOBS:,}, not {jobs}")
     _keep_freed_memory()
     workers = min(jobs or usable_cores(), len(items))
     with ExitStack() as stack:
@@ -166,8 +161,15 @@ def _start_worker(function: Callable[[T], R], parent: int, log_level: int) -> No
 
 def _exit_with(parent: int) -> None:
     """End this worker if its parent is killed, lest it hold a pipe open for ever."""
-    while os.getppid() == parent:
-        time.sleep(1)
+    if sys.platform == "win32":  # there a process keeps the id of a dead parent
+        import _winapi
+
+        with suppress(OSError):  # it is gone already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(1)
     os._exit(1)
 
 

@@ -178,7 +178,9 @@ class VectorSettings(ModelSettings):
     select: str = setting(
         "all", "Feature selection: all, forward or ranked", choices=("all", "forward", "ranked")
     )
-    top: int | None = setting(None, "Most features to select; auto is the best number", low=1)
+    top: int | None = setting(
+        None, "Most features to select; auto is the best number", low=1, high=100_000
+    )
 
 
 def softmax(scores: Floats) -> Floats:

@@ -19,9 +19,11 @@ from breathkit.settings import setting
 
 @dataclass(frozen=True)
 class Settings(ModelSettings):
-    components: int | None = setting(None, "Gaussians in a mixture; auto searches", low=1)
-    most_components: int = setting(20, "The search runs from 1 to this", low=1)
-    most_frames: int = setting(20000, "Frames drawn to fit each class", low=100)
+    components: int | None = setting(
+        None, "Gaussians in a mixture; auto searches", low=1, high=1024
+    )
+    most_components: int = setting(20, "The search runs from 1 to this", low=1, high=1024)
+    most_frames: int = setting(20000, "Frames drawn to fit each class", low=100, high=100_000_000)
 
 
 def _tune(problem: Problem, settings: Settings) -> dict[str, int]:

@@ -19,7 +19,7 @@ _TIE = np.float64(1e-9)
 
 @dataclass(frozen=True)
 class Settings(VectorSettings):
-    neighbours: int = setting(5, "Number of neighbours, k", low=1)
+    neighbours: int = setting(5, "Number of neighbours, k", low=1, high=1_000_000)
 
 
 def _fit(problem: Problem, settings: Settings) -> Fitted:

@@ -16,15 +16,15 @@ _OPERATORS = {"relu": "Relu", "logistic": "Sigmoid", "tanh": "Tanh"}
 
 @dataclass(frozen=True)
 class Settings(VectorSettings):
-    hidden: int = setting(64, "Units in each hidden layer", low=1)
+    hidden: int = setting(64, "Units in each hidden layer", low=1, high=16_384)
     layers: int = setting(1, "Hidden layers", low=1, high=16)
     activation: str = setting("relu", "relu, sigmoid or tanh", choices=("relu", "sigmoid", "tanh"))
     solver: str = setting("adam", "adam or sgd", choices=("adam", "sgd"))
     learning_rate: float = setting(0.003, "Step size", low=1e-9, high=10)
     momentum: float = setting(0.9, "Momentum of sgd, or Adam's first decay", low=0, high=0.999)
     l2: float = setting(0.01, "Strength of the L2 penalty", low=0)
-    epochs: int = setting(200, "Most passes over the rows", low=1)
-    batch: int = setting(64, "Rows in a step", low=1)
+    epochs: int = setting(200, "Most passes over the rows", low=1, high=100_000)
+    batch: int = setting(64, "Rows in a step", low=1, high=1_000_000)
 
 
 def _fit(problem: Problem, settings: Settings) -> Fitted:

@@ -14,7 +14,9 @@ from breathkit.settings import setting
 
 @dataclass(frozen=True)
 class Settings(VectorSettings):
-    centres: int = setting(10, "Gaussian units for each class, or in all for numbers", low=1)
+    centres: int = setting(
+        10, "Gaussian units for each class, or in all for numbers", low=1, high=10_000
+    )
     l2: float = setting(0.1, "Strength of the output layer's L2 penalty", low=1e-9)
 
 

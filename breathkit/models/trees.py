@@ -11,9 +11,9 @@ from breathkit.settings import setting
 
 @dataclass(frozen=True)
 class ForestSettings(VectorSettings):
-    trees: int = setting(200, "Number of trees", low=1)
-    depth: int | None = setting(None, "Greatest depth; auto is no limit", low=1)
-    leaf: int = setting(3, "Fewest rows in a leaf", low=1)
+    trees: int = setting(200, "Number of trees", low=1, high=20_000)
+    depth: int | None = setting(None, "Greatest depth; auto is no limit", low=1, high=1000)
+    leaf: int = setting(3, "Fewest rows in a leaf", low=1, high=10_000_000)
 
 
 def _fit_forest(problem: Problem, settings: ForestSettings) -> Fitted:
@@ -37,10 +37,14 @@ def _fit_forest(problem: Problem, settings: ForestSettings) -> Fitted:
 
 @dataclass(frozen=True)
 class BoostingSettings(VectorSettings):
-    trees: int = setting(150, "Number of boosting rounds", low=1)
+    trees: int = setting(150, "Number of boosting rounds", low=1, high=20_000)
     learning_rate: float = setting(0.1, "Shrinkage of each round", low=1e-6, high=1)
-    depth: int | None = setting(None, "Greatest depth; auto limits the leaves to 31", low=1)
-    leaf: int | None = setting(None, "Fewest rows in a leaf; auto is a tenth, up to 20", low=1)
+    depth: int | None = setting(
+        None, "Greatest depth; auto limits the leaves to 31", low=1, high=1000
+    )
+    leaf: int | None = setting(
+        None, "Fewest rows in a leaf; auto is a tenth, up to 20", low=1, high=10_000_000
+    )
 
 
 def _fit_boosting(problem: Problem, settings: BoostingSettings) -> Fitted:
@@ -61,8 +65,8 @@ def _fit_boosting(problem: Problem, settings: BoostingSettings) -> Fitted:
 
 @dataclass(frozen=True)
 class TreeSettings(VectorSettings):
-    depth: int = setting(4, "Greatest depth: the most conditions in a rule", low=1)
-    leaf: int = setting(5, "Fewest rows in a leaf", low=1)
+    depth: int = setting(4, "Greatest depth: the most conditions in a rule", low=1, high=1000)
+    leaf: int = setting(5, "Fewest rows in a leaf", low=1, high=10_000_000)
 
 
 def _fit_tree(problem: Problem, settings: TreeSettings) -> Fitted:

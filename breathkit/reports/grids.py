@@ -27,12 +27,21 @@ def heading(report: Evaluation) -> str:
     head += f", {details['repeats']['count']} repeats" if "repeats" in details else ""
     roles = [f"{role}: {details.get(role)}" for role in ("positive", "normal") if details.get(role)]
     head += f" ({'; '.join(roles)})" if roles else ""
+    head += "; that is guessed, and --positive sets it" if details.get("positive_guessed") else ""
     if "iou" in details:
         head += (
             f"; {details['found']:,} found, {details['matched']:,} at IoU above {details['iou']:g}"
         )
     head += "; LEAKY" if details.get("leaky") else ""
     return f"{details['target']}: {head}" if details["target"] not in ("", report.task) else head
+
+
+def checklist(report: Evaluation) -> Grid:
+    checks = report.details.get("checklist", ())
+    rows = [
+        [one["check"], one["status"], f"{one['finding']} {one['next']}".strip()] for one in checks
+    ]
+    return Grid("Checklist", ["check", "result", "what was found, and what to do"], rows)
 
 
 def grids(report: Evaluation) -> Iterator[Grid]:

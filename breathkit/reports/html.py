@@ -50,6 +50,15 @@ def table(grid: Grid) -> str:
     return f'{title}<div class="scroll"><table>\n<tr>{head}</tr>\n{rows}\n</table></div>'
 
 
+def checklist(grid: Grid) -> str:
+    rows = "\n".join(
+        f'<tr><th scope="row">{text(name)}</th><td class="{text(status.split()[0])}">{text(status)}'
+        f"</td><td>{text(words)}</td></tr>"
+        for name, status, words in grid.rows
+    )
+    return f'<table class="checklist" aria-label="{text(grid.title)}">\n{rows}\n</table>'
+
+
 def figure(caption: str, picture: Figure, form: str, extra: str = "") -> str:
     source = _data("image/svg+xml" if form == "svg" else "image/png", encoded(picture, form))
     wide = ' class="wide"' if picture.get_figwidth() > 6 else ""

@@ -7,7 +7,7 @@ from breathkit.evaluation.figures import Evaluation
 from breathkit.io import CLASSIFICATION, EVENTS, REGRESSION, TRACE, paths
 from breathkit.io.tables import history
 from breathkit.reports import charts, html
-from breathkit.reports.grids import Grid, grids, heading
+from breathkit.reports.grids import Grid, checklist, grids, heading
 from breathkit.reports.style import styled
 from breathkit.reports.timelines import event_charts
 from breathkit.reports.traces import trace_charts
@@ -33,11 +33,11 @@ def render(report: Evaluation, *, audio: bool) -> str:
 
 def _section(report: Evaluation, audio: bool) -> Iterator[str]:
     details = report.details
-    tone = (
-        "leaky" if details.get("leaky") else "better" if details.get("better_than_chance") else ""
-    )
+    sound = details.get("better_than_chance") and not details.get("confounds")
+    tone = "leaky" if details.get("leaky") else "better" if sound else ""
     yield f"<h2>{html.text(heading(report))}</h2>"
     yield f'<p class="verdict {tone}">{html.text(details["verdict"])}</p>'
+    yield from [html.checklist(checks)] if (checks := checklist(report)).rows else ()
     if report.warnings:
         items = "".join(f"<li>{html.text(warning)}</li>" for warning in report.warnings)
         yield f'<ul class="warnings" aria-label="Warnings">{items}</ul>'

@@ -15,7 +15,7 @@ from breathkit.io.output import open_output
 from breathkit.io.paths import STDIO
 from breathkit.io.tables import delimited
 from breathkit.io.tables.notebook import as_html, html_grid, to_frame
-from breathkit.reports.grids import grids, heading
+from breathkit.reports.grids import checklist, grids, heading
 from breathkit.version import __version__
 
 if TYPE_CHECKING:
@@ -75,7 +75,11 @@ class Report(Evaluation):
         for part in self.parts:
             said = [heading(part), part.details.get("verdict", ""), *part.warnings]
             lines += [f"<p>{as_html(line)}</p>" for line in said]
-            lines += [html_grid(grid.header, grid.rows, grid.title) for grid in grids(part)]
+            lines += [
+                html_grid(grid.header, grid.rows, grid.title)
+                for grid in (checklist(part), *grids(part))
+                if grid.rows
+            ]
         return "".join(lines)
 
     def _scopes(self) -> Iterator[tuple[str, int, dict[str, Any]]]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from breathkit.arrays import Floats, Mask
 from breathkit.bundled.loading import is_bundled
+from breathkit.evaluation import copies
 from breathkit.io import Features, Head, Source, Step, Table
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log
@@ -71,7 +72,13 @@ def crossval(
         source = with_covariates(source, titles, alone=not audio, targets=named, columns=columns)
         columns = ()
     asked = (source, model, target, events, settings, task, renames, columns, seed)
-    study = prepare(*asked, fold_column=str(folds), leaky=split == "rows")
+    given: set[str] = set()
+
+    def with_copies(table: Table) -> Table:
+        given.update(table.columns)
+        return copies.with_copies_sought(table, jobs)
+
+    study = prepare(*asked, fold_column=str(folds), leaky=split == "rows", prepared=with_copies)
     if split == "rows":
         log.warning("--split rows puts people in their own test fold: the scores will be too high")
     protocol = choose_protocol(study, folds, repeats, split)
@@ -106,6 +113,8 @@ def crossval(
     record |= {"covariates": ",".join(titles)} if titles else {}
     step = Step("crossval", model, {**record, "folds": protocol.folds, "seed": seed})
     table = Table.concatenate(tables).with_step(step)
+    if copies.COLUMN not in given:  # earlier releases lack it here
+        table = table.moved_last([copies.COLUMN])
     if study.start:
         table = marked_as_seen(table, study.start, bundled=is_bundled(study.start))
     return table

@@ -1,11 +1,11 @@
 """Score a predictions table."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Final
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.evaluation import leaks
+from breathkit.evaluation import checklist, leaks
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.breathlets import describe_breathlets
 from breathkit.evaluation.case import Case, Request
@@ -13,17 +13,22 @@ from breathkit.evaluation.comparison import comparison
 from breathkit.evaluation.confounds import by_group
 from breathkit.evaluation.figures import Details, as_dicts
 from breathkit.evaluation.permutation import permutation_test
+from breathkit.evaluation.pooling import check_level
+from breathkit.evaluation.screening import FEWEST_SUBJECTS, Screened, screen
 from breathkit.evaluation.spread import spread
+from breathkit.evaluation.suspects import suspects
 from breathkit.evaluation.traces import is_trace, speakers_of
 from breathkit.evaluation.verdict import beats_chance, verdict
-from breathkit.io import TRACE, Source, Table
+from breathkit.io import CLASSIFICATION, REGRESSION, TRACE, Source, Table
 from breathkit.io.source import as_table
-from breathkit.io.tables import predictions
+from breathkit.io.tables import predictions, reviews
 from breathkit.io.tables.predictions import in_training
+from breathkit.io.tables.targets import source_column
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import silence
 from breathkit.reports.report import Report
 from breathkit.tasks import make_case, task_of
+from breathkit.tasks.rows import is_finding
 
 _SPREADS: Final = ("folds", "repeats")
 _SPLIT_WARNINGS = {
@@ -51,6 +56,7 @@ def evaluate(
     permutations: int = 0,
     breathlets: bool = False,
     seed: int = 0,
+    not_confound: str | Sequence[str] = (),
 ) -> Report:
     """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
@@ -61,7 +67,7 @@ def evaluate(
         binary: Score only normal or not.
         positive: The class that sensitivity is about.
         normal: The healthy class, if its name does not say so.
-        by: ``recording`` or ``subject``, to pool their rows first.
+        by: ``recording`` or ``subject``, to pool their rows first; or ``subject,visit``.
         task: ``classification`` or ``regression``, if the guess between them is wrong.
         severity: Also score FEV1% in three classes.
         specificity: Also give the sensitivity at this specificity, from 0 to 1.
@@ -70,6 +76,7 @@ def evaluate(
         permutations: Shuffles of the subjects' truths to test against.
         breathlets: For traces, cluster and average their 5 s pieces.
         seed: Fixes the resampling.
+        not_confound: Columns that the truth was made from, which the screen is to pass over.
 
     Returns:
         Each metric, with its 95% interval over subjects and what no skill would score.
@@ -78,11 +85,18 @@ def evaluate(
         >>> breathkit.evaluate("predictions.csv", by="subject").metrics["uar"].value
     """
     tables = [as_table(one) for one in (source, *compare)]
-    marked = None
+    check_level(by, tables[0])
+    marked, unreviewed = None, list[str]()
     if reference is not None:
         held = task_of(tables[0], task, referenced=True).with_reference
         tables[0], marked = held(tables[0], reference)
         tables[1:] = [held(table, reference)[0] for table in tables[1:]]
+    if marked is not None:
+        tables = [reviews.of_reviewed(table, marked) for table in tables]
+        marked, unreviewed = reviews.only_reviewed(marked)
+    elif reference is None and _truth_is_of_a_review(tables[0]):
+        tables[0], unreviewed = reviews.only_reviewed(tables[0])
+    passed_over = [not_confound] if isinstance(not_confound, str) else list(not_confound)
     request = Request(
         marked=marked,
         iou=iou,
@@ -97,6 +111,10 @@ def evaluate(
         permutations=permutations,
         breathlets=breathlets,
         seed=seed,
+        not_confound=[
+            *map(tables[0].spelling, passed_over),
+            *map(source_column, set(tables[0].get("target"))),
+        ],
     )
     if breathlets and not any(tables[0].get("truth")) and is_trace(tables[0]):
         return _with_breathlets(_unscored(tables[0]), request)
@@ -105,12 +123,18 @@ def evaluate(
         name: _report(name, part, [_same_target(name, ours, other) for other in others], request)
         for name, part in ours.items()
     }
+    for report in reports.values():
+        report.warnings[:0] = unreviewed
     if len(reports) == 1:
         return next(iter(reports.values()))
     warnings = list(dict.fromkeys(line for one in reports.values() for line in one.warnings))
     return Report(
         "multiple", sum(one.n for one in reports.values()), {}, warnings, Details(), {**reports}
     )
+
+
+def _truth_is_of_a_review(table: Table) -> bool:
+    return all(is_finding(name or "label") for name in set(table.get("target")))
 
 
 def _targets(table: Table, request: Request) -> dict[str, Table]:
@@ -138,7 +162,7 @@ def _report(name: str, table: Table, others: list[Table], request: Request) -> R
     case = make_case(table, request)
     request = replace(request, by=case.by or request.by)
     leaky, warnings = _protocol(table, case)
-    details = Details(target=name, by=request.by or case.scoring.row)
+    details = Details(target=name, by=(request.by or case.scoring.row).split(",")[-1])
     details |= {"resampled": case.units.level, "units": len(case.units), "leaky": leaky}
     details |= case.scores.details
     warnings = case.warnings + warnings + case.scores.warnings
@@ -151,9 +175,26 @@ def _report(name: str, table: Table, others: list[Table], request: Request) -> R
         if unseen:
             sizes = {"n": unseen.n, "units": len(unseen.units)}
             details["unseen"] = sizes | {"metrics": as_dicts(unseen.metrics)}
-    said = verdict(judged, leaky=leaky)
-    details["verdict"] = said if judged is case else f"{said[:-1]}, without the rows in training."
-    details |= {"leaky": leaky, "better_than_chance": None if leaky else beats_chance(judged)}
+    screened, folds = _screened(name, table, judged, request), checklist.folds(judged)
+    warnings += [one.sentence for one in screened.found]
+    if of_folds := folds.status == checklist.FAILED:
+        warnings.append(f"the score rests on differences between folds: {folds.finding[:-1]}")
+    said = verdict(judged, leaky=leaky, of_folds=of_folds)
+    said = said if judged is case else f"{said[:-1]}, without the rows in training."
+    better = None if leaky or of_folds else beats_chance(judged)
+    if better and (doubts := [one for one in screened.found if not one.within.beats_chance]):
+        said += f" But {doubts[0].suspect.name} may explain that."
+    details |= {"verdict": said, "leaky": leaky, "better_than_chance": better}
+    checks = [
+        checklist.subjects(table, case),
+        checklist.copied(table),
+        checklist.confounds(judged, screened),
+        folds,
+        checklist.smallest_class(judged),
+        checklist.tuning(table, case),
+    ]
+    details["checklist"] = [*map(asdict, checks)]
+    details["confounds"] = [one.as_json() for one in screened.found]
 
     for key in _SPREADS:
         found, notes = spread(case, key.removesuffix("s"))
@@ -172,6 +213,13 @@ def _report(name: str, table: Table, others: list[Table], request: Request) -> R
         details["permutation"] = permutation_test(judged, request.permutations)
     report = Report(case.task, case.n, case.metrics, warnings, details, {}, case.table, case.found)
     return _with_breathlets(report, request) if request.breathlets else report
+
+
+def _screened(target: str, table: Table, case: Case, request: Request) -> Screened:
+    if case.task not in (CLASSIFICATION, REGRESSION) or len(case.units) < FEWEST_SUBJECTS:
+        return Screened([], [])
+    every = suspects(table, case.table, request.by, target)
+    return screen(case, (one for one in every if one.column not in request.not_confound))
 
 
 def _protocol(table: Table, case: Case) -> tuple[bool, list[str]]:

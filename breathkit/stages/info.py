@@ -63,7 +63,9 @@ def info(source: Source | Model) -> dict[str, Any]:
 def _entry(entry: Any) -> dict[str, Any]:
     declared = fields(getattr(entry, "settings", NoSettings))
     settings = {
-        one.name: {"default": one.default, "help": one.metadata["help"]} for one in declared
+        one.name: {"default": one.default}
+        | {key: one.metadata[key] for key in ("help", "low", "high")}
+        for one in declared
     }
     return {"summary": entry.summary, "settings": settings}
 

@@ -2,7 +2,7 @@
 
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.errors import UsageError, listing
-from breathkit.evaluation.pooling import LEVELS
+from breathkit.evaluation.pooling import LEVELS, check_level
 from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import pointed
 from breathkit.io import Features, Model, PathLike, Source, Table
@@ -42,8 +42,9 @@ def predict(
         model: A model, its file, or one of ``info("bundled")``.
         source: A folder, an audio file, a table or features, as a path or in memory.
             Rows that have times are taken as they are.
-        by: ``recording`` or ``subject``, to pool their rows into one. A detector then gives
-            counts, and also takes ``hour`` of the file, ``clock-hour`` and ``day``.
+        by: ``recording`` or ``subject``, to pool their rows into one; or ``subject,visit``,
+            to keep apart the values of a column. A detector gives counts,
+            and also takes ``hour`` of the file, ``clock-hour`` and ``day``.
         whole: Take each recording as one row.
         jobs, strict, shard, scheduler, cache: As for ``segment``; the last two act on audio only.
         encoder: Where the model's pretrained encoder is now, if it has moved.
@@ -65,7 +66,9 @@ def predict(
     task, run = TASKS[model.heads[0].task], Run(jobs, strict, shard, scheduler, cache)
     task.check_predicts(f"an {model.learner.name}", by)
     data = task.load(source, model)
-    by_subject = by in ("subject", CLOCK_HOUR, DAY)
+    by_subject = str(by).partition(",")[0] in ("subject", CLOCK_HOUR, DAY)
+    if "," in str(by):
+        check_level(by, table_in(data))
     if by_subject and mark_of(table_in(data)):
         raise UsageError("a shard may hold part of a subject. Merge first, or shard this command.")
     model = task.suited(model, data) if isinstance(data, Features) else model
@@ -96,7 +99,7 @@ def adjusted(model: Model, point: str | None, gap: float | None, size: int | Non
 
 
 def check_by(by: str | None) -> None:
-    if by is not None and by not in (*LEVELS, *COUNTED_BY):
+    if by is not None and by not in (*LEVELS, *COUNTED_BY) and not by.startswith("subject,"):
         raise UsageError(
             f"--by must be recording or subject, not '{by}'. "
             f"A detector also takes {listing(COUNTED_BY)}."

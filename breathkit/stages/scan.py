@@ -4,6 +4,7 @@ from collections import Counter
 from functools import partial
 
 from breathkit.errors import plural
+from breathkit.evaluation import copies
 from breathkit.io import Clip, Source, Table
 from breathkit.io.audio.quality import measure
 from breathkit.io.cells import format_seconds
@@ -39,7 +40,7 @@ def scan(
     table = with_clocks(as_table(load_data(source, layout=layout)))
     batch = map_rows(partial(_cells, quality), table, Run(jobs, strict), label="scan")
     table = batch.table.with_columns(Table.from_rows(batch.facts).columns)
-    return (_with_duplicates(table) if quality else table).with_clock_last()
+    return (_with_duplicates(table, jobs) if quality else table).with_clock_last()
 
 
 def _cells(quality: bool, clip: Clip) -> Result[dict[str, str]]:
@@ -49,13 +50,10 @@ def _cells(quality: bool, clip: Clip) -> Result[dict[str, str]]:
     return cells | (measure(clip) if quality else {}), None
 
 
-def _with_duplicates(table: Table) -> Table:
-    """Name, for each later copy of a sound, its first recording. Then count all problems."""
-    first: dict[str, str] = {}
-    originals = [
-        first[sound] if sound and first.setdefault(sound, path) != path else ""
-        for sound, path in zip(table.get("audio_id"), table.get("path"), strict=True)
-    ]
+def _with_duplicates(table: Table, jobs: int | None) -> Table:
+    """Find the copies. Then count all problems."""
+    table = copies.with_copies(table, jobs)
+    originals = table.column(copies.COLUMN)
     problems = [
         f"{words} duplicate".strip() if original else words
         for words, original in zip(table.get("problems"), originals, strict=True)
@@ -63,4 +61,4 @@ def _with_duplicates(table: Table) -> Table:
     if counts := Counter(word for words in problems for word in words.split()):
         found = ", ".join(f"{count:,} {word}" for word, count in counts.most_common())
         log.warning("of %s: %s. See the column problems.", plural(len(table), "row"), found)
-    return table.without("problems").with_columns({"duplicate_of": originals, "problems": problems})
+    return table.without("problems").with_columns({"problems": problems})

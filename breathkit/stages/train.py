@@ -20,6 +20,7 @@ from breathkit.models.graph import INPUT, Graph, merged
 from breathkit.segmenters import METHODS
 from breathkit.settings import Values, recorded
 from breathkit.tasks import TASKS
+from breathkit.training.familiar import familiar_rows
 from breathkit.training.study import Study, prepare
 
 _TOLERANCE = 1e-3
@@ -73,7 +74,8 @@ def train(
     for (_, _, expected), outputs in zip(fits, exported, strict=True):
         check_export(expected, outputs, model)
 
-    table = features.table.take(np.unique(np.concatenate([one.rows for one in study.targets])))
+    used = np.unique(np.concatenate([one.rows for one in study.targets]))
+    table = features.table.take(used)
     return Model(
         graph=graph,
         learner=Step("train", model, recorded(study.settings)),
@@ -88,6 +90,7 @@ def train(
         training=_training(table, study.start, recut=bool(cutting)),
         encoders=encoders,
         channel=_channel(table),
+        familiar=familiar_rows(study, used) if TASKS[fits[0][1].task].marks_unlike_rows else None,
     )
 
 

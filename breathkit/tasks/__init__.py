@@ -2,7 +2,7 @@
 
 from breathkit.errors import UsageError
 from breathkit.evaluation.case import Case, Request
-from breathkit.evaluation.pooling import tidied
+from breathkit.evaluation.pooling import pooled_with, tidied
 from breathkit.evaluation.traces import is_trace
 from breathkit.io import CLASSIFICATION, EVENTS, FINDINGS, REGRESSION, TRACE, Table
 from breathkit.io.cells import is_missing
@@ -64,4 +64,4 @@ def make_case(table: Table, request: Request) -> Case:
 def pool(table: Table, by: str) -> Table:
     """Pool the rows of each target by ``recording`` or ``subject``."""
     parts = predictions.by_target(table).values()
-    return tidied(Table.concatenate([task_of(part).pool(part, by) for part in parts]))
+    return tidied(Table.concatenate([pooled_with(task_of(part).pool, part, by) for part in parts]))

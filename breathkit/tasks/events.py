@@ -91,7 +91,8 @@ class Events(Task):
         return [np.concatenate([run_detector(graph, row) for row in viewed])]
 
     def check_predicts(self, model: str, by: str | None = None) -> None:
-        """Events can be counted at any level."""
+        if by and "," in by:
+            raise UsageError(f"events are not counted --by {by}. Pick each with --where.")
 
     def fold_rows(
         self, features: Features, head: Head, outputs: Array, variants: Mapping[str, Floats]

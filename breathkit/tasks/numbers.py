@@ -4,7 +4,7 @@ from functools import partial
 
 from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.case import Case, Request, Scoring, scorable
-from breathkit.evaluation.pooling import medians, pooled
+from breathkit.evaluation.pooling import differing_truths, medians, pooled
 from breathkit.evaluation.regression import score_numbers
 from breathkit.io import REGRESSION, Table
 from breathkit.tasks.rows import RowTask
@@ -24,6 +24,8 @@ class Numbers(RowTask):
         return pooled(table, by, medians)
 
     def case(self, table: Table, request: Request) -> Case:
+        mixed = differing_truths(table, request.by) if request.by else []
         table, warnings = scorable(self.pooled_as_asked(table, request))
+        warnings += mixed
         scorer = partial(score_numbers, severity=request.severity)
         return Case(self.name, self.scoring, table, Units.of(table), scorer, request.seed, warnings)

@@ -11,7 +11,7 @@ from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.evaluation.case import Request
 from breathkit.evaluation.classification import normal_class
-from breathkit.evaluation.pooling import check_level, tidied
+from breathkit.evaluation.pooling import check_level, pooled_with, tidied
 from breathkit.features.extraction import describe
 from breathkit.features.pieces import joined_pieces
 from breathkit.features.plan import Plan, replan
@@ -34,12 +34,14 @@ from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.runtime import run_graph
 from breathkit.models.thresholds import out_of_fold_threshold, with_threshold
 from breathkit.models.views import VIEWS, batches
+from breathkit.tasks import unlike
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.inputs import check_features, features_in, predicted_by, segments
 
 
 class RowTask(Task):
     checked_rows, has_steps = 2000, False
+    marks_unlike_rows = True
 
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         table = features.table
@@ -100,10 +102,13 @@ class RowTask(Task):
         batch = describe_rows(table, kinds, options.run, measure=measure, recipe=model.digest)
         return _tabulate(model, batch.table, batch.values) if len(batch.table) else batch.table
 
+    def checked(self, table: Table) -> Table:
+        return unlike.reported(table)
+
     def pooled_as_asked(self, table: Table, request: Request) -> Table:
         if not request.by:
             return table
-        result = tidied(self.pool(table, request.by))
+        result = tidied(pooled_with(self.pool, table, request.by))
         for title in request.group_by:
             if any(table.get(table.spelling(title))) and result.spelling(title) not in result:
                 raise UsageError(f"--group-by {title} varies within each {request.by}: drop --by")
@@ -111,13 +116,17 @@ class RowTask(Task):
 
 
 def predict_row(model: Model, values: Floats) -> Floats:
-    """Run one row alone: in a batch its rounding could depend on its neighbours, or its shard."""
+    """Return a row's outputs and then, if the model can tell, its distance from the training rows.
+
+    It is run alone: in a batch its rounding could depend on its neighbours, or its shard.
+    """
     if model.view not in VIEWS:
         raise BreathkitError(f"the model takes features as '{model.view}'. Upgrade breathkit.")
     frames = np.atleast_2d(values)
     offsets = np.array([0, len(frames)]) if model.sequence else None
     viewed = VIEWS[model.view](Features(frames, model.feature_names, Table({}), offsets))
-    return np.asarray(np.hstack(run_graph(model.graph, batches(viewed)))[0])
+    outputs = np.hstack(run_graph(model.graph, batches(viewed)))[0]
+    return np.hstack([outputs, unlike.distances(model, [frames])], dtype=outputs.dtype)
 
 
 def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:
@@ -129,10 +138,12 @@ def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:
 def _tabulate(model: Model, table: Table, outputs: Floats) -> Table:
     """Turn the outputs of all targets, side by side, into a predictions table."""
     edges = np.cumsum([len(head.classes) or 1 for head in model.heads])
+    outputs, distances = np.hsplit(outputs, [outputs.shape[1] - bool(model.familiar)])
     if outputs.shape != (len(table), edges[-1]):
         raise BreathkitError("the model is damaged: its graph does not give what it lists")
     pairs = zip(model.heads, np.hsplit(outputs, edges[:-1]), strict=True)
     parts = [with_predictions(table, head, output) for head, output in pairs]
+    parts = [unlike.marked(model, part, distances.ravel()) for part in parts]
     if _learnt_marked_events(model):
         pairs_of = zip(model.heads, parts, strict=True)
         parts = [

@@ -16,6 +16,7 @@ from breathkit.features.rows import describe_rows
 from breathkit.io import TRACE, Clip, Features, Head, Model, Source, Table, Target, paths
 from breathkit.models.base import ModelSettings
 from breathkit.models.encoding import RULE, run_encoder
+from breathkit.tasks import unlike
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.frames import (
     features_table,
@@ -31,6 +32,7 @@ from breathkit.tasks.representation import Representation
 
 class Traces(Representation):
     name, noun, needs = TRACE, "traces", Task.needs
+    marks_unlike_rows = True
     scoring = Scoring(
         "r",
         "bpm_error",
@@ -58,9 +60,9 @@ class Traces(Representation):
     def from_features(self, model: Model, features: Features) -> Table:
         check_features(model, features)
         outputs = [run_encoder(model, frames) for frames in features.sequences()]
-        return _finished(
-            model, features_table(features, _trace_column(model, features.table), outputs)
-        )
+        table = features_table(features, _trace_column(model, features.table), outputs)
+        far = unlike.distances(model, features.sequences())
+        return _finished(model, table, far.repeat([*map(len, outputs)] if len(far) else 0))
 
     def from_audio(self, model: Model, table: Table, options: AudioOptions) -> Table:
         if features := features_in(table, model):
@@ -70,15 +72,21 @@ class Traces(Representation):
         batch = describe_rows(table, kinds, options.run, measure=measure, recipe=model.digest)
         if not len(table := batch.table):  # only a shard may be empty
             return table
-        rows = np.split(batch.values, batch.offsets[1:-1])
+        values, far = np.hsplit(batch.values, [batch.values.shape[1] - bool(model.familiar)])
+        rows = np.split(values, batch.offsets[1:-1])
         times = row_times(model.kinds, table, [*map(len, rows)])
         outputs, rules = (
             [row[:, 0] for row in rows],
             [row[:, 1] for row in rows if row.shape[1] > 1],
         )
         return _finished(
-            model, trace_table(table, _trace_column(model, table), times, outputs, rules)
+            model,
+            trace_table(table, _trace_column(model, table), times, outputs, rules),
+            far.ravel(),
         )
+
+    def checked(self, table: Table) -> Table:
+        return unlike.reported(table)
 
     def with_reference(self, table: Table, reference: Source) -> tuple[Table, None]:
         return with_truth(table, reference), None
@@ -91,10 +99,12 @@ class Traces(Representation):
 
 
 def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:
-    """Return the trace as a column, and beside it the rule's, where that can be had."""
+    """Return columns: the trace and, where they can be had, the rule's and the row's distance."""
     frames = describe(kinds, clip)
     rule = rule_baseline(model.feature_names, frames, step_of(frame_times(model.kinds, 2, (0, 1))))
-    return np.column_stack([run_encoder(model, frames), *([] if rule is None else [rule])])
+    trace, rules = run_encoder(model, frames), [] if rule is None else [rule]
+    far = [np.full(len(trace), one, np.float32) for one in unlike.distances(model, [frames])]
+    return np.column_stack([trace, *rules, *far])
 
 
 def _trace_column(model: Model, table: Table) -> str:
@@ -103,5 +113,6 @@ def _trace_column(model: Model, table: Table) -> str:
     return columns[0] if target not in table and len(columns) == 1 else target
 
 
-def _finished(model: Model, table: Table) -> Table:
+def _finished(model: Model, table: Table, distances: Floats) -> Table:
+    table = unlike.marked(model, table, distances)
     return predicted_by(model, table.without("baseline") if model.view == RULE else table)

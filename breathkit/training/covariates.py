@@ -16,7 +16,6 @@ from breathkit.io.tables.targets import (
     numbers_in,
     sorted_classes,
     source_column,
-    without_dashes,
 )
 from breathkit.messages import log
 
@@ -48,7 +47,7 @@ def with_covariates(
         table.column(title, option="--covariate")
         if title in (table.spelling(source_column(name)) for name in targets):
             raise BreathkitError(f"'{title}' is the target, so as a covariate it gives the answer")
-    known = (without_dashes(table.names(title)) for title in titles)
+    known = (table.names(title) for title in titles)
     rows = np.flatnonzero([*map(all, zip(*known, strict=True))]).tolist()
     if not rows:
         raise BreathkitError(f"no row of {table.name} has all of {listing(titles)}")

@@ -15,7 +15,7 @@ from breathkit.messages import log
 from breathkit.models.splitting import assign, strata_of
 from breathkit.training.study import Study
 
-LOSO, _USUAL_FOLDS = "loso", 5
+LOSO, _USUAL_FOLDS, _MOST_REPEATS = "loso", 5, 1000
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,10 @@ def check_protocol(folds: int | str | None, repeats: int, split: str) -> None:
     """Refuse what is wrong whatever the data."""
     if split not in ("subject", "rows"):
         raise UsageError(f"--split must be subject or rows, not '{split}'")
-    if repeats < 1:
-        raise UsageError(f"--repeats must be at least 1, not {repeats}")
+    if not 1 <= repeats <= _MOST_REPEATS:
+        raise UsageError(
+            f"--repeats must be at least 1 and at most {_MOST_REPEATS:,}, not {repeats}"
+        )
     if folds is None:
         return
     if parse_number(str(folds)) is not None:

@@ -1,7 +1,7 @@
 """What ``train`` and ``crossval`` both start from."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from breathkit.arrays import Array, Ints
 from breathkit.bundled.loading import as_model
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.evaluation import folds, leaks
+from breathkit.evaluation import copies, folds, leaks
 from breathkit.io import REGRESSION, Features, Head, Model, Source, Table, Target
 from breathkit.io.cells import is_missing, name_key
 from breathkit.io.source import as_features, as_table
+from breathkit.io.tables import reviews
 from breathkit.io.tables.targets import source_column
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import log
@@ -82,8 +83,12 @@ def prepare(
     *,
     fold_column: str = "",
     leaky: bool = False,
+    prepared: Callable[[Table], Table] = lambda table: table,
 ) -> Study:
-    """Read the features and targets, and check that the model suits them."""
+    """Read the features and targets, and check that the model suits them.
+
+    ``prepared`` adds to the table, once all else is known to be right.
+    """
     names = [target] if isinstance(target, str) else list(dict.fromkeys(target))
     learner, chosen = check_request(model, settings, targets=bool(names), events=events is not None)
     if not 0 <= seed < 2**32:
@@ -103,6 +108,9 @@ def prepare(
     targets = TASKS[learner.tasks[0]].read_targets(features, goal, chosen)
     for one in targets:
         _check_target(learner, chosen, one)
+    features = replace(features, table=prepared(features.table))
+    for warning in filter(None, map(reviews.training_warning, tables)):
+        log.warning("%s", warning)
     _warn_of_leaks(features, titles={features.table.spelling(source_column(n)) for n in names})
     groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
     viewed = views.VIEWS[learner.view](features)
@@ -173,4 +181,4 @@ def _groups(table: Table) -> tuple[Ints, str]:
             "sides. Give subjects with --labels or --subject-pattern.",
             *(f"{unknown:,}", plural(len(table), "row"), whole),
         )
-    return folds.linked(owners, table.get("audio_id")), level
+    return folds.linked(owners, table.get("audio_id"), copies.sound_keys(table)), level

@@ -13,7 +13,18 @@ if [[ $# -lt 4 || ! $1 =~ ^[1-9][0-9]*$ ]]; then
 fi
 shards=$1 out=$2
 shift 2
-work=$out.work suffix=${out##*.} program=$(command -v breathkit)
+refuse() {
+  echo "error: $1" >&2
+  exit 2
+}
+program=$(command -v breathkit) || refuse "breathkit is not on the PATH. Activate its environment."
+command -v sbatch >/dev/null || refuse "sbatch is not on the PATH. Run this on a Slurm login node."
+[[ ${out,,} =~ \.(csv|npz)$ ]] || refuse "name OUT .csv or .npz: only those can be merged."
+shopt -s nocasematch
+if [[ " $* " =~ \ --format[\ =](textgrid|audacity)\  ]]; then
+  refuse "--format ${BASH_REMATCH[1]} cannot be merged. Write a .csv, and convert that with segment."
+fi
+work=$out.work suffix=${out##*.}
 mkdir -p "$work"
 parts=$(mktemp -d "$work/parts-XXXXXX")
 common=(--parsable --requeue --output "${parts//%/%%}/%x-%a.log")

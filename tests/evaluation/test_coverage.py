@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import breathkit
+from tests.evaluation.cohorts import cohort as screened_cohort
 from tests.support import cohort, table_of
 
 COHORTS, SUBJECTS = 300, 60
@@ -117,3 +118,17 @@ def test_a_device_is_called_a_confound_only_if_it_goes_with_the_class(agreement,
         report = breathkit.evaluate(table.with_columns({"device": cells}), group_by="device")
         called.append(report.details["groups"]["device"]["confounded"])
     assert least <= np.mean(called) <= most
+
+
+@pytest.mark.parametrize("numbers", [False, True])
+def test_the_screen_for_confounds_seldom_cries_wolf_and_seldom_misses(numbers):
+    def named(seed, confound):
+        report = breathkit.evaluate(screened_cohort(seed, confound=confound, numbers=numbers))
+        return [one["column"] for one in report.details["confounds"]]
+
+    false = np.mean([bool(named(seed, None)) for seed in range(1000, 1200)])
+    columns = list(enumerate(["ward", "site", "age"] * 40, 2000))
+    found = np.mean([column in named(seed, column) for seed, column in columns])
+    print(f"warned: {false:.3f} of the sound studies, {found:.3f} of the confounded")
+    assert false <= 0.05
+    assert found >= 0.9

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
@@ -160,7 +161,7 @@ def test_a_model_refers_to_its_encoder_and_says_how_to_find_it_again(saved, peop
     assert again.column("p_normal") == expected
 
 
-def test_pickles_missing_weights_and_a_models_own_code_are_never_used(saved):
+def test_missing_weights_and_a_models_own_code_are_never_used(saved):
     from safetensors.numpy import load_file, save_file
 
     saved("Wav2Vec2")
@@ -177,14 +178,47 @@ def test_pickles_missing_weights_and_a_models_own_code_are_never_used(saved):
     )
     with pytest.raises(BreathkitError, match="lacks weights"):
         breathkit.featurize(path, kind="embedding", encoder="encoder")
-    os.rename("encoder/model.safetensors", "encoder/pytorch_model.bin")
-    with pytest.raises(BreathkitError, match=r"no model\.safetensors"):
-        breathkit.featurize(path, kind="embedding", encoder="encoder")
+
+
+class Payload:
+    def __reduce__(self):
+        return open, ("ran", "w")
+
+
+def test_torchs_own_file_is_loaded_as_weights_only(saved):
+    import torch
+    from safetensors.torch import load_file
+
+    saved("Wav2Vec2")
+    path, weights = wav("a.wav"), load_file("encoder/model.safetensors")
+    expected = breathkit.featurize(path, kind="embedding", encoder="encoder").X
+    for folder, content in (("plain", weights), ("coded", weights | {"x": Payload()})):
+        shutil.copytree("encoder", folder, ignore=shutil.ignore_patterns("*.safetensors"))
+        torch.save(content, f"{folder}/pytorch_model.bin")
+    assert np.array_equal(breathkit.featurize(path, kind="embedding", encoder="plain").X, expected)
+    with pytest.raises(BreathkitError, match="cannot be loaded"):
+        breathkit.featurize(path, kind="embedding", encoder="coded")
+    assert not Path("ran").exists()
+
+
+def test_a_hub_model_with_no_safetensors_gives_its_other_weights(monkeypatch):
+    hub = pytest.importorskip("huggingface_hub")
+
+    def download(name, allow_patterns, **_):
+        for file in ("config.json", "pytorch_model.bin", "own.py"):
+            if any(fnmatch(file, pattern) for pattern in allow_patterns):
+                Path("cache", file).touch()
+        return "cache"
+
+    os.mkdir("cache"), os.mkdir("openai")
+    monkeypatch.setattr(hub, "snapshot_download", download)
+    assert opening.as_encoder("openai/whisper-tiny").file == "openai/whisper-tiny"
+    assert sorted(os.listdir("cache")) == ["config.json", "pytorch_model.bin"]
 
 
 def test_a_mistyped_path_is_no_hub_name(monkeypatch):
     monkeypatch.setattr(opening, "from_hub", pytest.fail)
-    os.mkdir("models")
+    os.makedirs("models/typos")
     for name in ("models/typo", "typo", "gone/encoder.npz", "gone/encoder.onnx"):
         with pytest.raises(BreathkitError):
             opening.as_encoder(name)

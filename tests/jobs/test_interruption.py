@@ -15,7 +15,7 @@ import pytest
 
 import breathkit
 from breathkit.io.audio.recording import Recording
-from breathkit.jobs.workers import usable_cores
+from breathkit.jobs.cores import usable_cores
 from tests.support import BIN, noise, shell, wav
 
 JOB = [BIN / "breathkit", "featurize", "-q", "--kind", "logmel", "--jobs", "2", "in", "out.npz"]

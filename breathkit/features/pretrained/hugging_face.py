@@ -13,6 +13,7 @@ from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.features.pretrained import architectures as known
 from breathkit.features.pretrained.hear import SAMPLES, hear_image
+from breathkit.features.pretrained.places import weights_in
 from breathkit.features.pretrained.settings import Settings
 from breathkit.messages import log
 
@@ -38,7 +39,8 @@ class Transformer:
         try:
             model, found = getattr(transformers, self.about.model_class).from_pretrained(
                 folder,
-                use_safetensors=True,
+                use_safetensors="safetensors" in weights_in(folder)[0].name,
+                weights_only=True,  # a pickle that holds anything but tensors is refused
                 local_files_only=True,
                 output_loading_info=True,
                 attn_implementation="eager" if plain else "sdpa",

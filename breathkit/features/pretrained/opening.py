@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from breathkit.bundled.loading import as_model, bundled_as
@@ -28,12 +29,17 @@ def as_encoder(source: PathLike | Model) -> Model:
         return _held(ONNX, {"file": os.path.abspath(name)}, name)
     if os.path.isdir(name):
         return _held(FOLDER, {"file": os.path.abspath(name)}, name)
-    # A mistyped path must not reach the network.
-    local = os.path.exists(name.partition("/")[0]) or name.lower().endswith(".npz")
-    if local or not isinstance(source, str) or not _HUB_NAME.fullmatch(name):
+    if not isinstance(source, str) or not _HUB_NAME.fullmatch(name) or _is_meant_here(name):
         return as_model(source)
     folder = from_hub(name, None)
     return _held(FOLDER, {"file": name, "revision": os.path.basename(folder)}, folder)
+
+
+def _is_meant_here(name: str) -> bool:
+    """A mistyped path must not reach the network. A folder may share a publisher's name, though."""
+    folder, _, rest = name.partition("/")
+    near = os.path.isdir(folder) and get_close_matches(rest, os.listdir(folder), cutoff=0.85)
+    return bool(near) or name.lower().endswith(".npz")
 
 
 def _held(form: str, place: dict[str, str], path: str) -> Model:

@@ -13,17 +13,24 @@ from breathkit.io import Model
 
 ONNX, FOLDER = "onnx", "transformers"
 _SETTINGS = ("config.json", "preprocessor_config.json", "processor_config.json")
+_WEIGHTS = (("model*.safetensors*",), ("pytorch_model*.bin", "pytorch_model.bin.index.json"))
 _POINT = "Point to it with --encoder PATH."
+
+
+def weights_in(folder: str) -> list[Path]:
+    """List the files of the safer form, or else those of torch's own."""
+    found = (sorted(one for name in form for one in Path(folder).glob(name)) for form in _WEIGHTS)
+    return next(filter(None, found), [])
 
 
 def digest_of(path: str) -> str:
     """Identify a file, or the weights and settings in a folder."""
     files = [Path(path)]
     if os.path.isdir(path):
-        if not (weights := sorted(Path(path).glob("model*.safetensors*"))):
+        if not (weights := weights_in(path)):
             raise BreathkitError(
-                f"{path} has no model.safetensors. Weights in other forms can hold code, and are "
-                "not loaded: save the model again with save_pretrained."
+                f"{path} has no model.safetensors or pytorch_model.bin. Save the model again with "
+                "save_pretrained."
             )
         files = [*filter(Path.is_file, (Path(path, name) for name in _SETTINGS)), *weights]
     digest = xxhash.xxh3_64()
@@ -59,20 +66,26 @@ def path_of(encoder: Model, *, check: bool = True) -> str:
 
 
 def from_hub(name: str, revision: str | None) -> str:
-    """Fetch settings and safetensors alone, into the library's own cache."""
+    """Fetch settings and one form of the weights alone, into the library's own cache."""
     require("transformers", "pretrained", "an encoder from Hugging Face")
     from huggingface_hub import snapshot_download
 
-    wanted = [*_SETTINGS, "model.safetensors*", "model-*.safetensors"]
-    fetch = partial(snapshot_download, name, revision=revision, allow_patterns=wanted)
+    fetch = partial(snapshot_download, name, revision=revision)
+    safe = [*_SETTINGS, "model.safetensors*", "model-*.safetensors"]
     if revision:  # its files never change, so a cluster's nodes need no network
         with suppress(OSError):
-            if any(Path(folder := fetch(local_files_only=True)).glob("model*.safetensors")):
+            if weights_in(folder := fetch(allow_patterns=safe, local_files_only=True)):
                 return str(folder)
     try:
-        return str(fetch())
+        if not weights_in(folder := fetch(allow_patterns=safe)):
+            folder = fetch(allow_patterns=list(_WEIGHTS[1]))
     except Exception as error:  # its errors share no narrower base class
         reason = " ".join(str(error).split())[:150]
         raise BreathkitError(
             f"{name} is no file or folder here, and cannot be had from Hugging Face: {reason}"
         ) from None
+    if not weights_in(folder):
+        raise BreathkitError(
+            f"{name} on Hugging Face has no model.safetensors or pytorch_model.bin"
+        )
+    return str(folder)

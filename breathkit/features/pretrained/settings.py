@@ -28,7 +28,9 @@ class Settings:
     sample_rate: int | None = setting(
         None, "Auto is the encoder's; for ONNX 16000", low=1000, high=192000
     )
-    width: int | None = setting(None, "Values a frame, which the encoder decides", low=1)
+    width: int | None = setting(
+        None, "Values a frame, which the encoder decides", low=1, high=1_000_000
+    )
     input: str = setting("waveform", "ONNX: what the graph takes", choices=("waveform", "mel"))
     bands: int = setting(64, "ONNX: mel bands", low=1, high=512)
     mel_window: float = setting(0.025, "ONNX: Hann window in seconds", low=0.004, high=2)

@@ -12,6 +12,7 @@ import xxhash
 from breathkit.arrays import Array
 from breathkit.errors import BreathkitError
 from breathkit.io import npz
+from breathkit.io.archives.familiar import Familiar
 from breathkit.io.archives.graph_check import checked_graph
 from breathkit.io.output import open_output
 from breathkit.io.paths import PathLike
@@ -59,7 +60,8 @@ class Model:
     ``view`` names the form in which the graph takes features. ``segmentation`` is None if the
     training rows were cut in different ways. ``training`` holds digests of subjects and audio.
     ``encoders`` are those that its kinds need. ``file`` is where it was read from. ``channel``
-    is the one that it was trained on, if not the mean of all.
+    is the one that it was trained on, if not the mean of all. ``familiar`` describes its
+    training rows.
     """
 
     graph: bytes = field(repr=False)
@@ -76,12 +78,14 @@ class Model:
     encoders: tuple["Model", ...] = ()
     file: str = field(default="", compare=False)
     channel: int | None = None
+    familiar: Familiar | None = field(default=None, repr=False)
 
     @cached_property
     def digest(self) -> str:
         """Identifies all that decides the model's answers."""
         steps = [step.as_json() for step in (*self.kinds, *(self.segmentation or ()))]
         about = json.dumps([steps, self.view, [[h.classes, h.chosen] for h in self.heads]])
+        about += json.dumps(self.familiar.as_json()) if self.familiar else ""
         return xxhash.xxh3_64_hexdigest(
             self.graph + (about + ("" if self.channel is None else str(self.channel))).encode()
         )
@@ -89,6 +93,7 @@ class Model:
     def meta(self) -> dict[str, Any]:
         """Return everything but the graph, as it is stored."""
         steps = self.segmentation
+        later = {"channel": self.channel, "familiar": self.familiar and self.familiar.as_json()}
         return {
             "format": FORMAT,
             "format_version": self._lowest_version(),
@@ -105,11 +110,11 @@ class Model:
             "versions": self.versions,
             "training": self.training,
             "encoders": [encoder.meta() for encoder in self.encoders],
-        } | ({} if self.channel is None else {"channel": self.channel})
+        } | {key: value for key, value in later.items() if value is not None}
 
     def _lowest_version(self) -> int:
         """Version 2 brought channels and thresholds, and version 3 doubt."""
-        if any("sure" in head.chosen for head in self.heads):
+        if self.familiar or any("sure" in head.chosen for head in self.heads):
             return 3
         return 1 if self.channel is None and not any(head.normal for head in self.heads) else 2
 
@@ -163,6 +168,7 @@ def from_archive(
             encoders=encoders_from_archive(arrays, meta, name=name, key=key),
             file=name,
             channel=None if meta.get("channel") is None else abs(int(meta["channel"])),
+            familiar=Familiar.from_json(meta["familiar"]) if "familiar" in meta else None,
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} is a damaged model file: {error!r}") from None

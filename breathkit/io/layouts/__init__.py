@@ -19,7 +19,7 @@ from breathkit.io.layouts import (
 from breathkit.io.layouts.base import Layout
 from breathkit.io.paths import has_audio_suffix
 from breathkit.io.tables.history import Step
-from breathkit.io.tables.table import Table
+from breathkit.io.tables.table import DANGLING, Skipped, Table
 from breathkit.messages import log
 from breathkit.registry import Registry
 
@@ -35,10 +35,13 @@ LAYOUTS: Registry[Layout] = Registry(
 
 def read_folder(folder: str, layout: str) -> Table:
     """List the audio under ``folder`` in sorted order, with the columns of ``layout``."""
-    files, doubtful = [], []
+    files, doubtful, dangling = [], [], []
     for path in _walk(folder, frozenset()):
         hidden = os.path.basename(path).startswith(".")
-        if not hidden and is_audio_file(path):
+        if not hidden and not has_audio_suffix(path) and _is_dangling(path):
+            dangling.append(Skipped(_as_text(path), f"{DANGLING} {_as_text(os.readlink(path))}"))
+            log.warning("skipped %s", dangling[-1])
+        elif not hidden and is_audio_file(path):
             files.append(path)
         elif has_audio_suffix(path) if hidden else may_be_audio(path):
             doubtful.append(path)
@@ -49,7 +52,11 @@ def read_folder(folder: str, layout: str) -> Table:
         )
     if not files:
         raise BreathkitError(f"there is no audio file in {folder} or below it")
-    return read_files(files, layout, name=folder, root=folder)
+    return read_files(files, layout, name=folder, root=folder).with_skipped(dangling)
+
+
+def _is_dangling(path: str) -> bool:
+    return os.path.islink(path) and not os.path.exists(path)
 
 
 def read_files(files: list[str], layout: str, *, name: str, root: str = "/") -> Table:

@@ -3,12 +3,12 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.io import paths, text
-from breathkit.io.cells import cleaned, is_missing, is_missing_or_dash, name_key
+from breathkit.io.cells import cleaned, is_missing, is_missing_or_dash, name_key, without_dashes
 from breathkit.io.tables import history
 from breathkit.io.tables.table import Table
 from breathkit.messages import log
@@ -29,19 +29,27 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
             f"{labels.name} has start and end times, so it lists segments. "
             "Give it as the input, not as --labels."
         )
-    key, ours, theirs = _named_keys(table, labels, on) if on else _keys(table, labels)
+    joined = on.split(",") if on and on not in labels else [on]
+    keys = [
+        _named_keys(table, labels, one.strip()) if one else _keys(table, labels) for one in joined
+    ]
+    ours, theirs = (_together([own[side] for own in keys]) for side in (1, 2))
     labels = replace(labels, columns={table.spelling(t): c for t, c in labels.columns.items()})
-    key = table.spelling(key)
-    titles = [title for title in labels.columns if title not in (key, history.COLUMN)]
+    names = [table.spelling(key) for key, _, _ in keys]
+    titles = [title for title in labels.columns if title not in (*names, history.COLUMN)]
     titles = [title for title in titles if not (on and title == "path")]
-    titles += [key] * bool(on and key not in table)
+    titles += [key for key in names if on and key not in table]
 
     wanted = set(ours) - {""}
     row_of: dict[str, dict[str, str]] = {}
     for value, row in zip(theirs, labels.rows(), strict=True):
         cells = {title: row[title].strip() for title in titles}
         if value in wanted and row_of.setdefault(value, cells) != cells:
-            raise BreathkitError(f"{labels.name} has two different rows for '{value}'")
+            shared = [title for title in titles if title in table and title != "path"]
+            hint = f". To join on more, give --labels-on {','.join([*names, *shared[:1]])}"
+            raise BreathkitError(
+                f"{labels.name} has two different rows for '{value}'{hint * bool(shared)}"
+            )
     if twice := [
         value for value, count in Counter(theirs).items() if count > 1 and value in wanted
     ]:
@@ -53,20 +61,18 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
         count, examples = plural(len(unused), "row"), listing(unused, most=3)
         log.warning("%s of %s matched nothing: %s", count, labels.name, examples)
 
-    return table.with_columns(
-        {
-            title: [
-                _newer(title, row_of.get(value, {}).get(title, ""), old)
-                for value, old in zip(ours, table.get(title), strict=True)
-            ]
-            for title in titles
-        }
-    )
+    given = {title: [row_of.get(value, {}).get(title, "") for value in ours] for title in titles}
+    return table.with_columns({t: _newer(t, cells, table.get(t)) for t, cells in given.items()})
 
 
-def _newer(title: str, cell: str, old: str) -> str:
+def _together(columns: Sequence[Sequence[str]]) -> list[str]:
+    return [", ".join(cells) if all(cells) else "" for cells in zip(*columns, strict=True)]
+
+
+def _newer(title: str, cells: list[str], olds: list[str]) -> list[str]:
     lacking = is_missing_or_dash if title == "subject" else is_missing
-    return old if old and lacking(cell) else cell
+    rows = zip(cells, without_dashes([*cells, *olds]), olds, strict=False)
+    return [old if old and lacking(plain) else cell for cell, plain, old in rows]
 
 
 def _named_keys(table: Table, labels: Table, on: str) -> tuple[str, list[str], list[str]]:

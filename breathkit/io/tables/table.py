@@ -15,6 +15,7 @@ from breathkit.io.cells import (
     one_spelling,
     parse_seconds,
     why_unread,
+    without_dashes,
 )
 from breathkit.io.output import open_output
 from breathkit.io.tables import clock_cells, delimited, history
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Span = tuple[float | None, float | None]
+DANGLING = "it is a link to what is gone or not mounted:"  # a reason to skip
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -129,7 +131,7 @@ class Table:
 
     def names(self, title: str) -> list[str]:
         """Return a column of subjects or classes, each in one spelling, and no value as a blank."""
-        cells = self.get(title)
+        cells = without_dashes(self.get(title))
         spelling = one_spelling(cells)
         return [spelling[cell] for cell in cells]
 

@@ -1,5 +1,6 @@
 """Read a target column as classes or as numbers."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +12,7 @@ from breathkit.arrays import Array, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.io import paths
 from breathkit.io.cells import (
-    DASHES,
+    are_measurements,
     cleaned,
     is_missing,
     is_missing_or_dash,
@@ -21,6 +22,7 @@ from breathkit.io.cells import (
     plain_numbers,
     why_unread,
 )
+from breathkit.io.tables.conditions import Condition, labels_in
 from breathkit.io.tables.marks import settled_column
 from breathkit.io.tables.table import Table
 from breathkit.messages import log
@@ -29,7 +31,6 @@ CLASSIFICATION, REGRESSION = "classification", "regression"
 CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
 EVENTS, TRACE, REPRESENTATION, FINDINGS = "events", "trace", "representation", "findings"
 EMBEDDING = "embedding"  # what a pretrained encoder gives
-_MOST_NUMBERED_CLASSES = 10
 
 
 @dataclass(frozen=True)
@@ -49,28 +50,21 @@ class Target:
 
 def source_column(name: str) -> str:
     """Return the column behind a target such as ``label!=normal``."""
-    return name.partition("=")[0].removesuffix("!")
+    return condition.column if (condition := Condition.parse(name)) else name
 
 
 def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[str]:
-    """Return a column, or for ``COLUMN=VALUE`` and ``COLUMN!=VALUE`` 1 where true, else 0."""
-    conditional = name not in table and "=" in name
-    title = table.spelling(source_column(name) if conditional else name)
+    """Return a column, or for a condition 1 where it is true, else 0."""
+    condition = None if name in table else Condition.parse(name)
+    title = table.spelling(condition.column if condition else name)
     table.column(title, option="--target")
-    cells = without_dashes(renamed(table.names(title), renames))
-    if not conditional:
+    cells = renamed(table.names(title), renames)
+    if not condition:
         return cells
-    value, equal = name.partition("=")[2], not name.partition("=")[0].endswith("!")
-    if name_key(value) not in map(name_key, renames.values()):
-        (value,) = renamed([value], renames)
-    return [cell and str(int((name_key(cell) == name_key(value)) == equal)) for cell in cells]
-
-
-def without_dashes(cells: list[str]) -> list[str]:
-    """Among measurements a dash is no value. Elsewhere it may be a class, as in + and -."""
-    if DASHES.isdisjoint(cells) or choose_task(None, [*set(cells) - {""}]) != REGRESSION:
-        return cells
-    return ["" if cell in DASHES else cell for cell in cells]
+    if name_key(condition.value) not in map(name_key, renames.values()):
+        condition = condition._replace(value=renamed([condition.value], renames)[0])
+    truths = {cell: str(int(condition.fits(cell) == condition.wanted)) for cell in set(cells)}
+    return [cell and truths[cell] for cell in cells]
 
 
 def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:
@@ -82,6 +76,10 @@ def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:
 def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[str, str]) -> Target:
     """Read a column, leaving out and counting the rows without a value."""
     column = target_cells(table, name, renames)
+    if name not in table and (condition := Condition.parse(name)):
+        own = renamed(table.names(table.spelling(condition.column)), renames)
+        if oversight := condition.oversight(own):
+            log.warning("%s", oversight)
     rows = [row for row, cell in enumerate(column) if not is_missing(cell)]
     cells = [column[row].strip() for row in rows]
     if not rows:
@@ -123,12 +121,7 @@ def choose_task(task: str | None, cells: Sequence[str]) -> str:
         return str(task)
     if task not in (None, "auto"):
         raise UsageError(f"--task must be auto, classification or regression, not '{task}'")
-    distinct = set(cells)
-    values = [n for cell in distinct if (n := parse_number(cell, decimal_comma=True)) is not None]
-    if 2 * len(values) <= len(distinct):
-        return CLASSIFICATION
-    many = len(values) > _MOST_NUMBERED_CLASSES
-    return REGRESSION if many or any(value % 1 for value in values) else CLASSIFICATION
+    return REGRESSION if are_measurements(cells) else CLASSIFICATION
 
 
 def as_numbers(
@@ -163,10 +156,14 @@ def sorted_classes(cells: Iterable[str]) -> list[str]:
 
 
 def near_twins(classes: Iterable[str], noun: str = "classes") -> list[str]:
-    """Describe the classes that differ only by case, spaces or the spelling of a number."""
-    spellings = defaultdict(list)
+    """Describe the classes that differ only by case, spaces, order or the spelling of a number."""
+    spellings: dict[object, list[str]] = defaultdict(list)
     for label in classes:
         number, folded = parse_number(label), unicodedata.normalize("NFKC", label).casefold()
-        spellings["".join(folded.split()).rstrip(".") if number is None else number].append(label)
+        key = "".join(folded.split()).rstrip(".") if number is None else number
+        several = labels_in(folded) if noun == "classes" and number is None else ()
+        spellings[several if len(several) > 1 and not re.search(r"\d", label) else key].append(
+            label
+        )
     alike = [twins for twins in spellings.values() if len(twins) > 1]
     return [f"separate {noun} look alike: {listing(twins)}" for twins in alike]

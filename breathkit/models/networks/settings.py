@@ -9,16 +9,22 @@ from breathkit.settings import inherited, setting
 
 @dataclass(frozen=True)
 class NetworkSettings(ModelSettings):
-    epochs: int = setting(300, "Most passes over the rows", low=1)
-    patience: int = setting(40, "Stop after this many passes with no better validation loss", low=1)
+    epochs: int = setting(300, "Most passes over the rows", low=1, high=100_000)
+    patience: int = setting(
+        40, "Stop after this many passes with no better validation loss", low=1, high=100_000
+    )
     least_steps: int = setting(
-        0, "Train for at least so many steps, however few the rows are", low=0, later=True
+        0,
+        "Train for at least so many steps, however few the rows are",
+        low=0,
+        high=10_000_000,
+        later=True,
     )
     validation: float = setting(0.1, "Share of the subjects held out to stop on", low=0, high=0.5)
     learning_rate: float = setting(0.003, "Adam's step size", low=1e-9, high=1)
     anneal: bool = setting(False, "Warm the step size up, then lower it to 0 over the epochs")
     weight_decay: float = setting(0.0, "Decoupled weight decay", low=0)
-    batch: int = setting(32, "Rows in a step", low=2)
+    batch: int = setting(32, "Rows in a step", low=2, high=1_000_000)
     device: str = setting("auto", "auto, cpu or cuda", choices=("auto", "cpu", "cuda"))
     threads: int = setting(1, "CPU threads; their number changes the rounding", low=1, high=256)
 
@@ -58,9 +64,9 @@ class CrnnSettings(NetworkSettings):
 class FixedLengthSettings(ModelSettings):
     """For a network that trains for all its epochs, and holds no subjects out to stop on."""
 
-    epochs: int = setting(12, "Passes over the audio", low=1)
+    epochs: int = setting(12, "Passes over the audio", low=1, high=100_000)
     weight_decay: float = inherited(NetworkSettings, "weight_decay", 0.05)
-    batch: int = setting(16, "Crops in a step", low=2)
+    batch: int = setting(16, "Crops in a step", low=2, high=1_000_000)
     augment: float = setting(1.0, "Strength of the augmentation; 0 is none", low=0, high=3)
     device: str = inherited(NetworkSettings, "device", "auto")
     threads: int = inherited(NetworkSettings, "threads", 1)

@@ -1,0 +1,159 @@
+"""The ways in which a study fools its author, each with what was found and what to do next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathkit.errors import listing, plural
+from breathkit.evaluation import copies, leaks
+from breathkit.evaluation.bootstrap import FEWEST_UNITS
+from breathkit.evaluation.case import Case
+from breathkit.evaluation.figures import format_number
+from breathkit.evaluation.screening import FEWEST_SUBJECTS, Screened
+from breathkit.evaluation.strata import gain, skill_of, within
+from breathkit.evaluation.verdict import NAMES, beats_chance, with_interval
+from breathkit.io import CLASSIFICATION, REGRESSION, Table
+from breathkit.io.tables import history, predictions
+from breathkit.models import MODELS
+from breathkit.settings import as_text, defaults
+
+PASSED, FAILED, UNKNOWN = "passed", "failed", "not checkable"
+_SMALL_CLASS = 2 * FEWEST_UNITS
+_NO_CHOICE = ("device", "threads", "normal", "start")  # settings that nobody tunes
+
+
+@dataclass(frozen=True)
+class Check:
+    check: str
+    status: str
+    finding: str
+    next: str = ""
+
+
+def subjects(table: Table, case: Case) -> Check:
+    name = "leaks by subject"
+    crossing = leaks.crossing_warning(table.without("audio_id", copies.COLUMN))
+    seen = any(predictions.in_training(table))
+    if (
+        seen
+        or crossing
+        or (predictions.LEAKY in table.get("split_by") and case.units.level != "subject")
+    ):
+        step = (
+            "Score people whom the model never heard." if seen else "Let crossval deal the folds."
+        )
+        return Check(name, FAILED, "People were in their own training data.", step)
+    if case.units.level != "subject":
+        step = "Give subjects with --labels or --subject-pattern."
+        return Check(name, UNKNOWN, "Not every row names its subject.", step)
+    if any(table.get("fold")):
+        return Check(name, PASSED, "Each subject lies in one fold.")
+    if predictions.SEEN in table:
+        return Check(name, PASSED, "The model was trained on none of these subjects.")
+    return Check(name, UNKNOWN, "The table does not say who was trained on.", "Add a column fold.")
+
+
+def copied(table: Table) -> Check:
+    name = "copies"
+    if any(table.get("fold")) and leaks.crossing_sounds(table):
+        return Check(
+            name,
+            FAILED,
+            "Copies of a recording lie in different folds.",
+            "Let crossval deal the folds.",
+        )
+    if leaks.twin_warnings(table, ["truth"]):
+        step = "Listen to those that the warnings name, and drop or mend them."
+        return Check(name, FAILED, "Copies of a recording have different subjects or truths.", step)
+    if not copies.were_sought(table):
+        step = "Run scan --quality on the training and the test recordings together."
+        return Check(name, UNKNOWN, "Near copies were not looked for.", step)
+    if count := len(set(copies.sound_keys(table)) - {""}):
+        return Check(
+            name, PASSED, f"{plural(count, 'recording')} with copies, each of one subject."
+        )
+    return Check(name, PASSED, "No recording is a copy of another.")
+
+
+def confounds(case: Case, screened: Screened) -> Check:
+    name = "confounds"
+    if screened.found:
+        names = listing(one.suspect.name for one in screened.found)
+        step = "Report the score among those who are alike, or recruit so that they differ."
+        return Check(name, FAILED, f"The truth follows {names}.", step)
+    if case.task not in (CLASSIFICATION, REGRESSION):
+        return Check(
+            name,
+            UNKNOWN,
+            "Only classes and numbers are screened.",
+            "Compare groups with --group-by.",
+        )
+    if len(case.units) < FEWEST_SUBJECTS:
+        return Check(
+            name, UNKNOWN, f"It takes {FEWEST_SUBJECTS} {case.units.level}s.", "Record more people."
+        )
+    if not screened.tried:
+        step = "Add site, device, age and sex with --labels."
+        return Check(name, UNKNOWN, "There is no column to try.", step)
+    return Check(name, PASSED, f"None shown among {listing(screened.tried, most=20)}.")
+
+
+def folds(case: Case) -> Check:
+    """Fail if the pooled score beats chance only since the folds differ in their truths."""
+    name, cells = "differences between folds", case.table.get("fold")
+    keys = [*map(" ".join, zip(cells, predictions.repeats(case.table), strict=True))]
+    if len(set(cells)) < 2 or case.task not in (CLASSIFICATION, REGRESSION):
+        step = "Run crossval." if len(set(cells)) < 2 else "Compare them with --group-by fold."
+        return Check(name, UNKNOWN, "There are no folds of classes or numbers.", step)
+    inside = (
+        within(case, np.unique(keys, return_inverse=True)[1])
+        if 2 * len(set(cells)) <= len(case.units)
+        else None
+    )
+    if inside is None or inside.metric is None:
+        return Check(name, UNKNOWN, "A fold holds too few different truths.", "Try --folds 5.")
+    pooled, metric = case.metrics[skill_of(case)], NAMES.get(inside.name, inside.name)
+    figures = f"{metric} is {with_interval(inside.metric)} within folds, "
+    figures += f"and {format_number(pooled.value)} pooled."
+    if beats_chance(case) and not inside.beats_chance and gain(inside.metric) < gain(pooled) / 2:
+        return Check(
+            name, FAILED, figures, "Report the score within folds; get each truth at each site."
+        )
+    return Check(name, PASSED, figures)
+
+
+def smallest_class(case: Case) -> Check:
+    name, level, details = "the smallest class", case.units.level, case.scores.details
+    sizes = zip(details.get("units_by_class", ()), details.get("classes", ()), strict=False)
+    size, label = min(((n, c) for n, c in sizes if n), default=(len(case.units), None))
+    finding = f"{'The study' if label is None else repr(label)} has {plural(size, level)}."
+    if size >= _SMALL_CLASS:
+        return Check(name, PASSED, finding)
+    merge = "" if label is None else ", or merge classes with --rename"
+    return Check(name, FAILED, finding, f"Get at least {_SMALL_CLASS}{merge}.")
+
+
+def tuning(table: Table, case: Case) -> Check:
+    """No table shows how many models its author tried, only whether a setting was changed."""
+    name, details = "tuning", case.scores.details
+    step = "If you chose by these scores, score once more on people who were kept apart."
+    if "specificity" in details:
+        finding = "The threshold for --specificity is read off these very rows."
+        return Check(name, FAILED, finding, "Fit it in training, with --set specificity=X.")
+    runs = [
+        s
+        for cell in set(table.get(history.COLUMN))
+        for s in history.parse(cell)
+        if s.stage == "crossval"
+    ]
+    if not runs or any(run.name not in MODELS.names for run in runs):
+        return Check(name, UNKNOWN, "The table does not say how the model was chosen.", step)
+    changed = {
+        f"{key}={as_text(run.settings[key])}"
+        for run in runs
+        for key, usual in defaults(MODELS[run.name].settings).items()
+        if key not in _NO_CHOICE and as_text(run.settings.get(key, usual)) != as_text(usual)
+    }
+    if changed:
+        return Check(name, UNKNOWN, f"Set by hand: {listing(sorted(changed))}.", step)
+    return Check(name, PASSED, "The model has its defaults, and chose within training folds.", step)

@@ -1,0 +1,116 @@
+"""Find recordings that are one sound under several names, and say where that spoils a study."""
+
+from collections.abc import Iterable, Sequence
+
+import xxhash
+
+from breathkit import messages
+from breathkit.dsp.landmarks import RATE, SECONDS, Landmarks, landmarks, same_sounds
+from breathkit.errors import UnusableRecordingError, listing, plural
+from breathkit.evaluation.folds import linked
+from breathkit.io import Recording, Step, Table, paths, rows_by
+from breathkit.io.cells import is_missing
+from breathkit.jobs.workers import ordered_map
+from breathkit.messages import log
+
+COLUMN, STAGE = "duplicate_of", "copies"
+
+
+def with_copies(table: Table, jobs: int | None) -> Table:
+    """Name, for each later copy of a sound, its first recording.
+
+    If every recording could be read, the history says so, with a digest of what was compared.
+    """
+    files = table.get("path")
+    sounds = list(dict.fromkeys(zip(files, table.channels(), strict=True)))
+    marks = ordered_map(_landmarks, sounds, jobs=jobs, label="copies")
+    read = [(path, own) for (path, _), own in zip(sounds, marks, strict=True) if own is not None]
+    pairs = [(read[a][0], read[b][0]) for a, b in same_sounds([own for _, own in read])]
+    pairs += [(path, f"\0{s}") for path, s in zip(files, table.get("audio_id"), strict=True) if s]
+    names = list(dict.fromkeys(files))
+    groups = _joined(names, pairs)
+    first: dict[int, str] = {}
+    original = {name: first.setdefault(k, name) for name, k in zip(names, groups, strict=True)}
+    table = table.with_columns({COLUMN: ["" if original[f] == f else original[f] for f in files]})
+    if len(read) < len(sounds):
+        return table
+    return table.with_step(
+        Step(STAGE, xxhash.xxh32_hexdigest(repr(table.get("audio_id")).encode()))
+    )
+
+
+def _landmarks(sound: tuple[str, int | None]) -> Landmarks | None:
+    with messages.recording():  # the stage that describes a recording also says what ails it
+        try:
+            clip = Recording(sound[0], channel=sound[1]).clip()
+            return landmarks(clip.part(0, SECONDS).samples(RATE))
+        except UnusableRecordingError:
+            return None
+
+
+def _joined(names: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[int]:
+    """Number the names so that those which pairs join, even through others, are equal."""
+    ends = [(name, "") for name in names]
+    ends += [(name, str(k)) for k, pair in enumerate(dict.fromkeys(pairs)) for name in pair]
+    numbers: list[int] = linked(*zip(*ends, strict=True))[: len(names)].tolist() if names else []
+    return numbers
+
+
+def were_sought(table: Table) -> bool:
+    """Tell whether all rows have been compared with one another."""
+    return bool(table.steps(STAGE))
+
+
+def with_copies_sought(table: Table, jobs: int | None) -> Table:
+    """Look for copies, unless that was done. A table with none gets no column for them."""
+    if were_sought(table) or len(set(table.get("path")) - {""}) < 2 or "audio_id" not in table:
+        return table
+    found, given = with_copies(table, jobs), table.get(COLUMN)
+    if not were_sought(found):
+        log.info(
+            "not all of the audio is at hand, so near copies may go unnoticed. To find them "
+            "beforehand, give featurize the table of scan --quality."
+        )
+    cells = [new or old for new, old in zip(found.column(COLUMN), given, strict=True)]
+    return (
+        found.with_columns({COLUMN: cells})
+        if any(cells) or COLUMN in table
+        else found.without(COLUMN)
+    )
+
+
+def sound_keys(table: Table) -> list[str]:
+    """Give the rows of a recording that has copies, and of those copies, one key. Else a blank."""
+    files, originals = table.get("path"), table.get(COLUMN)
+    pairs = [(a, b) for a, b in zip(files, originals, strict=True) if a and not is_missing(b)]
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    keys = dict(zip(names, map(str, _joined(names, pairs)), strict=True))
+    return [keys.get(file, "") for file in files]
+
+
+def copies_that_differ(table: Table, title: str) -> list[str]:
+    """Name the groups of near copies whose recordings have other values in a column."""
+    files, cells, sounds = table.get("path"), table.get(title), table.get("audio_id")
+    named = []
+    for key, rows in rows_by(sound_keys(table)).items():
+        values: dict[str, set[str]] = {}
+        for row in rows if key else ():
+            if not is_missing(cells[row]):
+                values.setdefault(files[row], set()).add(cells[row])
+        identical = sounds[rows[0]] and len({sounds[row] for row in rows}) == 1
+        if len({*map(frozenset, values.values())}) > 1 and not identical:
+            named.append(" = ".join(map(paths.file_name, values)))
+    return named
+
+
+def copy_warnings(table: Table, labels: Iterable[str]) -> list[str]:
+    """Name the near copies that stand under different subjects, or different ``labels``."""
+    if not any(table.get(COLUMN)):
+        return []
+    checks = {"subject": "subjects"} | {title: f"values of {title}" for title in labels}
+    found = {what: copies_that_differ(table, title) for title, what in checks.items()}
+    return [
+        f"near copies have different {what}, in {plural(len(own), 'group')}: {listing(own, most=5)}"
+        for what, own in found.items()
+        if own
+    ]

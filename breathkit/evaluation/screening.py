@@ -1,0 +1,190 @@
+"""Screen a study for confounds: columns that give the truth without the sound.
+
+A column is named if its tie with the truth is beyond chance, among all the columns that were
+tried, and is also strong enough to matter.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from breathkit.arrays import Floats, Ints
+from breathkit.evaluation.case import Case
+from breathkit.evaluation.confounds import predicted_by_group, truths_of
+from breathkit.evaluation.figures import Metric, format_number
+from breathkit.evaluation.strata import Within, gain, skill_of, within
+from breathkit.evaluation.suspects import Suspect, as_number
+from breathkit.evaluation.verdict import NAMES, with_interval
+from breathkit.io.cells import name_key
+
+FEWEST_SUBJECTS = 10
+_FALSE_ALARMS = 0.04  # the share of sound studies in which any column is beyond chance
+_FLIPS, _MOST_SUBJECTS, _MOST_TRIED = 4000, 2000, 200
+_FEWEST_SHARERS, _MOST_LEVELS, _BINS = 3, 60, 4
+_WEAK, _STRONG = 0.25, 0.5  # of the way from no skill to a perfect score
+
+
+@dataclass(frozen=True)
+class Confound:
+    suspect: Suspect
+    alone: Metric
+    model: Metric
+    within: Within
+
+    def as_json(self) -> dict[str, Any]:
+        inside = self.within.metric and asdict(self.within.metric)
+        head = {"column": self.suspect.column, "metric": self.within.name}
+        return head | {"alone": asdict(self.alone), "within": inside}
+
+    @property
+    def sentence(self) -> str:
+        name = NAMES.get(self.within.name, self.within.name)
+        start = (
+            f"{self.suspect.name} may be a confound: it alone gives {name} "
+            f"{format_number(self.alone.value)}, and the model {format_number(self.model.value)}. "
+        )
+        if (inside := self.within.metric) is None:
+            return (
+                f"{start}Those who are alike in it share one truth, so the two cannot be told apart"
+            )
+        end = (
+            "so it has learnt more than that" if self.within.beats_chance else "which may be chance"
+        )
+        return (
+            f"{start}Among those who are alike in it, the model has {with_interval(inside)}, {end}"
+        )
+
+
+@dataclass(frozen=True)
+class Screened:
+    tried: list[str]
+    found: list[Confound]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The measured ``rows`` of a suspect, their ``group``, and for numbers their ``ranks``."""
+
+    suspect: Suspect
+    rows: Ints
+    group: Ints
+    ranks: Floats | None
+
+
+def screen(case: Case, suspects: Iterable[Suspect]) -> Screened:
+    truths = truths_of(case)
+    trials = [trial for one in suspects if (trial := _trial(case, one, truths))][:_MOST_TRIED]
+    found = []
+    for trial in _beyond_chance(case, trials, truths):
+        part = case if len(trial.rows) == len(truths) else case.part(trial.rows.tolist())
+        name, truth = skill_of(case), truths[trial.rows]
+        alone = predicted_by_group(part, trial.group, truth).metrics[name]
+        if gain(alone) >= max(_WEAK, min(gain(part.metrics[name]) / 2, _STRONG)):
+            found.append(
+                Confound(trial.suspect, alone, part.metrics[name], within(part, trial.group))
+            )
+    found.sort(key=lambda one: -gain(one.alone))
+    return Screened([trial.suspect.column for trial in trials], found)
+
+
+def _trial(case: Case, suspect: Suspect, truths: Floats) -> _Trial | None:
+    """Return nothing for a column that tells nobody apart, or that is the truth once more."""
+    rows = np.flatnonzero([cell is not None for cell in suspect.cells])
+    cells, truth = [cell for cell in suspect.cells if cell is not None], case.table.get("truth")
+    pairs = {(cell, truth[row]) for cell, row in zip(cells, rows.tolist(), strict=True)}
+    if len(set(cells)) < 2 or all(name_key(a) == name_key(b) for a, b in pairs):
+        return None
+    numbers = {cell: as_number(cell) for cell in set(cells) - {""}}
+    units, ranks = case.units.index[rows], None
+    if None in numbers.values() or len(numbers) <= 2:
+        group = _levels(cells, units)
+    else:
+        values = np.array([numbers.get(cell) for cell in cells], dtype=float)
+        ranks = _ranks(values)
+        if suspect.column != "subject" and _is_rescaled(ranks, truths[rows]):
+            return None
+        group = (
+            _levels(cells, units)
+            if len(numbers) <= 2 * _BINS
+            else _bins(ranks, values, truths[rows])
+        )
+    return _Trial(suspect, rows, group, ranks) if group.any() or ranks is not None else None
+
+
+def _is_rescaled(ranks: Floats, truths: Floats) -> bool:
+    """Tell whether a column is a numeric truth in other units."""
+    own = _ranks(truths[:, 0])
+    many = truths.shape[1] == 1 and len(set(own.tolist())) > 2 * _BINS
+    return many and (np.allclose(ranks, own) or np.allclose(ranks, -own))
+
+
+def _levels(cells: list[str], units: Ints) -> Ints:
+    """Number the values. Those that few subjects have become one."""
+    sharers = Counter(cell for cell, _ in sorted(set(zip(cells, units.tolist(), strict=True))))
+    common = [cell for cell, count in sharers.most_common(_MOST_LEVELS) if count >= _FEWEST_SHARERS]
+    index = {cell: number for number, cell in enumerate(common)}
+    return np.unique([index.get(cell, -1) for cell in cells], return_inverse=True)[1]
+
+
+def _ranks(values: Floats) -> Floats:
+    """Return ranks from -0.5 to 0.5. A missing value lies in the middle."""
+    known = np.sort(values[np.isfinite(values)])
+    middle = np.searchsorted(known, values) + np.searchsorted(known, values, side="right")
+    return np.asarray(np.where(np.isfinite(values), middle / (2 * len(known)) - 0.5, 0))
+
+
+def _bins(ranks: Floats, values: Floats, truths: Floats) -> Ints:
+    """Cut at the quartiles, but move one to where two classes of these sizes would part."""
+    cuts = np.arange(1, _BINS) / _BINS - 0.5
+    if truths.shape[1] == 2:
+        edge = truths[:, int(ranks @ truths[:, 1] < 0)].mean() - 0.5
+        cuts[np.abs(cuts - edge).argmin()] = edge
+    bins = np.where(np.isfinite(values), np.searchsorted(cuts, ranks), -1)
+    return np.unique(bins, return_inverse=True)[1]
+
+
+def _beyond_chance(case: Case, trials: list[_Trial], truths: Floats) -> list[_Trial]:
+    """Test all at once, by the smallest p (Westfall and Young).
+
+    Each subject adds a term to the covariance of a column with the truth. Were the two unrelated,
+    its sign would be chance. So the signs are drawn anew, which allows for many rows a subject.
+    """
+    random = np.random.default_rng(case.seed)
+    drawn = random.permutation(len(case.units))[:_MOST_SUBJECTS]
+    signs = random.choice(np.array([-1, 1], np.float32), (_FLIPS, len(drawn)))
+    signs[0] = 1
+    owners, chances = [], []
+    for number, trial in enumerate(trials):
+        forms = [np.eye(trial.group.max() + 1, dtype=np.float32)[trial.group]]
+        for form in forms if trial.ranks is None else [*forms, trial.ranks[:, None]]:
+            terms = _terms(form, truths[trial.rows], case.units.index[trial.rows], len(case.units))
+            sizes = ((signs @ terms[drawn].astype(np.float32)) ** 2).sum(axis=1)
+            chances.append(1 - np.searchsorted(np.sort(sizes), sizes * (1 - 1e-4)) / _FLIPS)
+            owners.append(number)
+    if not chances:
+        return []
+    least = np.min(chances, axis=0)
+    beyond = {
+        k
+        for k, own in zip(owners, chances, strict=True)
+        if (least <= own[0]).mean() <= _FALSE_ALARMS
+    }
+    return [trials[number] for number in sorted(beyond)]
+
+
+def _terms(form: Floats, truths: Floats, units: Ints, count: int) -> Floats:
+    """Return ``(subjects, products)``: each one's mean product of the two, made uncorrelated."""
+    weights = 1 / np.bincount(units)[units]
+    ours, theirs = (_whitened(one, weights) for one in (form, truths))
+    products = [np.bincount(units, weights * a * b, count) for a in ours.T for b in theirs.T]
+    return np.array(products, dtype=float).reshape(-1, count).T
+
+
+def _whitened(values: Floats, weights: Floats) -> Floats:
+    centred = values - np.average(values, axis=0, weights=weights)
+    sizes, axes = np.linalg.eigh(centred.T @ (centred * weights[:, None]) / weights.sum())
+    kept = np.flatnonzero(sizes > 1e-6 * sizes.max() + 1e-30)[::-1]
+    return np.asarray(centred @ (axes[:, kept] / np.sqrt(sizes[kept])))

@@ -1,0 +1,108 @@
+"""Score a model within groups of rows, so that what differs between the groups earns nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from breathkit.arrays import Array, Floats, Ints
+from breathkit.evaluation.bootstrap import FEWEST_UNITS, Statistic, estimate
+from breathkit.evaluation.case import Case
+from breathkit.evaluation.classification import class_numbers
+from breathkit.evaluation.figures import Metric
+from breathkit.io import REGRESSION
+from breathkit.io.tables.targets import numbers_in
+
+
+class Within(NamedTuple):
+    """``metric`` is UAR or r. It is None if hardly any group holds different truths."""
+
+    name: str
+    metric: Metric | None
+
+    @property
+    def beats_chance(self) -> bool:
+        metric = self.metric
+        return bool(metric and metric.low is not None and metric.low > (metric.baseline or 0))
+
+
+def skill_of(case: Case) -> str:
+    return "r" if case.task == REGRESSION else "uar"
+
+
+def gain(metric: Metric | None) -> float:
+    """Put a UAR or an r on a scale from 0, for no skill, to 1."""
+    if metric is None or metric.value is None:
+        return 0.0
+    chance = metric.baseline or 0
+    return (metric.value - chance) / (1 - chance) if chance < 1 else 0.0
+
+
+def within(case: Case, group: Ints) -> Within:
+    """``group`` numbers each row's group from 0."""
+    name = skill_of(case)
+    statistic, informative = (_correlation if name == "r" else _recall)(case, group)
+    if informative < FEWEST_UNITS / 2:
+        return Within(name, None)
+    found = estimate(statistic, {}, units=len(case.units), seed=case.seed)
+    metric, chance = found["skill"], found["chance"].value
+    return Within(name, Metric(metric.value, metric.low, metric.high, chance))
+
+
+def _summing(case: Case, cell: Ints, size: int, terms: list[Floats]) -> "_Sums":
+    pairs, place = np.unique(case.units.index * size + cell, return_inverse=True)
+    return _Sums(*np.divmod(pairs, size), [np.bincount(place, term) for term in terms], size)
+
+
+class _Sums(NamedTuple):
+    """Terms that are added up for each pair of a unit and a cell that occurs."""
+
+    unit: Ints
+    cell: Ints
+    terms: list[Array]
+    size: int
+
+    def weighted(self, weights: Floats) -> list[Floats]:
+        """Return ``(resamples, cells)`` for each term."""
+        own = weights[:, self.unit]
+        return [
+            np.array([np.bincount(self.cell, row * t, self.size) for row in own])
+            for t in self.terms
+        ]
+
+
+def _recall(case: Case, group: Ints) -> tuple[Statistic, float]:
+    """Average each group's UAR. A group counts by its rows outside its commonest class."""
+    classes, groups = case.scores.details["classes"], int(group.max()) + 1
+    truth, guess = (class_numbers(case.table, title, classes) for title in ("truth", "prediction"))
+    terms = [np.ones(len(truth)), 1.0 * (truth == guess)]
+    sums = _summing(case, group * len(classes) + truth, groups * len(classes), terms)
+
+    def statistic(weights: Floats) -> dict[str, Floats]:
+        rows, right = (one.reshape(len(weights), groups, -1) for one in sums.weighted(weights))
+        present = np.maximum((rows > 0).sum(axis=2), 1)
+        recall = (right / np.maximum(rows, 1e-12)).sum(axis=2) / present
+        shares = rows.sum(axis=2) - rows.max(axis=2)
+        shares = shares / shares.sum(axis=1, keepdims=True)
+        return {"skill": (shares * recall).sum(axis=1), "chance": (shares / present).sum(axis=1)}
+
+    units = np.bincount(sums.cell, minlength=sums.size).reshape(groups, -1)
+    return statistic, float((units.sum(axis=1) - units.max(axis=1)).sum())
+
+
+def _correlation(case: Case, group: Ints) -> tuple[Statistic, float]:
+    """Correlate what is left of truth and prediction once each group's means are taken off."""
+    t, g = (numbers_in(case.table, title) for title in ("truth", "prediction"))
+    t, g = t - t.mean(), g - g.mean()
+    sums = _summing(case, group, int(group.max()) + 1, [np.ones(len(t)), t, g, t * t, g * g, t * g])
+
+    def statistic(weights: Floats) -> dict[str, Floats]:
+        n, st, sg, stt, sgg, stg = sums.weighted(weights)
+        tt, gg, tg = (
+            (products - a * b / np.maximum(n, 1e-12)).sum(axis=1)
+            for products, a, b in ((stt, st, st), (sgg, sg, sg), (stg, st, sg))
+        )
+        varies = tt * gg > 1e-12 * stt.sum(axis=1) * sgg.sum(axis=1)
+        return {"skill": np.where(varies, tg / np.sqrt(tt * gg), 0), "chance": 0 * tt}
+
+    distinct = len(np.unique(np.column_stack([group, t]), axis=0))
+    return statistic, distinct - len(set(group.tolist()))

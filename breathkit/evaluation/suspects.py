@@ -1,0 +1,178 @@
+"""The columns that could explain the truth: the user's own, the recordings', and the enrolment."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from breathkit import messages
+from breathkit.errors import UnusableRecordingError
+from breathkit.evaluation.pooling import pooling_keys
+from breathkit.io import Recording, Table, paths, rows_by
+from breathkit.io.cells import folded, is_missing, name_key, parse_number
+from breathkit.io.tables import history, titles
+from breathkit.io.tables.predictions import own_columns
+from breathkit.io.tables.targets import source_column
+
+ENROLMENT = "the order of enrolment (the numbers in 'subject')"
+_OURS = frozenset(
+    {"path", "start", "end", "subject", "audio_id", "clip_path", "duplicate_of", history.COLUMN}
+    | {"rows", "draw", "score", "quality", "heard", "sure", "doubt", "reviewed", "suggested"}
+)
+# Columns that tell what a person has, or what was heard. They are the truth in other words.
+_OUTCOMES = frozenset(
+    {"label", "labels", "class", "diagnosis", "disease", "condition", "outcome", "target", "truth"}
+    | {
+        "abnormal",
+        "wheeze",
+        "crackle",
+        "murmur",
+        "finding",
+        "status",
+        "health",
+        "grade",
+        "severity",
+    }
+)
+_LUNG_FUNCTION = re.compile(r"fev|fvc|pef")
+_TOO_COMMON = {"group", "type", "id", "is", "has", "of", "value", "code", "number", "level"}
+_MOST_HEARD, _HEARD_OF_ONE, _HEARD_SECONDS = 400, 3, 10
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A cell for each scored row; None where it was not measured. ``name`` is for a sentence."""
+
+    column: str
+    name: str
+    cells: Sequence[str | None]
+
+
+def suspects(source: Table, scored: Table, by: str | None, target: str) -> Iterator[Suspect]:
+    """``scored`` holds the rows of ``source`` that count, perhaps pooled ``by`` a level."""
+    rows = source if by else scored
+    own = {t: rows.names(t) for t in rows.columns if _is_the_users(rows, t, target)}
+    found = [Suspect(title, f"'{title}'", cells) for title, cells in own.items()]
+    found += [
+        Suspect(title, f"the recordings' {title.replace('_', ' ')}", cells)
+        for title, cells in _of_recordings(rows).items()
+        if title not in own
+    ]
+    members = rows_by(pooling_keys(source, by)) if by else {}
+    groups = [members.get(key, []) for key in pooling_keys(scored, by)] if by else []
+    for one in found:
+        yield Suspect(one.column, one.name, [_usual(one.cells, k) for k in groups]) if by else one
+    if numbers := _enrolment(scored.get("subject")):
+        yield Suspect("subject", ENROLMENT, numbers)
+
+
+def _is_the_users(table: Table, title: str, target: str) -> bool:
+    if title in _OURS or title in own_columns(table) or paths.SHARD_TITLE.fullmatch(title):
+        return False
+    words, aim = (set(titles.words(t)) - _TOO_COMMON for t in (title, source_column(target)))
+    if (
+        folded(title) == folded(source_column(target))
+        or (aim and aim <= words)
+        or (words and words <= aim)
+    ):
+        return False
+    if all(_LUNG_FUNCTION.search(name.lower()) for name in (title, target)):
+        return False
+    ours = title.startswith(("input_", "p_")) or title.endswith(("_share", "_at"))
+    return not (ours or words & _OUTCOMES or words & {"pred", "prediction", "prob", "probability"})
+
+
+def _usual(cells: Sequence[str | None], rows: list[int]) -> str | None:
+    """Return what several rows have: the median of numbers, or else the commonest value."""
+    measured = [cell for row in rows if (cell := cells[row]) is not None]
+    filled = [cell for cell in measured if cell] or measured
+    if len(set(filled)) < 2:
+        return next(iter(filled), None)
+    numbers = [number for cell in filled if (number := parse_number(cell)) is not None]
+    if len(numbers) == len(filled):
+        return filled[int(np.argsort(numbers)[len(numbers) // 2])]
+    return Counter(sorted(filled)).most_common(1)[0][0]
+
+
+def _enrolment(subjects: list[str]) -> list[str | None]:
+    """Take the number in each name, if most names differ in nothing else."""
+    parts = {name: re.split(r"([0-9]+)", name) for name in set(subjects) if not is_missing(name)}
+    forms = Counter(tuple(own[::2]) for own in parts.values() if len(own) > 1).most_common(1)
+    if not forms or forms[0][1] < 0.8 * len(parts):
+        return []
+    alike = {name: own[1::2] for name, own in parts.items() if tuple(own[::2]) == forms[0][0]}
+    order = sorted(alike, key=lambda name: [number.zfill(40) for number in alike[name]])
+    ranks = {name: str(rank) for rank, name in enumerate(order)}
+    return [ranks.get(name) for name in subjects]
+
+
+def _of_recordings(table: Table) -> dict[str, Sequence[str | None]]:
+    files, found = table.get("path"), dict[str, Sequence[str | None]]()
+    if not any(files):
+        return found
+    heard = _heard(table)
+    found["codec"] = [os.path.splitext(file)[1].lower() for file in files]
+    found["folder"] = _folders(table)
+    for place, title in enumerate(("sample_rate", "level", "length")):
+        found[title] = [heard[file][place] if file in heard else None for file in files]
+    if all(end is not None for _, end in table.spans()):
+        found["length"] = [f"{(end or 0) - (start or 0):.2f}" for start, end in table.spans()]
+    if "duration" in table and not table.has_times:
+        del found["length"]
+    return found
+
+
+def _folders(table: Table) -> list[str | None]:
+    """Leave out the part of a path that names the subject, and the part that gave the label."""
+    labels = {folded(cell) for title in ("truth", "label") for cell in set(table.get(title))}
+
+    def shared(folder: str, subject: str) -> str:
+        parts = folder.replace("\\", "/").split("/")
+        return "/".join(p for p in parts if name_key(p) != subject and folded(p) not in labels)
+
+    pairs = list(zip(map(os.path.dirname, table.get("path")), table.get("subject"), strict=True))
+    named = {pair: shared(*pair) for pair in set(pairs)}
+    return [named[pair] for pair in pairs]
+
+
+def _heard(table: Table) -> dict[str, tuple[str, str, str]]:
+    """Measure the rate, level and length of a few recordings of each subject, if they are here."""
+    files, owners = table.get("path"), table.get("subject")
+    each = [
+        list(dict.fromkeys(files[row] for row in rows))
+        for rows in rows_by(
+            owner or file for owner, file in zip(owners, files, strict=True)
+        ).values()
+    ]
+    each = each[:: -(-len(each) // _MOST_HEARD)]
+    few = min(_HEARD_OF_ONE, _MOST_HEARD // len(each))
+    measured = {}
+    with messages.recording():  # what ails a file was said when it was described
+        for file in (one for own in each for one in own[:: -(-len(own) // few)]):
+            try:
+                clip = Recording(file).clip() if os.path.isfile(file) else None
+                samples = clip.part(0, _HEARD_SECONDS).samples() if clip else None
+            except UnusableRecordingError:
+                continue
+            if clip and samples is not None:
+                level = 20 * np.log10(samples.std(dtype=float) + 1e-10)
+                rate = clip.recording.header.sample_rate
+                measured[file] = (str(rate), f"{level:.1f}", f"{clip.duration:.2f}")
+    return measured
+
+
+def as_number(cell: str) -> float | None:
+    """Take a date as a number too."""
+    if (number := parse_number(cell)) is not None:
+        return number
+    if day_first := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", cell):
+        cell = "{2}-{1:0>2}-{0:0>2}".format(*day_first.groups())
+    try:
+        moment = datetime.fromisoformat(cell.replace("/", "-")).replace(tzinfo=None)
+    except ValueError:
+        return None
+    return (moment - datetime.min).total_seconds()

@@ -2,39 +2,53 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Versions that are known to work together. Where there are none, or they do not fit, pip chooses.
 PINS := constraints/$(shell $(PYTHON) -c "import sys; print('python%d.%d' % sys.version_info[:2])").txt
+PIP := $(BIN)/python -m pip install --quiet
+install = $(PIP) $(1) $(if $(wildcard $(PINS)),--constraint $(PINS)) || $(PIP) $(1)
+PYTEST := $(BIN)/python -m pytest -q -n auto --dist worksteal
+SLOW := tests/studies tests/model_building tests/test_examples.py
 
-.PHONY: demo test test-recipes lint benchmark completions constraints
+.PHONY: demo test test-slow lint benchmark completions constraints
 
-demo: .venv/installed
+demo: .venv/for-demo
 	$(BIN)/breathkit demo breathkit-demo
 
-test: .venv/installed
+test: .venv/for-test
 	$(BIN)/python -m compileall -q breathkit
-	$(BIN)/python -m pytest -q -n auto --dist worksteal --ignore tests/test_recipes.py --ignore tests/model_building
+	$(PYTEST) $(addprefix --ignore=,$(SLOW))
 
-test-recipes: .venv/installed
-	$(BIN)/python -m pytest -q -n auto --dist worksteal tests/model_building tests/test_recipes.py
+test-slow: .venv/for-test
+	$(PYTEST) $(SLOW)
 
-lint: .venv/installed
+lint: .venv/for-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: .venv/installed
-	for name in featurize speech predict evaluate scale night monitoring review embedding; do \
+benchmark: .venv/for-benchmark
+	for name in featurize speech predict evaluate scale copies night monitoring review embedding; do \
 	  $(BIN)/python -m tests.benchmarks.$$name || exit; \
 	done
 
-completions: .venv/installed
+completions: .venv/for-demo
 	$(BIN)/breathkit completions bash > completions/breathkit.bash
 	$(BIN)/breathkit completions zsh > completions/_breathkit
 	$(BIN)/breathkit completions fish > completions/breathkit.fish
 
-constraints: .venv/installed
+constraints: .venv/for-dev
 	$(BIN)/python -m pip freeze --exclude-editable | grep == | grep -viE '^(nvidia|triton|cuda)' | sed 's/+.*//' > $(PINS)
 
-.venv/installed: pyproject.toml
+# The demo trains no network, so it goes without torch, which is most of the download.
+.venv/for-demo: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]' $(if $(wildcard $(PINS)),--constraint $(PINS)) || \
-	  $(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(PYTHON) .ci/requirements.py run > .venv/requirements.txt
+	$(call install,--requirement .venv/requirements.txt)
+	$(PIP) --no-deps --editable .
 	touch $@
+
+.venv/for-test: EXTRAS := test,pretrained,egemaps
+.venv/for-dev: EXTRAS := dev
+.venv/for-benchmark: EXTRAS := benchmark
+.venv/for-test .venv/for-dev .venv/for-benchmark: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(call install,--editable '.[$(EXTRAS)]')
+	touch $@ .venv/for-demo $(if $(filter dev,$(EXTRAS)),.venv/for-test)

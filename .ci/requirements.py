@@ -1,4 +1,4 @@
-"""Print what the tests need, but for torch: ``requirements.py newest`` or ``lowest``."""
+"""Print the libraries but torch: to ``run`` breathkit, or the ``newest`` or ``lowest`` to test it."""
 
 import re
 import sys
@@ -7,6 +7,7 @@ import tomllib
 with open("pyproject.toml", "rb") as stream:
     project = tomllib.load(stream)["project"]
 extras = project["optional-dependencies"]
-for line in project["dependencies"] + extras["cluster"] + extras["test"]:
-    if not line.startswith(("torch", "breathkit")):
+testing = [] if sys.argv[1] == "run" else extras["cluster"] + extras["test"]
+for line in project["dependencies"] + testing:
+    if not line.startswith(("torch", "onnxscript", "breathkit")):
         print(re.sub(r">=([^,]+).*", r"==\1", line) if sys.argv[1] == "lowest" else line)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from breathkit.stages.scan import scan as scan
     from breathkit.stages.segment import segment as segment
     from breathkit.stages.train import train as train
+    from breathkit.studies.running import study as study
     from breathkit.synthetic.cohort import write_cohort as write_cohort
     from breathkit.synthetic.speech import write_speakers as write_speakers
 
@@ -43,7 +44,11 @@ _HOMES |= {
     "write_annotations": "io.annotations.writing",
 }
 _HOMES |= {"write_cohort": "synthetic.cohort", "write_speakers": "synthetic.speech"}
-_HOMES |= {"Featurizer": "stages.featurizer", "predict_live": "stages.live"}
+_HOMES |= {
+    "Featurizer": "stages.featurizer",
+    "predict_live": "stages.live",
+    "study": "studies.running",
+}
 __all__ = sorted(_HOMES)
 
 

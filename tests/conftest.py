@@ -40,6 +40,26 @@ def pytest_runtest_call(item):
         raise
 
 
+def _fail_if_skipped(report):
+    """``BREATHKIT_MAY_SKIP`` lists, with commas, the words of the reasons that are allowed."""
+    allowed = os.environ.get("BREATHKIT_MAY_SKIP")
+    if allowed is not None and report.skipped:
+        reason = report.longrepr[2]
+        if not any(words in reason for words in allowed.split(",") if words):
+            report.outcome, report.longrepr = "failed", f"nothing may skip here. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped((yield))
+
+
 @pytest.fixture(autouse=True)
 def _in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

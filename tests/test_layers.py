@@ -8,6 +8,7 @@ from tests.support import ROOT
 LAYERS = [
     {"__main__"},
     {"cli"},
+    {"studies"},
     {"stages"},
     {"reports", "training"},
     {"tasks"},

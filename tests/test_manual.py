@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from tests.support import ROOT, chest, in_terminal, wav
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -37,15 +37,16 @@ def test_no_line_of_the_readmes_commands_wraps(data, columns):
 
 
 def test_the_tutorial_prints_what_it_shows():
-    Path("docs").symlink_to(ROOT / "docs")
     status, lines = in_terminal("\n".join(blocks("docs/tutorial.md", "sh")))
     assert status == 0, lines
 
-    def loosely(line):  # other versions of the libraries may round a score differently
-        return re.sub(r"[01]\.\d+", "0", line).rstrip()
+    def alike(shown, printed):  # other versions of the libraries may call one person otherwise
+        ours, theirs = (re.split(r"([01]\.\d+)", line.rstrip()) for line in (shown, printed))
+        scores = zip(map(float, ours[1::2]), map(float, theirs[1::2]), strict=False)
+        return ours[::2] == theirs[::2] and all(abs(a - b) < 0.04 for a, b in scores)
 
-    shown = set(map(loosely, "".join(blocks("docs/tutorial.md", "text")).splitlines()))
-    assert shown - set(map(loosely, lines)) == {"..."}
+    shown = "".join(blocks("docs/tutorial.md", "text")).splitlines()
+    assert {one for one in shown if not any(alike(one, line) for line in lines)} == {"..."}
     assert Path("study/report.html").exists()
 
 

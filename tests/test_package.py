@@ -1,35 +1,30 @@
-import shutil
-import sysconfig
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import breathkit
+from tests.installing import BUILDS, install
 from tests.support import ROOT, hiding, shell, wav
-
-BUILDS = {
-    "wheel": "python -m build --no-isolation -o dist source && pip install $OPTIONS dist/*.whl",
-    "git": """git -C source init -q && git -C source add . &&
-        git -C source -c user.name=test -c user.email=test@example.com commit -qm test &&
-        pip install $OPTIONS --no-build-isolation "git+file://$PWD/source" """,
-}
 
 
 @pytest.mark.parametrize("way", BUILDS)
 def test_the_main_job_runs_when_installed_outside_the_checkout(way, tmp_path):
-    shutil.copytree(ROOT / "breathkit", "source/breathkit", ignore=shutil.ignore_patterns("*.pyc"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, "source")
-    built = shell(BUILDS[way], ".", env={"OPTIONS": "--no-deps --no-index --target site"})
-    assert built.returncode == 0, built.stderr
+    installed = install(way, tmp_path)
     wav("in/a.wav")
-    # -S leaves out the editable install, so only the dependencies come from this environment.
-    places = {"PYTHONPATH": f"{tmp_path / 'site'}:{sysconfig.get_path('purelib')}"}
-    shell("python -S site/bin/breathkit featurize --kind mfcc-stats in out.npz", ".", env=places)
+    installed("featurize --kind mfcc-stats in out.npz")
     assert np.load("out.npz")["X"].shape == (1, 52)
-    done = shell("python -S site/bin/breathkit predict lung-sounds in", ".", env=places)
-    assert "p_crackle" in done.stdout
+    assert "p_crackle" in installed("predict lung-sounds in").stdout
+    installed("demo --tutorial study")
+    assert Path("study/patients.xlsx").exists()
+
+
+@pytest.mark.parametrize("allowed", [None, "torch"])
+def test_in_ci_a_skip_for_missing_data_fails(allowed, monkeypatch):
+    monkeypatch.delenv("BREATHKIT_MAY_SKIP", raising=False)
+    variables = {"BREATHKIT_DATA": "nowhere"} | ({"BREATHKIT_MAY_SKIP": allowed} if allowed else {})
+    line = "python -m pytest -q -p no:cacheprovider tests/test_real_data.py -k alignment"
+    assert shell(line, ROOT, env=variables).returncode == bool(allowed)
 
 
 def test_every_public_name_resolves():

@@ -8,6 +8,7 @@ from typer import Context
 from breathkit.cli.options import argument
 from breathkit.errors import UsageError
 from breathkit.stages.info import CATALOGUES
+from breathkit.studies import STUDIES
 
 _NOTE = "# Made by `breathkit completions {}`; do not edit."
 _PATHS = ("TABLE", "DIR", "FILE")
@@ -58,6 +59,7 @@ def _commands(tree: Any) -> list[_Command]:
     }
     bundled = CATALOGUES["bundled"].names
     words = {"info": [*CATALOGUES, *bundled], "predict": bundled, "completions": list(_WRITERS)}
+    words["study"] = STUDIES.names
 
     def option(given: Any) -> _Option:
         values = None if given.is_flag else choices.get(given.metavar, [])

@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 from breathkit.cli.execution import execute
-from breathkit.cli.options import argument
+from breathkit.cli.options import argument, flag
 from breathkit.cli.text import print_text
 from breathkit.errors import BreathkitError
-from breathkit.io.output import open_output
+from breathkit.io.output import make_folder, open_output
 from breathkit.synthetic.cohort import write_cohort
+from breathkit.synthetic.patients import write_tutorial
 
 _MARK = "SYNTHETIC.txt"
 _NOTICE = "These recordings are synthetic: noise, and tones for wheezes. No person made them.\n"
@@ -28,14 +29,22 @@ _LINES = (
 def command(
     context: typer.Context,
     folder: Annotated[str, argument("[DIR]", "Where to put the files.")] = "breathkit-demo",
+    tutorial: Annotated[
+        bool, flag("Only write the recordings and the sheet of the tutorial.")
+    ] = False,
 ) -> None:
     """Make a small synthetic cohort, and run the five stages on it."""
     mark = os.path.join(folder, _MARK)
     if os.path.isdir(folder) and os.listdir(folder) and not os.path.exists(mark):
         raise BreathkitError(f"{folder} holds other files. Name a new or empty folder.")
-    people = len(write_cohort(folder, people=36))
+    make_folder(folder)
     with open_output(mark) as stream:
         stream.write(_NOTICE.encode())
+    if tutorial:
+        write_tutorial(folder)
+        print_text(f"Wrote synthetic patients to {folder}: audio/ and patients.xlsx.")
+        return
+    people = len(write_cohort(folder, people=36))
     print_text(f"Wrote {people} synthetic recordings to {folder}; every second one wheezes.")
     base = os.path.join(".", folder) if folder.startswith("-") else folder
     for line in _LINES:

@@ -20,7 +20,9 @@ from breathkit.version import __version__
 _MAIN, _MORE = "The five stages", "More commands"
 COMMANDS = {
     **dict.fromkeys(("segment", "featurize", "train", "predict", "evaluate"), _MAIN),
-    **dict.fromkeys(("scan", "crossval", "merge", "info", "plot", "demo", "completions"), _MORE),
+    **dict.fromkeys(
+        ("scan", "crossval", "merge", "info", "plot", "study", "demo", "completions"), _MORE
+    ),
 }
 
 

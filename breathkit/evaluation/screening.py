@@ -50,9 +50,7 @@ class Confound:
             return (
                 f"{start}Those who are alike in it share one truth, so the two cannot be told apart"
             )
-        end = (
-            "so it has learnt more than that" if self.within.beats_chance else "which may be chance"
-        )
+        end = "which is above chance" if self.within.beats_chance else "which may be chance"
         return (
             f"{start}Among those who are alike in it, the model has {with_interval(inside)}, {end}"
         )

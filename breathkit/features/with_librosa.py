@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+import threading
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,9 +17,12 @@ from breathkit.arrays import Floats
 from breathkit.dsp.envelope import runs
 from breathkit.errors import UsageError
 from breathkit.features.base import Kind, numbered, rate_setting
+from breathkit.messages import log
 from breathkit.settings import setting
 
 _CONTRASTS, _CEPSTRA, _DELTA_FRAMES = 6, 13, 9
+_PATIENCE = 4  # seconds
+_COMPILING = "%s waits for librosa to compile its code: about 20 s, once after installing"
 _TRACKS = [
     *("centroid", "bandwidth", "rolloff", "flatness", "zero_crossings"),
     *numbered("contrast", _CONTRASTS + 1),
@@ -141,7 +145,13 @@ def voice(samples: Floats, settings: VoiceSettings) -> Floats:
 def _compiled(name: str) -> None:
     """Compile once, before any worker starts: several at once can spoil numba's cache."""
     sound = np.sin(np.arange(2000, dtype=np.float32))
-    spectral(sound, SpectralSettings()) if name == "spectral" else voice(sound, VoiceSettings())
+    notice = threading.Timer(_PATIENCE, log.info, [_COMPILING, name])
+    notice.start()
+    try:
+        spectral(sound, SpectralSettings()) if name == "spectral" else voice(sound, VoiceSettings())
+    finally:
+        notice.cancel()
+        notice.join()
 
 
 SPECTRAL = Kind(

@@ -23,6 +23,7 @@ class Graph:
         self._nodes: list[Any] = []
         self._constants: list[Any] = []
         self._numbers = count()
+        self._opsets = dict(OPSETS)
 
     def op(self, operator: str, *inputs: str | Array | np.generic, **attributes: Any) -> str:
         """Add an operator, and return its output. An array among the inputs is a constant."""
@@ -66,6 +67,8 @@ class Graph:
             *inner.node,
         ]
         self._constants += inner.initializer
+        if any(one.version > OPSETS[""] for one in model.opset_import if not one.domain):
+            self._opsets[""] = 18  # of the operators used here, only some reductions differ in it
         return str(inner.output[-1].name)
 
     def finish(
@@ -80,8 +83,13 @@ class Graph:
             sizes = ["rows", *["steps"] * steps, f"width{index}"]
             declared.append(helper.make_tensor_value_info(name, real, sizes))
         taken = [helper.make_tensor_value_info(INPUT, real, list(shape))]
+        for node in self._nodes if self._opsets != OPSETS else ():
+            axes = [one for one in node.attribute if one.name == "axes"]
+            if axes and node.op_type.startswith("Reduce"):
+                node.input.append(self._constant(np.array(axes[0].ints)))
+                node.attribute.remove(axes[0])
         graph = helper.make_graph(self._nodes, "breathkit", taken, declared, self._constants)
-        opsets = [helper.make_opsetid(domain, version) for domain, version in OPSETS.items()]
+        opsets = [helper.make_opsetid(domain, version) for domain, version in self._opsets.items()]
         model = helper.make_model(graph, opset_imports=opsets, ir_version=_IR_VERSION)
         return bytes(model.SerializeToString())
 

@@ -13,7 +13,7 @@ from breathkit.reports.timelines import event_charts
 from breathkit.reports.traces import trace_charts
 from breathkit.reports.worst import worst_errors
 
-_CHARTS: dict[str, Callable[[Evaluation], Iterator[charts.Chart]]] = {
+CHARTS: dict[str, Callable[[Evaluation], Iterator[charts.Chart]]] = {
     CLASSIFICATION: charts.class_charts,
     REGRESSION: charts.number_charts,
     TRACE: trace_charts,
@@ -31,16 +31,22 @@ def render(report: Evaluation, *, audio: bool) -> str:
     return html.document(title, body, table.get(history.COLUMN))
 
 
-def _section(report: Evaluation, audio: bool) -> Iterator[str]:
+def judgement(report: Evaluation) -> Iterator[str]:
+    """Give the verdict, the checklist and the warnings."""
     details = report.details
     sound = details.get("better_than_chance") and not details.get("confounds")
     tone = "leaky" if details.get("leaky") else "better" if sound else ""
-    yield f"<h2>{html.text(heading(report))}</h2>"
     yield f'<p class="verdict {tone}">{html.text(details["verdict"])}</p>'
     yield from [html.checklist(checks)] if (checks := checklist(report)).rows else ()
     if report.warnings:
         items = "".join(f"<li>{html.text(warning)}</li>" for warning in report.warnings)
         yield f'<ul class="warnings" aria-label="Warnings">{items}</ul>'
+
+
+def _section(report: Evaluation, audio: bool) -> Iterator[str]:
+    details = report.details
+    yield f"<h2>{html.text(heading(report))}</h2>"
+    yield from judgement(report)
     yield from map(html.table, grids(report))
     if report.metrics:
         yield (
@@ -49,7 +55,7 @@ def _section(report: Evaluation, audio: bool) -> Iterator[str]:
             "can expect.</p>"
         )
     yield '<h3>Charts</h3>\n<div class="charts">'
-    for caption, figure in (*_CHARTS[report.task](report), *charts.interval_charts(report)):
+    for caption, figure in (*CHARTS[report.task](report), *charts.interval_charts(report)):
         yield html.figure(caption, figure, "svg")
     yield "</div>"
     if misses := worst_errors(report):

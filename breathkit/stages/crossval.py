@@ -21,6 +21,7 @@ from breathkit.training.covariates import with_covariates
 from breathkit.training.protocol import check_protocol, choose_protocol
 from breathkit.training.study import Study, prepare
 
+LEAK_WARNING = "--split rows puts people in their own test fold: the scores will be too high"
 _PLACE = "\0place"
 _TRAINING = Lock()  # a Dask worker has threads, but torch and LIBSVM have one seed a process
 _Outcome = tuple[Head, Floats, dict[str, Floats]]
@@ -80,7 +81,7 @@ def crossval(
 
     study = prepare(*asked, fold_column=str(folds), leaky=split == "rows", prepared=with_copies)
     if split == "rows":
-        log.warning("--split rows puts people in their own test fold: the scores will be too high")
+        log.warning(LEAK_WARNING)
     protocol = choose_protocol(study, folds, repeats, split)
     deals = [
         (index, repeat, protocol.deal(study, one, repeat))

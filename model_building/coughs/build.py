@@ -3,7 +3,7 @@
 It learns from the part "train". The part "tuning" sets its thresholds, and "test" gives its curve.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -27,14 +27,35 @@ from model_building.running import arguments, side_by_side
 
 @dataclass(frozen=True)
 class Round:
-    """So many new scenes, and then so many steps on them and on all earlier ones."""
+    """So many new scenes, and then so many steps on them and on all earlier ones.
+
+    A ``hard`` round adds instruments, and other sounds that are shaped like coughs.
+    """
 
     scenes: int
     steps: int
     rate: float
+    hard: bool = False
 
 
-ROUNDS = (Round(7000, 3000, 0.005), Round(6000, 4000, 0.003), Round(6000, 5000, 0.002))
+ROUNDS = (
+    Round(7000, 3000, 0.005),
+    Round(6000, 4000, 0.003),
+    Round(6000, 5000, 0.002),
+    Round(9000, 6000, 0.002, hard=True),
+)
+_SHAPED = (
+    "words",
+    "sentences",
+    "cries",
+    "baby-cry",
+    "foley",
+    "effect",
+    "dog-bark",
+    "rooster",
+    "rain",
+    "sea-waves",
+)
 TRIAL_SCENES = 700
 
 
@@ -42,7 +63,6 @@ def build(data: Path, out: Path, scale: float) -> None:
     work = out / "work"
     files = listed(data, work, trial=scale < 1)
     sources = decoded(files, work)
-    taught = [one for one in sources if one.part == "train"]
     shelves: list[Path] = []
     weights: Path | None = None
     first = 0
@@ -50,8 +70,10 @@ def build(data: Path, out: Path, scale: float) -> None:
         seeds = range(first, first := first + max(4, round(scale * one.scenes)))
         shelves.append(work / f"scenes-{number}")
         if not shelf.is_stored(shelves[-1]):
-            hard = training.mined(taught, weights, number) if weights else []
-            scenes.make(shelves[-1], of_part(taught + hard, "train"), seeds)
+            taught = _taught(sources, one)
+            mined = training.mined(taught, weights, number) if weights else []
+            shaped = _shaped(taught) if one.hard else []
+            scenes.make(shelves[-1], of_part(taught + mined + shaped, "train"), seeds)
         job = partial(
             training.train_round, shelves, weights, max(2, round(scale * one.steps)), one.rate
         )
@@ -60,6 +82,19 @@ def build(data: Path, out: Path, scale: float) -> None:
     chosen = _operating_points(network, sources, work, max(8, round(scale * TRIAL_SCENES)))
     heard = [one for one in files if one.part == "train"]
     _model(network, chosen, heard, shelf.fetch(shelves[0])[0][:5]).save(out / "coughs.npz")
+
+
+def _taught(sources: list[Source], round_: Round) -> list[Source]:
+    return [s for s in sources if s.part == "train" and (round_.hard or s.label != "instrument")]
+
+
+def _shaped(sources: list[Source]) -> list[Source]:
+    """List about as many of each sort, or the words would be nearly all."""
+    by_label = of_part(sources, "train")
+    sorts = [by_label[label] for label in _SHAPED if label in by_label]
+    return [
+        replace(own[k * len(own) // 400], label="outburst") for own in sorts for k in range(400)
+    ]
 
 
 def _operating_points(

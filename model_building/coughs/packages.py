@@ -15,6 +15,7 @@ import numpy as np
 import soundfile
 
 _AUDIO = (".ogg", ".wav", ".flac", ".mp3")
+_NO_TOOLS = "animals|taverns|military|farm/|lobby|message|music"
 _HEADER, _ENTRY = 204, 316  # bytes, in a group file of OpenClonk
 
 
@@ -79,6 +80,7 @@ class Package:
 PACKAGES = (
     Package("sonic-pi-samples", "sonic-pi/samples", "effect", "train"),
     Package("fluid-soundfont-gs", "sounds/sf2/FluidR3_GS.sf2", "effect", "train", _sound_font),
+    Package("fluid-soundfont-gm", "sounds/sf2/FluidR3_GM.sf2", "instrument", "train", _sound_font),
     # Its fires are left out so that fire stays a class that training never heard.
     Package("openclonk-data", "games/openclonk/Sound.ocg", "foley", "train", _group, "Fire-Fire"),
     Package("openclonk-data", "games/openclonk/Music.ocg", "music", "train"),
@@ -90,4 +92,7 @@ PACKAGES = (
         "tuxpaint-stamps-default", "tuxpaint/stamps/household", "appliances", "test", but="_desc"
     ),
     Package("tuxpaint-stamps-default", "tuxpaint/stamps/animals", "animals", "test", but="_desc"),
+    Package("minetest-mod-homedecor", "games/minetest/mods/homedecor", "chores", "test"),
+    Package("bucklespring-data", "buckle/wav", "chores", "test"),
+    Package("widelands-data", "games/widelands/data/sound", "chores", "test", but=_NO_TOOLS),
 )

@@ -33,6 +33,7 @@ _QUIET = {
     "words and counting": ("words", "counting"),
     "deep breathing": ("breathing",),
     "household sound left out of training": (*UNHEARD_CLASSES, "doors-and-steps", "appliances"),
+    "chores": ("chores",),
     "animals": ("animals", "dog-bark", "rooster"),
 }
 

@@ -40,6 +40,7 @@ OTHERS = {
     **{"person-sneeze": 1.5, "rooster": 0.5, "chainsaw": 0.5, "backwards": 1, "chuckle": 6},
     **{"laugh": 5, "shout": 2, "snore": 2, "impacts": 5, "swish": 2},
     **{"clatter": 4, "chopping": 3, "water": 2, "appliance": 1.5, "mined": 22},
+    **{"instrument": 9, "outburst": 20},
 }
 _SYNTHESISED: dict[str, Callable[[Random], Sound]] = {
     "laugh": simulation.laugh,
@@ -112,7 +113,9 @@ def other(sources: Sources, random: Random, label: str = "") -> Sound:
         first = max(int((start - random.uniform(0.2, 1.2)) * RATE), 0)
         part = sound[first : int((end + random.uniform(0.2, 1)) * RATE)]
         return faded(part, RATE, 0.1 if first else 0.002, 0.1)
-    if label in ("effect", "foley"):
+    if label == "outburst":
+        return outburst(sound, random)
+    if label in ("effect", "foley", "instrument"):
         sound = at_speed(sound[: 8 * RATE], log_uniform(random, 0.6, 1.6))
     length = min(len(sound), int(random.uniform(1, 4) * RATE))
     parts = [stretch(sound, length, random) for _ in range(2)]  # many clips are mostly silence
@@ -135,6 +138,29 @@ def chuckle(words: Sound, random: Random) -> Sound:
         first = int((call + random.uniform(0, 0.1)) * period * RATE)
         lay(sound, part * gain(random.normal(-call, 2)), first)
     return sound
+
+
+def outburst(sound: Sound, random: Random) -> Sound:
+    """Give another sound the rise, fall and pace of coughs, so that these alone make no cough."""
+    sound, period = (
+        at_speed(sound[: 10 * RATE], log_uniform(random, 0.7, 1.5)),
+        random.uniform(0.25, 0.6),
+    )
+    count, fall = random.choice([1, 1, 2, 3, 4]), log_uniform(random, 0.06, 0.35)
+    out = np.zeros(int((count * period + 0.6) * RATE))
+    for call in range(count):
+        length = min(len(sound), int(random.uniform(0.18, 0.55) * RATE))
+        if not call or random.random() < 0.4:
+            loud = max((stretch(sound, length, random) for _ in range(4)), key=np.std)
+        part = unit(loud) * np.exp(-np.arange(len(loud)) / RATE / fall)
+        part = faded(part, RATE, log_uniform(random, 0.003, 0.04), 0.05)
+        first = int((call + random.uniform(0, 0.2)) * period * RATE)
+        lay(
+            out,
+            at_speed(part, np.exp(random.normal(0, 0.05))) * gain(random.normal(-call, 2)),
+            first,
+        )
+    return out
 
 
 def peak_of(sound: Sound) -> float:

@@ -60,7 +60,7 @@ def _beat(random: Random, top: float) -> Sound:
 def knock(random: Random) -> Sound:
     """A tap on the chest piece or its tube."""
     time = np.arange(int(0.25 * RATE)) / RATE
-    sound = noise(random, len(time)) * np.exp(-time / log_uniform(random, 0.003, 0.05))
+    sound = noise(random, len(time)) * np.exp(-time / log_uniform(random, 0.008, 0.05))
     sound = filtered(np.pad(sound, (40, 0)), RATE, random, 20, log_uniform(random, 80, 1800))
     return np.asarray(sound / np.abs(sound).max())
 

@@ -23,6 +23,7 @@ from model_building.sound import (
 )
 
 _SHAPES = 6  # of the crackles in one shower
+_SPARSE = 0.45  # the share of the crackles that come a few at a time
 _LOUDEST_BAND = 60  # dB: a band that is so far under the sound holds nothing to compare with
 
 
@@ -59,7 +60,7 @@ def add_findings(sound: Sound, breaths: Floats, random: Random) -> list[tuple[fl
     marks = []
     shares = {("wheeze",): 0.36, ("crackle",): 0.56, ("wheeze", "crackle"): 0.08}
     for name in pick_by_share(random, shares):
-        make = _wheezer(random) if name == "wheeze" else _crackler(random)
+        make = (_wheezer if name == "wheeze" else _crackler)(random)
         share, place = random.uniform(0.3, 1), random.random()
         chosen = random.random(len(breaths)) < random.uniform(0.4, 1.5)
         chosen[random.integers(len(breaths))] = True
@@ -78,6 +79,9 @@ def _wheezer(random: Random) -> Callable[[Sound, Random], Sound]:
 
 
 def _crackler(random: Random) -> Callable[[Sound, Random], Sound]:
+    if random.random() < _SPARSE:
+        rate, strength = log_uniform(random, 5, 22), random.uniform(14, 34)
+        return partial(pops, low=log_uniform(random, 90, 450), rate=rate, strength=strength)
     pitch = log_uniform(random, 140, 900)  # from coarse to fine
     rate = log_uniform(random, 7, min(190, 0.45 * pitch))
     strength = 11 + 24 * random.random() ** 1.8
@@ -127,6 +131,21 @@ def crackles(
         wave = _click(random, min(pitch * np.exp(random.normal(0, spread)), 1400), sort)
         sound += fftconvolve(pulses, wave / np.abs(wave).max())[:length]
     return _muffled(sound * level * gain(strength), under, pitch, random)
+
+
+def pops(under: Sound, random: Random, low: float, rate: float, strength: float) -> Sound:
+    """Return a few separate clicks, as adults have: brief, of unlike sizes, and wide in pitch."""
+    length = len(under)
+    level = filtered(under, RATE, random, low, 4 * low, order=4).std()
+    level = max(level, under.std() * gain(-_LOUDEST_BAND))
+    sound, time = np.zeros(length), np.arange(120) / RATE
+    for first in random.integers(length - 40, size=max(3, random.poisson(rate * length / RATE))):
+        burst = noise(random, len(time)) * np.exp(-time / log_uniform(random, 0.0005, 0.003))
+        own = low * np.exp(random.normal(0, 0.2))
+        click = filtered(np.pad(burst, (30, 0)), RATE, random, own, own * random.uniform(2.5, 7))
+        size = gain(min(random.normal(-3, 5), 5)) / np.abs(click).max()
+        lay(sound, click * size, int(first) - 30)
+    return _muffled(sound * level * gain(strength), under, 2 * low, random)
 
 
 def _click(random: Random, pitch: float, sort: int) -> Sound:

@@ -27,6 +27,7 @@ from model_building.lung.scenes import Facts
 FOLDS = (1, 2, 3)
 ADULTS = ("kauh", "icbhi")
 _BATCH, _TWINS, _TWIN_WEIGHT = 16, 2, 3.0
+_BREATH_BANDS, _TO_NEPERS = slice(3, 22), float(np.log(10) / 10)
 # How often each device is drawn. Within each, normal and abnormal sounds come equally often.
 _SIMULATED = {"simulated breathing": 7, "simulated heart": 3, "heart": 6, "rrujo": 4}
 FIRST_SHARES = {"sprsound": 75, **_SIMULATED}
@@ -54,18 +55,22 @@ class Hearing:
 
 @dataclass(frozen=True)
 class Stage:
-    """``real`` is the share of the crops that are of recordings as they are."""
+    """``real`` is the share of the crops that are of recordings as they are.
+
+    ``mixed`` is the share under which another, healthy person's sound is laid.
+    """
 
     shares: dict[str, int]
     steps: int
     rate: float
     real: float
     twins: int = 0
+    mixed: float = 0
 
 
 # Twice as many steps did no better on children, and worse on adults.
 FIRST = Stage(FIRST_SHARES, steps=2500, rate=0.004, real=0.15)
-SECOND = Stage(SECOND_SHARES, steps=1200, rate=0.0012, real=0.3, twins=_TWINS)
+SECOND = Stage(SECOND_SHARES, steps=1200, rate=0.0012, real=0.3, twins=_TWINS, mixed=0.4)
 SCREEN_STEPS, SCREEN_FOLD = 2000, 1
 UNSCORED = Hearing("first", HALVES)
 
@@ -79,12 +84,15 @@ def train_tagger(
     chances = _chances(facts, known, stage)
     lessons = Lessons(rows, as_objects([one.marks for one in facts]), chances)
     twins = rows[known & np.array([one.twins for one in facts])]
+    healthy = Lessons(rows, lessons.marks, chances * np.array([*map(_is_healthy_chest, facts)]))
     network = _seeded(Tagger, fold)
     if start:
         network.load_state_dict(torch.load(start))
 
     def loss() -> Tensor:
         batch = lessons.draw(_BATCH, 1, random)
+        if stage.mixed:
+            _lay_under(batch.frames, healthy, stage.mixed, random)
         if not (stage.twins and len(twins)) or batch.frames.shape[1] != LONG:
             return loss_of(network(torch.as_tensor(batch.frames)), batch.crops)
         frames = np.concatenate([batch.frames, _twin_crops(twins, stage.twins, random)])
@@ -127,6 +135,23 @@ def _chances(facts: list[Facts], known: Array, stage: Stage) -> Floats:
             share += _SIDES["abnormal"]
         chances[row] *= stage.shares[device] * share * form / totals[cells[row]]
     return chances
+
+
+def _is_healthy_chest(facts: Facts) -> bool:
+    real = facts.person.corpus in (*ADULTS, "sprsound", "rrujo") and not facts.excerpt
+    return real and facts.marks.said[EITHER] == 0
+
+
+def _lay_under(frames: Floats, others: Lessons, share: float, random: np.random.Generator) -> None:
+    """Add other sound to some crops, in place: a finding is then heard through other devices."""
+    length, chosen = frames.shape[1], np.flatnonzero(random.random(len(frames)) < share)
+    rows = random.choice(len(others.rows), len(chosen), p=others.chances / others.chances.sum())
+    for number, row in zip(chosen, others.rows[rows], strict=True):
+        first = random.integers(max(len(row) - length, 0) + 1)
+        both = np.stack([frames[number], row[(first + np.arange(length)) % len(row)]])
+        own, other = np.percentile(both[:, :, _BREATH_BANDS].mean(axis=2), 70, axis=1)
+        both[1] += own - other + random.uniform(-14, -2)
+        frames[number] = np.logaddexp(*(both * _TO_NEPERS)) / _TO_NEPERS
 
 
 def _twin_crops(twins: Array, count: int, random: np.random.Generator) -> Floats:

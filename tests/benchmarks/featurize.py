@@ -40,9 +40,14 @@ def main(work):
     ).values()
     ratio("share of librosa's time", single.seconds / script.seconds, "at most 0.33")
 
-    loop, joblib, floor, floor2, serial, parallel = compare(
+    loop, flux, joblib, floor, floor2, serial, parallel = compare(
         {
             "mfcc-stats: librosa loop": peer("loop", corpus),
+            "mfcc-stats: audioFlux, 1 core": [
+                "env",
+                "OMP_NUM_THREADS=1",
+                *peer("audioflux", corpus),
+            ],
             "mfcc-stats: librosa on 2 joblib workers": peer("joblib", corpus),
             "floor: decoding and FFT, 1 core": peer("floor", corpus),
             "floor: decoding and FFT, 2 cores": peer("floor2", corpus),
@@ -50,21 +55,21 @@ def main(work):
             "mfcc-stats: breathkit, 2 cores": ours("mfcc-stats", corpus, 2),
         }
     ).values()
-    ratio("times as fast as the loop", loop.seconds / parallel.seconds, "7")
-    ratio("times as fast as joblib", joblib.seconds / parallel.seconds, "2.5")
+    ratio("times as fast as the loop, on 1 core", loop.seconds / serial.seconds)
+    ratio("times as fast as audioFlux, on 1 core", flux.seconds / serial.seconds)
+    ratio("times as fast as joblib, on 2 cores", joblib.seconds / parallel.seconds, "2.5")
     ratio("times the floor, on 1 core", serial.seconds / floor.seconds)
     ratio("times the floor, on 2 cores", parallel.seconds / floor2.seconds, "1.3")
     gap = np.abs(np.load(work / "mfcc-stats.npz")["X"] - np.load(work / "loop.npy"))
     print(f"  values within 0.01 of librosa's: {(gap < 0.01).mean():.2%}")
 
-    script, _, parallel = compare(
+    script, serial = compare(
         {
             "lpcc: framing and librosa.lpc": peer("lpc", corpus),
             "lpcc: breathkit, 1 core": ours("lpcc", corpus, 1),
-            "lpcc: breathkit, 2 cores": ours("lpcc", corpus, 2),
         }
     ).values()
-    ratio("times as fast as librosa.lpc", script.seconds / parallel.seconds, "8")
+    ratio("times as fast as librosa.lpc, on 1 core", script.seconds / serial.seconds)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The scripts that breathkit is timed against: ``python peers.py NAME IN OUT.npy``."""
 
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,41 @@ def mfcc_stats(path):
     import librosa
 
     samples, rate = librosa.load(path, sr=8000)
-    mfcc = librosa.feature.mfcc(y=samples, sr=rate, n_mfcc=13, n_fft=160, hop_length=80, n_mels=40)
+    return statistics(
+        librosa.feature.mfcc(y=samples, sr=rate, n_mfcc=13, n_fft=160, hop_length=80, n_mels=40)
+    )
+
+
+def statistics(mfcc):
     ordered = np.sort(mfcc)
     reach, rows = -(-mfcc.shape[1] // 4) - 1, np.arange(13)
     first = (ordered[:, reach:] - ordered[:, :-reach]).argmin(axis=1)
     mode = (ordered[rows, first] + ordered[rows, first + reach]) / 2
     return np.concatenate([mfcc.mean(axis=1), np.median(mfcc, axis=1), mode, mfcc.std(axis=1)])
+
+
+def audioflux_stats(path):
+    """Its window must be a power of two, so its numbers differ."""
+    import soundfile
+
+    samples, _ = soundfile.read(path, dtype="float32")
+    transform, cepstra = _audioflux()
+    levels = np.abs(transform.bft(samples, result_type=1))
+    cepstra.set_time_length(levels.shape[-1])
+    return statistics(cepstra.xxcc(levels, 13))
+
+
+@cache
+def _audioflux():
+    import audioflux
+    from audioflux import type as kinds
+
+    mel = {
+        "scale_type": kinds.SpectralFilterBankScaleType.MEL,
+        "data_type": kinds.SpectralDataType.POWER,
+    }
+    transform = audioflux.BFT(40, radix2_exp=8, samplate=8000, slide_length=80, **mel)
+    return transform, audioflux.XXCC(40)
 
 
 def lpc(path):
@@ -50,7 +80,14 @@ def main(name, source, out):
         with get_context("fork").Pool(2) as pool:
             rows = pool.map(floor, paths, 32)
     else:
-        rows = list(map({"loop": mfcc_stats, "lpc": lpc, "floor": floor}[name], paths))
+        rows = list(
+            map(
+                {"loop": mfcc_stats, "lpc": lpc, "floor": floor, "audioflux": audioflux_stats}[
+                    name
+                ],
+                paths,
+            )
+        )
     np.save(out, rows)
 
 

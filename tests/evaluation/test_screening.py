@@ -43,7 +43,7 @@ def test_a_model_that_knows_more_than_the_column_is_told_so():
     table = cohort(0, confound="ward", size=120)
     report = breathkit.evaluate(table.with_columns({"prediction": table.column("truth")}))
     assert report.details["confounds"][0]["within"]["value"] == 1
-    assert "more than that" in report.warnings[0]
+    assert "above chance" in report.warnings[0]
     assert "But" not in report.details["verdict"]
 
 

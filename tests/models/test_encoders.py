@@ -41,7 +41,7 @@ def test_sbreathnet_beats_the_rule_on_new_speakers_and_learns_nothing_from_other
     learnt = held_out(frames, 30)
     assert learnt.value > learnt.baseline + 0.05 > 0.35
     others = frames.table.with_columns({"path": list(np.roll(frames.table.column("path"), 1))})
-    assert abs(held_out(replace(frames, table=others), 6).value) < 0.2
+    assert abs(held_out(replace(frames, table=others), 30).value) < 0.2
 
 
 @pytest.mark.parametrize(("name", "loss"), [("sbreathnet", "huber"), ("bilstm", "mse")])

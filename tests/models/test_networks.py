@@ -1,3 +1,5 @@
+from importlib import import_module
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from breathkit.models.networks.settings import NetworkSettings
 from tests.support import cohort
 
 torch = pytest.importorskip("torch")
-loop = pytest.importorskip("breathkit.models.networks.loop")
+loop = import_module("breathkit.models.networks.loop")
 
 
 def test_validation_takes_whole_subjects_and_as_many_of_each_class():

@@ -4,7 +4,12 @@ import pytest
 from breathkit.dsp.spans import match
 from breathkit.models.proposals import BLOCK, STRIDE, decode, in_blocks
 
-step_targets = pytest.importorskip("breathkit.models.networks.crnn_training").step_targets
+
+def step_targets(*arguments):
+    pytest.importorskip("torch")
+    from breathkit.models.networks import detection
+
+    return detection.step_targets(*arguments)
 
 
 @pytest.mark.parametrize("count", [1, 7, BLOCK, BLOCK + 1, BLOCK + 5, 5 * BLOCK + 3])

@@ -129,15 +129,21 @@ def test_adapting_keeps_the_breaths_and_takes_the_users_classes(chests):
     verdicts = breathkit.predict(model, table, by="recording", jobs=1)
     assert verdicts.column("prediction") == ["healthy", "COPD"] * 4
     assert min(map(int, verdicts.column("breaths"))) >= 4
+    from breathkit.models.findings.networks import Tagger
+    from breathkit.models.networks.weights import weights_in
+
+    before, after = (weights_in(one, Tagger())[0] for one in (as_model("lung-sounds"), model))
+    moved = (after["joint.linear.weight"] - before["joint.linear.weight"]).norm()
+    assert 0 < moved < 0.2 * before["joint.linear.weight"].norm()
     assert len(model.training["audio"]) > 2000  # what the first model heard still counts as heard
 
 
 def test_adapting_learns_what_the_bundled_model_calls_otherwise_and_keeps_its_doubts():
-    """These users call a wheeze normal, and a hum abnormal."""
+    """These users call a wheeze normal, and beeps abnormal."""
 
     def recordings(seeds):
-        hum = tone(150, 10, 4000, 0.03)
-        sounds = [chest(seed=k) + hum if k % 2 else chest([1, 3], seed=k) for k in seeds]
+        beeps = tone(700, 10, 4000, 0.05) * (np.arange(40000) % 2000 < 400)
+        sounds = [chest(seed=k) + beeps if k % 2 else chest([1, 3], seed=k) for k in seeds]
         paths = [wav(f"{k}.wav", sound, 4000) for k, sound in zip(seeds, sounds, strict=True)]
         return table_of(path=paths, subject=seeds, label=["normal", "crackle"] * (len(seeds) // 2))
 

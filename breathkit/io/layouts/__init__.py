@@ -13,6 +13,7 @@ from breathkit.io.layouts import (
     hf_lung,
     icbhi,
     kauh,
+    respiratory_tr,
     simple,
     sprsound,
 )
@@ -28,7 +29,7 @@ LAYOUTS: Registry[Layout] = Registry(
     [
         *(simple.PLAIN, simple.FOLDERS, icbhi.ICBHI, sprsound.SPRSOUND),
         *(coswara.COSWARA, kauh.KAUH, compare_breathing.COMPARE_BREATHING),
-        *(coughvid.COUGHVID, hf_lung.HF_LUNG),
+        *(coughvid.COUGHVID, hf_lung.HF_LUNG, respiratory_tr.RESPIRATORY_TR),
     ],
 )
 

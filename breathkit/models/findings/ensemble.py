@@ -11,7 +11,7 @@ from breathkit.models.findings.blocks import by_blocks
 from breathkit.models.findings.networks import Screen, Tagger, tone_planes, views_of
 from breathkit.models.findings.outputs import FINDINGS
 from breathkit.models.graph import Graph
-from breathkit.models.networks.loop import to_onnx
+from breathkit.models.networks.exporting import to_onnx
 
 
 class Ensemble(nn.Module):

@@ -13,7 +13,8 @@ from breathkit.models.base import Fitted, Problem
 from breathkit.models.graph import Graph
 from breathkit.models.networks.crnn import Crnn, Scored
 from breathkit.models.networks.detection import best_threshold, cropped, event_loss, step_targets
-from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
+from breathkit.models.networks.exporting import to_onnx
+from breathkit.models.networks.loop import optimise, seeded, validation_rows
 from breathkit.models.networks.settings import CrnnSettings
 from breathkit.models.proposals import STRIDE, in_blocks
 from breathkit.models.views import as_objects

@@ -14,7 +14,8 @@ from breathkit.models.base import Fitted, Problem
 from breathkit.models.encoding import in_windows
 from breathkit.models.graph import Graph
 from breathkit.models.networks.encoders import Autoencoder, BiLstm, SBreathNet
-from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
+from breathkit.models.networks.exporting import to_onnx
+from breathkit.models.networks.loop import optimise, seeded, validation_rows
 from breathkit.models.views import as_objects
 
 _NETWORKS: dict[str, Callable[[Sequence[str]], nn.Module]] = {

@@ -1,13 +1,10 @@
 """The one training loop of all networks."""
 
-import io
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 
 import numpy as np
-import onnx
 import torch
 from torch import Tensor, nn
 
@@ -15,7 +12,8 @@ from breathkit.arrays import Array, Floats, Mask
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.messages import log, progress
 from breathkit.models.base import Fitted, Problem
-from breathkit.models.graph import OPSETS, Graph
+from breathkit.models.graph import Graph
+from breathkit.models.networks.exporting import to_onnx
 from breathkit.models.networks.settings import FixedLengthSettings, NetworkSettings
 from breathkit.models.views import batches
 
@@ -174,26 +172,6 @@ def seeded(seed: int, settings: NetworkSettings | FixedLengthSettings) -> Iterat
             yield torch.device("cuda" if cuda else "cpu")
     finally:
         torch.set_num_threads(threads)
-
-
-def to_onnx(
-    network: nn.Module, example: Floats, free: dict[int, str], *, fold: bool = True
-) -> onnx.ModelProto:
-    """Export with the TorchScript exporter: the newer one fixes an LSTM's length, and is slow."""
-    stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        torch.onnx.export(
-            network,
-            (torch.tensor(example),),
-            stream,  # type: ignore[arg-type]
-            input_names=["input"],
-            dynamic_axes={"input": free},
-            opset_version=OPSETS[""],
-            do_constant_folding=fold,
-            dynamo=False,
-        )
-    return onnx.load_from_string(stream.getvalue())
 
 
 def _loss(network: nn.Module, problem: Problem, rows: Array, device: torch.device) -> Tensor:

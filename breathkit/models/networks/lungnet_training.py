@@ -16,7 +16,8 @@ from breathkit.models.base import Fitted, Problem
 from breathkit.models.fitting import standardised
 from breathkit.models.graph import Graph
 from breathkit.models.networks.augmentation import augment, mix
-from breathkit.models.networks.loop import optimise, seeded, to_onnx, validation_rows
+from breathkit.models.networks.exporting import to_onnx
+from breathkit.models.networks.loop import optimise, seeded, validation_rows
 from breathkit.models.networks.lungnet import Lungnet
 from breathkit.models.networks.settings import LungnetSettings
 

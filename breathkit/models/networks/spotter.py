@@ -43,7 +43,8 @@ class Spotter(nn.Module):
 
     def forward(self, rows: Tensor, halved: bool = False) -> Tensor:
         """``halved`` runs the convolutions in bfloat16, for training."""
-        loudest = nn.functional.max_pool1d(rows.amax(2)[:, None], _NEAR, 1, _NEAR // 2)
+        peaks = rows.amax(2)[:, None, None]  # max_pool1d would be exported for one length only
+        loudest = nn.functional.max_pool2d(peaks, (1, _NEAR), 1, (0, _NEAR // 2))[:, 0]
         shape = (rows - loudest.transpose(1, 2)).clamp(min=-_RANGE)
         levels = shape + loudest.transpose(1, 2)
         planes = torch.stack([shape / 15 + 2, (levels - usual(levels, _AROUND)) / 12], dim=3)

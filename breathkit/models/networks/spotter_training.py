@@ -14,7 +14,8 @@ from breathkit.models.graph import Graph
 from breathkit.models.networks.crnn import Scored
 from breathkit.models.networks.descent import descend, has_fast_bfloat16
 from breathkit.models.networks.detection import best_threshold, cropped, event_loss, step_targets
-from breathkit.models.networks.loop import seeded, to_onnx, validation_rows
+from breathkit.models.networks.exporting import to_onnx
+from breathkit.models.networks.loop import seeded, validation_rows
 from breathkit.models.networks.settings import SpotterSettings
 from breathkit.models.networks.spotter import Spotter
 from breathkit.models.networks.weights import Weights, weights_in, with_weights

@@ -5,10 +5,17 @@
 #   KINDS    kinds, or encoders: a Hugging Face folder or name, or an .onnx file. Settings follow
 #            after commas, as in "mfcc-stats lung,sample_rate=8000 wav2vec2-base/,layer=6"
 #   WHERE    a condition on the rows;  MODEL  by default logistic;  BY  recording or subject
-# shellcheck source=docs/recipes/common.sh
-source "$(dirname "$0")/common.sh"
+set -euo pipefail
 
-breathkit scan ${WHERE:+--where "$WHERE"} "$(input labels.csv)" "$out/rows.csv"
+if [[ $# -ne 2 || ! -d $1 ]]; then
+  echo "usage: $0 DATA_FOLDER OUT_FOLDER" >&2
+  exit 2
+fi
+data=$1 out=$2
+mkdir -p "$out"
+[[ ! -f $data/labels.csv ]] || data=$data/labels.csv
+
+breathkit scan --quality ${WHERE:+--where "$WHERE"} "$data" "$out/rows.csv"
 names=()
 for entry in ${KINDS:-mfcc-stats spectral voice}; do
   IFS=, read -ra parts <<<"$entry"
@@ -36,8 +43,8 @@ END
 
 others=()
 for name in "${names[@]}"; do
-  predict "$name" "$name" --model "${MODEL:-logistic}" --target "${TARGET:-label}"
-  report "$name" "$name" ${BY:+--by "$BY"} >/dev/null
+  breathkit crossval --quiet --folds "${FOLDS:-5}" --model "${MODEL:-logistic}" \
+    --target "${TARGET:-label}" "$out/$name.npz" "$out/$name.csv"
   [[ $name == "${names[0]}" ]] || others+=(--compare "$out/$name.csv")
 done
 breathkit evaluate ${BY:+--by "$BY"} "${others[@]}" "$out/${names[0]}.csv" | tee "$out/comparison.txt"

@@ -12,7 +12,7 @@ import numpy as np
 import onnx
 import torch
 
-from breathkit.models.networks.loop import to_onnx
+from breathkit.models.networks.exporting import to_onnx
 
 
 class SpeakerEncoder(torch.nn.Module):

@@ -1,0 +1,81 @@
+"""What a study found, as rows of text for the terminal and the page alike."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from breathkit.evaluation.figures import Metric, format_number
+from breathkit.io import CLASSIFICATION, REGRESSION
+from breathkit.reports.grids import Grid
+from breathkit.reports.report import Report
+
+EXPERIMENT, BASELINE, CONTROL = "experiment", "baseline", "control"
+SIMULATED = "These data are simulated, so the scores say nothing about real people."
+_NAMES = {"uar": "UAR", "auc": "AUC", "rmse": "RMSE", "severity_accuracy": "accuracy"}
+
+
+class Paper(NamedTuple):
+    """A figure that the paper gives, for its own data."""
+
+    metric: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """``by_rows`` is the same experiment with folds that split rows, and so leak."""
+
+    name: str
+    title: str
+    report: Report
+    paper: Paper | None = None
+    by_rows: Report | None = None
+    role: str = EXPERIMENT
+
+    @property
+    def metrics(self) -> list[str]:
+        """List the paper's metric, and those that are fair to report."""
+        usual = {CLASSIFICATION: ["uar"], REGRESSION: ["rmse", "r"]}.get(self.report.task, ["r"])
+        if self.paper and self.paper.metric == "severity_accuracy":
+            return [self.paper.metric]
+        return list(dict.fromkeys([*([self.paper.metric] if self.paper else []), *usual]))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    summary: str
+    paper: str
+    simulated: bool
+    results: list[Result]
+    notes: list[str]
+
+    def of(self, role: str) -> list[Result]:
+        return [one for one in self.results if one.role == role]
+
+
+def name_of(metric: str) -> str:
+    return _NAMES.get(metric, metric)
+
+
+def grid(title: str, results: list[Result]) -> Grid:
+    """Leave out the columns that no result fills."""
+    header = ["", "score", "the paper's, on its data", "by subject", "no skill", "by rows (leaks)"]
+    rows = [
+        [
+            one.title if name == one.metrics[0] else "",
+            name_of(name),
+            f"{one.paper.value:g}" if one.paper and one.paper.metric == name else "",
+            _figure(one.report.metrics[name]),
+            format_number(one.report.metrics[name].baseline),
+            _figure(one.by_rows.metrics[name]) if one.by_rows else "",
+        ]
+        for one in results
+        for name in one.metrics
+    ]
+    kept = [k for k in range(len(header)) if any(row[k] for row in rows)]
+    return Grid(title, [header[k] for k in kept], [[row[k] for k in kept] for row in rows])
+
+
+def _figure(metric: Metric) -> str:
+    ends = f" ({format_number(metric.low)} to {format_number(metric.high)})"
+    return format_number(metric.value) + ends * (metric.low is not None)

@@ -1,0 +1,142 @@
+"""What a study is, and what several of them do alike."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from breathkit.errors import BreathkitError, listing, suggestion
+from breathkit.io import Table
+from breathkit.reports.report import Report
+from breathkit.reports.study import BASELINE, CONTROL, Result
+from breathkit.settings import setting
+from breathkit.studies.bench import Bench
+
+
+@dataclass(frozen=True)
+class Settings:
+    folds: str = setting("5", "A number of folds, loso or a column")
+    epochs: int | None = setting(
+        None, "Fewer epochs for every network, for a quick trial", low=1, high=100_000
+    )
+
+
+@dataclass(frozen=True)
+class Work:
+    """One run of a study. ``data`` names its input from the bench's folder; ``rows`` is that."""
+
+    bench: Bench
+    data: str
+    rows: Table
+    settings: Any
+    prefix: str = ""
+
+    def named(self, name: str) -> str:
+        return self.prefix + name
+
+    def schedule(self, epochs: int, steps: int = 0, patience: int = 0) -> dict[str, int]:
+        """Train for at least so many ``steps``: on few rows, early stopping comes too early."""
+        if self.settings.epochs:
+            return {"epochs": self.settings.epochs}
+        given = {"epochs": epochs, "least_steps": steps, "patience": patience}
+        return {name: value for name, value in given.items() if value}
+
+    def crossval(self, features: str, name: str, **options: Any) -> str:
+        options = {"folds": self.settings.folds} | options
+        return self.bench.crossval(features, self.named(name), **options)
+
+    def score(self, features: str, name: str, by: str | None = None, **options: Any) -> Report:
+        predictions = self.crossval(features, name, **options)
+        return self.bench.evaluate(predictions, **{"by": by} if by else {})
+
+    def by_rows(self, features: str, name: str, **options: Any) -> Report:
+        """Score with folds that split rows, which leaks."""
+        folds = self.settings.folds if self.settings.folds.isdecimal() else "5"
+        return self.score(features, f"leaky-{name}", split="rows", folds=folds, **options)
+
+    def add(self, name: str, title: str, report: Report, **more: Any) -> None:
+        self.bench.results.append(Result(self.named(name), title, report, **more))
+
+    def control(
+        self, name: str, title: str, rows: str, kind: Mapping[str, Any], **model: Any
+    ) -> None:
+        """Ask Coswara's sounds for a person's sex, with a study's features and model."""
+        features = self.bench.featurize(rows, self.named(name), **kind)
+        report = self.score(features, name, "subject", **{"target": "sex"} | model)
+        self.add(name, title, report, role=CONTROL)
+
+    def of_coswara(self, sound: str, **cutting: Any) -> str:
+        where = [f"sound={sound}", "sex!="]
+        rows = self.bench.scan(self.data, self.named(sound), where=where)
+        return self.bench.segment(rows, self.named(sound), **cutting) if cutting else rows
+
+    def counting_pieces(self) -> str:
+        return self.of_coswara(
+            "counting-fast", method="fixed", settings={"length": 2}, keep_bare=True
+        )
+
+    def without_sound(self, rows: str, target: str, by: str | None = None, **options: Any) -> None:
+        """Score what age and sex give alone."""
+        table = self.bench.table(rows)
+        known = [t for t in ("age", "sex") if t != target and len(set(table.names(t)) - {""}) > 1]
+        if not known:
+            self.bench.notes.append(
+                "The data give no age or sex to predict from. Add those columns."
+            )
+            return
+        options = {"model": "logistic"} | options
+        report = self.score(
+            rows, "age-and-sex", by, target=target, covariates=known, audio=False, **options
+        )
+        self.add("age-and-sex", f"{' and '.join(known).capitalize()} alone", report, role=BASELINE)
+
+
+Part = Callable[[Work], None]
+
+
+@dataclass(frozen=True)
+class Study:
+    """``parts`` holds ``main``, which runs by default, and the sweeps.
+
+    ``check`` refuses data that cannot serve. ``practice`` writes a simulated cohort to a folder,
+    with a seed. ``controls`` is the positive control on Coswara.
+    """
+
+    name: str
+    summary: str
+    paper: str
+    needs: str
+    check: Callable[[Table, Any], None]
+    parts: Mapping[str, Part]
+    practice: Callable[[str, int], object]
+    controls: Part
+    settings: type = Settings
+    practice_settings: Mapping[str, object] = field(default_factory=dict)
+    sheets: Sequence[str] = ("labels.csv",)
+
+
+_HOW = {
+    "subject": "Give each row its person: a column subject, or --subject-pattern to scan",
+    "path": "Name each row's recording in a column path",
+}
+
+
+def require(rows: Table, **columns: str) -> None:
+    """Refuse rows that lack a column. Each is given with what it is to hold."""
+    for title, meaning in ({"path": "", "subject": ""} | columns).items():
+        if not any(rows.names(rows.spelling(title))):
+            way = _HOW.get(title) or f"Add it to your table, with {meaning}"
+            raise BreathkitError(
+                f"{rows.name} has no values in a column '{title}' (it has: "
+                f"{listing(rows.without('breathkit').columns, most=20)}). {way}. To join a sheet, "
+                "run breathkit scan --labels SHEET DATA rows.csv, and give the study rows.csv."
+                + suggestion(title, rows.columns)
+            )
+
+
+def is_coswara(rows: Table) -> bool:
+    return "coswara" in [step.name for step in rows.steps("scan") or ()]
+
+
+def scaled_rate(rows: int) -> float:
+    """Raise the thesis's learning rate, for 1,000 rows, as far as 0.001 on fewer."""
+    return round(min(max(0.08 / rows, 0.00008), 0.001), 6)

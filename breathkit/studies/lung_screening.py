@@ -1,0 +1,127 @@
+"""Mukherjee et al.: healthy or not, from graded cepstra of linear prediction, cycle by cycle."""
+
+from typing import Any
+
+from breathkit.errors import BreathkitError
+from breathkit.io import Table
+from breathkit.io.tables.wording import means_normal
+from breathkit.reports.study import Paper
+from breathkit.studies.base import Study, Work, require
+from breathkit.synthetic.patients import cycles, write_patients
+
+# The paper's accuracies. binned-bayes and tree stand for its Bayes net and its decision table.
+_SIZES = {10: 0.9391, 20: 0.9001, 30: 0.9922, 40: 0.8919, 50: 0.9878}
+_MODELS = {
+    **{"naive-bayes": 0.8898, "binned-bayes": 0.9826, "svm": 0.9859, "linear-svm": 0.9859},
+    **{"logistic": 0.9870, "rbf-net": 0.9582, "tree": 0.9862, "rnn": 0.9382},
+}
+_RATE = 4000  # ICBHI's lowest
+
+
+def _is_marked_corpus(rows: Table) -> bool:
+    layouts = {step.name for step in rows.steps("scan") or ()}
+    return bool(layouts & {"icbhi", "sprsound"}) and not rows.has_times
+
+
+def _target(rows: Table) -> str:
+    if _is_marked_corpus(rows) or any(rows.get("abnormal")):
+        return "abnormal"
+    normal = {label for label in set(rows.names(rows.spelling("label"))) if means_normal(label)}
+    if len(normal) != 1:
+        raise BreathkitError(f"in {rows.name}, give the healthy cycles the one label normal")
+    return f"label!={normal.pop()}"
+
+
+def _check(rows: Table, settings: Any) -> None:
+    require(rows, **{} if _is_marked_corpus(rows) else {"label": "normal for a healthy cycle"})
+    _target(rows)
+
+
+def _cycles(work: Work) -> str:
+    rows = work.bench.scan(work.data, work.named("recordings"))
+    if _is_marked_corpus(work.rows):
+        return work.bench.segment(rows, work.named("cycles"), method="annotations")
+    return rows
+
+
+def _features(work: Work, size: int = 30) -> str:
+    settings = {"sample_rate": _RATE, "dimensions": size}
+    return work.bench.featurize(
+        _cycles(work), work.named(f"lpcc-{size}"), kind="lpcc", settings=settings
+    )
+
+
+def _perceptron(work: Work, **changes: float) -> dict[str, Any]:
+    """The paper's best."""
+    settings = {"activation": "sigmoid", "solver": "sgd", "learning_rate": 0.5, "momentum": 0.2}
+    return {"model": "mlp", "settings": settings | {"hidden": 16} | work.schedule(500) | changes}
+
+
+def _add(
+    work: Work,
+    name: str,
+    title: str,
+    size: int,
+    paper: float | None,
+    model: dict[str, Any],
+    *,
+    leaky: bool,
+) -> None:
+    features, model = _features(work, size), model | {"target": _target(work.rows)}
+    work.add(
+        name,
+        title,
+        work.score(features, name, **model),
+        paper=Paper("accuracy", paper) if paper else None,
+        by_rows=work.by_rows(features, name, **model) if leaky else None,
+    )
+
+
+def main(work: Work) -> None:
+    _add(work, "mlp-30", "Perceptron, 30 dimensions", 30, _SIZES[30], _perceptron(work), leaky=True)
+    work.without_sound(_cycles(work), _target(work.rows))
+
+
+def dimensions(work: Work) -> None:
+    for size in sorted(_SIZES.keys() - {30}):
+        title = f"Perceptron, {size} dimensions"
+        _add(work, f"mlp-{size}", title, size, _SIZES[size], _perceptron(work), leaky=False)
+
+
+def classifiers(work: Work) -> None:
+    for name, paper in _MODELS.items():
+        settings = work.schedule(100, patience=10) | {"batch": 64} if name == "rnn" else {}
+        _add(work, name, name, 30, paper, {"model": name, "settings": settings}, leaky=True)
+
+
+def descent(work: Work) -> None:
+    for value in (0.1, 0.2, 0.3, 0.4, 0.5):
+        model = _perceptron(work, learning_rate=0.3, momentum=value)
+        _add(work, f"momentum-{value}", f"Momentum {value}", 30, None, model, leaky=False)
+    for value in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
+        model = _perceptron(work, learning_rate=value)
+        _add(work, f"rate-{value}", f"Learning rate {value}", 30, None, model, leaky=False)
+
+
+def controls(work: Work) -> None:
+    pieces, rnn = work.counting_pieces(), {"model": "rnn", "settings": work.schedule(300, 300, 15)}
+    for name, model in (("mlp", _perceptron(work)), ("rnn", rnn)):
+        work.control(name, f"Sex from counting: lpcc, {name}", pieces, {"kind": "lpcc"}, **model)
+
+
+def _practice(folder: str, seed: int) -> Table:
+    return write_patients(folder, cycles, 30, seed)
+
+
+STUDY = Study(
+    "lung-screening",
+    "Healthy or not, for each breathing cycle through a stethoscope.",
+    'Mukherjee et al., "Automatic lung health screening using respiratory sounds". It has all '
+    "6,898 cycles of ICBHI, in 5 folds that it does not say keep patients apart.",
+    "ICBHI, SPRSound, or a table of cycles with path, subject and label (normal if healthy).",
+    _check,
+    {part.__name__: part for part in (main, dimensions, classifiers, descent)},
+    _practice,
+    controls,
+    sheets=("labels.csv", "cycles.csv"),
+)

@@ -1,0 +1,182 @@
+"""Carry out a study, from its data to its report."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from breathkit.errors import BreathkitError, UsageError, listing
+from breathkit.io import PathLike
+from breathkit.io.output import check_writable, make_folder, open_output
+from breathkit.io.source import as_table
+from breathkit.messages import recording
+from breathkit.reports.report import Report
+from breathkit.reports.study import CONTROL, Sheet
+from breathkit.settings import Values, configure
+from breathkit.studies import STUDIES
+from breathkit.studies.base import Study, Work, is_coswara
+from breathkit.studies.bench import Bench
+
+_MARK, _PRACTICE = ".breathkit-study", "simulated"
+
+
+@dataclass(frozen=True)
+class Order:
+    """The options of ``study``."""
+
+    practice: bool
+    sweeps: bool
+    only: str | Sequence[str]
+    control: PathLike | None
+    settings: Values
+    seed: int
+    jobs: int | None
+
+
+def study(
+    name: str,
+    data: PathLike | None,
+    out: PathLike,
+    *,
+    practice: bool = False,
+    sweeps: bool = False,
+    only: str | Sequence[str] = (),
+    control: PathLike | None = None,
+    settings: Values | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> dict[str, Report]:
+    """Run a published study, and write ``report.html`` and ``commands.sh`` in the folder ``out``.
+
+    Args:
+        name: One of those that ``breathkit study`` lists, such as ``asthma``.
+        data: A folder in a known layout, or a table. None for ``practice``.
+        out: A new or empty folder, or one in which this study began: it then goes on.
+        practice: Run it on a small simulated cohort, which has a real effect in it.
+        sweeps: Run all of its parts, and not only ``main``.
+        only: Run just these parts.
+        control: Coswara's folder, for a positive control on real sound and not on simulated.
+        settings: The study's settings by name, as values or as text.
+        seed, jobs: As for ``train``.
+
+    Returns:
+        Each experiment's report, by its name. The first is the main one.
+
+    Example:
+        >>> breathkit.study("asthma", None, "trial/", practice=True)["gmm"].metrics["uar"]
+    """
+    order = Order(practice, sweeps, only, control, settings or {}, seed, jobs)
+    sheet = carry_out(STUDIES[name], data, os.fspath(out), order)
+    reports = {one.name: one.report for one in sheet.results}
+    return reports | {f"leaky-{one.name}": one.by_rows for one in sheet.results if one.by_rows}
+
+
+def _parts(chosen: Study, order: Order) -> list[str]:
+    wanted = [order.only] if isinstance(order.only, str) else list(order.only)
+    if unknown := [part for part in wanted if part not in chosen.parts]:
+        raise UsageError(
+            f"{chosen.name} has no part '{unknown[0]}' (it has: {listing(chosen.parts)})"
+        )
+    return [part for part in chosen.parts if order.sweeps or part in (wanted or ["main"])]
+
+
+def carry_out(chosen: Study, data: PathLike | None, out: str, order: Order) -> Sheet:
+    practice, parts = order.practice, _parts(chosen, order)
+    if practice == (data is not None):
+        raise UsageError(
+            f"give {chosen.name} either its data or --practice. It takes: {chosen.needs}"
+        )
+    usual = dict(chosen.practice_settings if practice else {})
+    settings: Any = configure(chosen.settings, usual | dict(order.settings), owner=chosen.name)
+    bench = Bench(out, order.jobs, order.seed)
+    real = _work(chosen, bench, data, settings) if data is not None else None
+    coswara = _coswara(bench, order.control, settings) if order.control else None
+    _claim(out, chosen.name)
+    work = real or _practice(chosen, bench, settings)
+    for part in parts:
+        bench.comment(f"The part {part}")
+        chosen.parts[part](work)
+    if not bench.results:
+        raise BreathkitError(
+            " ".join(bench.notes) or f"these data suit no part of {listing(parts)}"
+        )
+    if coswara or (real and is_coswara(real.rows)):
+        bench.comment("The positive control: a person's sex, from Coswara")
+        chosen.controls(coswara or replace(work, prefix="control-"))
+    elif real and not any(one.role == CONTROL for one in bench.results):
+        _simulated_control(chosen, bench, order.settings)
+    bench.write_script(chosen.name)
+    sheet = Sheet(chosen.name, chosen.summary, chosen.paper, practice, bench.results, bench.notes)
+    from breathkit.reports.study_page import render  # it loads matplotlib
+
+    with open_output(bench.path("report.html")) as stream:
+        stream.write(render(sheet).encode(errors="backslashreplace"))
+    return sheet
+
+
+def _work(chosen: Study, bench: Bench, data: PathLike, settings: Any) -> Work:
+    """Take a table in the folder, if it has one of the study's names, or else the folder."""
+    sheets = (os.path.join(data, name) for name in chosen.sheets)
+    source = next(filter(os.path.isfile, sheets), os.fspath(data))
+    if not (os.path.isfile(source) or os.path.isdir(source)):
+        raise BreathkitError(f"{source} is no file or folder. {chosen.name} takes: {chosen.needs}")
+    with recording():  # its first command says all that again
+        rows = as_table(source)
+    chosen.check(rows, settings)
+    if os.path.isdir(source) and _is_within(bench.folder, source):
+        raise UsageError(f"the output {bench.folder} lies within the data. Name another folder.")
+    return Work(bench, os.path.abspath(source), rows, settings)
+
+
+def _is_within(inner: str, outer: str) -> bool:
+    inner, outer = (os.path.join(os.path.realpath(one), "") for one in (inner, outer))
+    return inner.startswith(outer)
+
+
+def _coswara(bench: Bench, folder: PathLike, settings: Any) -> Work:
+    with recording():
+        rows = as_table(folder)
+    if not is_coswara(rows):
+        raise UsageError(f"--control takes Coswara's folder, and {os.fspath(folder)} is not that")
+    return Work(bench, os.path.abspath(folder), rows, settings, "control-")
+
+
+def _claim(out: str, name: str) -> None:
+    """A study writes many files, so it takes only a folder of its own."""
+    mark = os.path.join(out, f"{_MARK}-{name}")
+    if (
+        os.path.exists(out)
+        and not os.path.exists(mark)
+        and (os.path.isfile(out) or os.listdir(out))
+    ):
+        raise BreathkitError(f"{out} holds other files. Name a new or empty folder.")
+    check_writable(out, folder=True)
+    make_folder(out)
+    with open_output(mark):
+        pass
+
+
+def _practice(chosen: Study, bench: Bench, settings: Any, prefix: str = "") -> Work:
+    folder = bench.path(name := f"{_PRACTICE}-{bench.seed}" if bench.seed else _PRACTICE)
+    if not os.path.exists(notice := os.path.join(folder, "SIMULATED.txt")):
+        chosen.practice(folder, bench.seed)
+        with open_output(notice) as stream:
+            stream.write(b"These recordings are simulated. No person made them.\n")
+    bench.comment(f"{name}/ holds a simulated cohort, which breathkit study wrote.")
+    source = f"{name}/labels.csv" if os.path.exists(f"{folder}/labels.csv") else name
+    with recording():
+        return Work(bench, source, as_table(bench.path(source)), settings, prefix)
+
+
+def _simulated_control(chosen: Study, bench: Bench, values: Values) -> None:
+    """Run the main part on the practice cohort, and keep its first result."""
+    quick = {key: value for key, value in values.items() if key == "epochs"}
+    settings: Any = configure(
+        chosen.settings, {**chosen.practice_settings, **quick}, owner=chosen.name
+    )
+    results, notes = len(bench.results), len(bench.notes)
+    chosen.parts["main"](_practice(chosen, bench, settings, "control-"))
+    first = bench.results[results]
+    title = f"A simulated cohort with a known effect: {first.title}"
+    bench.results[results:] = [replace(first, title=title, role=CONTROL, paper=None, by_rows=None)]
+    del bench.notes[notes:]

@@ -1,0 +1,129 @@
+"""Made-up patients with a known effect in their sound, on whom a study can be tried."""
+
+import os
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.io import PathLike, Table
+from breathkit.io.audio.recording import write_wav
+from breathkit.io.output import make_folder, open_output
+
+RATE = 8000
+Random = np.random.Generator
+
+
+class Person(NamedTuple):
+    number: int
+    sex: str
+    random: Random
+
+
+class Take(NamedTuple):
+    """A recording, the end of its file's name, and its cells."""
+
+    sound: Floats
+    name: str
+    cells: dict[str, object]
+
+
+def write_patients(
+    folder: PathLike, takes: Callable[[Person], Iterator[Take]], people: int, seed: int
+) -> Table:
+    """Write ``audio/`` and ``labels.csv``. Age and sex are drawn with no regard to the sound."""
+    make_folder(audio := os.path.join(folder, "audio"))
+    rows = []
+    for number in range(people):
+        random, subject = np.random.default_rng([seed, number]), f"P{number + 1:02}"
+        person = Person(number, ("female", "male")[number // 2 % 2], random)
+        about = {"subject": subject, "sex": person.sex, "age": random.integers(20, 70)}
+        for take in takes(person):
+            path = os.path.join(audio, f"{subject}_{take.name}.wav")
+            write_wav(path, np.round(take.sound.clip(-1, 0.99) * 32768) / 32768, RATE)
+            rows.append({"path": path} | {k: str(v) for k, v in (about | take.cells).items()})
+    table = Table.from_rows(rows)
+    table.save(os.path.join(folder, "labels.csv"))
+    return table
+
+
+def _air(random: Random, seconds: float, low: float, high: float) -> Floats:
+    hertz = np.fft.rfftfreq(count := round(seconds * RATE), 1 / RATE)
+    shape = (hertz / low) ** 3 / (1 + (hertz / low) ** 3) / (1 + (hertz / high) ** 3)
+    sound = np.fft.irfft(np.fft.rfft(random.normal(size=count)) * shape, count)
+    return np.asarray(sound / sound.std())
+
+
+def _breaths(
+    random: Random, seconds: float, period: float, top: float, wheeze: float = 0, low: float = 90
+) -> Floats:
+    """``wheeze`` is the size of a gliding tone, against the breath's."""
+    time = np.arange(round(seconds * RATE)) / RATE
+    swell = np.sin(np.pi * np.clip((time % period / period - 0.15) / 0.6, 0, 1)) ** 2
+    pitch = np.cumsum(random.uniform(250, 450) + 40 * np.sin(2 * np.pi * time / period)) / RATE
+    sound = _air(random, seconds, low, top) * (swell + 0.03)
+    sound += wheeze * swell**2 * np.sin(2 * np.pi * pitch)
+    level = 0.015 * 6 ** random.random()  # which says nothing of the person
+    return np.asarray(level * sound / sound.std() + random.normal(0, 1e-4, len(time)))
+
+
+def mouths(person: Person) -> Iterator[Take]:
+    """Women's breath is higher in pitch."""
+    random = person.random
+    low = (700 if person.sex == "female" else 350) * random.uniform(0.85, 1.15)
+    yield Take(_breaths(random, 12, random.uniform(1.6, 2.2), 2.5 * low, low=low), "breath", {})
+
+
+def cycles(person: Person) -> Iterator[Take]:
+    """Every second person wheezes in most of their cycles."""
+    random, top = person.random, person.random.uniform(350, 550)
+    for number in range(8):
+        wheeze = person.number % 2 * (random.random() < 0.8) * random.uniform(1.5, 4)
+        label = "wheeze" if wheeze else "normal"
+        yield Take(_breaths(random, 2, 2, top, wheeze), str(number + 1), {"label": label})
+
+
+def chests(person: Person, faintest: float = 1.5) -> Iterator[Take]:
+    """Every second person has asthma, and wheezes."""
+    random, ill = person.random, person.number % 2 == 0
+    period, top, wheeze = random.uniform((2, 350, faintest), (3.5, 550, 3))
+    for side in ("left", "right"):
+        sound = _breaths(random, 10, period, top, ill * max(wheeze, 0))
+        yield Take(sound, side, {"diagnosis": "asthma" if ill else "healthy"})
+
+
+def coughs(person: Person) -> Iterator[Take]:
+    """The more air a person can blow, the higher their cough reaches."""
+    random = person.random
+    fev1, ratio = random.uniform(1.3, 4.2), random.uniform(0.6, 0.9)
+    cells: dict[str, object] = {"fev1": round(fev1, 2), "fvc": round(fev1 / ratio, 2)}
+    cells["height_cm"] = random.integers(158, 186)
+    for number in range(3):
+        air = _air(random, 0.4, 200, 450 * fev1 * random.uniform(0.9, 1.1))
+        yield Take(0.2 * air * np.exp(-np.linspace(0, 3, len(air))), str(number + 1), cells)
+
+
+def graded(person: Person) -> Iterator[Take]:
+    """The higher the grade of COPD, the more of the twelve sites wheeze."""
+    random, grade = person.random, person.number % 5
+    period, top = random.uniform((2, 350), (3, 550))
+    for site in (side + place for side in "LR" for place in "123456"):
+        wheeze = (random.random() < 0.1 + 0.2 * grade) * (0.3 + 0.4 * grade)
+        yield Take(_breaths(random, 4, period, top, wheeze), site, {"site": site, "grade": grade})
+
+
+def write_tutorial(folder: PathLike) -> None:
+    """Write 30 patients' chests, some of which wheeze faintly or not at all, and an Excel sheet."""
+    import openpyxl
+
+    table = write_patients(folder, lambda person: chests(person, faintest=-0.6), 30, seed=0)
+    os.remove(os.path.join(folder, "labels.csv"))
+    book, random = openpyxl.Workbook(), np.random.default_rng(0)
+    sheet = book.worksheets[0]
+    sheet.append(["Patient", "Diagnosis", "Age", "Clinic"])
+    for row in table.rows()[::2]:
+        clinic = str(random.choice(["north", "south"]))
+        sheet.append([row["subject"], row["diagnosis"], int(row["age"]), clinic])
+    with open_output(os.path.join(folder, "patients.xlsx")) as stream:
+        book.save(stream)

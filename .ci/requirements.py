@@ -1,4 +1,4 @@
-"""Print the libraries but torch: to ``run`` breathkit, or the ``newest`` or ``lowest`` to test it."""
+"""Print the libraries but torch: to ``run`` breathkit, or to test it, ``newest`` or ``lowest``."""
 
 import re
 import sys

@@ -2,20 +2,21 @@
 _breathkit() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD-1]} words=
   if ((COMP_CWORD == 1)); then
-    words="segment featurize train predict evaluate scan crossval merge info plot demo completions --help --version"
+    words="segment featurize train predict evaluate scan crossval merge info plot study demo completions --help --version"
   elif [[ $current == -* ]]; then
     case ${COMP_WORDS[1]} in
-      segment) words="--method --model --keep-bare --set --export --format --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
-      featurize) words="--kind --set --encoder --sample-rate --format --device --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --seed --strict --quiet --help" ;;
+      segment) words="--method --model --keep-bare --set --export --format --channel --layout --raw --tier --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
+      featurize) words="--kind --set --encoder --sample-rate --format --device --channel --layout --raw --tier --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --seed --strict --quiet --help" ;;
       train) words="--model --target --events --rename --set --task --features --segment-with --device --labels --labels-on --subject-pattern --where --jobs --seed --quiet --help" ;;
-      predict) words="--by --whole --point --bout-gap --bout-size --live --format --encoder --device --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
-      evaluate) words="--json --reference --compare --group-by --permutations --specificity --breathlets --audio --iou --binary --positive --normal --by --severity --task --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
-      scan) words="--quality --format --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --jobs --strict --quiet --help" ;;
+      predict) words="--by --whole --point --bout-gap --bout-size --live --format --encoder --device --channel --layout --raw --tier --clock-pattern --zone --labels --labels-on --subject-pattern --where --shard --scheduler --cache --jobs --strict --quiet --help" ;;
+      evaluate) words="--json --reference --compare --group-by --not-confound --permutations --specificity --breathlets --audio --iou --binary --positive --normal --by --severity --task --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
+      scan) words="--quality --format --channel --layout --raw --tier --clock-pattern --zone --labels --labels-on --subject-pattern --where --jobs --strict --quiet --help" ;;
       crossval) words="--model --target --events --rename --folds --repeats --split --set --task --features --covariate --no-audio --device --labels --labels-on --subject-pattern --where --scheduler --jobs --seed --quiet --help" ;;
       merge) words="--output --quiet --help" ;;
       info) words="--json --help" ;;
-      plot) words="--reference --start --end --fmax --color --view --night --audio --channel --layout --raw --clock-pattern --zone --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
-      demo) words="--help" ;;
+      plot) words="--reference --start --end --fmax --color --view --night --audio --channel --layout --raw --tier --clock-pattern --zone --labels --labels-on --subject-pattern --where --seed --quiet --help" ;;
+      study) words="--practice --sweeps --only --control --set --jobs --seed --quiet --help" ;;
+      demo) words="--tutorial --help" ;;
       completions) words="--help" ;;
     esac
   else
@@ -23,13 +24,13 @@ _breathkit() {
       "segment --method") words="energy fixed annotations lung breath cough inhalation repeat" ;;
       "segment --format") words="csv textgrid audacity" ;;
       "segment --channel") words="0 1 left right" ;;
-      "segment --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
+      "segment --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
       "segment --shard") words="slurm" ;;
       "featurize --kind") words="mfcc-stats lung breathing lpcc ssd wheeze-peaks spectral voice egemaps embedding mfcc logmel lung-frames lung-detail cough-frames mel-image wheeze-mfcc tddf time-domain source-filter raw-frames sdbp sdbp-params autoencoded" ;;
       "featurize --format") words="npz csv" ;;
       "featurize --device") words="auto cpu cuda" ;;
       "featurize --channel") words="0 1 left right" ;;
-      "featurize --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
+      "featurize --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
       "featurize --shard") words="slurm" ;;
       "train --model") words="svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet lung-tagger crnn spotter sbreathnet bilstm autoencoder attention attention-lstm conv-lstm" ;;
       "train --task") words="auto classification regression" ;;
@@ -40,14 +41,14 @@ _breathkit() {
       "predict --format") words="csv textgrid audacity" ;;
       "predict --device") words="auto cpu cuda" ;;
       "predict --channel") words="0 1 left right" ;;
-      "predict --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
+      "predict --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
       "predict --shard") words="slurm" ;;
       "predict predict") words="lung-sounds lung-sounds-0.2.0 coughs coughs-0.2.0 lung lung-quality speech-pauses" ;;
       "evaluate --by") words="recording subject hour clock-hour day" ;;
       "evaluate --task") words="auto classification regression" ;;
       "scan --format") words="csv textgrid audacity" ;;
       "scan --channel") words="0 1 left right" ;;
-      "scan --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
+      "scan --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
       "crossval --model") words="svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet lung-tagger crnn spotter sbreathnet bilstm autoencoder attention attention-lstm conv-lstm" ;;
       "crossval --folds") words="5 10 loso" ;;
       "crossval --split") words="subject rows" ;;
@@ -56,7 +57,8 @@ _breathkit() {
       "info info") words="methods kinds models layouts bundled lung-sounds lung-sounds-0.2.0 coughs coughs-0.2.0 lung lung-quality speech-pauses" ;;
       "plot --view") words="tsne pca days sound" ;;
       "plot --channel") words="0 1 left right" ;;
-      "plot --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung" ;;
+      "plot --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "study study") words="sex-from-breath lung-screening speech-breathing asthma spirometry copd-severity" ;;
       "completions completions") words="bash zsh fish" ;;
     esac
   fi

@@ -95,7 +95,8 @@ def confounds(case: Case, screened: Screened) -> Check:
     if not screened.tried:
         step = "Add site, device, age and sex with --labels."
         return Check(name, UNKNOWN, "There is no column to try.", step)
-    return Check(name, PASSED, f"None shown among {listing(screened.tried, most=20)}.")
+    tried = ("the order of enrolment" if one == "subject" else one for one in screened.tried)
+    return Check(name, PASSED, f"None shown among {listing(tried, most=20)}.")
 
 
 def folds(case: Case) -> Check:

@@ -8,7 +8,7 @@ import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.io import Table, rows_by
-from breathkit.io.cells import is_missing
+from breathkit.io.cells import are_measurements, is_missing
 from breathkit.io.clocks import recording_starts
 from breathkit.io.tables import predictions
 from breathkit.io.tables.clock_cells import CLOCK, instant, spelt
@@ -71,7 +71,8 @@ def _way_to_part(table: Table, groups: Groups, truths: list[str], by: str) -> st
     """Name a column, such as the visit, within which a subject has one truth."""
     ours = {*predictions.own_columns(table), "path", "start", "end", "audio_id", "label"}
     for title in sorted(table.columns.keys() - ours, key=lambda t: (len(set(table.get(t))), t)):
-        cells = table.get(title)
+        if are_measurements(cells := table.get(title)):
+            continue
         pairs = ({(cells[row], truths[row]) for row in rows if truths[row]} for rows in groups)
         if (
             by == "subject"
@@ -94,13 +95,13 @@ def pooled(table: Table, by: str, combine: Combine) -> Table:
         title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]
         for title, cells in table.columns.items()
     }
+    if predictions.DOUBT in predictions.trust_columns(table):
+        columns |= predictions.trust_cells([_shared_doubt(table, rows) for rows in groups])
     columns |= combine(table, groups, by)
     if predictions.SEEN in table:
         marks = zip(table.columns[predictions.SEEN], predictions.in_training(table), strict=True)
         seen = [cell if marked else "" for cell, marked in marks]
         columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
-    if predictions.DOUBT in predictions.trust_columns(table):
-        columns |= predictions.trust_cells([_shared_doubt(table, rows) for rows in groups])
     if table.has_clocks:  # a pooled row starts where its first recording does
         starts = recording_starts(table)
         known = ([time for row in rows if (time := starts[row])] for rows in groups)

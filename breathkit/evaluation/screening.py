@@ -25,6 +25,7 @@ _FALSE_ALARMS = 0.04  # the share of sound studies in which any column is beyond
 _FLIPS, _MOST_SUBJECTS, _MOST_TRIED = 4000, 2000, 200
 _FEWEST_SHARERS, _MOST_LEVELS, _BINS = 3, 60, 4
 _WEAK, _STRONG = 0.25, 0.5  # of the way from no skill to a perfect score
+_KEPT = 0.85  # of the model's lead over no skill
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,13 @@ class Confound:
     alone: Metric
     model: Metric
     within: Within
+
+    @property
+    def matters(self) -> bool:
+        """A middling column does not, if the model is far ahead, or loses next to nothing by it."""
+        alone, lead = gain(self.alone), gain(self.model)
+        kept = self.within.beats_chance and gain(self.within.metric) >= _KEPT * lead
+        return alone >= _STRONG or (alone >= lead / 2 and not kept)
 
     def as_json(self) -> dict[str, Any]:
         inside = self.within.metric and asdict(self.within.metric)
@@ -80,10 +88,9 @@ def screen(case: Case, suspects: Iterable[Suspect]) -> Screened:
         part = case if len(trial.rows) == len(truths) else case.part(trial.rows.tolist())
         name, truth = skill_of(case), truths[trial.rows]
         alone = predicted_by_group(part, trial.group, truth).metrics[name]
-        if gain(alone) >= max(_WEAK, min(gain(part.metrics[name]) / 2, _STRONG)):
-            found.append(
-                Confound(trial.suspect, alone, part.metrics[name], within(part, trial.group))
-            )
+        if gain(alone) >= _WEAK:
+            one = Confound(trial.suspect, alone, part.metrics[name], within(part, trial.group))
+            found += [one] * one.matters
     found.sort(key=lambda one: -gain(one.alone))
     return Screened([trial.suspect.column for trial in trials], found)
 

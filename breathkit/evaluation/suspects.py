@@ -25,7 +25,18 @@ _OURS = frozenset(
 )
 # Columns that tell what a person has, or what was heard. They are the truth in other words.
 _OUTCOMES = frozenset(
-    {"label", "labels", "class", "diagnosis", "disease", "condition", "outcome", "target", "truth"}
+    {"healthy", "disorder", "covid"}
+    | {
+        "label",
+        "labels",
+        "class",
+        "diagnosis",
+        "disease",
+        "condition",
+        "outcome",
+        "target",
+        "truth",
+    }
     | {
         "abnormal",
         "wheeze",
@@ -73,6 +84,8 @@ def suspects(source: Table, scored: Table, by: str | None, target: str) -> Itera
 def _is_the_users(table: Table, title: str, target: str) -> bool:
     if title in _OURS or title in own_columns(table) or paths.SHARD_TITLE.fullmatch(title):
         return False
+    if title == "sound" and history.Step("scan", "kauh") in (table.steps("scan") or ()):
+        return False  # there it is what the doctor heard
     words, aim = (set(titles.words(t)) - _TOO_COMMON for t in (title, source_column(target)))
     if (
         folded(title) == folded(source_column(target))

@@ -59,15 +59,15 @@ def name_of(metric: str) -> str:
 
 def grid(title: str, results: list[Result]) -> Grid:
     """Leave out the columns that no result fills."""
-    header = ["", "score", "the paper's, on its data", "by subject", "no skill", "by rows (leaks)"]
+    header = ["", "score", "the paper's, on its data", "by subject", "by rows (leaks)", "no skill"]
     rows = [
         [
             one.title if name == one.metrics[0] else "",
             name_of(name),
             f"{one.paper.value:g}" if one.paper and one.paper.metric == name else "",
             _figure(one.report.metrics[name]),
-            format_number(one.report.metrics[name].baseline),
             _figure(one.by_rows.metrics[name]) if one.by_rows else "",
+            format_number(one.report.metrics[name].baseline),
         ]
         for one in results
         for name in one.metrics

@@ -7,7 +7,7 @@ from typing import Any
 from breathkit.errors import BreathkitError, listing, suggestion
 from breathkit.io import Table
 from breathkit.reports.report import Report
-from breathkit.reports.study import BASELINE, CONTROL, Result
+from breathkit.reports.study import BASELINE, CONTROL, Paper, Result
 from breathkit.settings import setting
 from breathkit.studies.bench import Bench
 
@@ -55,6 +55,24 @@ class Work:
 
     def add(self, name: str, title: str, report: Report, **more: Any) -> None:
         self.bench.results.append(Result(self.named(name), title, report, **more))
+
+    def classify(
+        self,
+        name: str,
+        title: str,
+        features: str,
+        model: Any,
+        paper: float = 0,
+        leaky: bool = False,
+    ) -> None:
+        """Score by subject, beside the ``paper``'s accuracy, and if ``leaky`` by rows too."""
+        self.add(
+            name,
+            title,
+            self.score(features, name, **model),
+            paper=Paper("accuracy", paper) if paper else None,
+            by_rows=self.by_rows(features, name, **model) if leaky else None,
+        )
 
     def control(
         self, name: str, title: str, rows: str, kind: Mapping[str, Any], **model: Any

@@ -5,7 +5,6 @@ from typing import Any
 from breathkit.errors import BreathkitError
 from breathkit.io import Table
 from breathkit.io.tables.wording import means_normal
-from breathkit.reports.study import Paper
 from breathkit.studies.base import Study, Work, require
 from breathkit.synthetic.patients import cycles, write_patients
 
@@ -57,50 +56,36 @@ def _perceptron(work: Work, **changes: float) -> dict[str, Any]:
     return {"model": "mlp", "settings": settings | {"hidden": 16} | work.schedule(500) | changes}
 
 
-def _add(
-    work: Work,
-    name: str,
-    title: str,
-    size: int,
-    paper: float | None,
-    model: dict[str, Any],
-    *,
-    leaky: bool,
-) -> None:
-    features, model = _features(work, size), model | {"target": _target(work.rows)}
-    work.add(
-        name,
-        title,
-        work.score(features, name, **model),
-        paper=Paper("accuracy", paper) if paper else None,
-        by_rows=work.by_rows(features, name, **model) if leaky else None,
-    )
+def _aimed(work: Work, model: dict[str, Any]) -> dict[str, Any]:
+    return model | {"target": _target(work.rows)}
 
 
 def main(work: Work) -> None:
-    _add(work, "mlp-30", "Perceptron, 30 dimensions", 30, _SIZES[30], _perceptron(work), leaky=True)
+    model, title = _aimed(work, _perceptron(work)), "Perceptron, 30 dimensions"
+    work.classify("mlp-30", title, _features(work), model, _SIZES[30], leaky=True)
     work.without_sound(_cycles(work), _target(work.rows))
 
 
 def dimensions(work: Work) -> None:
     for size in sorted(_SIZES.keys() - {30}):
-        title = f"Perceptron, {size} dimensions"
-        _add(work, f"mlp-{size}", title, size, _SIZES[size], _perceptron(work), leaky=False)
+        model, title = _aimed(work, _perceptron(work)), f"Perceptron, {size} dimensions"
+        work.classify(f"mlp-{size}", title, _features(work, size), model, _SIZES[size])
 
 
 def classifiers(work: Work) -> None:
     for name, paper in _MODELS.items():
         settings = work.schedule(100, patience=10) | {"batch": 64} if name == "rnn" else {}
-        _add(work, name, name, 30, paper, {"model": name, "settings": settings}, leaky=True)
+        model = _aimed(work, {"model": name, "settings": settings})
+        work.classify(name, name, _features(work), model, paper, leaky=True)
 
 
 def descent(work: Work) -> None:
     for value in (0.1, 0.2, 0.3, 0.4, 0.5):
-        model = _perceptron(work, learning_rate=0.3, momentum=value)
-        _add(work, f"momentum-{value}", f"Momentum {value}", 30, None, model, leaky=False)
+        model = _aimed(work, _perceptron(work, learning_rate=0.3, momentum=value))
+        work.classify(f"momentum-{value}", f"Momentum {value}", _features(work), model)
     for value in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6):
-        model = _perceptron(work, learning_rate=value)
-        _add(work, f"rate-{value}", f"Learning rate {value}", 30, None, model, leaky=False)
+        model = _aimed(work, _perceptron(work, learning_rate=value))
+        work.classify(f"rate-{value}", f"Learning rate {value}", _features(work), model)
 
 
 def controls(work: Work) -> None:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from breathkit.io import Table
-from breathkit.reports.study import Paper
 from breathkit.studies.base import Study, Work, is_coswara, require
 from breathkit.synthetic.patients import mouths, write_patients
 
@@ -33,27 +32,7 @@ def _cut(work: Work, name: str, method: str, **settings: object) -> str:
 
 
 def _network(work: Work, model: str = "cnn-lstm", steps: int = 300) -> dict[str, Any]:
-    return {"model": model, "settings": work.schedule(300, steps, 15)}
-
-
-def _add(
-    work: Work,
-    name: str,
-    title: str,
-    features: str,
-    paper: float | None,
-    *,
-    leaky: bool = False,
-    **model: Any,
-) -> None:
-    model = {"target": "sex"} | (model or _network(work))
-    work.add(
-        name,
-        title,
-        work.score(features, name, **model),
-        paper=Paper("accuracy", paper) if paper else None,
-        by_rows=work.by_rows(features, name, **model) if leaky else None,
-    )
+    return {"model": model, "target": "sex", "settings": work.schedule(300, steps, 15)}
 
 
 def _cycles(work: Work) -> str:
@@ -67,39 +46,31 @@ def _chunks(work: Work, seconds: int) -> str:
 
 
 def main(work: Work) -> None:
-    cycles = _features(work, _cycles(work), "cycles")
-    _add(work, "cycles-cnn-lstm", "Cycles: MFCC statistics, CNN-LSTM", cycles, 0.76, leaky=True)
-    _add(work, "chunks-3s", "Chunks of 3 s", _chunks(work, 3), _CHUNKS[3])
+    cycles, title = _features(work, _cycles(work), "cycles"), "Cycles: MFCC statistics, CNN-LSTM"
+    work.classify("cycles-cnn-lstm", title, cycles, _network(work), 0.76, leaky=True)
+    work.classify("chunks-3s", "Chunks of 3 s", _chunks(work, 3), _network(work), _CHUNKS[3])
     work.without_sound(_cycles(work), "sex")
 
 
 def images(work: Work) -> None:
-    features = _features(work, _cycles(work), "images", "mel-image")
-    _add(
-        work,
-        "cycles-cnn2d",
-        "Cycles: images, CNN",
-        features,
-        0.77,
-        leaky=True,
-        **_network(work, "cnn2d"),
-    )
+    features, model = _features(work, _cycles(work), "images", "mel-image"), _network(work, "cnn2d")
+    work.classify("cycles-cnn2d", "Cycles: images, CNN", features, model, 0.77, leaky=True)
 
 
 def chunks(work: Work) -> None:
     for seconds, paper in _CHUNKS.items():
         name, title = f"length-{seconds}s", f"Length of a chunk: {seconds} s"
-        _add(work, name, title, _chunks(work, seconds), paper, leaky=seconds == 3)
-    svm = "Chunks of 3 s, SVM"
-    _add(work, "chunks-3s-svm", svm, _chunks(work, 3), None, leaky=True, model="svm")
+        work.classify(name, title, _chunks(work, seconds), _network(work), paper, seconds == 3)
+    svm = {"model": "svm", "target": "sex"}
+    work.classify("chunks-3s-svm", "Chunks of 3 s, SVM", _chunks(work, 3), svm, leaky=True)
 
 
 def frames(work: Work) -> None:
     for count, paper in _FRAMES.items():
         features = _features(work, _chunks(work, 3), name := f"frames-{count}", frames=count)
-        _add(work, name, f"{count} frames of a 3 s chunk", features, paper)
+        work.classify(name, f"{count} frames of a 3 s chunk", features, _network(work), paper)
     draws = _features(work, _cut(work, "draws", "repeat", count=5), "draws", frames=100)
-    _add(work, "draws", "Draws of 100 frames from a recording", draws, 0.80, leaky=True)
+    work.classify("draws", "Draws of 100 frames", draws, _network(work), 0.80, leaky=True)
 
 
 def controls(work: Work) -> None:

@@ -89,7 +89,7 @@ def chests(person: Person, faintest: float = 1.5) -> Iterator[Take]:
     random, ill = person.random, person.number % 2 == 0
     period, top, wheeze = random.uniform((2, 350, faintest), (3.5, 550, 3))
     for side in ("left", "right"):
-        sound = _breaths(random, 10, period, top, ill * max(wheeze, 0))
+        sound = _breaths(random, 10, period, top, ill * wheeze)
         yield Take(sound, side, {"diagnosis": "asthma" if ill else "healthy"})
 
 
@@ -114,10 +114,10 @@ def graded(person: Person) -> Iterator[Take]:
 
 
 def write_tutorial(folder: PathLike) -> None:
-    """Write 30 patients' chests, some of which wheeze faintly or not at all, and an Excel sheet."""
+    """Write 30 patients' chests, some of which wheeze faintly, and an Excel sheet."""
     import openpyxl
 
-    table = write_patients(folder, lambda person: chests(person, faintest=-0.6), 30, seed=0)
+    table = write_patients(folder, lambda person: chests(person, faintest=0.4), 30, seed=0)
     os.remove(os.path.join(folder, "labels.csv"))
     book, random = openpyxl.Workbook(), np.random.default_rng(0)
     sheet = book.worksheets[0]

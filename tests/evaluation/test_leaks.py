@@ -12,6 +12,7 @@ from breathkit import BreathkitError
 from tests.support import cohort, table_of
 
 QUICK = {"model": "logistic", "target": "label", "jobs": 1}
+MADE = {"not_confound": "level"}  # which a cohort makes of its label
 
 
 def changed(features, **columns):
@@ -27,7 +28,7 @@ def warned(caplog):
 def test_clean_data_gives_no_warning(caplog):
     features = changed(cohort(), audio_id=range(120), device=np.arange(120) // 6 % 2)
     table = breathkit.crossval(features, **QUICK)
-    assert breathkit.evaluate(table, group_by="device", compare=[table]).warnings == []
+    assert breathkit.evaluate(table, group_by="device", compare=[table], **MADE).warnings == []
     new = breathkit.predict(
         breathkit.train(features.take(range(60)), **QUICK), features.take(range(60, 120))
     )
@@ -107,7 +108,7 @@ def test_own_folds_are_used_and_checked(caplog):
     names = np.array(["north", "south"])
     table = breathkit.crossval(changed(cohort(), fold=names[np.arange(120) // 60]), **QUICK)
     assert table.column("fold") == ["north"] * 60 + ["south"] * 60
-    assert (breathkit.evaluate(table).warnings, warned(caplog)) == ([], "")
+    assert (breathkit.evaluate(table, **MADE).warnings, warned(caplog)) == ([], "")
     table = breathkit.crossval(
         changed(cohort(), site=names[np.arange(120) % 2], repeat=[1, 2, 3] * 40),
         folds="site",
@@ -138,7 +139,9 @@ def test_a_device_that_predicts_the_target_is_reported(target):
     groups = report.details["groups"]
     assert (groups["device"]["confounded"], groups["age"]["confounded"]) == (True, False)
     assert [one["units"] for one in groups["age"]["values"].values()] == [20] * 4
-    assert ["'device' alone predicts" in warning for warning in report.warnings] == [True]
+    assert sum("'device' alone predicts" in warning for warning in report.warnings) == 1
+    assert "device" in [one["column"] for one in report.details["confounds"]]
+    assert not any("'age'" in warning for warning in report.warnings)
 
 
 @pytest.mark.parametrize("by", [None, "subject"])

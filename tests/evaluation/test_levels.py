@@ -42,7 +42,9 @@ def test_repeats_deal_anew_and_do_not_narrow_the_interval():
     )
     folds = np.reshape(thrice.column("fold"), (3, -1))
     assert folds[0].tolist() == once.column("fold") != folds[1].tolist()
-    first, second = (breathkit.evaluate(table, by="subject") for table in (once, thrice))
+    first, second = (
+        breathkit.evaluate(table, by="subject", not_confound="level") for table in (once, thrice)
+    )
     assert (second.n, second.details["repeats"]["count"], second.warnings) == (40, 3, [])
     widths = [one.metrics["auc"].high - one.metrics["auc"].low for one in (first, second)]
     assert widths[1] > 0.8 * widths[0]

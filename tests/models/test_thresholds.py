@@ -16,7 +16,7 @@ def test_the_goal_is_met_on_new_people(model, goal):
     settings = {"normal": "c0", goal: 0.9} | ({"trees": 20} if model == "forest" else {})
     old, new = (cohort(subjects=400, rows=2, effect=0.6, seed=seed) for seed in (0, 1))
     breathkit.train(old, model=model, target="label", settings=settings).save("m.npz")
-    assert as_model("m.npz").meta()["format_version"] == 2  # an earlier release would ignore it
+    assert as_model("m.npz").meta()["format_version"] >= 2  # an earlier release would ignore it
     report = breathkit.evaluate(breathkit.predict("m.npz", new), normal="c0")
     assert report.metrics[goal].value == pytest.approx(0.9, abs=0.055)
 

@@ -100,7 +100,7 @@ def test_a_review_from_first_listen_to_a_model(opened):
     model = breathkit.train(features, model="logistic", target="label")
     assert model.heads[0].classes == sorted([MARKUP, FORMULA, "normal"])
     report = breathkit.evaluate(rows, reference="elsewhere/reviewed.csv")
-    assert (report.details["found"], report.details["matched"]) == (6, 3)
+    assert (report.details["found"], report.details["matched"]) == (4, 1)  # c was not reviewed
 
 
 def test_recordings_are_sorted_and_labelled_whole(opened):

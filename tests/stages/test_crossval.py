@@ -51,7 +51,10 @@ def test_rows_are_linked_through_others():
 
 def test_a_row_split_learns_the_voice_and_is_marked_as_leaky():
     features = cohort(subjects=60, rows=8, width=12, effect=0, voice=3)
-    honest, leaky = (breathkit.evaluate(run(features, split=s)) for s in ("subject", "rows"))
+    honest, leaky = (
+        breathkit.evaluate(run(features, split=s), not_confound="level")
+        for s in ("subject", "rows")
+    )
     assert leaky.metrics["uar"].value > 0.9
     assert honest.metrics["uar"].low < 0.5 < honest.metrics["uar"].high
     assert (len(honest.warnings), leaky.details["leaky"]) == (0, True)

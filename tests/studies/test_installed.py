@@ -1,4 +1,4 @@
-"""Each study from a wheel and from a git URL, outside the checkout, with its report in a browser."""
+"""Each study from a wheel and from a git URL, outside the checkout, and its report."""
 
 import json
 from pathlib import Path

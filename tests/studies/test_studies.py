@@ -153,7 +153,7 @@ def test_speech_on_coswara(coswara):
         (path / files[0].name).symlink_to(files[0])
     own = {"fewest": 2, "target": "disorder"}
     reports = trial("speech-breathing", coswara, sweeps=True, settings=own)
-    expected = {"attention-both", "cough-sdbp", "counting-fast-phase-source", "control-conv-lstm"}
+    expected = {"attention-both", "asthma-sdbp", "counting-fast-phase-source", "control-conv-lstm"}
     assert reports.keys() >= expected
     assert reports["forest-both"].details["positive"] == "1"
 

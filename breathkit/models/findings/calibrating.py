@@ -58,6 +58,7 @@ def calibrate(held: Problem, settings: TaggerSettings, *, breaths: bool) -> Cali
         breath_weights=breath.weights,
         least_score=settings.breath if breaths else None,
         least_sure=settings.sure,
+        least_sure_normal=settings.sure_normal,
     )
 
 

@@ -9,6 +9,7 @@ _STORED_AS = {
     "breath_weights": "breaths",
     "least_score": "breath",
     "least_sure": "sure",
+    "least_sure_normal": "sure_normal",
 }
 
 
@@ -26,6 +27,7 @@ class Calibration:
     breath_weights: list[float]
     least_score: float | None  # of a breath; None if the model learnt no breaths
     least_sure: float | None = None  # probability of a sure verdict; None if it cannot say
+    least_sure_normal: float | None = None  # the same for "normal", if that differs
 
     @property
     def has_doubts(self) -> bool:

@@ -58,7 +58,8 @@ def doubt_of(
     chance, threshold = float(verdict.normal[0]), float(verdict.threshold[0])
     normal = chance >= threshold
     own, limit = (chance, threshold) if normal else (1 - chance, 1 - threshold)
-    least = max(calibration.least_sure or 0, _LEAST_ODDS * limit / (1 + (_LEAST_ODDS - 1) * limit))
+    least = (normal and calibration.least_sure_normal) or calibration.least_sure or 0
+    least = max(least, _LEAST_ODDS * limit / (1 + (_LEAST_ODDS - 1) * limit))
     near = own < least
     reasons = {
         UNLIKE: sound.other,

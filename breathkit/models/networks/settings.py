@@ -91,7 +91,9 @@ class TaggerSettings(FixedLengthSettings):
     start: str = setting("", "Go on from this model's weights, such as lung-sounds")
     networks: int = setting(3, "Networks to average; each leaves out a fold", low=2, high=32)
     breath: float = setting(0.35, "Least score of a breath", low=0.01, high=1)
-    sure: float = setting(0.73, "Least probability of a verdict that is sure", low=0.5, high=1)
+    sure: float = setting(0.7, "Least probability of a finding that is sure", low=0.5, high=1)
+    # On another chest or device a finding is missed far more often than it is imagined.
+    sure_normal: float = setting(0.8, "Least probability of a sure normal", low=0.5, high=1)
     learning_rate: float | None = setting(
         None, "Step size; auto is 0.004, or 0.0005 with start", low=1e-9, high=1
     )

@@ -12,8 +12,10 @@ import pytest
 import breathkit
 from breathkit import BreathkitError
 from breathkit.io.archives import features, model
+from breathkit.io.source import load
 from breathkit.io.tables import history
-from tests.support import ROOT, bursts, noise, tone, wav
+from breathkit.models.familiarity import excess
+from tests.support import ROOT, bursts, noise, table_of, tone, wav
 
 FORMATS = ROOT / "tests" / "formats"
 
@@ -56,6 +58,14 @@ def test_a_version_2_model_keeps_its_channel():
         "noise",
         "tone",
     ]
+
+
+def test_a_version_3_model_keeps_marking_the_same_rows():
+    rows = np.float32([[1, 0, 0], [1, 3, 0], [1, 9, 0]])
+    model = load(FORMATS / "model-v3-familiar.npz")
+    assert excess(model.familiar, rows) == pytest.approx([-3.9047, 0.1457, 2.4015], abs=1e-4)
+    features = breathkit.Features(rows, model.feature_names, table_of(row=range(3)))
+    assert breathkit.predict(model, features).column("sure") == ["1", "0", "0"]
 
 
 def test_version_1_sequences_open():

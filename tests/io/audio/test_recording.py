@@ -140,10 +140,10 @@ def test_quality_names_each_problem_and_passes_a_good_recording():
     good = noise(2, 44100)
     sounds = {
         "": good,
-        "clipped": 0.3 * (8 * good).clip(-1, 1),
+        "clipped": 0.3 * (8 * noise(2, 44100, seed=1)).clip(-1, 1),
         "duplicate": good,
-        "narrow": soxr.resample(noise(2, 8000), 8000, 44100),
-        "offset": good + 0.1,
+        "narrow": soxr.resample(noise(2, 8000, seed=2), 8000, 44100),
+        "offset": noise(2, 44100, seed=3) + 0.1,
         "silent": 0 * good,
     }
     for name, samples in sounds.items():

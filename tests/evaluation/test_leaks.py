@@ -33,7 +33,7 @@ def test_clean_data_gives_no_warning(caplog):
         breathkit.train(features.take(range(60)), **QUICK), features.take(range(60, 120))
     )
     assert not any(new.column("in_training"))
-    report = breathkit.evaluate(new)
+    report = breathkit.evaluate(new, **MADE)
     assert (report.warnings, "unseen" in report.details, warned(caplog)) == ([], False, "")
 
 

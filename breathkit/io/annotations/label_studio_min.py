@@ -28,6 +28,12 @@ def full_tasks(records: list[Task], path: str) -> list[Task]:
         data = {key: value for key, value in record.items() if key not in own}
         annotated = bool(results or record.get("annotation_id"))
         tasks.append({"data": data, "annotations": [made] * annotated})
+    if any(not _is_in_order(one) and _words(one) for one in records):
+        log.warning(
+            "the keys of %s are in another order than Label Studio's, so a choice for a whole "
+            "recording cannot be told from data, and is left out. Export the project as JSON.",
+            path,
+        )
     if lost:
         log.warning(
             "%s does not say which region has which choice of %s, so those are left out. "
@@ -40,7 +46,7 @@ def full_tasks(records: list[Task], path: str) -> list[Task]:
 def _tags(record: Task) -> Task:
     """Only its place, between ``id`` and ``annotator``, tells a word that was chosen from data."""
     keys = list(record)
-    placed = {"id", "annotator"} <= record.keys() and keys != sorted(keys)
+    placed = _is_in_order(record)
     between = keys[keys.index("id") + 1 : keys.index("annotator")] if placed else []
     return {
         key: value
@@ -49,9 +55,19 @@ def _tags(record: Task) -> Task:
     }
 
 
+def _is_in_order(record: Task) -> bool:
+    marks = [key for key in record if key in ("id", "annotator")]
+    return marks == ["id", "annotator"]
+
+
+def _words(record: Task) -> bool:
+    """Tell whether it has text beside the recording's address."""
+    return sum(isinstance(value, str) for key, value in record.items() if key not in _ABOUT) > 1
+
+
 def _holds_results(value: Any) -> bool:
     if isinstance(value, list):
-        return any(isinstance(item, dict) for item in value)
+        return bool(value)
     return isinstance(value, dict) and "choices" in value
 
 
@@ -77,7 +93,7 @@ def _results(tags: Task, of_regions: set[str]) -> tuple[list[Task], set[str]]:
             ]
         elif words:
             unplaced.add(name)
-    return results, unplaced
+    return sorted(results, key=lambda one: not one["value"].get("labels")), unplaced
 
 
 def _span(item: Any) -> tuple[Any, Any] | None:

@@ -30,9 +30,15 @@ _MEASURED = re.compile(
 def fits(path: str) -> bool:
     try:
         with open(path, "rb") as stream:
-            return _BEGIN.lower().encode() in stream.read(4000).replace(b"\0", b"").lower()
+            head = stream.read(4000).replace(b"\0", b"").decode(errors="replace")
+        return _BEGIN.lower() in _narrowed(head).lower()
     except OSError:
         return False
+
+
+def _narrowed(content: str) -> str:
+    """Mend a unit that was typed on an East Asian keyboard."""
+    return re.sub(r" ?（(s|Hz)）", r" (\1)", content)
 
 
 def read(path: str, tier: str = "", audio: str = "") -> list[Event]:
@@ -76,7 +82,7 @@ def by_file(path: str, tier: str = "") -> dict[str, list[Event]]:
     if not fits(path):
         text.read_bytes(path)
         raise BreathkitError(f"{path} has no column '{_BEGIN}', as Raven's tables do")
-    content = text.read_text(path)
+    content = _narrowed(text.read_text(path))
     # Raven quotes nothing. A program that wrote the table anew may, and then its titles too.
     plain = re.search(rf"(?i)(?:^|\t){re.escape(_BEGIN)}\t", content[:4000], re.MULTILINE)
     table = Table(delimited.parse(content, name=path, quotes=not plain), path)

@@ -59,6 +59,22 @@ def test_json_min_gives_each_region_its_own_choices(caplog):
     assert "which region has which choice of kind" in caplog.text
 
 
+def test_json_min_with_sorted_keys_gives_the_same_regions_and_says_what_it_cannot(caplog):
+    found = mini({"label": [region(1, labels=["cough"])], "kind": ["wet"], "verdict": "ill"})
+    Path("min.json").write_text(
+        json.dumps(json.loads(Path("min.json").read_text()), sort_keys=True)
+    )
+    assert not caplog.text
+    assert events(breathkit.read("min.json")) == events(found) == [("a", "1.0", "2.0", "cough+wet")]
+    assert "cannot be told from data" in caplog.text
+
+
+def test_ravens_units_may_have_wide_brackets():
+    raven(name := "a.selections.txt", "Annotation", "cough")
+    Path(name).write_text(Path(name).read_text().replace("(s)", "（s）"), encoding="utf-8")
+    assert marks(name) == [("a", "2.0", "3.0", "cough")]
+
+
 def test_an_upload_is_found_under_its_own_name():
     wav("in/patient 01 (left).wav")
     record = {"audio": "/data/upload/1/0a1b2c3d-patient_01_left.wav", "verdict": "x"}

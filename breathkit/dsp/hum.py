@@ -27,19 +27,21 @@ def without_hum(samples: Floats, sample_rate: int) -> Floats:
 def steady_pitches(samples: Floats, sample_rate: int) -> Floats:
     """Return, in Hz, the peaks of the spectrum whose phase turns evenly from window to window."""
     hop = round(_FINDING * sample_rate / 2)
-    spectra = np.fft.rfft(frames(samples, length=2 * hop, hop=hop) * hann(2 * hop))
-    sizes = np.abs(spectra) + 1e-20
-    phases = spectra / sizes
-    turns = (phases[1:] * phases[:-1].conj()).mean(axis=0)
-    level, steady = np.log(sizes).mean(axis=0), np.abs(turns)
+    tapered = frames(samples, length=2 * hop, hop=hop) * hann(2 * hop)
+    spectra = np.fft.rfft(tapered, norm="forward")  # only so does it stay in float32
+    sizes = np.abs(spectra)
+    sizes += 1e-20
+    level = np.log(sizes, out=sizes).mean(axis=0)
     peaks = 1 + np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:]))
+    peaks = peaks[peaks >= _LOWEST * _FINDING]
+    phases = spectra.take(peaks, axis=1) * np.exp(-sizes.take(peaks, axis=1))
+    turns = (phases[1:] * phases[:-1].conj()).mean(axis=0)
     least = min(max(_LEAST_STEADY, _CHANCE / np.sqrt(len(phases))), 0.9)
-    peaks = peaks[(steady[peaks] > least) & (peaks >= _LOWEST * _FINDING)]
-    peaks = peaks[np.argsort(-level[peaks])[:_MOST_TONES]]
+    steady = np.flatnonzero(np.abs(turns) > least)
+    steady = steady[np.argsort(-level[peaks[steady]])[:_MOST_TONES]]
+    peaks, turns = peaks[steady], turns[steady]
     # In one hop, the middle of bin k turns by k half circles. The rest places the tone in its bin.
-    return np.asarray(
-        (peaks + np.angle(turns[peaks] * (-1.0) ** peaks) / np.pi) * sample_rate / (2 * hop)
-    )
+    return np.asarray((peaks + np.angle(turns * (-1.0) ** peaks) / np.pi) * sample_rate / (2 * hop))
 
 
 def _tones(samples: Floats, sample_rate: int, pitches: Floats) -> Floats:

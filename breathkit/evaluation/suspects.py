@@ -66,7 +66,12 @@ class Suspect:
 def suspects(source: Table, scored: Table, by: str | None, target: str) -> Iterator[Suspect]:
     """``scored`` holds the rows of ``source`` that count, perhaps pooled ``by`` a level."""
     rows = source if by else scored
-    own = {t: rows.names(t) for t in rows.columns if _is_the_users(rows, t, target)}
+    ours = _OURS | own_columns(rows)
+    own = {
+        title: rows.names(title)
+        for title in rows.columns
+        if title not in ours and _is_the_users(rows, title, target)
+    }
     found = [Suspect(title, f"'{title}'", cells) for title, cells in own.items()]
     found += [
         Suspect(title, f"the recordings' {title.replace('_', ' ')}", cells)
@@ -82,7 +87,7 @@ def suspects(source: Table, scored: Table, by: str | None, target: str) -> Itera
 
 
 def _is_the_users(table: Table, title: str, target: str) -> bool:
-    if title in _OURS or title in own_columns(table) or paths.SHARD_TITLE.fullmatch(title):
+    if paths.SHARD_TITLE.fullmatch(title):
         return False
     if title == "sound" and history.Step("scan", "kauh") in (table.steps("scan") or ()):
         return False  # there it is what the doctor heard

@@ -6,6 +6,7 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.dsp import clicks
+from breathkit.dsp.beeps import without_beeps
 from breathkit.dsp.hum import without_hum
 from breathkit.dsp.mel import mel_power
 from breathkit.dsp.silence import dead_spans, without
@@ -35,7 +36,8 @@ def detail_frames(samples: Floats, sample_rate: int) -> Floats:
     """Return, every 20 ms, 64 bands of a 64 ms window, then 8 steps of 5 wide bands, in dB.
 
     Digital silence is cut out first, so the frames of the sound are the same with or without it.
-    Frames of ``SILENT`` then take its place, to keep the others at their times. Hum is taken out.
+    Frames of ``SILENT`` then take its place, to keep the others at their times.
+    Beeps and hum are taken out.
     """
     dead = dead_spans(samples, sample_rate)
     sound, count = without(samples, dead), 1 + int(len(samples) / sample_rate / STEP)
@@ -46,7 +48,8 @@ def detail_frames(samples: Floats, sample_rate: int) -> Floats:
         import soxr
 
         sound = soxr.resample(sound, sample_rate, RATE)
-    found = _levels(without_hum(sound, RATE) if len(sound) else np.zeros(1, np.float32))
+    sound = without_hum(without_beeps(sound, RATE), RATE)
+    found = _levels(sound if len(sound) else np.zeros(1, np.float32))
     if not len(dead):
         return found
     skipped = np.append(0, np.cumsum(dead[:, 1] - dead[:, 0]))

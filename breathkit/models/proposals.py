@@ -49,8 +49,9 @@ def decode(outputs: Floats, *, frames: int, threshold: float) -> Detections:
     taken = np.zeros(frames + 1, dtype=bool)
     found = []
     for step in np.argsort(-scores, kind="stable")[: int((scores >= threshold).sum())]:
-        start, end = proposals[step]
-        if end - start < 1 or taken[int(start) : int(end) + 1].mean() > _CLASHING:
+        start, end = proposals[step].tolist()
+        own = taken[int(start) : int(end) + 1]
+        if end - start < 1 or np.count_nonzero(own) / len(own) > _CLASHING:
             continue
         near = slice(int(start) // STRIDE, int(end) // STRIDE + 1)
         votes = scores[near] ** 2 * (overlaps(proposals[step], proposals[near]) > _AGREEING)

@@ -39,15 +39,12 @@ def test_minutes_of_silence_in_a_long_recording_keep_a_wheeze_at_its_time():
 
 
 @pytest.mark.parametrize("name", ["a heartbeat", "a noise suppressor", "beeps", "hum", "AAC"])
-def test_a_disturbance_leaves_the_verdict_alone_or_in_doubt(name, data):
+def test_a_disturbance_leaves_the_verdict_alone(name, data):
     heart = soundfile.read(data / "heart/audio/14241_PV.flac", dtype="float32")[0]
     trial, random = trials.trials([heart / heart.std()])[name], np.random.default_rng(0)
     sounds = [chest(), chest([1, 3])]
     table = verdicts([0.02 * trial(sound / sound.std(), random) for sound in sounds])
-    doubted = name == "beeps" and table.column("sure")[0] == "0"  # they can pass for a wheeze
-    assert table.column("prediction") == ["normal", "wheeze"] or (
-        doubted and table.column("prediction")[1] == "wheeze"
-    )
+    assert table.column("prediction") == ["normal", "wheeze"]
 
 
 def test_a_dense_shower_is_crackles():

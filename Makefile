@@ -5,7 +5,6 @@ PINS := constraints/$(shell $(PYTHON) -c "import sys; print('python%d.%d' % sys.
 PIP := $(BIN)/python -m pip install --quiet
 install = $(PIP) $(1) $(if $(wildcard $(PINS)),--constraint $(PINS)) || $(PIP) $(1)
 PYTEST := $(BIN)/python -m pytest -q -n auto --dist worksteal
-SLOW := tests/studies tests/model_building tests/test_examples.py
 
 .PHONY: demo test test-slow lint benchmark completions constraints
 
@@ -14,10 +13,10 @@ demo: .venv/for-demo
 
 test: .venv/for-test
 	$(BIN)/python -m compileall -q breathkit
-	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+	$(PYTEST) -m 'not slow'
 
 test-slow: .venv/for-test
-	$(PYTEST) $(SLOW)
+	$(PYTEST) -m slow
 
 lint: .venv/for-dev
 	$(BIN)/ruff check .

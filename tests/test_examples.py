@@ -9,6 +9,8 @@ import pytest
 import breathkit
 from tests.support import ROOT, shell
 
+pytestmark = pytest.mark.slow
+
 # It runs each job at once: an array's tasks in turn, and then the merge.
 SBATCH = r"""#!/usr/bin/env bash
 last=0

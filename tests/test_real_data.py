@@ -26,6 +26,7 @@ def test_a_published_wav_with_a_wrong_block_alignment_is_read_whole(data):
     assert float(row["duration"]) == pytest.approx(path.stat().st_size / 16000, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_sprsound_pipeline_reaches_its_score(data):
     done = shell(
         f"""breathkit scan --layout sprsound '{data}/sprsound' |

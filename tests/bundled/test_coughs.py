@@ -26,6 +26,7 @@ def total(model, source, **options):
     return sum(map(int, counts.column("count")))
 
 
+@pytest.mark.slow
 def test_unheard_children_talk_and_cry_with_far_fewer_false_coughs_than_before(data):
     talk = breathkit.read(data / "talk/clips.csv", where=["source!=librispeech"])
     parts = [part_of(subject, TALK_SHARES) for subject in talk.column("subject")]

@@ -51,6 +51,7 @@ def test_rows_with_times_are_classified_as_they_are_and_their_truth_renamed(data
     assert breathkit.evaluate(table, binary=True).metrics["uar"].value > 0.85
 
 
+@pytest.mark.slow
 def test_the_older_lung_sounds_carries_over_to_a_corpus_it_never_saw(data):
     table = breathkit.predict("lung-sounds-0.2.0", data / "icbhi-whole")
     assert breathkit.evaluate(table, binary=True, by="recording").metrics["auc"].value > 0.7

@@ -8,6 +8,8 @@ import breathkit
 from tests.evaluation.cohorts import cohort as screened_cohort
 from tests.support import cohort, table_of
 
+pytestmark = pytest.mark.slow
+
 COHORTS, SUBJECTS = 300, 60
 
 

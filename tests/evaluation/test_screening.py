@@ -132,6 +132,7 @@ def test_the_checklist_tells_passed_from_failed_and_from_unknown():
     assert checks(scored, specificity=0.9)["tuning"] == "failed"
 
 
+@pytest.mark.slow
 def test_the_copd_study_warns_of_the_order_of_enrolment(data, cli):
     patients = data / "copd/patients.csv"
     cli(

@@ -5,10 +5,14 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
+import pytest
+
 import breathkit
 from model_building.lung import corpora
 from model_building.tables import read_table
 from tests.support import ROOT, shell
+
+pytestmark = pytest.mark.slow
 
 
 def link(data, paths):

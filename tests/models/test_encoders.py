@@ -37,6 +37,7 @@ def held_out(features, epochs):
     return breathkit.evaluate(breathkit.predict(model, new)).metrics["r"]
 
 
+@pytest.mark.slow
 def test_sbreathnet_beats_the_rule_on_new_speakers_and_learns_nothing_from_others_traces(frames):
     learnt = held_out(frames, 30)
     assert learnt.value > learnt.baseline + 0.05 > 0.35

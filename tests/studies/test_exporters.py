@@ -6,6 +6,8 @@ import breathkit
 from breathkit.models import MODELS
 from tests.support import cohort
 
+pytestmark = pytest.mark.slow
+
 OF_AUDIO = {
     "lungnet": ["lung-frames", "lung"],
     "lung-tagger": ["lung-detail"],

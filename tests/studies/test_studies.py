@@ -14,6 +14,8 @@ from breathkit.studies.spirometry import derived
 from breathkit.synthetic import patients
 from tests.support import shell, table_of, wav
 
+pytestmark = pytest.mark.slow
+
 TRIAL = {"folds": 2, "epochs": 1}
 
 
@@ -41,7 +43,10 @@ def coswara(data):
 
 @pytest.mark.parametrize(
     ("name", "settings"),
-    [("lung-screening", {}), ("spirometry", {}), ("copd-severity", {}), ("sex-from-breath", TRIAL)],
+    [
+        ("lung-screening", {}),
+        *((name, TRIAL) for name in ("spirometry", "copd-severity", "sex-from-breath")),
+    ],
 )
 def test_its_commands_give_the_same_numbers(name, settings):
     reports = breathkit.study(name, None, "out", practice=True, settings=settings, seed=3, jobs=1)

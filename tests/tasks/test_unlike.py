@@ -47,6 +47,7 @@ def test_few_new_subjects_are_marked_and_shifted_ones_are(name, frames):
     assert breathkit.predict(model, shifted).column("sure").count("0") >= 0.9 * len(new)
 
 
+@pytest.mark.slow
 def test_on_real_chests_noise_and_coughs_are_marked_and_new_people_are_not(data):
     features = breathkit.featurize(data / "sprsound", kind="lung", jobs=1)
     people = np.unique(features.table.column("subject"), return_inverse=True)[1]

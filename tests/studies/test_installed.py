@@ -9,7 +9,6 @@ from breathkit.studies import STUDIES
 from tests.installing import BUILDS, install
 
 pytestmark = pytest.mark.slow
-BRIEF = "--set epochs=1 --set folds=2"  # from git: the wheel shows that the models learn
 
 
 @pytest.fixture(scope="module", params=BUILDS)
@@ -33,7 +32,7 @@ def look(browser, report):
 @pytest.mark.parametrize("name", STUDIES.names)
 def test_the_practice_finds_its_effect_and_says_that_it_is_simulated(installed, name, browser):
     way, run = installed
-    brief = BRIEF * (way == "git")
+    brief = "--set epochs=1" * (way == "git")  # the wheel has shown that the networks learn
     done = run(f"study {name} --practice out --jobs 1 {brief}")
     text = look(browser, "out/report.html")
     assert "These data are simulated" in text
@@ -43,12 +42,10 @@ def test_the_practice_finds_its_effect_and_says_that_it_is_simulated(installed, 
 
 
 def test_lung_screening_on_icbhis_cycles(installed, data, browser):
-    way, run = installed
-    brief = BRIEF * (way == "git")
-    run(f"study lung-screening '{data}/icbhi-cycles/cycles.csv' out --jobs 1 {brief}")
+    installed[1](f"study lung-screening '{data}/icbhi-cycles/cycles.csv' out --jobs 1")
     text = look(browser, "out/report.html")
     honest, leaky = (json.loads(Path(f"out/{n}mlp-30.json").read_text()) for n in ("", "leaky-"))
-    assert brief or leaky["metrics"]["uar"]["value"] > honest["metrics"]["uar"]["value"] + 0.08
+    assert leaky["metrics"]["uar"]["value"] > honest["metrics"]["uar"]["value"] + 0.08
     for words in ("0.9922", f"{honest['metrics']['uar']['value']:.3f} (", "A simulated cohort"):
         assert words in text
     assert "These data are simulated" not in text

@@ -43,10 +43,7 @@ def coswara(data):
 
 @pytest.mark.parametrize(
     ("name", "settings"),
-    [
-        ("lung-screening", {}),
-        *((name, TRIAL) for name in ("spirometry", "copd-severity", "sex-from-breath")),
-    ],
+    [("lung-screening", {}), ("spirometry", {}), ("copd-severity", {}), ("sex-from-breath", TRIAL)],
 )
 def test_its_commands_give_the_same_numbers(name, settings):
     reports = breathkit.study(name, None, "out", practice=True, settings=settings, seed=3, jobs=1)

@@ -4,6 +4,7 @@ from difflib import unified_diff
 from itertools import zip_longest
 
 _LINES, _WIDTH = 12, 240
+_UNSTEADY = "/.done.json"  # a study's record of its files' times, of which only presence counts
 
 
 def in_surface(old, new):
@@ -43,13 +44,17 @@ def in_outputs(old, new, corrected):
     found = []
     for name, was in old.items():
         now = new[name]
-        parts = [part for part in was | now if was.get(part) != now.get(part)]
+        parts = [part for part in was | now if not _same(part, was, now)]
         if name in corrected and not parts:
             found.append(f"{name}\n  is listed as corrected, but gives what the release gave")
         elif parts and name not in corrected:
             diffs = [_diff(part, was.get(part), now.get(part)) for part in parts[:3]]
             found.append("\n".join([name, f"  differs in: {', '.join(parts)[:_WIDTH]}", *diffs]))
     return found
+
+
+def _same(part, old, new):
+    return part in old and part in new and (old[part] == new[part] or part.endswith(_UNSTEADY))
 
 
 def _diff(part, old, new):

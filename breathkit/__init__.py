@@ -10,11 +10,10 @@ from breathkit.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from breathkit.errors import BreathkitError as BreathkitError
-    from breathkit.io.annotations.writing import write_annotations as write_annotations
+    from breathkit.importing.annotations.writing import write_annotations as write_annotations
+    from breathkit.importing.selection import read as read
     from breathkit.io.archives.features import Features as Features
     from breathkit.io.archives.model import Model as Model
-    from breathkit.io.selection import read as read
-    from breathkit.io.tables.table import Table as Table
     from breathkit.reports.report import Report as Report
     from breathkit.stages.calibrate import calibrate as calibrate
     from breathkit.stages.count import count as count
@@ -34,18 +33,19 @@ if TYPE_CHECKING:
     from breathkit.studies.running import study as study
     from breathkit.synthetic.cohort import write_cohort as write_cohort
     from breathkit.synthetic.speech import write_speakers as write_speakers
+    from breathkit.table.table import Table as Table
 
 _HOMES = {
     name: f"stages.{name}" for name in ("segment", "featurize", "train", "predict", "evaluate")
 }
 _HOMES |= {name: f"stages.{name}" for name in ("scan", "crossval", "merge", "info", "plot")}
 _HOMES |= {"review": "stages.review", "count": "stages.count", "calibrate": "stages.calibrate"}
-_HOMES |= {"BreathkitError": "errors", "Report": "reports.report", "read": "io.selection"}
+_HOMES |= {"BreathkitError": "errors", "Report": "reports.report", "read": "importing.selection"}
 _HOMES |= {
     "Features": "io",
     "Model": "io",
-    "Table": "io",
-    "write_annotations": "io.annotations.writing",
+    "Table": "table",
+    "write_annotations": "importing.annotations.writing",
 }
 _HOMES |= {"write_cohort": "synthetic.cohort", "write_speakers": "synthetic.speech"}
 _HOMES |= {

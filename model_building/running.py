@@ -11,12 +11,14 @@ from pathlib import Path
 
 import breathkit
 from breathkit.evaluation.figures import format_number
-from breathkit.io import Features, Source, Table
+from breathkit.importing.source import Source
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in
 from breathkit.jobs.chunks import use_one_thread
 from breathkit.jobs.cores import usable_cores
 from breathkit.messages import log
 from breathkit.reports.report import Report
+from breathkit.table import Table
 from model_building.tables import write_table
 
 

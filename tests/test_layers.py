@@ -16,7 +16,9 @@ LAYERS = [
     {"evaluation"},
     {"segmenters", "features", "models", "bundled", "auscultation"},
     {"jobs", "synthetic"},
+    {"importing"},
     {"io"},
+    {"table"},
     {"dsp"},
     {"arrays", "errors", "messages", "registry", "settings", "version"},
 ]
@@ -42,12 +44,26 @@ def test_there_is_no_circle():
     assert len(list(order)) == len(FILES)
 
 
+def is_compat(module):
+    return module.startswith("breathkit.compat")
+
+
+def reached_by(module):
+    """What a module imports, itself or through compat/, which stands beside the layers."""
+    return {
+        found
+        for other in imported_by(module)
+        for found in (reached_by(other) if is_compat(other) else [other])
+    }
+
+
 def test_imports_point_down():
     depth = {name: level for level, names in enumerate(LAYERS) for name in names}
     upward = [
         (module, other)
         for module in FILES.keys() - {"breathkit"}
-        for other in imported_by(module)
+        if not is_compat(module)
+        for other in reached_by(module)
         if depth[other.split(".")[1]] < depth[module.split(".")[1]]
     ]
     assert upward == []

@@ -5,9 +5,10 @@ from functools import cache
 
 from breathkit.bundled import BUNDLED, Bundled
 from breathkit.errors import BreathkitError, listing, suggestion
-from breathkit.io import Model, paths
-from breathkit.io.source import load
+from breathkit.importing.source import load
+from breathkit.io import Model
 from breathkit.messages import log
+from breathkit.table import paths
 
 
 def as_model(source: paths.PathLike | Model) -> Model:

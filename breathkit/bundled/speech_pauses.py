@@ -3,8 +3,10 @@
 from breathkit.features.plan import plan
 from breathkit.features.speech_frames import STEP
 from breathkit.features.time_domain import LEVEL
-from breathkit.io import TRACE, Head, Model, Step
+from breathkit.io import Head, Model
 from breathkit.models.encoding import RULE
+from breathkit.table import Step
+from breathkit.table.targets import TRACE
 
 
 def build(name: str) -> Model:

@@ -5,8 +5,9 @@ from typing import Annotated
 from breathkit.cli import files, options
 from breathkit.cli.groups import Rows
 from breathkit.cli.options import flag, option
-from breathkit.io.source import events_reader
+from breathkit.importing.source import events_reader
 from breathkit.stages.crossval import crossval
+from breathkit.table.columns import PREDICTION
 from breathkit.training.protocol import check_protocol
 from breathkit.training.request import check_request
 
@@ -76,4 +77,4 @@ def command(
         scheduler=scheduler,
         explain=explain,
     )
-    files.write_table(table, out, "prediction" if "prediction" in table else "event")
+    files.write_table(table, out, PREDICTION if PREDICTION in table else "event")

@@ -9,12 +9,12 @@ from breathkit.cli.groups import Rows
 from breathkit.cli.options import argument, flag, option
 from breathkit.errors import UsageError
 from breathkit.evaluation.traces import is_trace
-from breathkit.io import TRACE
-from breathkit.io.paths import STDIO
-from breathkit.io.source import as_reference
+from breathkit.importing.source import as_reference
 from breathkit.messages import log
 from breathkit.reports.report import output_format
 from breathkit.stages.evaluate import evaluate
+from breathkit.table.paths import STDIO
+from breathkit.table.targets import TRACE
 
 
 def command(

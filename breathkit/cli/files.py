@@ -5,13 +5,15 @@ import stat
 import sys
 
 from breathkit.errors import BreathkitError, UsageError, plural
-from breathkit.io import Features, Table
-from breathkit.io.annotations.writing import WRITTEN, write_annotations
+from breathkit.importing.annotations.writing import WRITTEN, write_annotations
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in
 from breathkit.io.output import check_writable
-from breathkit.io.paths import STDIO, has_audio_suffix
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
+from breathkit.table import Table
+from breathkit.table.columns import PATH
+from breathkit.table.paths import STDIO, has_audio_suffix
 
 
 def check_output(out: str, *inputs: str | None, binary: bool = False, suffix: str = "") -> None:
@@ -69,9 +71,9 @@ def show(table: Table, noun: str, source: Table | Features) -> None:
     """Print rows for a terminal, and list the recordings of ``source`` that gave no row."""
     from breathkit.cli.reading import show_table  # it loads rich
 
-    gone = {*table.get("path"), *(one.path for one in table.skipped), ""}
-    every = "path" in table and all(table.get("path")) and not mark_of(table)
-    empty = [path for path in table_in(source).get("path") if every and path not in gone]
+    gone = {*table.get(PATH), *(one.path for one in table.skipped), ""}
+    every = PATH in table and all(table.get(PATH)) and not mark_of(table)
+    empty = [path for path in table_in(source).get(PATH) if every and path not in gone]
     show_table(table, noun, empty=empty)
 
 
@@ -85,7 +87,7 @@ def write_rows(table: Table, out: str, noun: str, form: str, source: Table | Fea
     if form == "csv":
         write_table(table, out, noun)
         return
-    among = table_in(source).get("path")
+    among = table_in(source).get(PATH)
     count = len(write_annotations(table, out, format=form, among=among))
     announce(f"{plural(len(table), noun)} in {plural(count, 'file')}", out)
 

@@ -9,9 +9,11 @@ from typing import Any, get_args
 from typer.models import OptionInfo
 
 from breathkit.cli import options
-from breathkit.io import Features, Source, Table
-from breathkit.io.paired import read_monitored, read_with_annotations
-from breathkit.io.selection import read
+from breathkit.importing.paired import read_monitored, read_with_annotations
+from breathkit.importing.selection import read
+from breathkit.importing.source import Source
+from breathkit.io import Features
+from breathkit.table import Table
 
 _LAST = ("strict", "quiet")  # in the help
 

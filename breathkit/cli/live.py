@@ -7,8 +7,8 @@ from threading import Event, current_thread, main_thread
 
 import typer
 
-from breathkit.io import Table
-from breathkit.io.tables.appending import Appender
+from breathkit.io.appending import Appender
+from breathkit.table import Table
 
 
 def print_live(follow: Callable[[Event], Iterator[Table]], out: str) -> None:

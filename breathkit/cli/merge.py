@@ -5,8 +5,8 @@ from typing import Annotated
 from breathkit.cli import files, options
 from breathkit.cli.options import argument, option
 from breathkit.errors import plural
-from breathkit.io import Table
 from breathkit.stages.merge import merge
+from breathkit.table import Table
 
 
 def command(

@@ -11,6 +11,7 @@ from breathkit.cli.groups import Input, Running
 from breathkit.cli.options import argument, flag, option
 from breathkit.errors import UsageError, listing
 from breathkit.stages.predict import check_by, predict
+from breathkit.table.columns import PREDICTION
 
 
 def command(
@@ -99,9 +100,9 @@ def command(
         **asdict(run),
     )
     if files.reads(out, format):
-        found = "prediction" if "prediction" in table else "event"
+        found = PREDICTION if PREDICTION in table else "event"
         files.show(
             table, "cough" if isinstance(loaded, str) and loaded.startswith(COUGHS) else found, data
         )
     else:
-        files.write_rows(table, out, "prediction", form, data)
+        files.write_rows(table, out, PREDICTION, form, data)

@@ -5,16 +5,35 @@ from collections.abc import Sequence
 from breathkit.cli.sentences import sentence
 from breathkit.cli.text import grid_width, print_grid, print_text, screen, shortened, wrapped
 from breathkit.errors import plural
-from breathkit.io import Features, Table, paths, rows_by
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.cells import parse_number
-from breathkit.io.tables import predictions
+from breathkit.importing.annotations.event import own_labels
+from breathkit.io import Features
+from breathkit.table import Table, paths, predictions, rows_by
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import (
+    AUDIO_ID,
+    BOUT,
+    CLIP_PATH,
+    DURATION,
+    END,
+    HISTORY,
+    LABEL,
+    PATH,
+    PER_HOUR,
+    PREDICTION,
+    SCORE,
+    START,
+    SUBJECT,
+    SURE,
+    TARGET,
+    TIME,
+    TRUTH,
+)
 
 _WIDEST, _NARROWEST = 26, 17  # of a cell
 _COUNTS = ("count", "bouts", "per_hour", "seconds")
 _VERDICT = ("breaths", "wheeze_share", "crackle_share", "abnormal_share")
 _SITES = ("sites", "sites_judged", "wheeze_sites", "crackle_sites", "abnormal_sites")
-_SCANNED = ("duration", "sample_rate", "subject", "label", "problems")
+_SCANNED = (DURATION, "sample_rate", SUBJECT, LABEL, "problems")
 _NUMBERS = {*_COUNTS, *_VERDICT, *_SITES, "sure"} | {
     "start",
     "end",
@@ -40,9 +59,9 @@ def show_table(
     ``empty`` lists the recordings with no row, and ``needed`` the columns to show at any width.
     """
     width, height = screen() or (80, 24)
-    key = "path" if all(table.get("path")) and "sites_judged" not in table else "subject"
+    key = PATH if all(table.get(PATH)) and "sites_judged" not in table else "subject"
     groups: dict[str, list[int]] = rows_by(table.get(key)) | {path: [] for path in empty}
-    names = paths.short_names([*groups]) if key == "path" else {name: name for name in groups}
+    names = paths.short_names([*groups]) if key == PATH else {name: name for name in groups}
     room, said = max(height, 16) - 6, 0  # what the header, the notes and the prompt leave
     for name, rows in groups.items():
         text = sentence(table.take(rows), noun) if rows else f"no {noun}"
@@ -58,12 +77,12 @@ def show_table(
         )
     if not len(table):
         return
-    columns = {"recording" if key == "path" else key: [names[c] for c in table.get(key)]}
+    columns = {"recording" if key == PATH else key: [names[c] for c in table.get(key)]}
     columns = (columns if len(groups) > 1 else {}) | {
         t: table.column(t) for t in _matter(table, noun, needed)
     }
     numeric = {*_NUMBERS, *needed, *predictions.probability_columns(table).values()}
-    numeric |= set() if predictions.probability_columns(table) else {"prediction", "truth"}
+    numeric |= set() if predictions.probability_columns(table) else {PREDICTION, TRUTH}
     shown = _print_columns(columns, numeric, needed, width, max(room, 1))
     what = "all columns" if shown == len(table) else f"all {len(table):,} rows"
     print_text(f"For {what}, name an output file, use a pipe, or give --format csv.")
@@ -71,31 +90,31 @@ def show_table(
 
 def _matter(table: Table, noun: str, needed: Sequence[str]) -> list[str]:
     """List the columns to show, the most important first."""
-    times = ["start", "end"]
+    times = [START, END]
     if needed:
         wanted = [*times * bool(table.steps("segment")), *needed]
     elif noun == "recording":
         wanted = [
             *times,
             *_SCANNED,
-            *table.without("path", "breathkit", "audio_id", "channels").columns,
+            *table.without(PATH, HISTORY, AUDIO_ID, "channels").columns,
         ]
-    elif "per_hour" in table:
+    elif PER_HOUR in table:
         wanted = [
-            *(["clock"] if table.has_clocks and "path" not in table else times),
+            *(["clock"] if table.has_clocks and PATH not in table else times),
             *_COUNTS,
-            *(t for t in table.columns if t.startswith("count_")),
+            *(t for t in table.titles if t.startswith("count_")),
         ]
-    elif noun == "prediction":
+    elif noun == PREDICTION:
         chances = [*predictions.probability_columns(table).values()]
         chances.sort(key=lambda title: (title != "p_normal") + (title == "p_both"))
-        several = ["target"] * (len(set(table.get("target"))) > 1)
-        sure = [title for title in predictions.trust_columns(table) if title == predictions.SURE]
+        several = ["target"] * (len(set(table.get(TARGET))) > 1)
+        sure = [title for title in predictions.trust_columns(table) if title == SURE]
         counts = _SITES if "sites_judged" in table else (*_VERDICT, "quality")
         verdict = [chances[0], *sure, *counts] if "breaths" in table and chances else []
-        wanted = [*times, "time", *several, "prediction", "truth", *(verdict or chances)]
+        wanted = [*times, TIME, *several, PREDICTION, TRUTH, *(verdict or chances)]
     else:
-        wanted = [*times, *["label"] * any(own_labels(table)), "score", "bout", "clip_path"]
+        wanted = [*times, *["label"] * any(own_labels(table)), SCORE, BOUT, CLIP_PATH]
     return [title for title in dict.fromkeys(wanted) if any(table.get(title))]
 
 

@@ -8,10 +8,10 @@ from breathkit.cli import files, options
 from breathkit.cli.groups import Input
 from breathkit.cli.options import argument, flag, option
 from breathkit.errors import UsageError
+from breathkit.importing.searched import with_searched
+from breathkit.importing.selection import read
+from breathkit.importing.source import as_annotations
 from breathkit.io.archives.features import table_in
-from breathkit.io.searched import with_searched
-from breathkit.io.selection import read
-from breathkit.io.source import as_annotations
 from breathkit.stages.review import is_check, review
 
 _CHECK = "Checking a sample"

@@ -3,10 +3,10 @@
 from collections import Counter
 
 from breathkit.errors import plural
-from breathkit.io import Table
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.cells import parse_number
-from breathkit.io.tables import predictions
+from breathkit.importing.annotations.event import own_labels
+from breathkit.table import Table, predictions
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import BOUT, BOUTS, COUNT, DOUBT, PER_HOUR, PREDICTION, TIME
 
 _QUALITIES = {"good": "good quality", "poor": "poor quality", "other": "probably no lung sound"}
 
@@ -18,17 +18,17 @@ def sentence(rows: Table, noun: str) -> str:
         return _scanned(rows, first)
     if "rate_bpm" in first and noun == "row":
         return _breathing(rows)
-    if "per_hour" in first and "count" in first:
-        bouts = sum(_numbers(rows, "bouts")) if "bouts" in first else 0
+    if PER_HOUR in first and COUNT in first:
+        bouts = sum(_numbers(rows, "bouts")) if BOUTS in first else 0
         return _counted(noun, sum(_numbers(rows, "count")), bouts, sum(_numbers(rows, "seconds")))
-    if "prediction" not in first or noun != "prediction":
+    if PREDICTION not in first or noun != PREDICTION:
         return _events(rows, noun)
     if predictions.is_tagged(rows):
         return _findings(rows, first)
-    if "time" in first:
+    if TIME in first:
         return f"a trace of {plural(len(rows), 'value')} over {length(max(_numbers(rows, 'time')))}"
     said = [_predicted(name, part) for name, part in predictions.by_target(rows).items()]
-    doubts = rows.get(predictions.DOUBT) if predictions.trust_columns(rows) else []
+    doubts = rows.get(DOUBT) if predictions.trust_columns(rows) else []
     if reason := max(doubts, default=""):
         share = "" if all(doubts) else f" ({sum(map(bool, doubts)):,} of {len(rows):,})"
         said.append(predictions.sureness(reason) + share)
@@ -73,8 +73,8 @@ def _counted(noun: str, count: float, bouts: float, seconds: float) -> str:
 
 
 def _events(rows: Table, noun: str) -> str:
-    if "bout" in rows:
-        return _counted(noun, len(rows), len(set(rows.column("bout"))), 0)
+    if BOUT in rows:
+        return _counted(noun, len(rows), len(set(rows.column(BOUT))), 0)
     seconds = sum(_numbers(rows, "end")) - sum(_numbers(rows, "start"))
     tally = _tally(own_labels(rows)) if noun != "row" else ""
     return f"{plural(len(rows), noun)}, {length(seconds)} in all" + (tally and f" ({tally})")
@@ -94,14 +94,14 @@ def _findings(rows: Table, first: dict[str, str]) -> str:
     text = f"{first['prediction']}, taken whole"
     if breaths:
         text = ", ".join([plural(breaths, "breath"), *(found or [f"all {normal}"])])
-        if bool(found) == (first["prediction"] == normal):  # a finding must recur to decide
+        if bool(found) == (first[PREDICTION] == normal):  # a finding must recur to decide
             text += f", but {first['prediction']} as a whole"
     if "sites_judged" in first:
         text = _sites(first)
     chance = 1 - float(first[predictions.PROBABILITY + normal])
     quality = _QUALITIES.get(first.get("quality", ""))
-    if predictions.DOUBT in predictions.trust_columns(rows):
-        quality = predictions.sureness(first[predictions.DOUBT])
+    if DOUBT in predictions.trust_columns(rows):
+        quality = predictions.sureness(first[DOUBT])
     return "; ".join(filter(None, [text, f"chance of a finding {chance:.2f}", quality]))
 
 
@@ -112,13 +112,13 @@ def _sites(first: dict[str, str]) -> str:
         if (places := first.get(f"{name}_at"))
     ]
     judged = f"{first['sites_judged']} of {plural(int(first['sites']), 'site')} judged"
-    return ", ".join([first["prediction"], judged, *found])
+    return ", ".join([first[PREDICTION], judged, *found])
 
 
 def _predicted(target: str, rows: Table) -> str:
-    called, titles = rows.column("prediction"), predictions.probability_columns(rows)
+    called, titles = rows.column(PREDICTION), predictions.probability_columns(rows)
     if not titles:
-        values = _numbers(rows, "prediction")
+        values = _numbers(rows, PREDICTION)
         return f"{target} " + " to ".join(
             dict.fromkeys(f"{v:.3g}" for v in (min(values), max(values)))
         )

@@ -6,7 +6,7 @@ from breathkit.cli import files, options
 from breathkit.cli.groups import Rows
 from breathkit.cli.options import option
 from breathkit.errors import plural
-from breathkit.io.source import events_reader
+from breathkit.importing.source import events_reader
 from breathkit.stages.train import train
 from breathkit.training.request import check_request
 

@@ -10,7 +10,7 @@ import numpy as np
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.evaluation import folds
 from breathkit.evaluation.figures import Details, Metric
-from breathkit.io import Table
+from breathkit.table import Table
 
 RESAMPLES = 1000
 FEWEST_UNITS = 5

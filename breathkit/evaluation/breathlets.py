@@ -16,10 +16,11 @@ from breathkit.evaluation.bootstrap import Units, estimate, finite
 from breathkit.evaluation.breath_shapes import parameter_tests, speech_types
 from breathkit.evaluation.classification import normal_class
 from breathkit.evaluation.traces import evenly, recordings
-from breathkit.io import Table
-from breathkit.io.cells import cleaned, is_missing
-from breathkit.io.tables.predictions import is_ours
-from breathkit.io.tables.targets import sorted_classes
+from breathkit.table import Table
+from breathkit.table.cells import cleaned, is_missing
+from breathkit.table.columns import BASELINE, PREDICTION, TRUTH
+from breathkit.table.predictions import is_ours
+from breathkit.table.targets import sorted_classes
 
 CLUSTERS, _LONGEST_ELBOW = 5, 10
 
@@ -38,8 +39,8 @@ def describe_breathlets(
     With a ``column`` of classes, also average the predicted breathlets of each.
     """
     series = recordings(table)
-    predicted = evenly(table, "prediction", series)
-    traces = evenly(table, "truth", series) if speakers else predicted
+    predicted = evenly(table, PREDICTION, series)
+    traces = evenly(table, TRUTH, series) if speakers else predicted
     pieces = [breaths.breathlets(breaths.scaled(trace)) for trace in traces]
     first_rows = np.repeat([rows[0] for rows in series], [*map(len, pieces)])
     owner, shapes = units.take(first_rows), np.concatenate(pieces)
@@ -74,7 +75,7 @@ def describe_breathlets(
             _mean_scores(speakers, members) if speakers else {}
         )
     result: dict[str, Any] = {
-        "of": "truth" if speakers else "prediction",
+        "of": TRUTH if speakers else PREDICTION,
         "elbow": elbow,
         "clusters": clusters,
     }
@@ -98,7 +99,7 @@ def _rule_column(table: Table) -> str:
     if not is_ours(table):
         return ""
     ruled = [step.name for step in table.steps("predict") or ()][-1:] == ["rule"]
-    return "baseline" if all(table.get("baseline")) else "prediction" * ruled
+    return "baseline" if all(table.get(BASELINE)) else PREDICTION * ruled
 
 
 def _clustered(shapes: Floats, seed: int) -> tuple[list[float], Ints]:

@@ -10,10 +10,11 @@ from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.evaluation.bootstrap import Scores, Units, estimate
 from breathkit.evaluation.figures import Metric
 from breathkit.evaluation.matching import Matching
-from breathkit.io import Table
-from breathkit.io.cells import is_missing, without_dashes
-from breathkit.io.tables.predictions import repeats
-from breathkit.io.tables.references import Reference
+from breathkit.importing.references import Reference
+from breathkit.table import Table
+from breathkit.table.cells import is_missing, without_dashes
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.predictions import repeats
 
 _MOST_PERMUTATIONS = 1_000_000
 
@@ -118,7 +119,7 @@ class Case:
 def scorable(table: Table) -> tuple[Table, list[str]]:
     """Keep the rows that have both a truth and a prediction, and say how many do not."""
     warnings = []
-    for title in ("truth", "prediction"):
+    for title in (TRUTH, PREDICTION):
         cells = [*set(table.get(title))]
         plain = without_dashes([cell.strip() for cell in cells])
         if missing := {cell for cell, own in zip(cells, plain, strict=True) if is_missing(own)}:

@@ -16,10 +16,10 @@ from breathkit.evaluation.figures import Metric, format_number
 from breathkit.evaluation.screening import FEWEST_SUBJECTS, Screened
 from breathkit.evaluation.strata import skill_of, within
 from breathkit.evaluation.verdict import NAMES, with_interval
-from breathkit.io import CLASSIFICATION, REGRESSION, TRACE
-from breathkit.io.cells import parse_number
-from breathkit.io.tables.predictions import as_cells, probability_columns
-from breathkit.io.tables.targets import source_column
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.predictions import as_cells, probability_columns
+from breathkit.table.targets import CLASSIFICATION, REGRESSION, TRACE, source_column
 
 _NARROW = (
     0.1  # of an interval's width: another seed, or one more subject, can move its limit so far
@@ -69,7 +69,7 @@ def within_subjects(case: Case) -> tuple[Metric | None, list[str]]:
     """Return r within subjects, if their truths vary, and a warning if that is not above 0."""
     if case.task != REGRESSION or case.units.level != "subject":
         return None, []
-    pairs = set(zip(case.units.index.tolist(), case.table.column("truth"), strict=True))
+    pairs = set(zip(case.units.index.tolist(), case.table.column(TRUTH), strict=True))
     if (np.bincount([unit for unit, _ in pairs]) > 1).sum() < FEWEST_UNITS:
         return None, []
     metric = within(case, case.units.index).metric
@@ -108,7 +108,7 @@ def of_age_and_sex(case: Case, target: str) -> tuple[list[str], Metric] | None:
         else [classes[k] for k in guesses.argmax(axis=1)]
     )
     plain = table.without(*probability_columns(table, classes).values()).with_columns(
-        {"prediction": cells}
+        {PREDICTION: cells}
     )
     scorer = case.scorer if case.task == REGRESSION else partial(case.scorer, specificity=None)  # type: ignore[call-arg]
     return titles, replace(case, table=plain, scorer=scorer).metrics[skill_of(case)]

@@ -14,11 +14,12 @@ from breathkit.evaluation.screening import FEWEST_SUBJECTS, Screened
 from breathkit.evaluation.selection_bias import Picked
 from breathkit.evaluation.strata import gain, skill_of, within
 from breathkit.evaluation.verdict import NAMES, beats_chance, with_interval
-from breathkit.io import CLASSIFICATION, REGRESSION, Table
-from breathkit.io.tables import history, predictions
-from breathkit.io.tables.class_names import class_name
 from breathkit.models import MODELS
 from breathkit.settings import as_text, defaults
+from breathkit.table import Table, history, predictions
+from breathkit.table.class_names import class_name
+from breathkit.table.columns import AUDIO_ID, CHOSEN, FOLD, HISTORY, IN_TRAINING, SPLIT_BY, TRUTH
+from breathkit.table.targets import CLASSIFICATION, REGRESSION
 
 PASSED, FAILED, UNKNOWN = "passed", "failed", "not checkable"
 PARTLY = "partly checked"
@@ -36,12 +37,12 @@ class Check:
 
 def subjects(table: Table, case: Case) -> Check:
     name = "leaks by subject"
-    crossing = leaks.crossing_warning(table.without("audio_id", copies.COLUMN))
+    crossing = leaks.crossing_warning(table.without(AUDIO_ID, copies.COLUMN))
     seen = any(predictions.in_training(table))
     if (
         seen
         or crossing
-        or (predictions.LEAKY in table.get("split_by") and case.units.level != "subject")
+        or (predictions.LEAKY in table.get(SPLIT_BY) and case.units.level != "subject")
     ):
         step = (
             "Score people who were held out of training."
@@ -52,23 +53,23 @@ def subjects(table: Table, case: Case) -> Check:
     if case.units.level != "subject":
         step = "Give subjects with --labels or --subject-pattern."
         return Check(name, UNKNOWN, "Not every row names its subject.", step)
-    if any(table.get("fold")):
+    if any(table.get(FOLD)):
         return Check(name, PASSED, "Each subject lies in one fold.")
-    if predictions.SEEN in table:
+    if IN_TRAINING in table:
         return Check(name, PASSED, "The model was trained on none of these subjects.")
     return Check(name, UNKNOWN, "The table does not say who was trained on.", "Add a column fold.")
 
 
 def copied(table: Table) -> Check:
     name = "copies"
-    if any(table.get("fold")) and leaks.crossing_sounds(table):
+    if any(table.get(FOLD)) and leaks.crossing_sounds(table):
         return Check(
             name,
             FAILED,
             "Copies of a recording lie in different folds.",
             "Let crossval deal the folds.",
         )
-    if leaks.twin_warnings(table, ["truth"]):
+    if leaks.twin_warnings(table, [TRUTH]):
         step = "Listen to those that the warnings name, and drop or mend them."
         return Check(name, FAILED, "Copies of a recording have different subjects or truths.", step)
     if not copies.were_sought(table):
@@ -116,7 +117,7 @@ def confounds(case: Case, screened: Screened) -> Check:
 
 def folds(case: Case) -> Check:
     """Fail if the pooled score beats chance only because the folds differ in their class shares."""
-    name, cells = "differences between folds", case.table.get("fold")
+    name, cells = "differences between folds", case.table.get(FOLD)
     keys = [*map(" ".join, zip(cells, predictions.repeats(case.table), strict=True))]
     if len(set(cells)) < 2 or case.task not in (CLASSIFICATION, REGRESSION):
         step = "Run crossval." if len(set(cells)) < 2 else "Compare them with --group-by fold."
@@ -173,10 +174,7 @@ def tuning(table: Table, case: Case, picked: Picked | None = None) -> Check:
             else Check(name, PARTLY, finding, "Others that you tried are not counted.")
         )
     runs = [
-        s
-        for cell in set(table.get(history.COLUMN))
-        for s in history.parse(cell)
-        if s.stage == "crossval"
+        s for cell in set(table.get(HISTORY)) for s in history.parse(cell) if s.stage == "crossval"
     ]
     if not runs or any(run.name not in MODELS for run in runs):
         return Check(name, UNKNOWN, "The table does not say how the model was chosen.", step)
@@ -189,7 +187,7 @@ def tuning(table: Table, case: Case, picked: Picked | None = None) -> Check:
     }
     if changed:
         return Check(name, UNKNOWN, f"Set by hand: {listing(sorted(changed))}.", step)
-    if counts := re.findall(r"candidates=(\d+)", " ".join(set(table.get("chosen")))):
+    if counts := re.findall(r"candidates=(\d+)", " ".join(set(table.get(CHOSEN)))):
         finding = f"It chose among {max(map(int, counts))} candidates within each training fold."
         return Check(name, PASSED, finding, step)
     return Check(name, PASSED, "The model has its defaults, and chose within training folds.", step)

@@ -11,12 +11,13 @@ from breathkit.evaluation.bootstrap import FEWEST_UNITS, Scores, Units
 from breathkit.evaluation.calibration import brier_terms, calibration
 from breathkit.evaluation.figures import Details
 from breathkit.evaluation.sureness import AmongSure
-from breathkit.io import Table
-from breathkit.io.cells import folded, is_missing, name_key
-from breathkit.io.tables.class_names import class_name
-from breathkit.io.tables.predictions import as_cells, is_tagged, probability_columns, sure_rows
-from breathkit.io.tables.targets import near_twins, numbers_in, sorted_classes
-from breathkit.io.tables.wording import means_normal, normal_of_two
+from breathkit.importing.wording import means_normal, normal_of_two
+from breathkit.table import Table
+from breathkit.table.cells import folded, is_missing, name_key
+from breathkit.table.class_names import class_name
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.predictions import as_cells, is_tagged, probability_columns, sure_rows
+from breathkit.table.targets import near_twins, numbers_in, sorted_classes
 
 _POOR = "poor quality"  # SPRSound's class that is neither normal nor abnormal
 _MOST_CLASSES = 200
@@ -24,7 +25,7 @@ _MOST_CLASSES = 200
 
 def classes_of(table: Table) -> list[str]:
     """List the classes of the truth, the predictions and the probabilities."""
-    truths, guesses = ({c.strip() for c in set(table.column(t))} for t in ("truth", "prediction"))
+    truths, guesses = ({c.strip() for c in set(table.column(t))} for t in (TRUTH, PREDICTION))
     guesses |= probability_columns(table).keys()
     classes = sorted_classes(truths | guesses)
     if len(classes) > _MOST_CLASSES:
@@ -55,7 +56,7 @@ def score_classes(
     specificity: float | None,
 ) -> Scores:
     """Score rows that all have a truth and a prediction among ``classes``."""
-    truth, guess = (class_numbers(table, title, classes) for title in ("truth", "prediction"))
+    truth, guess = (class_numbers(table, title, classes) for title in (TRUTH, PREDICTION))
     plus, usual = _roles(classes, positive, normal)
     count, poor = len(classes), [k for k, name in enumerate(classes) if _same(name, _POOR)]
     cells, cell = np.unique(truth * count + guess, return_inverse=True)
@@ -159,7 +160,7 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
     titles = probability_columns(table)
     called, true = (
         [cell.strip() for cell in set(table.column(title)) if not is_missing(cell)]
-        for title in ("prediction", "truth")
+        for title in (PREDICTION, TRUTH)
     )
     classes = sorted_classes([*called, *titles])
     if not any(_same(name, normal) if normal else means_normal(name) for name in classes):
@@ -173,9 +174,9 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
         same = cell.strip().casefold() == name.casefold()
         return "" if is_missing(cell) else name if same else "abnormal"
 
-    columns = {title: [*map(merged, table.column(title))] for title in ("truth", "prediction")}
-    pairs = zip(columns["truth"], table.column("truth"), strict=True)
-    columns["truth"] = ["" if _same(old, _POOR) and new != name else new for new, old in pairs]
+    columns = {title: [*map(merged, table.column(title))] for title in (TRUTH, PREDICTION)}
+    pairs = zip(columns[TRUTH], table.column(TRUTH), strict=True)
+    columns[TRUTH] = ["" if _same(old, _POOR) and new != name else new for new, old in pairs]
     if name in titles:
         chance = numbers_in(table, titles[name])
         columns |= {titles[name]: as_cells(chance), "p_abnormal": as_cells(1 - chance)}
@@ -228,7 +229,7 @@ def class_scores(table: Table, classes: list[str], plus: int | None) -> dict[int
     }
     if plus is not None and classes[plus] not in titles and len(classes) == 2 and titles:
         return {plus: 1 - numbers_in(table, titles[classes[1 - plus]])}
-    wanted = set(map(str.strip, set(table.column("truth")))) if plus is None else {classes[plus]}
+    wanted = set(map(str.strip, set(table.column(TRUTH)))) if plus is None else {classes[plus]}
     if not wanted <= titles.keys():
         return {}
     scored = titles if plus is None else wanted

@@ -9,6 +9,7 @@ from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import Metric, as_dicts
 from breathkit.evaluation.selection_bias import Picked, picked
+from breathkit.table.columns import TRUTH
 
 
 def difference(first: Case, second: Case) -> dict[str, Metric]:
@@ -63,4 +64,4 @@ def _name(case: Case) -> str:
 
 
 def _truths(case: Case) -> set[tuple[int, str]]:
-    return set(zip(case.units.index.tolist(), map(str.strip, case.table.get("truth")), strict=True))
+    return set(zip(case.units.index.tolist(), map(str.strip, case.table.get(TRUTH)), strict=True))

@@ -15,10 +15,11 @@ from breathkit.evaluation.comparison import difference
 from breathkit.evaluation.figures import as_dicts, format_number
 from breathkit.evaluation.spread import missing_classes
 from breathkit.evaluation.verdict import beats_chance
-from breathkit.io import CLASSIFICATION, REGRESSION, rows_by
-from breathkit.io.cells import one_spelling, parse_number, without_dashes
-from breathkit.io.tables.predictions import as_cells, probability_columns
-from breathkit.io.tables.targets import numbers_in, sorted_classes
+from breathkit.table import rows_by
+from breathkit.table.cells import one_spelling, parse_number, without_dashes
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.predictions import as_cells, probability_columns
+from breathkit.table.targets import CLASSIFICATION, REGRESSION, numbers_in, sorted_classes
 
 _MOST_GROUPS, _MOST_NUMBERS = 50, 10
 _MARGIN = 0.02  # of UAR or skill, by which a model must clearly beat the column
@@ -85,9 +86,9 @@ def _note(whole: Case, part: Case) -> str:
 def truths_of(case: Case) -> Floats:
     """Return a column of numbers, or a column of 0 and 1 for each class."""
     if case.task == REGRESSION:
-        return numbers_in(case.table, "truth")[:, None]
+        return numbers_in(case.table, TRUTH)[:, None]
     classes = case.scores.details["classes"]
-    return np.asarray(np.eye(len(classes))[class_numbers(case.table, "truth", classes)])
+    return np.asarray(np.eye(len(classes))[class_numbers(case.table, TRUTH, classes)])
 
 
 def _may_be_luck(units: Units, group: Ints, truths: Floats) -> bool:
@@ -133,4 +134,4 @@ def predicted_by_group(case: Case, group: Ints, truths: Floats) -> Case:
         guesses = [classes[k] for k in (near / np.maximum(everyone, 1)).argmax(axis=1).tolist()]
         table = table.without(*probability_columns(table, classes).values())
         scorer = partial(case.scorer, specificity=None)  # type: ignore[call-arg]
-    return replace(case, table=table.with_columns({"prediction": guesses}), scorer=scorer)
+    return replace(case, table=table.with_columns({PREDICTION: guesses}), scorer=scorer)

@@ -8,12 +8,14 @@ from breathkit import messages
 from breathkit.dsp.landmarks import RATE, SECONDS, Landmarks, landmarks, same_sounds
 from breathkit.errors import UnusableRecordingError, listing, plural
 from breathkit.evaluation.folds import linked
-from breathkit.io import Recording, Step, Table, paths, rows_by
-from breathkit.io.cells import is_missing
+from breathkit.io import Recording
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log
+from breathkit.table import Step, Table, paths, rows_by
+from breathkit.table.cells import is_missing
+from breathkit.table.columns import AUDIO_ID, DUPLICATE_OF, PATH, SUBJECT
 
-COLUMN, STAGE = "duplicate_of", "copies"
+COLUMN, STAGE = DUPLICATE_OF, "copies"
 
 
 def with_copies(table: Table, jobs: int | None) -> Table:
@@ -21,12 +23,12 @@ def with_copies(table: Table, jobs: int | None) -> Table:
 
     If every recording could be read, the table's history records that the search was complete.
     """
-    files = table.get("path")
+    files = table.get(PATH)
     sounds = list(dict.fromkeys(zip(files, table.channels(), strict=True)))
     marks = ordered_map(_landmarks, sounds, jobs=jobs, label="copies")
     read = [(path, own) for (path, _), own in zip(sounds, marks, strict=True) if own is not None]
     pairs = [(read[a][0], read[b][0]) for a, b in same_sounds([own for _, own in read])]
-    pairs += [(path, f"\0{s}") for path, s in zip(files, table.get("audio_id"), strict=True) if s]
+    pairs += [(path, f"\0{s}") for path, s in zip(files, table.get(AUDIO_ID), strict=True) if s]
     names = list(dict.fromkeys(files))
     groups = _joined(names, pairs)
     first: dict[int, str] = {}
@@ -34,9 +36,7 @@ def with_copies(table: Table, jobs: int | None) -> Table:
     table = table.with_columns({COLUMN: ["" if original[f] == f else original[f] for f in files]})
     if len(read) < len(sounds):
         return table
-    return table.with_step(
-        Step(STAGE, xxhash.xxh32_hexdigest(repr(table.get("audio_id")).encode()))
-    )
+    return table.with_step(Step(STAGE, xxhash.xxh32_hexdigest(repr(table.get(AUDIO_ID)).encode())))
 
 
 def _landmarks(sound: tuple[str, int | None]) -> Landmarks | None:
@@ -63,7 +63,7 @@ def were_sought(table: Table) -> bool:
 
 def with_copies_sought(table: Table, jobs: int | None) -> Table:
     """Search for near-duplicate recordings, unless the history shows that this was done."""
-    if were_sought(table) or len(set(table.get("path")) - {""}) < 2 or "audio_id" not in table:
+    if were_sought(table) or len(set(table.get(PATH)) - {""}) < 2 or AUDIO_ID not in table:
         return table
     found, given = with_copies(table, jobs), table.get(COLUMN)
     if not were_sought(found):
@@ -81,7 +81,7 @@ def with_copies_sought(table: Table, jobs: int | None) -> Table:
 
 def sound_keys(table: Table) -> list[str]:
     """Return a key for each row that is shared by a recording and its copies, and else blank."""
-    files, originals = table.get("path"), table.get(COLUMN)
+    files, originals = table.get(PATH), table.get(COLUMN)
     pairs = [(a, b) for a, b in zip(files, originals, strict=True) if a and not is_missing(b)]
     names = list(dict.fromkeys(name for pair in pairs for name in pair))
     keys = dict(zip(names, map(str, _joined(names, pairs)), strict=True))
@@ -90,7 +90,7 @@ def sound_keys(table: Table) -> list[str]:
 
 def copies_that_differ(table: Table, title: str) -> list[str]:
     """Name the groups of near copies whose recordings have other values in a column."""
-    files, cells, sounds = table.get("path"), table.get(title), table.get("audio_id")
+    files, cells, sounds = table.get(PATH), table.get(title), table.get(AUDIO_ID)
     named = []
     for key, rows in rows_by(sound_keys(table)).items():
         values: dict[str, set[str]] = {}
@@ -107,7 +107,7 @@ def copy_warnings(table: Table, labels: Iterable[str]) -> list[str]:
     """Name the near copies that stand under different subjects, or different ``labels``."""
     if not any(table.get(COLUMN)):
         return []
-    checks = {"subject": "subjects"} | {title: f"values of {title}" for title in labels}
+    checks = {SUBJECT: "subjects"} | {title: f"values of {title}" for title in labels}
     found = {what: copies_that_differ(table, title) for title, what in checks.items()}
     return [
         f"near copies have different {what}, in {plural(len(own), 'group')}: {listing(own, most=5)}"

@@ -15,25 +15,26 @@ from breathkit.evaluation.case import Case, Request, Scoring
 from breathkit.evaluation.events import RECORDING, score_events, scored_recordings, with_recordings
 from breathkit.evaluation.hourly import HourlyCounter
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
-from breathkit.io import EVENTS, Table, rows_by
-from breathkit.io.tables.events import event_spans, recording_keys
-from breathkit.io.tables.predictions import SEEN
-from breathkit.io.tables.references import Reference
-from breathkit.io.tables.regions import Regions
-from breathkit.io.tables.windows import as_events
+from breathkit.importing.references import Reference
+from breathkit.importing.regions import Regions
+from breathkit.importing.windows import as_events
+from breathkit.table import Table, rows_by
+from breathkit.table.columns import END, FOLD, IN_TRAINING, LABEL, PATH, SPLIT_BY, START, SUBJECT
+from breathkit.table.events import event_spans, recording_keys
+from breathkit.table.targets import EVENTS
 
 
 def event_case(table: Table, request: Request, scoring: Scoring, hourly: HourlyCounter) -> Case:
     reference = request.reference or Reference("", table, {}, stated=False)
     event_spans(table), annotated_spans(reference.events, points=bool(request.collar))
-    found, notes = as_events(table, reference.events.names("label"))
+    found, notes = as_events(table, reference.events.names(LABEL))
     found, events, warnings = of_one_class(found, reference, request.positive)
     warnings += notes
-    titles = ["subject", "fold", "split_by", SEEN, *request.group_by]
+    titles = [SUBJECT, FOLD, SPLIT_BY, IN_TRAINING, *request.group_by]
     events = with_recordings(events, table, titles, stated=reference.stated)
     recordings = scored_recordings(events, table)
     if reference.stated:
-        path_of = dict(zip(events.column(RECORDING), events.column("path"), strict=True))
+        path_of = dict(zip(events.column(RECORDING), events.column(PATH), strict=True))
         for key, one in recordings.items():
             own = reference.regions[path_of[key]]
             known = one.spans if one.spans is not None else own if own[-1][1] < np.inf else None
@@ -42,8 +43,8 @@ def event_case(table: Table, request: Request, scoring: Scoring, hourly: HourlyC
         events, found = in_regions(events, found, reference.regions, request.matching)
         if left := total - len(found):
             warnings.append(f"left out {plural(left, 'found event')} outside the annotated time")
-    key_of = dict(zip(table.column("path"), recording_keys(table, events)[0], strict=True))
-    keys = [key_of[path] for path in found.column("path")]
+    key_of = dict(zip(table.column(PATH), recording_keys(table, events)[0], strict=True))
+    keys = [key_of[path] for path in found.column(PATH)]
     scorer = partial(
         score_events,
         found=found,
@@ -74,12 +75,12 @@ def in_regions(
     ours = Lane(annotated_spans(reference), np.zeros(len(reference)))
     theirs = Lane(event_spans(found), np.zeros(len(found)))
     scored, kept = np.zeros(len(reference), bool), np.zeros(len(found), bool)
-    rows_of = rows_by(found.column("path"))
-    for path, every in rows_by(reference.column("path")).items():
+    rows_of = rows_by(found.column(PATH))
+    for path, every in rows_by(reference.column(PATH)).items():
         rows, own = [k for k in every if np.isfinite(ours.spans[k, 0])], rows_of.get(path, [])
         scored[rows], kept[own] = matching.within(ours.take(rows), theirs.take(own), regions[path])
     blanked = {
         title: [cell if own else "" for cell, own in zip(reference.get(title), scored, strict=True)]
-        for title in ("start", "end")
+        for title in (START, END)
     }
     return reference.with_columns(blanked), found.take(np.flatnonzero(kept))

@@ -3,10 +3,11 @@
 import re
 
 from breathkit.errors import UsageError, listing
-from breathkit.io import Table
-from breathkit.io.annotations.event import have_own_labels, own_labels
-from breathkit.io.tables.events import COUGH, sought_event
-from breathkit.io.tables.wording import is_negated, names_event
+from breathkit.importing.annotations.event import have_own_labels, own_labels
+from breathkit.importing.wording import is_negated, names_event
+from breathkit.table import Table
+from breathkit.table.columns import END, LABEL, START
+from breathkit.table.events import COUGH, sought_event
 
 _OTHER_SOUNDS = r"sneez|throat|speech|talk|voice|laugh|snor|snif|noise|cry|breath|music|door|other"
 
@@ -34,7 +35,7 @@ def reference_of_class(
     all events are kept, unless it was ``asked`` for or the labels are ``strict``.
     """
     timed = [span != (None, None) for span in reference.spans()]
-    cells = reference.names("label" if all(have_own_labels(reference)) else "")
+    cells = reference.names(LABEL if all(have_own_labels(reference)) else "")
     labels = {label for label, own in zip(cells, timed, strict=True) if own}
     others = {label for label in labels if label and not names_event(label, name)}
     if not others:
@@ -62,7 +63,7 @@ def reference_of_class(
             "" if label in others else cell
             for cell, label in zip(reference.get(title), cells, strict=True)
         ]
-        for title in ("start", "end", "label")
+        for title in (START, END, LABEL)
     }
     return reference.with_columns(blanked), warnings
 
@@ -73,7 +74,7 @@ def _is_other_sound(label: str, name: str) -> bool:
 
 def mixed_warning(reference: Table, found: Table) -> list[str]:
     """Warn if unlabelled detections are scored against a reference of several classes."""
-    pairs = zip(reference.names("label"), reference.spans(), strict=True)
+    pairs = zip(reference.names(LABEL), reference.spans(), strict=True)
     labels = sorted({label for label, span in pairs if label and span != (None, None)})
     breaths = any(step.name in ("lung", "breath") for step in found.steps("segment") or ())
     if len(labels) < 2 or any(own_labels(found)) or breaths:

@@ -6,25 +6,25 @@ from os.path import basename, isfile
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.compat.heard import has_heard, heard_of
 from breathkit.dsp.spans import Spans, length_of
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing, plural
 from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.evaluation.figures import Details
 from breathkit.evaluation.hourly import NO_SKILL, HourlyCounter, Scored
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
-from breathkit.io import Table, rows_by
-from breathkit.io.annotations.event import own_labels
+from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.clocks import recording_starts, with_clocks
+from breathkit.importing.coverage import Recorded
+from breathkit.importing.regions import inside
 from breathkit.io.audio.coverage import dead_in, recorded_in
 from breathkit.io.audio.recording import Recording
-from breathkit.io.cells import one_spelling
-from breathkit.io.clocks import recording_starts, with_clocks
-from breathkit.io.clocks.heard_column import has_heard, heard_of
-from breathkit.io.coverage import Recorded
-from breathkit.io.tables.events import recording_keys
-from breathkit.io.tables.predictions import SEEN
-from breathkit.io.tables.regions import inside
-from breathkit.io.tables.targets import near_twins, sorted_classes
 from breathkit.messages import silence
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import one_spelling
+from breathkit.table.columns import IN_TRAINING, LABEL, PATH, SUBJECT
+from breathkit.table.events import recording_keys
+from breathkit.table.targets import near_twins, sorted_classes
 
 RECORDING = "\0recording"
 Rows = dict[str, list[int]]
@@ -51,7 +51,7 @@ def with_recordings(
         raise BreathkitError(f"{found.name} and {reference.name} share no recording")
     annotated = reference.with_columns({RECORDING: theirs})
     people = {}
-    if has_heard(found) and any(found.get("subject")):  # recordings in which nothing was found
+    if has_heard(found) and any(found.get(SUBJECT)):  # recordings in which nothing was found
         people = {key: one.subject for key, one in _noted(found, reference).items()}
     for title in map(found.spelling, titles):
         if title not in found and title not in reference:
@@ -59,19 +59,19 @@ def with_recordings(
         cells = _filled(
             reference.get(title), theirs, [*theirs, *ours], reference.get(title) + found.get(title)
         )
-        if title == "subject":
+        if title == SUBJECT:
             cells = _filled(cells, theirs, [*people], [*people.values()])
-        elif title != SEEN:
-            subjects = annotated.get("subject")
+        elif title != IN_TRAINING:
+            subjects = annotated.get(SUBJECT)
             cells = _filled(
-                cells, subjects, subjects + found.get("subject"), cells + found.get(title)
+                cells, subjects, subjects + found.get(SUBJECT), cells + found.get(title)
             )
         annotated = annotated.with_columns({title: cells})
     return annotated
 
 
 def _exist(reference: Table, stated: bool) -> bool:
-    return stated and all(map(isfile, set(reference.column("path"))))
+    return stated and all(map(isfile, set(reference.column(PATH))))
 
 
 def _filled(cells: list[str], keys: list[str], known: list[str], values: list[str]) -> list[str]:
@@ -88,23 +88,23 @@ def _noted(found: Table, reference: Table) -> dict[str, Recorded]:
     every = heard_of(found)[0] if has_heard(found) else []
     if not every:
         return {}
-    keys = recording_keys(Table({"path": [one.path for one in every]}), reference)[0]
+    keys = recording_keys(Table({PATH: [one.path for one in every]}), reference)[0]
     return dict(zip(keys, every, strict=True))
 
 
 def scored_recordings(marked: Table, found: Table) -> dict[str, Scored]:
     """Give the recorded time of each annotated recording, from the rows or else the file."""
     ours, theirs = recording_keys(found, marked)
-    files = dict(zip(theirs + ours, marked.column("path") + found.column("path"), strict=True))
+    files = dict(zip(theirs + ours, marked.column(PATH) + found.column(PATH), strict=True))
     subjects, told = (
-        dict(zip(theirs, marked.get("subject"), strict=True)),
+        dict(zip(theirs, marked.get(SUBJECT), strict=True)),
         _noted(found, marked),
     )
     with silence():
-        untold = with_clocks(Table({"path": [files[key] for key in subjects if key not in told]}))
-        starts = dict(zip(untold.column("path"), recording_starts(untold), strict=True))
+        untold = with_clocks(Table({PATH: [files[key] for key in subjects if key not in told]}))
+        starts = dict(zip(untold.column(PATH), recording_starts(untold), strict=True))
         starts |= {
-            p: t for p, t in zip(found.column("path"), recording_starts(found), strict=True) if t
+            p: t for p, t in zip(found.column(PATH), recording_starts(found), strict=True) if t
         }
         return {
             key: Scored(told[key].spans, told[key].start, subject)
@@ -223,10 +223,10 @@ def lanes_of(reference: Table, found: Table) -> tuple[Lane, Lane, bool]:
     """Return the reference and found events with normalised labels, and whether they share a
     class.
     """
-    spelling = one_spelling([*reference.names("label"), *own_labels(found)])
+    spelling = one_spelling([*reference.names(LABEL), *own_labels(found)])
     true, called = (
         np.array([spelling[name] for name in names], dtype=str)
-        for names in (reference.names("label"), own_labels(found))
+        for names in (reference.names(LABEL), own_labels(found))
     )
     truth, guesses = Lane(annotated_spans(reference), true), Lane(annotated_spans(found), called)
     ours, theirs = (

@@ -14,9 +14,10 @@ from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import Metric
 from breathkit.evaluation.strata import skill_of
 from breathkit.evaluation.verdict import beats_chance
-from breathkit.io import REGRESSION, Table
-from breathkit.io.tables.predictions import CURVE, IMPORTANCE, VARIANT, probability_columns
-from breathkit.io.tables.targets import numbers_in
+from breathkit.table import Table
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.predictions import CURVE, IMPORTANCE, VARIANT, probability_columns
+from breathkit.table.targets import REGRESSION, numbers_in
 
 # Every subject is also in the other folds' training sets, which doubles the variance of a
 # cross-validated difference where there is no effect.
@@ -37,9 +38,9 @@ def importance(case: Case) -> list[dict[str, Any]]:
     """
     table, units = case.table, case.units
     if case.task == REGRESSION:
-        weights, blind = np.ones(len(table)), float(numbers_in(table, "truth").var()) or 1.0
+        weights, blind = np.ones(len(table)), float(numbers_in(table, TRUTH).var()) or 1.0
     else:
-        _, own, counts = np.unique(table.column("truth"), return_inverse=True, return_counts=True)
+        _, own, counts = np.unique(table.column(TRUTH), return_inverse=True, return_counts=True)
         weights, blind = 1 / counts[own], 1 - 1 / max(len(counts), 2)
     weights = weights / weights.sum()
     titles = [t for t, cells in table.columns.items() if t.startswith(IMPORTANCE) and all(cells)]
@@ -65,7 +66,7 @@ def learning_curve(case: Case, width: float) -> dict[str, Any]:
     plain = table.without(*probability_columns(table).values())
     for title, cells in table.columns.items():
         if (found := re.fullmatch(rf"{VARIANT}{CURVE}(\d+)", title)) and all(cells):
-            own = replace(case, table=plain.with_columns({"prediction": cells}))
+            own = replace(case, table=plain.with_columns({PREDICTION: cells}))
             points.append({"subjects": int(found[1]), **asdict(own.metrics[name])})
     whole, steps = case.metrics[name], table.steps("crossval") or ()
     points += [

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self, TypedDict
 
-from breathkit.io import Table
+from breathkit.table import Table
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from breathkit.arrays import Ints
-from breathkit.io import Table
-from breathkit.io.cells import is_missing
+from breathkit.table import Table
+from breathkit.table.cells import is_missing
+from breathkit.table.columns import PATH, SUBJECT
 
 
 def owners(table: Table) -> tuple[list[str], str]:
@@ -15,9 +16,7 @@ def owners(table: Table) -> tuple[list[str], str]:
     Also return which it was for the rows that are known least: ``subject``, ``recording``, ``row``.
     """
     names, levels = [], set()
-    for row, (subject, path) in enumerate(
-        zip(table.get("subject"), table.get("path"), strict=True)
-    ):
+    for row, (subject, path) in enumerate(zip(table.get(SUBJECT), table.get(PATH), strict=True)):
         if is_missing(subject):
             level, name = ("recording", path) if path else ("row", str(row))
         else:

@@ -6,9 +6,11 @@ from collections.abc import Iterable
 
 from breathkit.errors import listing, plural
 from breathkit.evaluation import copies
-from breathkit.io import Model, Table, paths, rows_by
-from breathkit.io.cells import is_missing
-from breathkit.io.tables.predictions import in_training, repeats
+from breathkit.io import Model
+from breathkit.table import Table, paths, rows_by
+from breathkit.table.cells import is_missing
+from breathkit.table.columns import AUDIO_ID, END, PATH, START, SUBJECT, TIME
+from breathkit.table.predictions import in_training, repeats
 
 
 def subject_digest(subject: str) -> str:
@@ -38,10 +40,10 @@ def seen_by(models: Iterable[Model], table: Table, *, subjects: bool = True) -> 
         for key in ("subjects", "audio")
     )
     known = {
-        one for one in set(table.get("subject")) if subjects and not names.isdisjoint(_digests(one))
+        one for one in set(table.get(SUBJECT)) if subjects and not names.isdisjoint(_digests(one))
     }
     words = ("", "subject", "audio", "subject+audio")
-    pairs = zip(table.get("subject"), table.get("audio_id"), strict=True)
+    pairs = zip(table.get(SUBJECT), table.get(AUDIO_ID), strict=True)
     return [words[(subject in known) + 2 * (sound in sounds)] for subject, sound in pairs]
 
 
@@ -50,7 +52,7 @@ def seen_warning(table: Table) -> str:
     rows = [row for row, seen in enumerate(in_training(table)) if seen]
     if not rows:
         return ""
-    subjects, files = table.get("subject"), table.get("path")
+    subjects, files = table.get(SUBJECT), table.get(PATH)
     who = dict.fromkeys(subjects[row] or paths.file_name(files[row]) for row in rows)
     return (
         f"{len(rows):,} of {plural(len(table), 'row')} are of subjects or audio that the model "
@@ -61,21 +63,19 @@ def seen_warning(table: Table) -> str:
 def twin_warnings(table: Table, labels: Iterable[str]) -> list[str]:
     """Warn of identical or near-identical audio under different subjects or ``labels``."""
     near = copies.copy_warnings(table, labels := list(labels))
-    if "audio_id" not in table:
+    if AUDIO_ID not in table:
         return near
-    files, sounds = table.get("path"), table.get("audio_id")
-    named = dict.fromkeys(zip(sounds, files, table.get("subject"), strict=True))
+    files, sounds = table.get(PATH), table.get(AUDIO_ID)
+    named = dict.fromkeys(zip(sounds, files, table.get(SUBJECT), strict=True))
     repeated = {s for s, rows in rows_by(s for s, _, _ in named).items() if s and len(rows) > 1}
     part = table.take(row for row, sound in enumerate(sounds) if sound in repeated)
-    places = zip(
-        part.get("audio_id"), part.get("start"), part.get("end"), part.get("time"), strict=True
-    )
+    places = zip(part.get(AUDIO_ID), part.get(START), part.get(END), part.get(TIME), strict=True)
     stretches = [*map(" ".join, places)]
-    checks = [("subjects", part.get("audio_id"), "subject")]
+    checks = [("subjects", part.get(AUDIO_ID), "subject")]
     checks += [(f"values of {title}", stretches, title) for title in labels]
     warnings = []
     for what, keys, title in checks:
-        cells, names = part.get(title), part.get("path")
+        cells, names = part.get(title), part.get(PATH)
         twins = {
             " = ".join(dict.fromkeys(paths.file_name(names[row]) for row in rows)): None
             for rows in rows_by(keys).values()
@@ -91,9 +91,9 @@ def crossing_warning(table: Table, title: str = "fold") -> str:
     if title not in table:
         return ""
     for noun, crossing in (
-        ("subject", _crossing(table, table.get("subject"), title)),
-        ("identical sound", _crossing(table, table.get("audio_id"), title)),
-        ("recording", _crossing(table, table.get("path"), title)),
+        ("subject", _crossing(table, table.get(SUBJECT), title)),
+        ("identical sound", _crossing(table, table.get(AUDIO_ID), title)),
+        ("recording", _crossing(table, table.get(PATH), title)),
         ("near-copied sound", _crossing_copies(table, title)),
     ):
         if crossing:
@@ -106,7 +106,7 @@ def crossing_warning(table: Table, title: str = "fold") -> str:
 
 def crossing_sounds(table: Table) -> bool:
     """Tell whether duplicates of one recording lie in different folds."""
-    files, sounds = table.get("path"), table.get("audio_id")
+    files, sounds = table.get(PATH), table.get(AUDIO_ID)
     twins = {
         s
         for s, rows in rows_by(s for s, _ in set(zip(sounds, files, strict=True))).items()
@@ -121,12 +121,12 @@ def _crossing_copies(table: Table, title: str) -> list[str]:
     if not any(table.get(copies.COLUMN)):
         return []
     keys = copies.sound_keys(table)
-    names = dict(zip(keys, map(paths.file_name, table.get("path")), strict=True))
+    names = dict(zip(keys, map(paths.file_name, table.get(PATH)), strict=True))
     return [names[key] for key in _crossing(table, keys, title)]
 
 
 def _crossing(table: Table, keys: list[str], title: str) -> list[str]:
-    cells = zip(keys, repeats(table), table.columns[title], strict=True) if any(keys) else ()
+    cells = zip(keys, repeats(table), table.column(title), strict=True) if any(keys) else ()
     first: dict[tuple[str, str], str] = {}
     crossing = (
         name

@@ -11,8 +11,8 @@ import numpy as np
 from breathkit.arrays import Array, Floats, Ints, Mask
 from breathkit.dsp.spans import Spans, match, match_onsets
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import Table
-from breathkit.io.tables.regions import inside
+from breathkit.importing.regions import inside
+from breathkit.table import Table
 
 
 class Lane(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from breathkit.arrays import Array
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
-from breathkit.io import CLASSIFICATION
-from breathkit.io.tables.targets import numbers_in
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.targets import CLASSIFICATION, numbers_in
 
 
 def permutation_test(case: Case, count: int) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def permutation_test(case: Case, count: int) -> dict[str, Any]:
     sizes = np.bincount(unit)
     starts = np.cumsum(sizes) - sizes
     place = (np.arange(len(unit)) - starts[unit] + 0.5) / sizes[unit]
-    titles, classes = ("truth", "prediction"), case.scores.details.get("classes")
+    titles, classes = (TRUTH, PREDICTION), case.scores.details.get("classes")
     if case.task == CLASSIFICATION:
         truth, guess = (class_numbers(case.table, title, classes or [])[order] for title in titles)
     else:

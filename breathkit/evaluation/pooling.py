@@ -7,17 +7,33 @@ from dataclasses import replace
 import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, plural
-from breathkit.io import Table, rows_by
-from breathkit.io.cells import are_measurements, is_missing
-from breathkit.io.clocks import recording_starts
-from breathkit.io.tables import predictions
-from breathkit.io.tables.clock_cells import CLOCK, instant, spelt
-from breathkit.io.tables.predictions import repeats
-from breathkit.io.tables.targets import as_numbers, numbers_in
+from breathkit.importing.clocks import recording_starts
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
+from breathkit.table import Table, predictions, rows_by
+from breathkit.table.cells import are_measurements, is_missing
+from breathkit.table.clock_cells import instant, spelt
+from breathkit.table.columns import (
+    AUDIO_ID,
+    BASELINE,
+    CLOCK,
+    DOUBT,
+    END,
+    IN_TRAINING,
+    LABEL,
+    PATH,
+    PREDICTION,
+    RECORDING_TRUTH,
+    ROWS,
+    SECONDS,
+    START,
+    SUBJECT,
+    TRUTH,
+)
+from breathkit.table.predictions import repeats
+from breathkit.table.targets import as_numbers, numbers_in
 
-LEVELS = {"recording": "path", "subject": "subject"}
+LEVELS = {"recording": PATH, SUBJECT: "subject"}
 Groups = list[list[int]]
 Combine = Callable[[Table, Groups, str], dict[str, list[str]]]
 
@@ -45,7 +61,7 @@ def pooling_keys(table: Table, by: str) -> list[str]:
     if by in LEVELS:
         return table.get(LEVELS[by])
     columns = [table.names(table.spelling(title)) for title in _parts_of(by)]
-    rows = zip(table.column("subject"), *columns, strict=True)
+    rows = zip(table.column(SUBJECT), *columns, strict=True)
     return [cells[0] and "\t".join(cells) for cells in rows]
 
 
@@ -54,14 +70,14 @@ def pooled_with(pool: Callable[[Table, str], Table], table: Table, by: str) -> T
     if by in LEVELS:
         return pool(table, by)
     check_level(by, table)
-    parts = pool(table.with_columns({"subject": (keys := pooling_keys(table, by))}), "subject")
-    subjects = dict(zip(keys, table.column("subject"), strict=True))
-    return parts.with_columns({"subject": [subjects[key] for key in parts.column("subject")]})
+    parts = pool(table.with_columns({SUBJECT: (keys := pooling_keys(table, by))}), "subject")
+    subjects = dict(zip(keys, table.column(SUBJECT), strict=True))
+    return parts.with_columns({SUBJECT: [subjects[key] for key in parts.column(SUBJECT)]})
 
 
 def differing_truths(table: Table, by: str) -> list[str]:
     """Warn if rows with different numeric targets are about to be pooled."""
-    truths, groups = table.names("truth"), rows_by(pooling_keys(table, by)).values()
+    truths, groups = table.names(TRUTH), rows_by(pooling_keys(table, by)).values()
     if not (mixed := [rows for rows in groups if len({truths[row] for row in rows} - {""}) > 1]):
         return []
     return [
@@ -72,14 +88,14 @@ def differing_truths(table: Table, by: str) -> list[str]:
 
 def _way_to_part(table: Table, groups: Groups, truths: list[str], by: str) -> str:
     """Suggest a column to pool by, such as the visit, within which each subject has one truth."""
-    ours = {*predictions.own_columns(table), "path", "start", "end", "audio_id", "label"}
-    for title in sorted(table.columns.keys() - ours, key=lambda t: (len(set(table.get(t))), t)):
+    ours = {*predictions.own_columns(table), PATH, START, END, AUDIO_ID, LABEL}
+    for title in sorted(table.titles - ours, key=lambda t: (len(set(table.get(t))), t)):
         if are_measurements(cells := table.get(title)):
             continue
         pairs = ({(cells[row], truths[row]) for row in rows if truths[row]} for rows in groups)
         if (
             by == "subject"
-            and cells != table.get("truth")
+            and cells != table.get(TRUTH)
             and all(len(dict(p)) == len(p) for p in pairs)
         ):
             return f". To keep them apart, give --by subject,{title}"
@@ -101,31 +117,31 @@ def pooled(table: Table, by: str, combine: Combine) -> Table:
         title: [cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in groups]
         for title, cells in table.columns.items()
     }
-    if predictions.DOUBT in predictions.trust_columns(table):
+    if DOUBT in predictions.trust_columns(table):
         columns |= predictions.trust_cells([_shared_doubt(table, rows) for rows in groups])
     columns |= combine(table, groups, by)
-    if predictions.SEEN in table:
-        marks = zip(table.columns[predictions.SEEN], predictions.in_training(table), strict=True)
+    if IN_TRAINING in table:
+        marks = zip(table.column(IN_TRAINING), predictions.in_training(table), strict=True)
         seen = [cell if marked else "" for cell, marked in marks]
-        columns[predictions.SEEN] = [max((seen[row] for row in rows), key=len) for rows in groups]
+        columns[IN_TRAINING] = [max((seen[row] for row in rows), key=len) for rows in groups]
     if table.has_clocks:  # a pooled row starts where its first recording does
         starts = recording_starts(table)
         known = ([time for row in rows if (time := starts[row])] for rows in groups)
         columns[CLOCK] = [spelt(min(own, key=instant)) if own else "" for own in known]
     if mark := mark_of(table):
-        columns[mark.title] = [table.columns[mark.title][rows[0]] for rows in groups]
-    columns["rows"] = [str(len(rows)) for rows in groups]
+        columns[mark.title] = [table.column(mark.title)[rows[0]] for rows in groups]
+    columns[ROWS] = [str(len(rows)) for rows in groups]
     return replace(table, columns=columns)
 
 
 def _shared_doubt(table: Table, rows: list[int]) -> str:
     """Return the doubt of pooled rows, which have one if at least half of them do."""
-    doubts = _known(table, predictions.DOUBT, rows)
+    doubts = _known(table, DOUBT, rows)
     return _commonest(doubts) if 2 * len(doubts) >= len(rows) else ""
 
 
 def medians(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
-    titles = {*_decisions(table), "truth", "baseline"} & table.columns.keys()
+    titles = {*_decisions(table), TRUTH, BASELINE} & table.titles
     return {title: [_median(table, title, rows) for rows in groups] for title in titles}
 
 
@@ -135,18 +151,18 @@ def votes(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
         t: [_commonest(_known(table, t, rows)) for rows in groups] for t in _decisions(table)
     }
     columns |= _mean_probabilities(table, groups)
-    if predictions.RECORDING_TRUTH in table and predictions.is_ours(table):
-        pairs = zip(table.get("truth"), table.column(predictions.RECORDING_TRUTH), strict=True)
-        table = table.with_columns({"truth": [whole or own for own, whole in pairs]})
-    return columns | ({"truth": _shared_truth(table, groups, by)} if "truth" in table else {})
+    if RECORDING_TRUTH in table and predictions.is_ours(table):
+        pairs = zip(table.get(TRUTH), table.column(RECORDING_TRUTH), strict=True)
+        table = table.with_columns({TRUTH: [whole or own for own, whole in pairs]})
+    return columns | ({TRUTH: _shared_truth(table, groups, by)} if TRUTH in table else {})
 
 
 def _decisions(table: Table) -> list[str]:
-    return [t for t in table.columns if t == "prediction" or t.startswith(predictions.VARIANT)]
+    return [t for t in table.titles if t == PREDICTION or t.startswith(predictions.VARIANT)]
 
 
 def _known(table: Table, title: str, rows: list[int]) -> list[str]:
-    cells = table.columns[title]
+    cells = table.column(title)
     return [cells[row].strip() for row in rows if not is_missing(cells[row])]
 
 
@@ -166,22 +182,22 @@ def _mean_probabilities(table: Table, groups: Groups) -> dict[str, list[str]]:
     each = [numbers_in(table, t) for t in titles.values()]
     means = np.array([[values[rows].mean() for rows in groups] for values in each])
     columns = dict(zip(titles.values(), map(predictions.as_cells, means), strict=True))
-    if titles.keys() >= set(table.columns["prediction"]):
+    if titles.keys() >= set(table.column(PREDICTION)):
         normal, limits = "", np.zeros(len(groups))
         if found := predictions.threshold_column(table):
             normal, each_row = found[0], numbers_in(table, found[1])
             limits = np.array([each_row[rows].mean() for rows in groups])
             columns[found[1]] = predictions.as_cells(limits)
-        columns["prediction"] = predictions.decisions(list(titles), means.T, normal, limits)
+        columns[PREDICTION] = predictions.decisions(list(titles), means.T, normal, limits)
     return columns
 
 
 def _shared_truth(table: Table, groups: Groups, by: str) -> list[str]:
-    truths = [set(_known(table, "truth", rows)) for rows in groups]
+    truths = [set(_known(table, TRUTH, rows)) for rows in groups]
     if mixed := [rows for rows, truth in zip(groups, truths, strict=True) if len(truth) > 1]:
         log.warning(
             "the truth is left blank for %s whose rows differ in it%s",
-            *(plural(len(mixed), by), _way_to_part(table, mixed, table.names("truth"), by)),
+            *(plural(len(mixed), by), _way_to_part(table, mixed, table.names(TRUTH), by)),
         )
     return [truth.pop() if len(truth) == 1 else "" for truth in truths]
 
@@ -190,12 +206,12 @@ def tidied(table: Table) -> Table:
     """Drop the times of pooled rows, and the columns in which nothing is left."""
     blank = {title for title, cells in table.columns.items() if not any(cells)}
     kept = {
-        "path",
-        "truth",
-        predictions.SEEN,
-        *["count", "bouts", "per_hour"] * ("seconds" in table),
+        PATH,
+        TRUTH,
+        IN_TRAINING,
+        *["count", "bouts", "per_hour"] * (SECONDS in table),
     }
     if trust := predictions.trust_columns(table):  # and all that follow them
-        titles = list(table.columns)
+        titles = list(table.titles)
         kept |= {*titles[titles.index(trust[0]) :]}
-    return table.without("start", "end", predictions.RECORDING_TRUTH, *(blank - kept))
+    return table.without(START, END, RECORDING_TRUTH, *(blank - kept))

@@ -20,9 +20,10 @@ from breathkit.evaluation.events import lanes_of
 from breathkit.evaluation.figures import Metric, format_number
 from breathkit.evaluation.matching import Matching
 from breathkit.evaluation.verdict import with_interval
-from breathkit.io import Table, rows_by
-from breathkit.io.tables.references import Reference
-from breathkit.io.tables.regions import Regions
+from breathkit.importing.references import Reference
+from breathkit.importing.regions import Regions
+from breathkit.table import Table, rows_by
+from breathkit.table.columns import PATH
 
 MODEL = "the model"
 _MARGIN = 0.05  # by which a model may fall short of the raters, and still count as one of them
@@ -36,7 +37,7 @@ def event_agreement(
 ) -> dict[str, Any] | None:
     parts = [of_one_class(found, one, request.positive) for one in references]
     tables = [*(events for _, events, _ in parts), parts[0][0]]
-    unit_of = dict(zip(case.table.column("path"), case.units.index.tolist(), strict=True))
+    unit_of = dict(zip(case.table.column(PATH), case.units.index.tolist(), strict=True))
 
     def counts(first: int, second: int, among: Sequence[int]) -> Floats:
         regions = references[among[0]].regions
@@ -59,7 +60,7 @@ def _event_counts(
     1.
     """
     ours, theirs, labelled = lanes_of(first, second)
-    rows = [rows_by(table.column("path")) for table in (first, second)]
+    rows = [rows_by(table.column(PATH)) for table in (first, second)]
     counts = []
     for path, spans in regions.items():
         a, b = (

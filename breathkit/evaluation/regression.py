@@ -6,9 +6,10 @@ from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.evaluation.figures import Details
-from breathkit.io import Table
-from breathkit.io.tables.predictions import VARIANT, is_ours
-from breathkit.io.tables.targets import numbers_in
+from breathkit.table import Table
+from breathkit.table.columns import BASELINE, PREDICTION, TRUTH
+from breathkit.table.predictions import VARIANT, is_ours
+from breathkit.table.targets import numbers_in
 
 SEVERITIES = ("severe", "moderate", "mild")
 _CUTS = (60, 80)  # FEV1 as a percentage of the predicted value
@@ -19,9 +20,9 @@ def score_numbers(table: Table, units: Units, *, severity: bool) -> Scores:
 
     The no-skill guess is the column ``baseline``, the training mean, or else the truth's mean.
     """
-    truth, guess = numbers_in(table, "truth"), numbers_in(table, "prediction")
-    trained = is_ours(table) and all(table.get("baseline"))
-    blind = numbers_in(table, "baseline") if trained else np.full(len(truth), truth.mean())
+    truth, guess = numbers_in(table, TRUTH), numbers_in(table, PREDICTION)
+    trained = is_ours(table) and all(table.get(BASELINE))
+    blind = numbers_in(table, BASELINE) if trained else np.full(len(truth), truth.mean())
     with np.errstate(divide="ignore", invalid="ignore"):
         each = agreement(moment_terms(truth, blind).mean(axis=0, keepdims=True))
     baselines = {name: float(value[0]) for name, value in each.items()} | dict.fromkeys(
@@ -35,7 +36,7 @@ def score_numbers(table: Table, units: Units, *, severity: bool) -> Scores:
         baselines["severity_accuracy"] = np.bincount(true).max() / len(true)
         matrix = np.bincount(3 * true + called, minlength=9).reshape(3, 3)
         details = {"classes": list(SEVERITIES), "confusion": matrix.tolist()}
-    tops = [t for t in table.columns if t.startswith(f"{VARIANT}top") and all(table.columns[t])]
+    tops = [t for t in table.titles if t.startswith(f"{VARIANT}top") and all(table.column(t))]
     if tops:
         details["rmse_by_top"] = [
             float(np.sqrt(np.mean((numbers_in(table, t) - truth) ** 2))) for t in tops

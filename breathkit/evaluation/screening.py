@@ -18,8 +18,9 @@ from breathkit.evaluation.figures import Metric, format_number
 from breathkit.evaluation.strata import Within, beyond_number, gain, skill_of, within
 from breathkit.evaluation.suspects import Suspect, as_number
 from breathkit.evaluation.verdict import NAMES, with_interval
-from breathkit.io import REGRESSION
-from breathkit.io.cells import name_key
+from breathkit.table.cells import name_key
+from breathkit.table.columns import TRUTH
+from breathkit.table.targets import REGRESSION
 
 FEWEST_SUBJECTS = 10
 _FALSE_ALARMS = 0.04  # the share of sound studies in which any column is beyond chance
@@ -126,7 +127,7 @@ def _among_alike(case: Case, trial: _Trial) -> Within:
 def _trial(case: Case, suspect: Suspect, truths: Floats) -> _Trial | None:
     """Prepare a column for testing. Return None if it is constant, or a copy of the truth."""
     rows = np.flatnonzero([cell is not None for cell in suspect.cells])
-    cells, truth = [cell for cell in suspect.cells if cell is not None], case.table.get("truth")
+    cells, truth = [cell for cell in suspect.cells if cell is not None], case.table.get(TRUTH)
     pairs = {(cell, truth[row]) for cell, row in zip(cells, rows.tolist(), strict=True)}
     if len(set(cells)) < 2 or all(name_key(a) == name_key(b) for a, b in pairs):
         return None

@@ -6,9 +6,10 @@ import numpy as np
 
 from breathkit.errors import listing
 from breathkit.evaluation.case import Case
-from breathkit.io import rows_by
-from breathkit.io.tables.predictions import repeats
-from breathkit.io.tables.targets import sorted_classes
+from breathkit.table import rows_by
+from breathkit.table.columns import FOLD
+from breathkit.table.predictions import repeats
+from breathkit.table.targets import sorted_classes
 
 
 def spread(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
@@ -16,8 +17,8 @@ def spread(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
 
     There is none for folds of one subject each, where most metrics have no meaning.
     """
-    cells = case.table.get("fold") if title == "fold" else repeats(case.table)
-    if title == "fold" and any(repeats(case.table)):
+    cells = case.table.get(FOLD) if title == FOLD else repeats(case.table)
+    if title == FOLD and any(repeats(case.table)):
         pairs = zip(cells, repeats(case.table), strict=True)
         cells = [f"{fold} of repeat {repeat}" if fold else "" for fold, repeat in pairs]
     members = rows_by(cells)

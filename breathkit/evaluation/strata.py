@@ -12,9 +12,9 @@ from breathkit.evaluation.bootstrap import FEWEST_UNITS, Statistic, estimate
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
 from breathkit.evaluation.figures import Metric
-from breathkit.io import REGRESSION
-from breathkit.io.tables.predictions import as_cells
-from breathkit.io.tables.targets import numbers_in
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.predictions import as_cells
+from breathkit.table.targets import REGRESSION, numbers_in
 
 
 class Within(NamedTuple):
@@ -62,9 +62,9 @@ def beyond_number(case: Case, values: Floats) -> Within:
     known = np.isfinite(values)
     knots = np.quantile(values[known], [0, 0.25, 0.5, 0.75])
     basis = np.column_stack([known, ~known, np.nan_to_num(values[:, None] - knots).clip(0)])
-    both = np.column_stack([numbers_in(case.table, title) for title in ("truth", "prediction")])
+    both = np.column_stack([numbers_in(case.table, title) for title in (TRUTH, PREDICTION)])
     rest = both - basis @ np.linalg.lstsq(basis, both, rcond=None)[0]
-    cells = dict(zip(("truth", "prediction"), map(as_cells, rest.T), strict=True))
+    cells = dict(zip((TRUTH, PREDICTION), map(as_cells, rest.T), strict=True))
     return within(replace(case, table=case.table.with_columns(cells)), np.zeros(len(rest), int))
 
 
@@ -93,7 +93,7 @@ class _Sums(NamedTuple):
 def _recall(case: Case, group: Ints) -> tuple[Statistic, float]:
     """Average UAR over the strata, weighting each by its rows outside the majority class."""
     classes, groups = case.scores.details["classes"], int(group.max()) + 1
-    truth, guess = (class_numbers(case.table, title, classes) for title in ("truth", "prediction"))
+    truth, guess = (class_numbers(case.table, title, classes) for title in (TRUTH, PREDICTION))
     terms = [np.ones(len(truth)), 1.0 * (truth == guess)]
     sums = _summing(case, group * len(classes) + truth, groups * len(classes), terms)
 
@@ -111,7 +111,7 @@ def _recall(case: Case, group: Ints) -> tuple[Statistic, float]:
 
 def _correlation(case: Case, group: Ints) -> tuple[Statistic, float]:
     """Return the correlation of truth and prediction, each centred within its group."""
-    t, g = (numbers_in(case.table, title) for title in ("truth", "prediction"))
+    t, g = (numbers_in(case.table, title) for title in (TRUTH, PREDICTION))
     t, g = t - t.mean(), g - g.mean()
     sums = _summing(case, group, int(group.max()) + 1, [np.ones(len(t)), t, g, t * t, g * g, t * g])
 

@@ -12,15 +12,37 @@ import numpy as np
 from breathkit import messages
 from breathkit.errors import UnusableRecordingError
 from breathkit.evaluation.pooling import pooling_keys
-from breathkit.io import Recording, Table, paths, rows_by
-from breathkit.io.cells import folded, is_missing, name_key, parse_number
-from breathkit.io.tables import history, reviews, titles
-from breathkit.io.tables.predictions import own_columns
-from breathkit.io.tables.targets import source_column
+from breathkit.importing import reviews, titles
+from breathkit.io import Recording
+from breathkit.table import Table, history, paths, rows_by
+from breathkit.table.cells import folded, is_missing, name_key, parse_number
+from breathkit.table.columns import (
+    AUDIO_ID,
+    BASELINE,
+    CHOSEN,
+    CLIP_PATH,
+    DUPLICATE_OF,
+    DURATION,
+    END,
+    FOLD,
+    HISTORY,
+    LABEL,
+    PATH,
+    PREDICTED_BY,
+    PREDICTION,
+    REPEAT,
+    SPLIT_BY,
+    START,
+    SUBJECT,
+    TARGET,
+    TRUTH,
+)
+from breathkit.table.predictions import own_columns
+from breathkit.table.targets import source_column
 
 ENROLMENT = "the order of enrolment (the numbers in 'subject')"
 _OURS = frozenset(
-    {"path", "start", "end", "subject", "audio_id", "clip_path", "duplicate_of", history.COLUMN}
+    {PATH, START, END, SUBJECT, AUDIO_ID, CLIP_PATH, DUPLICATE_OF, HISTORY}
     | {"rows", "draw", "score", "quality", "heard", "sure", "doubt", "reviewed", "suggested"}
     | {*reviews.REGION, reviews.REJECTED}
 )
@@ -28,15 +50,15 @@ _OURS = frozenset(
 _OUTCOMES = frozenset(
     {"healthy", "disorder", "covid"}
     | {
-        "label",
+        LABEL,
         "labels",
         "class",
         "diagnosis",
         "disease",
         "condition",
         "outcome",
-        "target",
-        "truth",
+        TARGET,
+        TRUTH,
     }
     | {
         "abnormal",
@@ -50,10 +72,8 @@ _OUTCOMES = frozenset(
         "severity",
     }
 )
-_ANSWERS = {"pred", "predicted", "prediction", "prob", "probability"}
-_OUTPUTS = frozenset(
-    {"target", "truth", "baseline", "fold", "split_by", "chosen", "repeat", "predicted_by"}
-)
+_ANSWERS = {"pred", "predicted", PREDICTION, "prob", "probability"}
+_OUTPUTS = frozenset({TARGET, TRUTH, BASELINE, FOLD, SPLIT_BY, CHOSEN, REPEAT, PREDICTED_BY})
 _POOLED = frozenset(
     f"{name}_{end}"
     for name in ("wheeze", "crackle", "abnormal")
@@ -107,7 +127,7 @@ def suspects(source: Table, scored: Table, by: str | None, target: str) -> Itera
     groups = [members.get(key, []) for key in pooling_keys(scored, by)] if by else []
     for one in found:
         yield Suspect(one.column, one.name, [_usual(one.cells, k) for k in groups]) if by else one
-    if numbers := _enrolment(scored.get("subject")):
+    if numbers := _enrolment(scored.get(SUBJECT)):
         yield Suspect("subject", ENROLMENT, numbers)
 
 
@@ -117,7 +137,7 @@ def _is_ours(title: str) -> bool:
     if title.startswith("input_"):
         inner = title.removeprefix("input_")
         return inner in _OURS | _OUTPUTS or inner.startswith(
-            ("p_", "threshold_", "prediction", "input_")
+            ("p_", "threshold_", PREDICTION, "input_")
         )
     return title in _POOLED
 
@@ -129,7 +149,7 @@ def _restates_truth(table: Table, title: str, target: str) -> bool:
     if all(_LUNG_FUNCTION.search(name.lower()) for name in (title, target)):
         return True
     words, aim = (set(titles.words(t)) - _TOO_COMMON for t in (title, source_column(target)))
-    classes = {word for cell in set(table.get("truth")) for word in titles.words(cell)}
+    classes = {word for cell in set(table.get(TRUTH)) for word in titles.words(cell)}
     answers = _ANSWERS | classes | {"p"} if words & _ANSWERS or title.startswith("p_") else set()
     return bool(words) and words <= aim | _OUTCOMES | answers
 
@@ -143,7 +163,7 @@ def skipped_columns(table: Table, target: str) -> list[str]:
 
 def _candidates(table: Table, target: str) -> list[str]:
     ours, aim = _OURS | own_columns(table), folded(source_column(target))
-    return [t for t in table.columns if t not in ours and not _is_ours(t) and folded(t) != aim]
+    return [t for t in table.titles if t not in ours and not _is_ours(t) and folded(t) != aim]
 
 
 def _usual(cells: Sequence[str | None], rows: list[int]) -> str | None:
@@ -173,7 +193,7 @@ def _enrolment(subjects: list[str]) -> list[str | None]:
 
 
 def _of_recordings(table: Table) -> dict[str, Sequence[str | None]]:
-    files, found = table.get("path"), dict[str, Sequence[str | None]]()
+    files, found = table.get(PATH), dict[str, Sequence[str | None]]()
     if not any(files):
         return found
     heard = _heard(table)
@@ -183,20 +203,20 @@ def _of_recordings(table: Table) -> dict[str, Sequence[str | None]]:
         found[title] = [heard[file][place] if file in heard else None for file in files]
     if all(end is not None for _, end in table.spans()):
         found["length"] = [f"{(end or 0) - (start or 0):.2f}" for start, end in table.spans()]
-    if "duration" in table and not table.has_times:
+    if DURATION in table and not table.has_times:
         del found["length"]
     return found
 
 
 def _folders(table: Table) -> list[str | None]:
     """Return the rows' folders, without the parts that name the subject or the label."""
-    labels = {folded(cell) for title in ("truth", "label") for cell in set(table.get(title))}
+    labels = {folded(cell) for title in (TRUTH, LABEL) for cell in set(table.get(title))}
 
     def shared(folder: str, subject: str) -> str:
         parts = folder.replace("\\", "/").split("/")
         return "/".join(p for p in parts if name_key(p) != subject and folded(p) not in labels)
 
-    pairs = list(zip(map(os.path.dirname, table.get("path")), table.get("subject"), strict=True))
+    pairs = list(zip(map(os.path.dirname, table.get(PATH)), table.get(SUBJECT), strict=True))
     named = {pair: shared(*pair) for pair in set(pairs)}
     return [named[pair] for pair in pairs]
 
@@ -205,7 +225,7 @@ def _heard(table: Table) -> dict[str, tuple[str, str, str]]:
     """Measure the rate, level and length of a few recordings of each subject, if the files
     exist.
     """
-    files, owners = table.get("path"), table.get("subject")
+    files, owners = table.get(PATH), table.get(SUBJECT)
     each = [
         list(dict.fromkeys(files[row] for row in rows))
         for rows in rows_by(

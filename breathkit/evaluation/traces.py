@@ -11,18 +11,19 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.evaluation.bootstrap import Scores, Units, finite
 from breathkit.evaluation.figures import Details
 from breathkit.evaluation.regression import agreement, moment_terms
-from breathkit.io import REGRESSION, Table, Trace, paths, rows_by
-from breathkit.io.audio.belts import check_length, read_trace
-from breathkit.io.cells import is_missing, parse_number
-from breathkit.io.tables import predictions
-from breathkit.io.tables.predictions import as_cells, is_ours, repeats
-from breathkit.io.tables.targets import choose_task, numbers_in
+from breathkit.importing.belts import check_length, read_trace
+from breathkit.importing.traces import Trace
+from breathkit.table import Table, paths, predictions, rows_by
+from breathkit.table.cells import is_missing, parse_number
+from breathkit.table.columns import BASELINE, PATH, PREDICTION, SUBJECT, TIME, TRUTH
+from breathkit.table.predictions import as_cells, is_ours, repeats
+from breathkit.table.targets import REGRESSION, choose_task, numbers_in
 
 
 def recordings(table: Table) -> list[Ints]:
     """List the rows of each recording, in order of time."""
-    times = numbers_in(table, "time")
-    keys = zip(table.get("path"), table.get("subject"), repeats(table), strict=True)
+    times = numbers_in(table, TIME)
+    keys = zip(table.get(PATH), table.get(SUBJECT), repeats(table), strict=True)
     groups = [np.array(rows) for rows in rows_by(keys).values()]
     groups = [rows[np.argsort(times[rows], kind="stable")] for rows in groups]
     return [rows[np.diff(times[rows], prepend=-np.inf) > 0] for rows in groups]
@@ -30,7 +31,7 @@ def recordings(table: Table) -> list[Ints]:
 
 def evenly(table: Table, title: str, series: list[Ints]) -> list[Floats]:
     """Resample a column of each recording to 50 Hz."""
-    times, values = numbers_in(table, "time"), numbers_in(table, title)
+    times, values = numbers_in(table, TIME), numbers_in(table, title)
     return [Trace(times[rows], values[rows]).evenly() for rows in series]
 
 
@@ -39,16 +40,16 @@ def with_truth(table: Table, file: object) -> Table:
     if not isinstance(file, str | os.PathLike):
         raise UsageError("for predicted traces, --reference must be the path of a file")
     reference = os.fspath(file)
-    series, times = recordings(table), numbers_in(table, "time")
+    series, times = recordings(table), numbers_in(table, TIME)
     if len(series) > 1 and paths.has_audio_suffix(reference):
         raise BreathkitError(f"{reference} is one trace, but {table.name} has several recordings")
     truth = np.full(len(table), np.nan)
     for rows in series:
-        path = table.get("path")[rows[0]]
+        path = table.get(PATH)[rows[0]]
         trace = read_trace(reference, recording=path, one_of_several=len(series) > 1)
         check_length(trace, reference, path or table.name, float(times[rows[-1]]), whole=True)
         truth[rows] = trace.at(times[rows])
-    return table.with_columns({"truth": as_cells(truth)})
+    return table.with_columns({TRUTH: as_cells(truth)})
 
 
 def score_traces(table: Table, units: Units) -> Scores:
@@ -57,7 +58,7 @@ def score_traces(table: Table, units: Units) -> Scores:
     """
     series = recordings(table)
     owner = units.take(np.array([rows[0] for rows in series]))
-    truth, true_traces = numbers_in(table, "truth"), evenly(table, "truth", series)
+    truth, true_traces = numbers_in(table, TRUTH), evenly(table, TRUTH, series)
     sizes = np.bincount(units.index, minlength=len(units))
     minutes = owner.sums([np.array([len(one) / 60 / TRACE_RATE for one in true_traces])])[:, 0]
 
@@ -79,8 +80,8 @@ def score_traces(table: Table, units: Units) -> Scores:
         }
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        true_rate, ours = rates(true_traces), measured("prediction")
-        rule = measured("baseline") if is_ours(table) and all(table.get("baseline")) else None
+        true_rate, ours = rates(true_traces), measured(PREDICTION)
+        rule = measured("baseline") if is_ours(table) and all(table.get(BASELINE)) else None
         typical = np.abs(true_rate - np.nanmedian(true_rate))
         baselines = {
             "r": 0.0,
@@ -122,7 +123,7 @@ def speakers_of(table: Table) -> Units:
     Frames with no subject and no path count as one recording.
     """
     return Units.of(
-        table if "path" in table else table.with_columns({"path": [table.name] * len(table)})
+        table if PATH in table else table.with_columns({PATH: [table.name] * len(table)})
     )
 
 
@@ -131,13 +132,13 @@ _FEWEST_FRAMES = 10
 
 def is_trace(table: Table) -> bool:
     """Tell whether each recording has many rows of numbers, at times of their own."""
-    if "time" not in table or table.has_times or predictions.probability_columns(table):
+    if TIME not in table or table.has_times or predictions.probability_columns(table):
         return False
     head = table.take(range(min(len(table), 1000)))
-    cells = [cell for cell in head.get("prediction") if not is_missing(cell)]
+    cells = [cell for cell in head.get(PREDICTION) if not is_missing(cell)]
     times = [parse_number(cell) for cell in head.get("time")]
     if None in times or choose_task(None, cells) != REGRESSION:
         return False
-    series = set(zip(head.get("path"), head.get("subject"), strict=True))
+    series = set(zip(head.get(PATH), head.get(SUBJECT), strict=True))
     steps = np.abs(np.diff(np.array(times, dtype=float)))
     return len(head) >= _FEWEST_FRAMES * len(series) and float(np.median(steps)) < 1

@@ -3,7 +3,7 @@
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import Metric, format_number
-from breathkit.io import CLASSIFICATION, TRACE
+from breathkit.table.targets import CLASSIFICATION, TRACE
 
 NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
 

@@ -13,8 +13,8 @@ from breathkit.dsp.spectrum import decibels
 from breathkit.dsp.stillness import pauses_in
 from breathkit.errors import UsageError, listing
 from breathkit.features.base import Kind, rate_setting
+from breathkit.importing.belts import is_belt, trace_of
 from breathkit.io import Clip
-from breathkit.io.audio.belts import is_belt, trace_of
 from breathkit.messages import log
 from breathkit.settings import setting
 

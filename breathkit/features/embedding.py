@@ -19,9 +19,10 @@ from breathkit.features.pretrained.architectures import architecture_of
 from breathkit.features.pretrained.devices import Encoding
 from breathkit.features.pretrained.places import FOLDER, path_of
 from breathkit.features.pretrained.settings import ONNX_ONLY, Settings
-from breathkit.io import EMBEDDING, Clip, Model
+from breathkit.io import Clip, Model
 from breathkit.io.archives.graph_check import checked_graph
 from breathkit.io.audio.recording import LONGEST
+from breathkit.table.targets import EMBEDDING
 
 _loaded: dict[tuple[str, str], Any] = {}  # the latest encoder, by its digest and device
 _LOADING = Lock()

@@ -5,8 +5,9 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.dsp import breaths
 from breathkit.features.base import Kind, numbered
-from breathkit.io import REPRESENTATION, TRACE, Trace
+from breathkit.importing.traces import Trace
 from breathkit.settings import NoSettings
+from breathkit.table.targets import REPRESENTATION, TRACE
 
 CODE = 25  # values of the autoencoder's representation
 

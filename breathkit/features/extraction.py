@@ -12,8 +12,11 @@ from breathkit.features import KINDS
 from breathkit.features.pieces import framed_in_pieces, joined_pieces
 from breathkit.features.plan import Plan, replan
 from breathkit.features.pretrained.devices import Encoding
-from breathkit.io import EMBEDDING, Clip, Model, Step, Trace
-from breathkit.io.audio.belts import belt_trace
+from breathkit.importing.belts import belt_trace
+from breathkit.importing.traces import Trace
+from breathkit.io import Clip, Model
+from breathkit.table import Step
+from breathkit.table.targets import EMBEDDING
 
 
 def describe(plan: Plan, clip: Clip) -> Floats:

@@ -7,7 +7,9 @@ from typing import Any
 from breathkit import settings as declared
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features import KINDS
-from breathkit.io import EMBEDDING, REPRESENTATION, TRACE, Model, Step
+from breathkit.io import Model
+from breathkit.table import Step
+from breathkit.table.targets import EMBEDDING, REPRESENTATION, TRACE
 
 ENCODER = "encoder"  # in a kind's record, the digest of its encoder
 _NEEDED = {

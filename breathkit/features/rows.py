@@ -13,10 +13,13 @@ from breathkit.features.base import top_frequency
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan
 from breathkit.features.pretrained.devices import wants_gpu
-from breathkit.io import EMBEDDING, Clip, Table
-from breathkit.io.audio.belts import SLOWEST_SOUND
+from breathkit.importing.belts import SLOWEST_SOUND
+from breathkit.io import Clip
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
+from breathkit.table import Table
+from breathkit.table.columns import AUDIO_ID, PATH
+from breathkit.table.targets import EMBEDDING
 
 Measure = Callable[[Clip], Floats]
 
@@ -43,7 +46,7 @@ def describe_rows(
     recipe = f"featurize {kinds.steps} {recipe}"
     batch = map_rows(work, table, run, label="featurize", recipe=recipe, restore=Described._make)
     table = batch.table.with_times([(one.start, one.end) for one in batch.facts])
-    table = table.with_columns({"audio_id": [one.audio_id for one in batch.facts]})
+    table = table.with_columns({AUDIO_ID: [one.audio_id for one in batch.facts]})
     warn_of_narrow_bands(kinds, table, [one.sample_rate for one in batch.facts])
     return replace(batch, table=table)
 
@@ -54,7 +57,7 @@ def _describe(measure: Measure, clip: Clip) -> Result[Described]:
 
 
 def warn_of_narrow_bands(kinds: Plan, table: Table, rates: list[int]) -> None:
-    rate_of = dict(zip(table.column("path"), rates, strict=True))
+    rate_of = dict(zip(table.column(PATH), rates, strict=True))
     for name, chosen in kinds.kinds.items():
         top = top_frequency(chosen)
         if narrow := Counter(

@@ -4,6 +4,8 @@ import os
 import stat
 import sys
 
+from breathkit.table.paths import STDIO, PathLike
+
 
 def path_of_descriptor(descriptor: int) -> str | None:
     """Return the path of an open file, or None for a pipe or a terminal."""
@@ -32,3 +34,14 @@ if sys.platform == "win32":
             ctypes.c_void_p(handle), name, len(name), 0
         )
         return name.value.replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\") or None
+
+
+def folder_of(file: PathLike, *, descriptor: int) -> str | None:
+    """Return the folder that holds ``file``, or None for a pipe.
+
+    ``-`` stands for the open ``descriptor``, which is a file after ``< in.csv`` or ``> out.csv``.
+    """
+    path = path_of_descriptor(descriptor) if file == STDIO else os.fspath(file)
+    if path and (os.path.isfile(path) or not (file == STDIO or os.path.exists(path))):
+        return os.path.dirname(os.path.realpath(path))
+    return None

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
-from breathkit.io.paths import STDIO, PathLike
 from breathkit.messages import printable
+from breathkit.table.paths import STDIO, PathLike
 
 _DESCRIPTORS = "/proc/self/fd"
 

@@ -9,8 +9,8 @@ from typing import IO, Any
 import numpy as np
 
 from breathkit.errors import BreathkitError
-from breathkit.io.paths import PathLike
 from breathkit.messages import log
+from breathkit.table.paths import PathLike
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

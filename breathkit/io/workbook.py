@@ -15,8 +15,8 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from breathkit.errors import BreathkitError
 from breathkit.io import npz
-from breathkit.io.cells import HOURS_AND_MINUTES
 from breathkit.messages import log
+from breathkit.table.cells import HOURS_AND_MINUTES
 
 _WIDEST_MERGE = 1000
 # What any workbook may hold, and how much more for each byte of its file. Excel's own have about

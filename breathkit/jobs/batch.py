@@ -11,16 +11,19 @@ import numpy as np
 from breathkit import messages
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
-from breathkit.io import Clip, PathLike, Recording, Span, Table, rows_by
+from breathkit.io import Clip, Recording
 from breathkit.io.audio.recording import is_piped
 from breathkit.io.output import make_folder
-from breathkit.io.tables.table import DANGLING, Skipped
 from breathkit.jobs import shards
 from breathkit.jobs.cache import Entry
 from breathkit.jobs.cores import usable_cores
 from breathkit.jobs.stack import ArrayStack
 from breathkit.jobs.workers import ordered_results
 from breathkit.messages import log
+from breathkit.table import Span, Table, rows_by
+from breathkit.table.columns import PATH
+from breathkit.table.paths import PathLike
+from breathkit.table.table import DANGLING, Skipped
 
 Fact = TypeVar("Fact")
 Result = tuple[Fact, Floats | None]  # what is made of a row: a fact that JSON can hold, and values
@@ -61,7 +64,7 @@ class Batch(Generic[Fact]):
 
 def spare_threads(run: Run, table: Table) -> int:
     """Return how many threads each recording of a table may take."""
-    recordings = max(1, len(set(table.get("path"))))
+    recordings = max(1, len(set(table.get(PATH))))
     return 1 if run.scheduler else max(1, (run.jobs or usable_cores()) // recordings)
 
 
@@ -86,7 +89,7 @@ def map_rows(
     for link in table.skipped if run.strict else ():
         if link.reason.startswith(DANGLING):
             raise BreathkitError(f"{link} (a failure under --strict)")
-    paths, channels = table.column("path"), table.channels()
+    paths, channels = table.column(PATH), table.channels()
     groups = list(rows_by(zip(paths, channels, strict=True)).values())
     parts = list(zip(table.spans(), table.get("draw"), strict=True))
     work = [(paths[own[0]], channels[own[0]], [parts[row] for row in own]) for own in groups]

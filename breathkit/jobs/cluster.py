@@ -13,9 +13,9 @@ from threading import Lock
 from typing import Any
 
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io.cells import parse_number
 from breathkit.jobs.chunks import Done, R, Submit, T, run_chunk, use_one_thread
 from breathkit.messages import log
+from breathkit.table.cells import parse_number
 from breathkit.version import __version__
 
 _CONNECTING, _POLL, _PATIENCE = 10, 2, 120  # seconds

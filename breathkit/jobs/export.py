@@ -3,18 +3,20 @@
 import os
 from functools import partial
 
-from breathkit.io import Clip, PathLike, Table
+from breathkit.io import Clip
 from breathkit.io.audio.recording import write_wav
 from breathkit.io.output import make_folder
-from breathkit.io.paths import mirrored
 from breathkit.jobs.batch import Result, Run, map_rows
+from breathkit.table import Table
+from breathkit.table.columns import CLIP_PATH, PATH
+from breathkit.table.paths import PathLike, mirrored
 
 
 def export_clips(table: Table, folder: PathLike, run: Run, *, among: Table) -> Table:
     """Write each row as a mono WAV, ``NAME_START-END.wav``, in folders that mirror the input's."""
-    work = partial(_write, os.fspath(folder), mirrored(among.column("path")))
+    work = partial(_write, os.fspath(folder), mirrored(among.column(PATH)))
     batch = map_rows(work, table, run, label="export")
-    return batch.table.with_columns({"clip_path": batch.facts})
+    return batch.table.with_columns({CLIP_PATH: batch.facts})
 
 
 def _write(folder: str, names: dict[str, str], clip: Clip) -> Result[str]:

@@ -15,8 +15,10 @@ from typing import TypeVar
 import xxhash
 
 from breathkit.errors import UsageError
-from breathkit.io import Features, Step, Table, paths, rows_by
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in
+from breathkit.table import Step, Table, paths, rows_by
+from breathkit.table.columns import END, PATH, START, SUBJECT
 
 Data = TypeVar("Data", Table, Features)
 _MOST_SHARDS = 1_000_000
@@ -36,7 +38,7 @@ class Mark:
 
 
 def mark_of(table: Table) -> Mark | None:
-    found = next(filter(None, map(paths.SHARD_TITLE.fullmatch, table.columns)), None)
+    found = next(filter(None, map(paths.SHARD_TITLE.fullmatch, table.titles)), None)
     return Mark(int(found[1]), int(found[2]), found[3], found[4]) if found else None
 
 
@@ -72,8 +74,8 @@ def take_shard(data: Data, shard: str | None, settings: str, *, by_subject: bool
         raise UsageError(
             f"{table.name} is a shard already. Give --shard to the first command only."
         )
-    files: list[str] = table.get("path") if isinstance(data, Features) else table.column("path")
-    keys = table.column("subject") if by_subject else files
+    files: list[str] = table.get(PATH) if isinstance(data, Features) else table.column(PATH)
+    keys = table.column(SUBJECT) if by_subject else files
     groups: list[list[int]] = list(
         rows_by(key or f"\0{row}" for row, key in enumerate(keys)).values()
     )
@@ -84,7 +86,7 @@ def take_shard(data: Data, shard: str | None, settings: str, *, by_subject: bool
     owners = _balanced(sizes, count)
     rows = sorted(row for own, k in zip(groups, owners, strict=True) if k == index for row in own)
     # Nodes may mount the audio at different places, so only the files' own names count.
-    whole = ([*map(paths.file_name, files)], table.get("start"), table.get("end"), sizes, owners)
+    whole = ([*map(paths.file_name, files)], table.get(START), table.get(END), sizes, owners)
     mark = Mark(
         index,
         count,

@@ -9,13 +9,13 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import CLASSIFICATION, REGRESSION
 from breathkit.models import ranking
 from breathkit.models.base import LEADERBOARD, Fitted, Learner, ModelSettings, Problem
 from breathkit.models.candidates import SHARED, Candidate, held_out, variants_of
 from breathkit.models.graph import Graph
 from breathkit.registry import Registry
 from breathkit.settings import setting
+from breathkit.table.targets import CLASSIFICATION, REGRESSION
 
 AUTO = "auto"
 _CLOSE = 0.05  # of the best score, for a candidate to join the average

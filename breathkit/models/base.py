@@ -14,11 +14,11 @@ import numpy as np
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
 from breathkit.io import Model
-from breathkit.io.cells import parse_number
-from breathkit.io.tables.targets import CLASSES_AND_NUMBERS
 from breathkit.models.graph import Graph
 from breathkit.models.splitting import assign, strata_of
 from breathkit.settings import setting
+from breathkit.table.cells import parse_number
+from breathkit.table.targets import CLASSES_AND_NUMBERS
 
 INNER_FOLDS = 3
 LEADERBOARD = "leaderboard"  # in ``Fitted.chosen``: the candidates of a search, the best first

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.arrays import Array, Ints
-from breathkit.io import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.graph import Graph
 from breathkit.settings import setting
+from breathkit.table.targets import CLASSIFICATION
 
 _LEAST_VARIANCE = 1e-3  # of a standardised feature that is constant within a class
 

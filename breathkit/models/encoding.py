@@ -3,10 +3,11 @@
 from breathkit.arrays import Floats
 from breathkit.dsp.pauses import volume_from_pauses
 from breathkit.errors import BreathkitError
-from breathkit.io import TRACE, Model
+from breathkit.io import Model
 from breathkit.models.chunking import run_cross_faded
 from breathkit.models.runtime import run_graph
 from breathkit.models.views import levelled
+from breathkit.table.targets import TRACE
 
 RULE = "pauses"  # the view of the one encoder that has no graph
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import UsageError
-from breathkit.io import CLASSIFICATION, REGRESSION
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem, softmax
 from breathkit.models.graph import Graph
 from breathkit.settings import inherited
+from breathkit.table.targets import CLASSIFICATION, REGRESSION
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import BreathkitError
-from breathkit.io import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem, softmax
 from breathkit.models.bayes import gaussian_log_densities
 from breathkit.models.graph import Graph
 from breathkit.settings import setting
+from breathkit.table.targets import CLASSIFICATION
 
 
 @dataclass(frozen=True)

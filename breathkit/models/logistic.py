@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from breathkit.io import CLASSIFICATION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.estimators import fit_logistic
 from breathkit.settings import setting
+from breathkit.table.targets import CLASSIFICATION
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import Features, Model, Table
+from breathkit.io import Features, Model
 from breathkit.models.chunking import run_as_detector
 from breathkit.models.views import VIEWS, batches
+from breathkit.table import Table
 
 # Recent onnxruntime builds report their use over the network, and keep an id in the home folder.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

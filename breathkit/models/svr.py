@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from itertools import product
 
 from breathkit.errors import BreathkitError
-from breathkit.io import REGRESSION
 from breathkit.models.base import Fitted, Learner, Problem, VectorSettings
 from breathkit.models.svm import fit_svr
 from breathkit.settings import setting
+from breathkit.table.targets import REGRESSION
 
 # The paper's ranges in steps of ten. Each starts at its smoothest end, which wins a tie.
 GRID = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.evaluation.hourly import HourlyCounts, Scored
-from breathkit.io import rows_by
-from breathkit.io.coverage import Recorded
+from breathkit.importing.coverage import Recorded
 from breathkit.monitoring.timeline import HOUR, Occurrence, SubjectTimeline
+from breathkit.table import rows_by
 
 _FEWEST_HOURS = 3
 _LONG = HOUR / 2  # without clocks, only such a recording has hours

@@ -11,15 +11,16 @@ from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.event_classes import reference_of_class
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
-from breathkit.io import Table, rows_by
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.cells import cleaned
-from breathkit.io.tables.events import COUGH, recording_keys
-from breathkit.io.tables.references import combined, read_references, with_standard_label
-from breathkit.io.tables.wording import is_negated, names_event
+from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.references import combined, read_references, with_standard_label
+from breathkit.importing.wording import is_negated, names_event
 from breathkit.messages import log
-from breathkit.monitoring.sampling import ID, identifiers
+from breathkit.monitoring.sampling import identifiers
 from breathkit.monitoring.sources import counted_event
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import cleaned
+from breathkit.table.columns import ID, LABEL, PATH, START
+from breathkit.table.events import COUGH, recording_keys
 
 UNCHECKED, NO, YES, UNSURE = -1, 0, 1, 2
 _YES = ("1", "1.0", "y", "yes", "true", "x")
@@ -37,7 +38,7 @@ def answers_in(checked: Sequence[Table], candidates: Table, event: str) -> Ints:
     """Return the checker's answer for each candidate. Conflicting answers count as unsure."""
     answers = np.full(len(candidates), UNCHECKED)
     for table in map(with_standard_label, checked):
-        cells, rows = table.column("label"), _rows_in(table, candidates)
+        cells, rows = table.column(LABEL), _rows_in(table, candidates)
         meanings = {cell: _meaning(cell, event) for cell in set(cells)}
         given = [
             (row, meanings[cell])
@@ -95,12 +96,12 @@ def _rows_in(table: Table, candidates: Table) -> list[int | None]:
     """Find each answer's candidate by its ``id``, or else by its path and start."""
     by_name = {name: row for row, name in enumerate(identifiers(candidates))}
     rows = [by_name.get(cell.strip().lower()) for cell in table.get(table.spelling(ID))]
-    if "path" not in table or None not in rows or not all(table.column("path")):
-        if table.spelling(ID) not in table and "path" not in table:
+    if PATH not in table or None not in rows or not all(table.column(PATH)):
+        if table.spelling(ID) not in table and PATH not in table:
             raise BreathkitError(f"{table.name} needs the column id, or path and start")
         return rows
     ours, theirs = (
-        [(key, round(start or 0, 2)) for key, start in zip(keys, one.times("start"), strict=True)]
+        [(key, round(start or 0, 2)) for key, start in zip(keys, one.times(START), strict=True)]
         for keys, one in zip(recording_keys(candidates, table), (candidates, table), strict=True)
     )
     by_place = {key: row for row, key in enumerate(ours)}
@@ -139,10 +140,10 @@ def annotated_in(
     answers, found, rows_of = (
         np.full(len(candidates), UNCHECKED),
         {},
-        rows_by(candidates.get("path")),
+        rows_by(candidates.get(PATH)),
     )
-    known = set(files.column("path"))
-    for path, every in rows_by(events.column("path")).items():
+    known = set(files.column(PATH))
+    for path, every in rows_by(events.column(PATH)).items():
         own = np.array(rows_of.get(path, []), int)
         ours = truth.take([row for row in every if np.isfinite(truth.spans[row, 0])])
         inside = matching.within(ours, guesses.take(own), reference.regions[path])

@@ -14,25 +14,36 @@ from breathkit.dsp.bouts import Bouts
 from breathkit.dsp.spans import difference, length_of
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.pooling import Groups, pooled, tidied
-from breathkit.io import Head, Step, Table, rows_by
-from breathkit.io.cells import format_seconds
-from breathkit.io.clocks import recording_starts
-from breathkit.io.coverage import Recorded, coverage_rows
-from breathkit.io.searched import without_searched
-from breathkit.io.tables import history
-from breathkit.io.tables.clock_cells import CLOCK, spelt
-from breathkit.io.tables.predictions import set_aside
+from breathkit.importing.clocks import recording_starts
+from breathkit.importing.coverage import Recorded, coverage_rows
+from breathkit.importing.searched import without_searched
+from breathkit.io import Head
 from breathkit.jobs.batch import Batch
 from breathkit.messages import log
 from breathkit.monitoring.timeline import HOUR, Observed, Occurrence, SubjectTimeline, Tally
 from breathkit.segmenters.cutting import Found
 from breathkit.segmenters.detector import bouts_of
+from breathkit.table import Step, Table, rows_by
+from breathkit.table.cells import format_seconds
+from breathkit.table.clock_cells import spelt
+from breathkit.table.columns import (
+    AUDIO_ID,
+    BOUT,
+    CLOCK,
+    DURATION,
+    HISTORY,
+    LABEL,
+    PATH,
+    ROWS,
+    SUBJECT,
+)
+from breathkit.table.predictions import set_aside
 
 FILE_HOUR, CLOCK_HOUR, DAY = "hour", "clock-hour", "day"
 COUNTED_BY = (FILE_HOUR, CLOCK_HOUR, DAY)  # the levels that only a detector has
 BOUTS = "bouts"  # the step of a history that holds the rule for them
 COUNT = "count"  # and the one that says what rows are counted by
-_OF_ONE_FILE = ("path", "audio_id", "rows", "duration")
+_OF_ONE_FILE = (PATH, AUDIO_ID, ROWS, DURATION)
 
 
 class _Stretch(NamedTuple):
@@ -51,7 +62,7 @@ def counted(table: Table, found: list[Found], head: Head, by: str) -> Table:
     def cells(tally: Tally) -> dict[str, str]:
         return count_cells(tally, head.classes, bouts=bouts is not None)
 
-    table = table.with_columns({"audio_id": [own.audio_id for own in found]})
+    table = table.with_columns({AUDIO_ID: [own.audio_id for own in found]})
     table, takes = set_aside(table, cells(Tally())), observed_in(table, found)
     zone = table.zone
     if by in (CLOCK_HOUR, DAY):
@@ -75,16 +86,16 @@ def counted(table: Table, found: list[Found], head: Head, by: str) -> Table:
     def columns(_: Table, groups: Groups, __: str) -> dict[str, list[str]]:
         return Table.from_rows([cells(total(rows)) for rows in groups]).columns
 
-    return tidied(pooled(table, by, columns)).without("rows")
+    return tidied(pooled(table, by, columns)).without(ROWS)
 
 
 def coverage_of(table: Table, batch: Batch[Found]) -> Table:
     """Return the recorded time of the rows that were searched, and a row for each unusable one."""
-    searched = set(batch.table.get("path"))
-    lost = table.take(row for row, path in enumerate(table.get("path")) if path not in searched)
+    searched = set(batch.table.get(PATH))
+    lost = table.take(row for row, path in enumerate(table.get(PATH)) if path not in searched)
     spans = [own.recorded_spans for own in batch.facts] + [[]] * len(lost)
     rows = Table.concatenate([batch.table, lost])
-    rows = rows.with_columns({"subject": rows.get("subject"), CLOCK: rows.get(CLOCK)})
+    rows = rows.with_columns({SUBJECT: rows.get(SUBJECT), CLOCK: rows.get(CLOCK)})
     return without_searched(coverage_rows(rows, spans).moved_last([CLOCK]))
 
 
@@ -96,11 +107,11 @@ def noting_bouts(table: Table, head: Head) -> Table:
 
 def observed_in(table: Table, found: list[Found]) -> list[Observed | None]:
     """Return each row's recording with its events, if its start is known."""
-    rows = zip(table.get("subject"), table.get("path"), recording_starts(table), found, strict=True)
+    rows = zip(table.get(SUBJECT), table.get(PATH), recording_starts(table), found, strict=True)
     return [
         (
             Recorded(subject, path, start, own.recorded_spans),
-            [Occurrence(a, b, cells.get("label", "")) for a, b, cells in own.events],
+            [Occurrence(a, b, cells.get(LABEL, "")) for a, b, cells in own.events],
         )
         if start
         else None
@@ -111,9 +122,7 @@ def observed_in(table: Table, found: list[Found]) -> list[Observed | None]:
 def check_clocks(table: Table, by: str) -> None:
     """Refuse to count by the clock with no clocks, or with subjects for only some recordings."""
     cells = table.column(CLOCK) if table.has_clocks else table.get("")
-    lacking = list(
-        {path: 0 for path, cell in zip(table.get("path"), cells, strict=True) if not cell}
-    )
+    lacking = list({path: 0 for path, cell in zip(table.get(PATH), cells, strict=True) if not cell})
     way_out = "Give --clock-pattern, or a column clock such as 2025-11-03T23:50:00 with --labels."
     if not any(cells):
         raise BreathkitError(
@@ -125,7 +134,7 @@ def check_clocks(table: Table, by: str) -> None:
         log.warning(
             "left out %s with no known start time: %s. %s", count, listing(lacking, most=3), way_out
         )
-    if any(subjects := table.get("subject")) and "" in subjects:
+    if any(subjects := table.get(SUBJECT)) and "" in subjects:
         raise BreathkitError(
             f"{table.name} row {subjects.index('') + 1} has no subject to count it for"
         )
@@ -134,16 +143,14 @@ def check_clocks(table: Table, by: str) -> None:
 def _by_the_clock(table: Table, takes: list[Observed], head: Head, by: str) -> Table:
     """Count events by clock hour or day. Recordings with no subject count as one person's."""
     zone, parts = table.zone, []
-    named = table.with_columns({"subject": [cell or "?" for cell in table.get("subject")]})
+    named = table.with_columns({SUBJECT: [cell or "?" for cell in table.get(SUBJECT)]})
     people = tidied(pooled(named, "subject", lambda *_: {})).without(*_OF_ONE_FILE, CLOCK)
-    people = people if any(table.get("subject")) else people.without("subject")
-    for number, rows in enumerate(rows_by(table.get("subject")).values()):
+    people = people if any(table.get(SUBJECT)) else people.without(SUBJECT)
+    for number, rows in enumerate(rows_by(table.get(SUBJECT)).values()):
         own = clock_rows([takes[row] for row in rows], zone, bouts_of(head), head.classes, by)
         person = people.take([number] * len(own))
         parts.append(
-            person.with_columns(
-                own.columns | {history.COLUMN: [table.get(history.COLUMN)[rows[0]]] * len(own)}
-            )
+            person.with_columns(own.columns | {HISTORY: [table.get(HISTORY)[rows[0]]] * len(own)})
         )
     return Table.concatenate(parts).with_step(Step(COUNT, by))
 
@@ -184,8 +191,8 @@ def _stretches(row: int, found: Found, hourly: bool) -> list[_Stretch]:
     firsts: dict[str, int] = {}
     for time, _, cells in found.events:
         place = min(int((time - start) // HOUR), count - 1)
-        tallies[place].labels[cells.get("label", "")] += 1
-        firsts.setdefault(cells.get("bout", ""), place)
+        tallies[place].labels[cells.get(LABEL, "")] += 1
+        firsts.setdefault(cells.get(BOUT, ""), place)
     for place, bouts in Counter(place for bout, place in firsts.items() if bout).items():
         tallies[place].bouts = bouts
     return [_Stretch(row, edges[k], edges[k + 1], tallies[k]) for k in range(count)]

@@ -4,11 +4,12 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import Table, rows_by
-from breathkit.io.cells import name_key, parse_number
 from breathkit.messages import log
 from breathkit.monitoring.correction import wilson
 from breathkit.monitoring.timeline import HOUR
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import name_key, parse_number
+from breathkit.table.columns import SUBJECT
 
 RESPONSE = 0.3  # the fall from baseline that makes a responder
 ZERO_COUNT = 0.5  # what a count of 0 is taken for, where its logarithm is needed
@@ -39,7 +40,7 @@ def _numbers(table: Table, title: str) -> Floats:
 def _baseline_rows(rates: Table, baseline: str) -> tuple[str, list[int]]:
     """Return the column of visits, and for each row its subject's baseline, or -1."""
     title, value = column_and_value(baseline, "--baseline", rates)
-    keys = list(zip(rates.column("subject", option="--by"), rates.names(title), strict=True))
+    keys = list(zip(rates.column(SUBJECT, option="--by"), rates.names(title), strict=True))
     if twice := [key for key, rows in rows_by(keys).items() if len(rows) > 1]:
         raise UsageError(
             f"--baseline needs one row for each subject and {title}, but {' '.join(twice[0])} has "
@@ -67,7 +68,7 @@ def with_changes(rates: Table, baseline: str) -> Table:
         columns[f"{prefix}change"] = [*map(_cell, change)]
         responses = np.where(np.isnan(change), np.nan, change <= 1e-6 - RESPONSE)
         columns[f"{prefix}responder"] = [*map(_cell, responses)]
-    pairs = zip(rates.column("subject"), columns["change"], later, strict=True)
+    pairs = zip(rates.column(SUBJECT), columns["change"], later, strict=True)
     if lacking := {subject: 0 for subject, change, own in pairs if own and not change}:
         log.warning(
             "no change is given for %s with a rate that is missing or uncorrected, or a baseline "

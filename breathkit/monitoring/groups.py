@@ -10,14 +10,15 @@ from breathkit.arrays import Floats, Ints
 from breathkit.dsp.bouts import Bouts
 from breathkit.dsp.spans import Spans
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import rows_by
-from breathkit.io.cells import format_seconds
-from breathkit.io.tables.clock_cells import CLOCK, spelt
 from breathkit.messages import log
 from breathkit.monitoring.detections import CLOCK_HOUR, COUNTED_BY, DAY, FILE_HOUR
 from breathkit.monitoring.joining import Monitored
 from breathkit.monitoring.sleep import Sleep, time_of_day
 from breathkit.monitoring.timeline import HOUR, Occurrence, SubjectTimeline
+from breathkit.table import rows_by
+from breathkit.table.cells import format_seconds
+from breathkit.table.clock_cells import spelt
+from breathkit.table.columns import CLOCK, END, LABEL, PATH, START, SUBJECT
 
 RECORDING = "recording"
 PERIODS = ("awake", "asleep")
@@ -59,7 +60,7 @@ class Grouping:
     @classmethod
     def of(cls, data: Monitored, by: Sequence[str], day_start: str | None = None) -> "Grouping":
         names = [name.strip() for one in by for name in one.split(",") if name.strip()]
-        known = any(data.about.get("subject"))
+        known = any(data.about.get(SUBJECT))
         names = [*dict.fromkeys(names)] or ["subject" if known else RECORDING]
         if len(levels := [name for name in names if name in COUNTED_BY]) > 1:
             raise UsageError(f"--by takes one level of time, not {listing(levels)}")
@@ -68,11 +69,11 @@ class Grouping:
             raise UsageError(
                 "--day-start goes with --by day, and takes recording or a time as 06:00"
             )
-        names = ["path" if name == RECORDING else name for name in names if name != level]
+        names = [PATH if name == RECORDING else name for name in names if name != level]
         if level and not names:
             names = ["subject"] * (known and level != FILE_HOUR)
-        names += ["path"] * (level == FILE_HOUR and "path" not in names)
-        titles = [t for t in map(data.about.spelling, names) if t in data.about and t != "label"]
+        names += [PATH] * (level == FILE_HOUR and PATH not in names)
+        titles = [t for t in map(data.about.spelling, names) if t in data.about and t != LABEL]
         others = [name for name in names if data.about.spelling(name) not in titles]
         for name in others:
             if data.events.spelling(name) not in data.events:
@@ -155,7 +156,7 @@ def _periods(timeline: SubjectTimeline, grouping: Grouping) -> tuple[Floats, lis
         firsts = np.arange(0, max(last - 1, 1), HOUR)
         spans = zip(firsts.tolist(), [*firsts[1:].tolist(), round(last, 3)], strict=True)
         return timeline.origin + firsts, [
-            {"start": format_seconds(a), "end": format_seconds(b)} for a, b in spans
+            {START: format_seconds(a), END: format_seconds(b)} for a, b in spans
         ]
     edges = timeline.hour_starts()
     if grouping.day_start == RECORDING:

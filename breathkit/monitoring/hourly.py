@@ -1,22 +1,21 @@
 """Counts by the hour of the clock, which the report on days is drawn from."""
 
+from breathkit.compat.heard import has_heard, heard_of
 from breathkit.errors import BreathkitError
-from breathkit.io import Table
-from breathkit.io.clocks.heard_column import has_heard, heard_of
-from breathkit.io.tables import history
-from breathkit.io.tables.clock_cells import CLOCK, HEARD
 from breathkit.monitoring.detections import CLOCK_HOUR, COUNT
 from breathkit.monitoring.groups import Grouping, grouped
 from breathkit.monitoring.joining import monitored
 from breathkit.monitoring.rates import rate_table
 from breathkit.monitoring.timeline import HOUR
+from breathkit.table import Table, history
+from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, PATH, SECONDS, SUBJECT
 
 _LONG = 6 * HOUR
 
 
 def is_hourly(table: Table) -> bool:
     """Tell whether these are counts by the clock."""
-    return {CLOCK, "count", "seconds"} <= table.columns.keys() and "path" not in table
+    return {CLOCK, "count", SECONDS} <= table.titles and PATH not in table
 
 
 def is_monitoring(table: Table) -> bool:
@@ -31,11 +30,11 @@ def is_monitoring(table: Table) -> bool:
             return True
     if not (table.has_clocks and HEARD in table):
         return False
-    rows = zip(table.get("subject"), table.get("path"), table.get(CLOCK), strict=True)
+    rows = zip(table.get(SUBJECT), table.get(PATH), table.get(CLOCK), strict=True)
     recordings = {(subject, path) for subject, path, clock in rows if clock}
     return (
         len(dict(recordings)) < len(recordings)
-        or max(filter(None, table.times("end")), default=0) >= _LONG
+        or max(filter(None, table.times(END)), default=0) >= _LONG
     )
 
 
@@ -45,7 +44,7 @@ def hourly_table(table: Table, coverage: Table | None = None) -> tuple[Table, li
         data = monitored(table, coverage)
         groups = grouped(data, Grouping.of(data, [CLOCK_HOUR]), data.bouts, None)
         return rate_table(data, groups, None, bouts=data.bouts is not None), data.notes
-    steps = (step for cell in set(table.get(history.COLUMN)) for step in history.parse(cell))
+    steps = (step for cell in set(table.get(HISTORY)) for step in history.parse(cell))
     levels = {step.name for step in steps if step.stage == COUNT}
     midnights = all(cell[11:16] in ("", "00:00") for cell in table.column(CLOCK))
     if levels - {CLOCK_HOUR} or (midnights and not levels):

@@ -8,26 +8,32 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.compat.heard import WAY_OUT, has_heard, heard_coverage
 from breathkit.dsp.bouts import Bouts
 from breathkit.dsp.spans import intersection
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.matching import annotated_spans
-from breathkit.io import Table, rows_by
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.cells import format_seconds
-from breathkit.io.clocks import recording_starts
-from breathkit.io.clocks.heard_column import WAY_OUT, has_heard, heard_coverage
-from breathkit.io.coverage import Recorded, recorded_in_table, refuse_unknown, with_event_columns
-from breathkit.io.selection import matching_rows, parse_condition
-from breathkit.io.tables import history, reviews
-from breathkit.io.tables.clock_cells import CLOCK, instant, parsed_column
-from breathkit.io.tables.events import recording_keys
-from breathkit.io.tables.regions import Regions
+from breathkit.importing import reviews
+from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.clocks import recording_starts
+from breathkit.importing.coverage import (
+    Recorded,
+    recorded_in_table,
+    refuse_unknown,
+    with_event_columns,
+)
+from breathkit.importing.regions import Regions
+from breathkit.importing.selection import matching_rows, parse_condition
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import log
 from breathkit.monitoring.detections import BOUTS
 from breathkit.monitoring.sources import counted_rows, reviewed_coverage
 from breathkit.monitoring.timeline import Occurrence, SubjectTimeline
+from breathkit.table import Table, history, rows_by
+from breathkit.table.cells import format_seconds
+from breathkit.table.clock_cells import instant, parsed_column
+from breathkit.table.columns import CLOCK, END, HISTORY, PATH, START, SUBJECT
+from breathkit.table.events import recording_keys
 
 _EDGE = 0.5  # seconds by which an event may start outside the recorded time
 _SAME_CLOCK = 61  # seconds; a spreadsheet may have cut clocks to the minute
@@ -56,7 +62,7 @@ class Monitored:
     @property
     def bouts(self) -> Bouts | None:
         """The rule for bouts that the events' history names."""
-        cells = set(self.events.get(history.COLUMN))
+        cells = set(self.events.get(HISTORY))
         rules = [s.settings for cell in cells for s in history.parse(cell) if s.stage == BOUTS]
         return Bouts(float(rules[0].get("gap", 2)), int(rules[0].get("size", 1))) if rules else None
 
@@ -90,10 +96,10 @@ def monitored(events: Table, coverage: Table | None, *, every_label: bool = Fals
             raise BreathkitError(f"{events.name} does not say which time was recorded. {WAY_OUT}")
         coverage, complete = heard_coverage(events)
         notes += [_TOO_HIGH] * (not complete)
-    if "path" not in events:
+    if PATH not in events:
         events = _placed_by_clock(events, coverage, notes)
     spelling = _spelling(events, coverage)
-    events = events.with_columns({"path": [spelling[path] for path in events.column("path")]})
+    events = events.with_columns({PATH: [spelling[path] for path in events.column(PATH)]})
     coverage = with_event_columns(coverage, events)
     _check_subjects(events, coverage)
     events = counted_rows(events, notes, every_label=every_label)
@@ -103,7 +109,7 @@ def monitored(events: Table, coverage: Table | None, *, every_label: bool = Fals
     about = Table(
         {
             title: [cells[own[0]] if len({cells[k] for k in own}) == 1 else "" for own in groups]
-            for title, cells in coverage.without("start", "end").columns.items()
+            for title, cells in coverage.without(START, END).columns.items()
         },
         coverage.name,
     )
@@ -138,17 +144,17 @@ def narrowed(data: Monitored, where: Sequence[str]) -> tuple[Monitored, Ints]:
 
 def _spelling(events: Table, coverage: Table) -> dict[str, str]:
     """Map the events' paths to those of the coverage."""
-    files = Table({"path": [*dict.fromkeys(events.column("path"))]}, events.name)
+    files = Table({PATH: [*dict.fromkeys(events.column(PATH))]}, events.name)
     ours, theirs = recording_keys(files, coverage)
-    path_of = dict(zip(theirs, coverage.column("path"), strict=True))
+    path_of = dict(zip(theirs, coverage.column(PATH), strict=True))
     if ours and path_of.keys().isdisjoint(ours):
         raise BreathkitError(f"{events.name} and {coverage.name} share no recording")
-    return {path: path_of.get(key, path) for path, key in zip(files.get("path"), ours, strict=True)}
+    return {path: path_of.get(key, path) for path, key in zip(files.get(PATH), ours, strict=True)}
 
 
 def _check_subjects(events: Table, coverage: Table) -> None:
-    known = dict(zip(coverage.column("path"), coverage.get("subject"), strict=True))
-    for path, subject in dict.fromkeys(zip(events.get("path"), events.get("subject"), strict=True)):
+    known = dict(zip(coverage.column(PATH), coverage.get(SUBJECT), strict=True))
+    for path, subject in dict.fromkeys(zip(events.get(PATH), events.get(SUBJECT), strict=True)):
         if subject and known.get(path, subject) != subject:
             raise BreathkitError(
                 f"{path} is of the subject '{subject}' in {events.name}, but of "
@@ -171,7 +177,7 @@ def _owners(
     """Return each event's recording index, or -1 to drop it. A live event takes the nearest run."""
     numbers, starts = rows_by(one.path for one in recordings), recording_starts(events)
     owner, absent, outside = np.full(len(events), -1), [], 0
-    for path, rows in rows_by(events.column("path")).items():
+    for path, rows in rows_by(events.column(PATH)).items():
         if not (options := numbers.get(path)):
             absent.append(path)
             continue
@@ -211,7 +217,7 @@ def _placed_by_clock(events: Table, coverage: Table, notes: list[str]) -> Table:
     title = next(
         (t for t in map(events.spelling, (CLOCK, "timestamp", "datetime")) if t in events), ""
     )
-    times = parsed_column(cells := events.column(title or "path"))
+    times = parsed_column(cells := events.column(title or PATH))
     if unread := [row for row, cell in enumerate(cells) if not times[cell]]:
         raise BreathkitError(
             f"{events.name} row {unread[0] + 1}: '{cells[unread[0]]}' is no date and time such as "
@@ -219,7 +225,7 @@ def _placed_by_clock(events: Table, coverage: Table, notes: list[str]) -> Table:
         )
     recordings = [one for one in recorded_in_table(coverage)[0] if one.start and one.spans]
     by_subject, places = rows_by(one.subject for one in recordings), {}
-    for row, (cell, subject) in enumerate(zip(cells, events.get("subject"), strict=True)):
+    for row, (cell, subject) in enumerate(zip(cells, events.get(SUBJECT), strict=True)):
         for one in (recordings[k] for k in by_subject.get(subject, ())):
             time, start = times[cell], one.start
             assert time is not None
@@ -231,5 +237,5 @@ def _placed_by_clock(events: Table, coverage: Table, notes: list[str]) -> Table:
                 break
     if left := len(events) - len(places):
         notes.append(f"left out {plural(left, 'event')} outside their subject's recordings")
-    columns = {"path": [p for p, _ in places.values()], "start": [s for _, s in places.values()]}
-    return events.take(places).without(title, "end").with_columns(columns)
+    columns = {PATH: [p for p, _ in places.values()], START: [s for _, s in places.values()]}
+    return events.take(places).without(title, END).with_columns(columns)

@@ -8,13 +8,8 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import listing, plural
-from breathkit.io import Table, rows_by
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.cells import format_seconds
-from breathkit.io.coverage import describes_recordings
-from breathkit.io.tables.clock_cells import CLOCK, instant, spelt
-from breathkit.io.tables.predictions import set_aside
-from breathkit.io.tables.targets import sorted_classes
+from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.coverage import describes_recordings
 from breathkit.messages import log
 from breathkit.monitoring import answers, correction, sampling
 from breathkit.monitoring.correction import Design, Estimate, Shares
@@ -22,6 +17,12 @@ from breathkit.monitoring.detections import count_cells
 from breathkit.monitoring.groups import Group, Share
 from breathkit.monitoring.joining import Monitored
 from breathkit.monitoring.timeline import HOUR, Tally
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import format_seconds
+from breathkit.table.clock_cells import instant, spelt
+from breathkit.table.columns import CLOCK, PATH, PREDICTED_BY, SUBJECT
+from breathkit.table.predictions import set_aside
+from breathkit.table.targets import sorted_classes
 
 _FEWEST_BOUTS = 10  # annotated, for a group's own share of missed events
 
@@ -54,7 +55,7 @@ class Checks:
         about = {
             t: [c[k] for k in data.owner]
             for t, c in data.about.columns.items()
-            if t in (*by, "subject")
+            if t in (*by, SUBJECT)
         }
         candidates = data.events.with_columns(
             about | {t: data.events.get(t) for t in by if t in data.events}
@@ -80,12 +81,12 @@ def rate_table(
     """Return a row of counts and rates for each group, with the columns that are constant in it."""
     kept = {}
     for title, cells in data.about.columns.items():
-        if describes_recordings(title) or title == "path":
+        if describes_recordings(title) or title == PATH:
             values = [{cells[k] for k in group.recordings} for group in groups]
             if (
                 all(len(own) == 1 for own in values)
                 and any(cells)
-                and (title != "path" or title in groups[0].key)
+                and (title != PATH or title in groups[0].key)
             ):
                 kept[title] = [own.pop() for own in values]
     keys = Table.from_rows([group.key for group in groups]).columns
@@ -95,10 +96,10 @@ def rate_table(
         )
         kept[CLOCK] = [spelt(min(own, key=instant)) if own else "" for own in starts]
     rows = _corrected_rows(data, groups, checks) if checks else _plain_rows(data, groups, bouts)
-    first = {title: cells for title, cells in kept.items() if title == "subject"}
+    first = {title: cells for title, cells in kept.items() if title == SUBJECT}
     counts = Table.from_rows(rows).columns
     table = set_aside(Table(first | keys | kept | keys, "the rates"), counts)
-    return table.with_columns(counts).moved_last(["predicted_by"])
+    return table.with_columns(counts).moved_last([PREDICTED_BY])
 
 
 def _plain_rows(data: Monitored, groups: list[Group], bouts: bool) -> list[dict[str, str]]:

@@ -13,11 +13,11 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import Step, Table, paths, rows_by
-from breathkit.io.cells import parse_number
-from breathkit.io.tables import history
+from breathkit.table import Step, Table, history, paths, rows_by
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import AUDIO_ID, CLOCK, HISTORY, ID, PATH
 
-ID, STAGE = "id", "sample"
+STAGE = "sample"
 EDGES = (0.1, 0.2, 0.4, 0.6, 0.8)
 _LEAST_SHARE = 0.1  # of true or of false candidates, that any stratum is expected to hold
 
@@ -43,9 +43,7 @@ def strata_of(scores: Floats) -> Ints:
 
 def identifiers(candidates: Table) -> list[str]:
     """Give each candidate a blinded id: a hash of its audio, file name and times."""
-    rows = zip(
-        candidates.get("audio_id"), candidates.column("path"), candidates.spans(), strict=True
-    )
+    rows = zip(candidates.get(AUDIO_ID), candidates.column(PATH), candidates.spans(), strict=True)
     seen: Counter[str] = Counter()
     names = []
     for audio, path, (start, end) in rows:
@@ -78,10 +76,10 @@ def sampling_keys(candidates: Table, by: Sequence[str]) -> list[tuple[str, ...]]
     for name in by:
         if name in ("day", "clock-hour") and name not in candidates:
             columns.append(
-                [cell[: 10 if name == "day" else 13] for cell in candidates.column("clock")]
+                [cell[: 10 if name == "day" else 13] for cell in candidates.column(CLOCK)]
             )
         else:
-            title = "path" if name == "recording" else candidates.spelling(name)
+            title = PATH if name == "recording" else candidates.spelling(name)
             candidates.column(title, option="--by")
             columns.append(candidates.names(title))
     return [*zip(*columns, strict=True)] or [()] * len(candidates)
@@ -113,12 +111,12 @@ def drawn(candidates: Table, size: int | None, by: Sequence[str], seed: int) -> 
 
 
 def has_design(checked: Table) -> bool:
-    return any(f" {STAGE}:" in cell for cell in checked.get(history.COLUMN))
+    return any(f" {STAGE}:" in cell for cell in checked.get(HISTORY))
 
 
 def sampled_by(checked: Table) -> list[str]:
     """List the columns by which the samples behind these answers were drawn."""
-    steps = (step for cell in set(checked.get(history.COLUMN)) for step in history.parse(cell))
+    steps = (step for cell in set(checked.get(HISTORY)) for step in history.parse(cell))
     names = (
         name for s in steps if s.stage == STAGE for name in str(s.settings.get("by", "")).split(",")
     )

@@ -16,11 +16,12 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints, Mask
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io import Table, rows_by
-from breathkit.io.cells import is_missing_or_dash, parse_number
-from breathkit.io.tables.clock_cells import CLOCK, instant, parsed_column
 from breathkit.monitoring.sleep import Night
 from breathkit.monitoring.timeline import HOUR
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import is_missing_or_dash, parse_number
+from breathkit.table.clock_cells import instant, parsed_column
+from breathkit.table.columns import CLOCK, SUBJECT
 
 _LAGS, _MOST_PERSISTENT = 48, 0.9
 _WEEK = 7 * 24
@@ -145,7 +146,7 @@ def series_in(table: Table, night: Night) -> tuple[list[Series], list[str]]:
         )
     values[:, np.isnan(values[:2]).any(axis=0)] = 0  # an hour with no count was not recorded
     values, every, problems = np.nan_to_num(values), [], Counter[tuple[str, str]]()
-    for subject, numbers in rows_by(table.get("subject")).items():
+    for subject, numbers in rows_by(table.get(SUBJECT)).items():
         rows = np.array(numbers)[np.argsort(moments[numbers], kind="stable")]
         again = np.flatnonzero(np.diff(moments[rows]) == 0) + 1
         differing = (values[:, rows[again]] != values[:, rows[again - 1]]).any(axis=0)

@@ -7,10 +7,11 @@ from datetime import date, datetime, time, timedelta
 
 from breathkit.dsp.spans import Spans, difference, union
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import Table
-from breathkit.io.cells import HOURS_AND_MINUTES, folded, is_missing_or_dash, name_key
-from breathkit.io.tables.clock_cells import parsed_column
 from breathkit.monitoring.timeline import HOUR, SubjectTimeline
+from breathkit.table import Table
+from breathkit.table.cells import HOURS_AND_MINUTES, folded, is_missing_or_dash, name_key
+from breathkit.table.clock_cells import parsed_column
+from breathkit.table.columns import HISTORY
 
 USUAL_NIGHT = "22-6"
 _TIME = r"(\d\d?)(?:[:.h](\d\d)(?::00)?)?"
@@ -104,11 +105,11 @@ class Sleep:
 
 
 def _entries(diary: Table) -> list[tuple[dict[str, str], tuple[datetime, datetime] | Night]]:
-    titles = {folded(title).replace("-", "_"): title for title in diary.columns}
+    titles = {folded(title).replace("-", "_"): title for title in diary.titles}
     pair = [next((titles[t] for t in names if t in titles), "") for names in (_ASLEEP, _AWAKE)]
     if not all(pair):
         raise BreathkitError(
-            f"{diary.name} needs the columns asleep and awake (it has: {listing(diary.columns)})"
+            f"{diary.name} needs the columns asleep and awake (it has: {listing(diary.titles)})"
         )
     columns = [diary.column(title) for title in pair]
     moments = parsed_column([*columns[0], *columns[1]])
@@ -140,8 +141,6 @@ def _entries(diary: Table) -> list[tuple[dict[str, str], tuple[datetime, datetim
                 f"{diary.name} row {number + 1}: '{cells[0]}' to '{cells[1]}' is no sleep period. "
                 "Give times such as 23:30 with a date such as 2025-11-03, or 2025-11-03T23:30."
             )
-        others = {
-            t: name_key(cell) for t, cell in row.items() if t not in (*pair, "date", "breathkit")
-        }
+        others = {t: name_key(cell) for t, cell in row.items() if t not in (*pair, "date", HISTORY)}
         entries.append((others, sleep))
     return entries

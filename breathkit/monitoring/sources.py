@@ -6,21 +6,33 @@ from collections.abc import Sequence
 from breathkit.dsp.spans import Spans
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing, plural
 from breathkit.evaluation.event_classes import reference_of_class
-from breathkit.io import Clip, Recording, Table, rows_by
-from breathkit.io.annotations.event import own_labels
+from breathkit.importing import reviews
+from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.clocks import recording_starts, with_clocks
+from breathkit.importing.coverage import coverage_rows
+from breathkit.importing.references import annotator_column
+from breathkit.importing.regions import Regions, refuse_unread_times
+from breathkit.importing.windows import as_events
+from breathkit.io import Clip, Recording
 from breathkit.io.audio.coverage import dead_in, recorded_in
-from breathkit.io.clocks import recording_starts, with_clocks
-from breathkit.io.coverage import coverage_rows
-from breathkit.io.paths import SHARD_TITLE
-from breathkit.io.tables import history, reviews
-from breathkit.io.tables.clock_cells import CLOCK, spelt
-from breathkit.io.tables.events import COUGH, sought_event
-from breathkit.io.tables.references import annotator_column
-from breathkit.io.tables.regions import Regions, refuse_unread_times
-from breathkit.io.tables.windows import as_events
 from breathkit.jobs.batch import Result, Run, map_rows
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
+from breathkit.table import Table, rows_by
+from breathkit.table.clock_cells import spelt
+from breathkit.table.columns import (
+    AUDIO_ID,
+    CLOCK,
+    DURATION,
+    END,
+    HISTORY,
+    LABEL,
+    PATH,
+    START,
+    SUBJECT,
+)
+from breathkit.table.events import COUGH, sought_event
+from breathkit.table.paths import SHARD_TITLE
 
 
 def as_coverage(tables: Sequence[Table], jobs: int | None = None) -> Table:
@@ -30,14 +42,14 @@ def as_coverage(tables: Sequence[Table], jobs: int | None = None) -> Table:
         log.warning("the coverage is of only %s of %s shards", len(marks), marks[0].count)
     parts = []
     for table in tables:
-        table = with_clocks(table.without(*filter(SHARD_TITLE.fullmatch, table.columns)))
+        table = with_clocks(table.without(*filter(SHARD_TITLE.fullmatch, table.titles)))
         refuse_unread_times(table)
         ends = [
             end if end is not None else own
-            for end, own in zip(table.times("end"), table.times("duration"), strict=True)
+            for end, own in zip(table.times(END), table.times(DURATION), strict=True)
         ]
         closed = [row for row, end in enumerate(ends) if end is not None]
-        starts = table.times("start")
+        starts = table.times(START)
         parts.append(
             table.take(closed).with_times([(starts[k] or 0, ends[k] or 0) for k in closed])
         )
@@ -47,7 +59,7 @@ def as_coverage(tables: Sequence[Table], jobs: int | None = None) -> Table:
             )
     if not len(whole := Table.concatenate(parts)):
         raise BreathkitError(f"{whole.name} has no rows")
-    return whole.without("duration")
+    return whole.without(DURATION)
 
 
 def _measured(table: Table, jobs: int | None) -> Table:
@@ -57,8 +69,8 @@ def _measured(table: Table, jobs: int | None) -> Table:
         raise BreathkitError(
             f"{error}. Give each row of the coverage an end, or else the path of its audio."
         ) from None
-    read = set(batch.table.column("path"))
-    lost = table.take(row for row, path in enumerate(table.column("path")) if path not in read)
+    read = set(batch.table.column(PATH))
+    lost = table.take(row for row, path in enumerate(table.column(PATH)) if path not in read)
     return coverage_rows(Table.concatenate([batch.table, lost]), batch.facts + [[]] * len(lost))
 
 
@@ -68,10 +80,10 @@ def _usable(clip: Clip) -> Result[Spans]:
 
 def reviewed_coverage(table: Table, regions: Regions) -> Table:
     """Take a reviewed table's regions as its coverage."""
-    firsts = [rows[0] for rows in rows_by(table.column("path")).values()]
+    firsts = [rows[0] for rows in rows_by(table.column(PATH)).values()]
     starts = recording_starts(table)
     about = table.take(firsts).without(
-        *(t for t in table.columns if t not in ("path", "subject", history.COLUMN))
+        *(t for t in table.titles if t not in (PATH, SUBJECT, HISTORY))
     )
     if table.has_clocks:
         about = about.with_columns({CLOCK: [spelt(t) if (t := starts[k]) else "" for k in firsts]})
@@ -80,7 +92,7 @@ def reviewed_coverage(table: Table, regions: Regions) -> Table:
             (start, end if end < math.inf else _duration(path))
             for start, end in regions.get(path, [])
         ]
-        for path in about.column("path")
+        for path in about.column(PATH)
     ]
     return coverage_rows(about, spans)
 
@@ -118,16 +130,16 @@ def counted_rows(table: Table, notes: list[str], *, every_label: bool) -> Table:
     }
     if event and not every_label:
         table = reference_of_class(table, event, asked=True, strict=True)[0]
-        if others := sorted(labels - {*table.names("label"), ""}):
+        if others := sorted(labels - {*table.names(LABEL), ""}):
             notes.append(f"only '{event}' is counted, and not: {listing(others)}")
     elif COUGH in labels and len(labels) > 1 and not every_label:
         notes.append(
             f"count is of all labels together ({listing(sorted(labels))}). For one, give "
             "--where label=cough."
         )
-    spans, streamed = table.spans(), not any(table.get("audio_id"))
+    spans, streamed = table.spans(), not any(table.get(AUDIO_ID))
     clocks = table.get(CLOCK) if streamed else table.get("")
-    keys = zip(table.column("path"), spans, own_labels(table), clocks, strict=True)
+    keys = zip(table.column(PATH), spans, own_labels(table), clocks, strict=True)
     groups = [rows for key, rows in rows_by(keys).items() if key[1] != (None, None)]
     if repeats := [rows[1] + 1 for rows in groups if len(rows) > 1]:
         count = plural(sum(len(rows) - 1 for rows in groups), "row")
@@ -141,7 +153,7 @@ def counted_rows(table: Table, notes: list[str], *, every_label: bool) -> Table:
 def _refuse_several_annotators(table: Table) -> None:
     if title := annotator_column(table):
         pairs = {
-            pair for pair in zip(table.column("path"), table.names(title), strict=True) if pair[1]
+            pair for pair in zip(table.column(PATH), table.names(title), strict=True) if pair[1]
         }
         if len(dict(pairs)) < len(pairs):
             raise BreathkitError(

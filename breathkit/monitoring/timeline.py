@@ -13,9 +13,9 @@ from breathkit.arrays import Floats
 from breathkit.dsp.bouts import Bouts
 from breathkit.dsp.spans import Spans, intersection, length_of, union
 from breathkit.errors import listing, plural
-from breathkit.io.coverage import Recorded
-from breathkit.io.tables.clock_cells import instant
+from breathkit.importing.coverage import Recorded
 from breathkit.messages import log
+from breathkit.table.clock_cells import instant
 
 HOUR = 3600
 _NO_CLOCK = datetime(2000, 1, 1)

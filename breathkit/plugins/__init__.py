@@ -5,7 +5,8 @@ It names its object in the entry-point group ``breathkit.kinds``, ``breathkit.me
 """
 
 from breathkit.features.base import Kind
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem, VectorSettings
 from breathkit.models.graph import Graph
 from breathkit.segmenters.base import Method

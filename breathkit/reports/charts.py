@@ -13,8 +13,9 @@ from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.classification import class_numbers, class_scores
 from breathkit.evaluation.figures import Details, Evaluation, format_number
 from breathkit.evaluation.verdict import NAMES
-from breathkit.io.tables.targets import numbers_in
 from breathkit.reports.style import BLUE, GREY, INK, PALETTE, RED, legend, short
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.targets import numbers_in
 from breathkit.tasks import TASKS
 
 Chart = tuple[str, Figure]  # a caption, and the picture
@@ -34,7 +35,7 @@ def class_charts(report: Evaluation) -> Iterator[Chart]:
     if len(classes) <= _MOST_CELLS:
         yield "Confusion matrix, shaded by the share of each true class.", _confusion(details)
     plus = classes.index(details["positive"]) if details["positive"] else None
-    truth = class_numbers(report.rows, "truth", classes)
+    truth = class_numbers(report.rows, TRUTH, classes)
     names = details.get("class_names", classes)
     everyone = Units(np.zeros(len(truth), dtype=int), [""], "row")
     counts = {
@@ -100,7 +101,7 @@ def _curves(counts: dict[str, tuple[Floats, Floats]]) -> Iterator[Chart]:
 
 
 def number_charts(report: Evaluation) -> Iterator[Chart]:
-    return agreement_charts(numbers_in(report.rows, "truth"), numbers_in(report.rows, "prediction"))
+    return agreement_charts(numbers_in(report.rows, TRUTH), numbers_in(report.rows, PREDICTION))
 
 
 def agreement_charts(

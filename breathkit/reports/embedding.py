@@ -8,11 +8,11 @@ from breathkit.arrays import Floats
 from breathkit.dsp.statistics import known_means
 from breathkit.errors import BreathkitError, plural
 from breathkit.io import Features
-from breathkit.io.cells import cleaned, parse_number
 from breathkit.messages import log
 from breathkit.models.fitting import moments
 from breathkit.models.views import VIEWS
 from breathkit.reports.style import colours, legend, short
+from breathkit.table.cells import cleaned, parse_number
 
 _MOST_ROWS, _LEGEND, _COMPONENTS = 3000, 16, 50
 _MARKERS = "os^Dv"

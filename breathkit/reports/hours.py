@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from breathkit.dsp.spans import Spans, difference, length_of
 from breathkit.errors import plural
-from breathkit.io import Event
+from breathkit.importing.annotations.event import Event
 from breathkit.io.audio.coverage import dead_in, recorded_in
 from breathkit.reports.sound import Panel, lane_colours, lane_legend
 from breathkit.reports.style import BLUE, GREY, short
+from breathkit.table.columns import LABEL
 
 _HOUR = 3600
 
@@ -29,7 +30,7 @@ def hours_figure(sheets: Sequence[Panel]) -> Figure:
         ticks, bars = place.subgridspec(2, 1, height_ratios=ratios).subplots(sharex=True)
         start, end = sheet.clip.start, sheet.clip.end
         for row, lane in enumerate(sheet.lanes.values()):
-            colours = [palette[event.cells.get("label", "")] for event in lane]
+            colours = [palette[event.cells.get(LABEL, "")] for event in lane]
             ticks.vlines([e.start / _HOUR for e in lane], row - 0.4, row + 0.4, colours, lw=0.8)
         ticks.set_yticks(range(len(sheet.lanes)), list(sheet.lanes))
         ticks.set_ylim(len(sheet.lanes) - 0.5, -0.5)
@@ -63,7 +64,7 @@ def _bars(
         axes.axvspan(first / _HOUR, last / _HOUR, color=GREY, alpha=0.25, linewidth=0, zorder=0)
     below = np.zeros(len(edges) - 1)
     for label, colour in palette.items():
-        times = [e.start / _HOUR for e in events if e.cells.get("label", "") == label]
+        times = [e.start / _HOUR for e in events if e.cells.get(LABEL, "") == label]
         rates = np.histogram(times, edges)[0] * _HOUR / np.maximum(recorded, 1e-9)
         drawn = axes.bar(
             edges[:-1], rates, np.diff(edges), below, align="edge", color=colour, ec="white"

@@ -15,12 +15,12 @@ from matplotlib.figure import Figure
 
 from breathkit.errors import UnusableRecordingError
 from breathkit.io import Clip, Recording
-from breathkit.io.tables import history
 from breathkit.messages import log, printable
 from breathkit.reports import sound
 from breathkit.reports.grids import Grid
 from breathkit.reports.style import encoded
 from breathkit.reports.worst import Miss
+from breathkit.table import history
 from breathkit.version import __version__
 
 _POLICY = "default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'"

@@ -6,8 +6,9 @@ from matplotlib.lines import Line2D
 
 from breathkit.auscultation.analysis import Events
 from breathkit.features.lung_measures import measures
-from breathkit.io import Event
+from breathkit.importing.annotations.event import Event
 from breathkit.segmenters.phases import LABELS
+from breathkit.table.columns import LABEL
 
 _TRACK, _CRACKLE = "#35e0ff", "#009e73"
 KEYS = {
@@ -24,7 +25,7 @@ _SAID = {
 
 
 def phase_lane(events: Events) -> list[Event]:
-    return [Event(one.start, one.end, {"label": LABELS[one.inspiration]}) for one in events.phases]
+    return [Event(one.start, one.end, {LABEL: LABELS[one.inspiration]}) for one in events.phases]
 
 
 def summary(events: Events) -> str:

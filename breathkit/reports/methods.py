@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from breathkit.errors import plural
 from breathkit.evaluation.bootstrap import FEWEST_UNITS, RESAMPLES
 from breathkit.evaluation.figures import Evaluation
-from breathkit.io import Step, Table
-from breathkit.io.tables import history, predictions
 from breathkit.models import MODELS
 from breathkit.settings import as_text, defaults
+from breathkit.table import Step, Table, history, predictions
+from breathkit.table.columns import CHOSEN, SPLIT_BY
 from breathkit.version import __version__
 
 _NOT_SETTINGS = ("kinds", "covariates", "folds", "seed", "trained_on", "model", "graph", "labels")
@@ -79,11 +79,11 @@ def _cross_validation(step: Step, table: Table, target: str) -> Iterator[str]:
     )
     scheme = "leave-one-out cross-validation" if folds == "loso" else scheme
     repeats = len(set(predictions.repeats(table)))
-    splits = set(table.get("split_by"))
+    splits = set(table.get(SPLIT_BY))
     kept = [text for split, text in _KEPT_WHOLE.items() if splits == {split}]
     parts = [f"It was evaluated by {scheme}", *[f"repeated {repeats} times"] * (repeats > 1), *kept]
     yield f"{', '.join(parts)} (seed {step.settings.get('seed')})."
-    if any("candidates=" in cell for cell in set(table.get("chosen"))):
+    if any("candidates=" in cell for cell in set(table.get(CHOSEN))):
         what = (
             "The features, the model and its hyperparameters"
             if step.name == "auto"

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator
 
 from breathkit.evaluation.bootstrap import RESAMPLES
 from breathkit.evaluation.figures import Evaluation
-from breathkit.io import CLASSIFICATION, EVENTS, REGRESSION, TRACE, paths
-from breathkit.io.tables import history
 from breathkit.reports import charts, html
 from breathkit.reports.grids import UAR, Grid, checklist, for_reading, heading
 from breathkit.reports.methods import methods_paragraph
@@ -13,6 +11,9 @@ from breathkit.reports.style import styled
 from breathkit.reports.timelines import event_charts
 from breathkit.reports.traces import trace_charts
 from breathkit.reports.worst import worst_errors
+from breathkit.table import paths
+from breathkit.table.columns import HISTORY
+from breathkit.table.targets import CLASSIFICATION, EVENTS, REGRESSION, TRACE
 
 CHARTS: dict[str, Callable[[Evaluation], Iterator[charts.Chart]]] = {
     CLASSIFICATION: charts.class_charts,
@@ -29,7 +30,7 @@ def render(report: Evaluation, *, audio: bool) -> str:
     with styled():
         body = [line for part in report.parts for line in _section(part, audio)]
     title = f"breathkit report: {paths.file_name(table.name)}"
-    return html.document(title, body, table.get(history.COLUMN))
+    return html.document(title, body, table.get(HISTORY))
 
 
 def charts_of(report: Evaluation) -> list[charts.Chart]:

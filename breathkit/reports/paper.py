@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from urllib.parse import quote
 
 from breathkit.evaluation.figures import Evaluation
-from breathkit.io import PathLike
 from breathkit.io.output import make_folder, open_output
 from breathkit.messages import printable
 from breathkit.reports.grids import OTHER_FIGURES, UAR, Grid, checklist, for_reading, heading
 from breathkit.reports.methods import methods_paragraph
 from breathkit.reports.page import charts_of
 from breathkit.reports.style import encoded, styled
+from breathkit.table.paths import PathLike
 
 _NAMES = {name: name.upper() for name in ("uar", "auc", "rmse", "mae", "ccc", "mcc", "f1")}
 _NAMES |= {"95% CI": "95% CI", "r": "r", "r_within": "r within subjects"}

@@ -6,17 +6,20 @@ from matplotlib.figure import Figure
 from breathkit.auscultation.analysis import events_in
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
 from breathkit.evaluation.traces import recordings, with_truth
-from breathkit.io import TRACE, Clip, Event, Recording, Source, Span, Table, paths, rows_by
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.audio.belts import belt_trace, is_belt
-from breathkit.io.cells import is_missing
-from breathkit.io.source import as_recordings, as_table
-from breathkit.io.tables.events import recording_keys
+from breathkit.importing.annotations.event import Event, own_labels
+from breathkit.importing.belts import belt_trace, is_belt
+from breathkit.importing.source import Source, as_recordings, as_table
+from breathkit.io import Clip, Recording
 from breathkit.messages import log
 from breathkit.reports.hours import hours_figure, no_events_figure
 from breathkit.reports.lung_events import phase_lane
 from breathkit.reports.sound import Panel, recordings_figure
 from breathkit.reports.traces import breaths_found, overlays
+from breathkit.table import Span, Table, paths, rows_by
+from breathkit.table.cells import is_missing
+from breathkit.table.columns import LABEL, PATH, PREDICTION, START, SUBJECT, TRUTH
+from breathkit.table.events import recording_keys
+from breathkit.table.targets import TRACE
 from breathkit.tasks import task_of
 from breathkit.tasks.lung_tagger.verdicts import sureness_by_path
 
@@ -38,11 +41,9 @@ def table_figure(
 
     If ``measured``, the events behind ``lung-measures`` are drawn too.
     """
-    if not len(table) and "start" in table:
+    if not len(table) and START in table:
         return no_events_figure()
-    draw = {TRACE: _traces}.get(
-        task_of(table, referenced=True).name if "prediction" in table else ""
-    )
+    draw = {TRACE: _traces}.get(task_of(table, referenced=True).name if PREDICTION in table else "")
     return (
         draw(table, reference, span)
         if draw
@@ -68,7 +69,7 @@ def _recordings(
 ) -> Figure:
     marked = None if reference is None else as_table(reference)
     keys, marked_keys = (
-        (table.column("path"), []) if marked is None else recording_keys(table, marked)
+        (table.column(PATH), []) if marked is None else recording_keys(table, marked)
     )
     timed = [] if marked is None else [one != (None, None) for one in marked.spans()]
     members, marks, problems = rows_by(keys), rows_by(marked_keys), []
@@ -76,7 +77,7 @@ def _recordings(
     hourly = False
     for key, rows in members.items():
         part = table.take(rows)
-        path = part.column("path")[0]
+        path = part.column(PATH)[0]
         try:
             recording = Recording(path, channel=part.channels()[0])
             clip = _clip(recording, span, np.inf)
@@ -93,9 +94,9 @@ def _recordings(
         lanes = {}
         if marked is not None:
             own = marked.take(row for row in marks.get(key, []) if timed[row])
-            lanes["annotated"] = _events(own, own.get("label"), clip)
-        lanes |= _lanes(part if marked is None else part.without("truth"), clip, color)
-        title = " · ".join(filter(None, [paths.file_name(path), part.get("subject")[0]]))
+            lanes["annotated"] = _events(own, own.get(LABEL), clip)
+        lanes |= _lanes(part if marked is None else part.without(TRUTH), clip, color)
+        title = " · ".join(filter(None, [paths.file_name(path), part.get(SUBJECT)[0]]))
         events = events_in(clip) if measured else None
         if events:
             lanes = {
@@ -132,14 +133,12 @@ def _clip(recording: Recording, span: Span, longest: float) -> Clip:
 
 def _lanes(table: Table, clip: Clip, color: str | None) -> dict[str, list[Event]]:
     """List the lanes of segments to draw. A label inherited from the recording gets none."""
-    if "prediction" in table:
+    if PREDICTION in table:
         lanes = {
-            title: table.columns[title]
-            for title in ("truth", "prediction")
-            if any(table.get(title))
+            title: table.column(title) for title in (TRUTH, PREDICTION) if any(table.get(title))
         }
     else:
-        labels = own_labels(table) if table.has_times else table.get("label")
+        labels = own_labels(table) if table.has_times else table.get(LABEL)
         lanes = (
             {"segments" if table.has_times else "label": labels}
             if table.has_times or any(labels)
@@ -152,7 +151,7 @@ def _lanes(table: Table, clip: Clip, color: str | None) -> dict[str, list[Event]
 
 def _events(table: Table, labels: list[str], clip: Clip) -> list[Event]:
     return [
-        Event(start or 0, end or clip.end, {"label": "" if is_missing(label) else label.strip()})
+        Event(start or 0, end or clip.end, {LABEL: "" if is_missing(label) else label.strip()})
         for (start, end), label in zip(table.spans(), labels, strict=True)
     ]
 

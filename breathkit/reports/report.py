@@ -10,12 +10,11 @@ import numpy as np
 
 from breathkit.errors import UsageError
 from breathkit.evaluation.figures import Evaluation, as_dicts
-from breathkit.io import PathLike
 from breathkit.io.output import open_output
-from breathkit.io.paths import STDIO
-from breathkit.io.tables import delimited
-from breathkit.io.tables.notebook import as_html, html_grid, to_frame
+from breathkit.io.tables import write_csv
 from breathkit.reports.grids import checklist, grids, heading
+from breathkit.table.notebook import as_html, html_grid, to_frame
+from breathkit.table.paths import STDIO, PathLike
 from breathkit.version import __version__
 
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ class Report(Evaluation):
             content = json.dumps(whole, indent=2, allow_nan=False) + "\n"
         with open_output(destination) as stream:
             if form == "csv":
-                delimited.write(stream, self._columns())
+                write_csv(stream, self._columns())
             else:
                 stream.write(content.encode(errors="backslashreplace"))
 

@@ -18,14 +18,15 @@ from breathkit.evaluation.spread import spread
 from breathkit.evaluation.suspects import skipped_columns, suspects
 from breathkit.evaluation.traces import speakers_of
 from breathkit.evaluation.verdict import beats_chance, verdict
-from breathkit.io import CLASSIFICATION, REGRESSION, TRACE, Table
+from breathkit.importing.references import Reference
 from breathkit.io.simulated import is_simulated
-from breathkit.io.tables import predictions
-from breathkit.io.tables.predictions import in_training
-from breathkit.io.tables.references import Reference
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import silence
 from breathkit.reports.report import Report
+from breathkit.table import Table, predictions
+from breathkit.table.columns import RECORDING_TRUTH, SPLIT_BY, TRUTH
+from breathkit.table.predictions import in_training
+from breathkit.table.targets import CLASSIFICATION, REGRESSION, TRACE
 from breathkit.tasks import make_case
 from breathkit.tasks.referencing import Referenced
 
@@ -160,12 +161,12 @@ def _screened(target: str, table: Table, case: Case, request: Request) -> Screen
 
 def _protocol(table: Table, case: Case) -> tuple[bool, list[str]]:
     """Tell whether the folds leak, and warn of what weakens them or the confidence intervals."""
-    splits = set(table.get("split_by"))
+    splits = set(table.get(SPLIT_BY))
     warnings = [warning for split, warning in _SPLIT_WARNINGS.items() if split in splits]
     leaky = predictions.LEAKY in splits
     if not leaky and (crossing := leaks.crossing_warning(table)):
         leaky, warnings = True, [*warnings, crossing]
-    warnings += leaks.twin_warnings(table, ["truth"])
+    warnings += leaks.twin_warnings(table, [TRUTH])
     warnings += filter(None, [partial_warning(table)])
     level, units = case.units.level, len(case.units)
     if units < FEWEST_UNITS:
@@ -189,9 +190,7 @@ def _unseen(table: Table, case: Case, request: Request) -> Case | None:
     rest = table.take(row for row, seen in enumerate(in_training(table)) if not seen)
     with silence():
         return (
-            make_case(rest, request)
-            if any(rest.get("truth") + rest.get(predictions.RECORDING_TRUTH))
-            else None
+            make_case(rest, request) if any(rest.get(TRUTH) + rest.get(RECORDING_TRUTH)) else None
         )
 
 

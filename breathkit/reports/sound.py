@@ -11,9 +11,11 @@ from matplotlib.patches import Patch
 
 from breathkit.auscultation.analysis import Events
 from breathkit.dsp.spectrum import band_of_sound, decibels, power_spectra
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.reports import lung_events
 from breathkit.reports.style import INK, colours, legend, short
+from breathkit.table.columns import LABEL
 
 Lanes = dict[str, list[Event]]  # by the lane's name; an event's cell "label" is drawn on it
 _COLUMNS, _TOP_RATE, _RANGE = 1600, 16000, 65
@@ -56,7 +58,7 @@ def recordings_figure(sheets: Sequence[Panel], fmax: float | None) -> Figure:
         if sheet.lanes:
             draw_lanes(stack[0], sheet.lanes, palette, span)
             for event in list(sheet.lanes.values())[-1]:
-                colour = palette[event.cells.get("label", "")]
+                colour = palette[event.cells.get(LABEL, "")]
                 stack[-2].axvspan(event.start, event.end, color=colour, alpha=0.15, linewidth=0)
         stack[-1].set_xlim(span)
     lane_legend(figure, palette, lung_events.KEYS if sheets[0].measured else {})
@@ -64,7 +66,7 @@ def recordings_figure(sheets: Sequence[Panel], fmax: float | None) -> Figure:
 
 
 def lane_colours(lanes: Sequence[Lanes]) -> dict[str, Any]:
-    return colours(e.cells.get("label", "") for own in lanes for lane in own.values() for e in lane)
+    return colours(e.cells.get(LABEL, "") for own in lanes for lane in own.values() for e in lane)
 
 
 def lane_legend(figure: Figure, palette: dict[str, Any], more: Mapping[str, Any] = {}) -> None:
@@ -79,7 +81,7 @@ def draw_lanes(
     """Draw a bar for each event, with its label where that fits."""
     for place, lane in enumerate(lanes.values()):
         events = [event for event in lane if event.end > span[0] and event.start < span[1]]
-        labels = [event.cells.get("label", "") for event in events]
+        labels = [event.cells.get(LABEL, "") for event in events]
         bars = [(event.start, event.end - event.start) for event in events]
         faces = [palette[label] for label in labels]
         axes.broken_barh(

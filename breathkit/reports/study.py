@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from breathkit.evaluation.figures import Metric, format_number
-from breathkit.io import CLASSIFICATION, REGRESSION
 from breathkit.reports.grids import Grid
 from breathkit.reports.report import Report
+from breathkit.table.targets import CLASSIFICATION, REGRESSION
 
 EXPERIMENT, BASELINE, CONTROL = "experiment", "baseline", "control"
 SIMULATED = "These data are simulated, so the scores say nothing about real people."

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from breathkit.evaluation.figures import Metric
-from breathkit.io.tables import history
 from breathkit.reports import html
 from breathkit.reports.charts import Chart
 from breathkit.reports.grids import UAR, heading
@@ -22,6 +21,7 @@ from breathkit.reports.study import (
     name_of,
 )
 from breathkit.reports.style import BLUE, GREY, INK, RED, short, styled
+from breathkit.table.columns import HISTORY
 
 _CONTROL = (
     "A score at chance does not say whether the data or the code is at fault. So the study's "
@@ -33,7 +33,7 @@ def render(sheet: StudyResults) -> str:
     with styled():
         body = [*_body(sheet), html.note(UAR)]
     title = f"breathkit study: {sheet.name}" + " (simulated)" * sheet.simulated
-    return html.document(title, body, sheet.results[0].report.rows.get(history.COLUMN))
+    return html.document(title, body, sheet.results[0].report.rows.get(HISTORY))
 
 
 def _body(sheet: StudyResults) -> Iterator[str]:

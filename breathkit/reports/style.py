@@ -9,9 +9,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from breathkit.io.tables.targets import sorted_classes
-from breathkit.io.tables.wording import means_normal
+from breathkit.importing.wording import means_normal
 from breathkit.messages import printable
+from breathkit.table.targets import sorted_classes
 
 # Okabe and Ito's colours, which stay apart in colour blindness.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#8c6d31")

@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 from breathkit.evaluation.events import RECORDING
 from breathkit.evaluation.figures import Evaluation
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
-from breathkit.io import Event, Table, paths, rows_by
-from breathkit.io.annotations.event import own_labels
-from breathkit.io.tables.events import recording_keys
+from breathkit.importing.annotations.event import Event, own_labels
 from breathkit.reports.charts import Chart, agreement_charts
 from breathkit.reports.sound import Lanes, draw_lanes, lane_colours, lane_legend
 from breathkit.reports.style import short
+from breathkit.table import Table, paths, rows_by
+from breathkit.table.columns import END, LABEL, PATH, START
+from breathkit.table.events import recording_keys
 
 _SHOWN, _LONGEST = 8, 120
 
@@ -37,13 +38,13 @@ class Timeline:
 
 def events_in(table: Table, labels: Sequence[str]) -> list[Event]:
     pairs = zip(annotated_spans(table).tolist(), labels, strict=True)
-    return [Event(start, end, {"label": label.strip()}) for (start, end), label in pairs]
+    return [Event(start, end, {LABEL: label.strip()}) for (start, end), label in pairs]
 
 
 def timelines(report: Evaluation) -> list[Timeline]:
     """Return each scored recording, from the lowest F1 up."""
-    marked, found = report.rows, report.found or Table({"path": [], "start": [], "end": []})
-    marks, guesses = events_in(marked, marked.get("label")), events_in(found, own_labels(found))
+    marked, found = report.rows, report.found or Table({PATH: [], START: [], END: []})
+    marks, guesses = events_in(marked, marked.get(LABEL)), events_in(found, own_labels(found))
     ours, lines = rows_by(recording_keys(found, marked)[0]), []
     matching = Matching(report.details["iou"], report.details.get("collar"))
     for key, rows in rows_by(marked.column(RECORDING)).items():
@@ -59,7 +60,7 @@ def timelines(report: Evaluation) -> list[Timeline]:
         ]
         pairs = matching.pairs(*(Lane(one, np.zeros(len(one))) for one in spans))
         wrong = np.concatenate([np.delete(spans[side][:, 0], pairs[:, side]) for side in (0, 1)])
-        path = found.column("path")[own[0]] if own else marked.column("path")[rows[0]]
+        path = found.column(PATH)[own[0]] if own else marked.column(PATH)[rows[0]]
         lines.append(Timeline(path, lanes, len(pairs), float(wrong.min()) if len(wrong) else 0))
     return sorted(lines, key=lambda line: (line.f1, -line.errors))
 

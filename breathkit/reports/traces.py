@@ -11,16 +11,18 @@ from breathkit.arrays import Floats, Ints
 from breathkit.dsp.breaths import BREATHLET, PARAMETERS, TRACE_RATE, peaks
 from breathkit.evaluation.figures import Evaluation, format_number
 from breathkit.evaluation.traces import recordings, speakers_of
-from breathkit.io import Table, Trace, paths
-from breathkit.io.tables.predictions import is_ours
-from breathkit.io.tables.targets import numbers_in
+from breathkit.importing.traces import Trace
 from breathkit.reports.charts import Chart, panel
 from breathkit.reports.style import BLUE, GREY, INK, PALETTE, RED, legend, short
+from breathkit.table import Table, paths
+from breathkit.table.columns import BASELINE, PATH, PREDICTION, SUBJECT, TRUTH
+from breathkit.table.predictions import is_ours
+from breathkit.table.targets import numbers_in
 
 _LINES = {
-    "truth": ("true", INK),
-    "prediction": ("predicted", BLUE),
-    "baseline": ("the rule", PALETTE[4]),
+    TRUTH: ("true", INK),
+    PREDICTION: ("predicted", BLUE),
+    BASELINE: ("the rule", PALETTE[4]),
 }
 _STRIP = 120  # seconds in a line of a long trace
 _MOST_SPEAKERS = 60
@@ -35,8 +37,8 @@ def overlays(table: Table, series: list[Ints], span: tuple[float | None, float |
         times = _column(part, "time")
         start = times[0] if span[0] is None else span[0]
         shown = (times >= start) & (times <= (span[1] or start + _STRIP))
-        title = short(paths.file_name(part.get("path")[0]) or part.get("subject")[0], 60)
-        truth = _column(part, "truth")
+        title = short(paths.file_name(part.get(PATH)[0]) or part.get(SUBJECT)[0], 60)
+        truth = _column(part, TRUTH)
         for column, (name, colour) in _LINES.items():
             values = _column(part, column if column != "baseline" or is_ours(part) else "")
             if np.isnan(values).all():
@@ -48,7 +50,7 @@ def overlays(table: Table, series: list[Ints], span: tuple[float | None, float |
             }
             (handles[name],) = axes.plot(times[shown], values[shown], **style)
             both = ~np.isnan(truth + values)
-            if column != "truth" and both.any() and np.ptp(truth[both]) and np.ptp(values[both]):
+            if column != TRUTH and both.any() and np.ptp(truth[both]) and np.ptp(values[both]):
                 title += (
                     f" · {name}: r {format_number(np.corrcoef(truth[both], values[both])[0, 1])}"
                 )

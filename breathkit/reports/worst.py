@@ -6,10 +6,11 @@ import numpy as np
 
 from breathkit.evaluation.figures import Evaluation, format_number
 from breathkit.evaluation.traces import speakers_of
-from breathkit.io import EVENTS, REGRESSION, TRACE, Span, paths
-from breathkit.io.tables.predictions import probability_columns
-from breathkit.io.tables.targets import numbers_in
 from breathkit.reports.timelines import timelines
+from breathkit.table import Span, paths
+from breathkit.table.columns import END, PATH, PREDICTION, START, SUBJECT, TRUTH
+from breathkit.table.predictions import probability_columns
+from breathkit.table.targets import EVENTS, REGRESSION, TRACE, numbers_in
 
 _SHOWN = 10
 
@@ -27,7 +28,7 @@ class Miss:
 def worst_errors(report: Evaluation) -> list[Miss]:
     misses = {EVENTS: _recordings, TRACE: _speakers}.get(report.task, _rows)(report)
     heard = report.rows if report.found is None else report.found
-    channels = dict(zip(heard.get("path"), heard.channels(), strict=True))
+    channels = dict(zip(heard.get(PATH), heard.channels(), strict=True))
     return [replace(miss, channel=channels.get(miss.path)) for miss in misses]
 
 
@@ -35,10 +36,10 @@ def _rows(report: Evaluation) -> list[Miss]:
     """Take the largest errors, or the most confident wrong classes; one for each recording."""
     table = report.rows
     if report.task == REGRESSION:
-        figure = numbers_in(table, "prediction") - numbers_in(table, "truth")
+        figure = numbers_in(table, PREDICTION) - numbers_in(table, TRUTH)
         title, sizes = "error", np.abs(figure)
     else:
-        truth, guess = (np.char.strip(np.array(table.column(t))) for t in ("truth", "prediction"))
+        truth, guess = (np.char.strip(np.array(table.column(t))) for t in (TRUTH, PREDICTION))
         columns, figure = probability_columns(table), np.full(len(table), np.nan)
         for name, column in columns.items():
             chance = numbers_in(table, column)
@@ -50,7 +51,7 @@ def _rows(report: Evaluation) -> list[Miss]:
             "confidence",
             np.where(truth != guess, np.exp(np.nan_to_num(figure).clip(-9, 9)), 0),
         )
-    files = table.get("path")
+    files = table.get(PATH)
     picks: dict[str, int] = {}
     for row in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
         if len(picks) < _SHOWN:
@@ -58,11 +59,9 @@ def _rows(report: Evaluation) -> list[Miss]:
     part = table.take(picks.values())
     misses = []
     for row, cells, span in zip(picks.values(), part.rows(), part.spans(), strict=True):
-        path = cells.get("path", "")
+        path = cells.get(PATH, "")
         shown = {"recording": paths.file_name(path)} if path else {"row": str(row + 1)}
-        shown |= {
-            t: cells[t] for t in ("start", "end", "subject", "truth", "prediction") if t in cells
-        }
+        shown |= {t: cells[t] for t in (START, END, SUBJECT, TRUTH, PREDICTION) if t in cells}
         misses.append(
             Miss(
                 path,
@@ -94,7 +93,7 @@ def _recordings(report: Evaluation) -> list[Miss]:
 
 def _speakers(report: Evaluation) -> list[Miss]:
     speakers, units = report.details.get("speakers", {}), speakers_of(report.rows)
-    file_of = dict(zip(units.index.tolist(), report.rows.get("path"), strict=True))
+    file_of = dict(zip(units.index.tolist(), report.rows.get(PATH), strict=True))
     return [
         Miss(
             file_of[units.names.index(name)],

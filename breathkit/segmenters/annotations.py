@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from breathkit.io import Clip, Event
-from breathkit.io.annotations import FORMATS, read_annotations
-from breathkit.io.annotations.event import Reading
+from breathkit.importing.annotations import FORMATS, read_annotations
+from breathkit.importing.annotations.event import Event, Reading
+from breathkit.io import Clip
 from breathkit.io.audio.recording import in_milliseconds
 from breathkit.messages import log
 from breathkit.segmenters.base import Method

@@ -8,7 +8,8 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.jobs.threads import in_threads
 
 S = TypeVar("S")

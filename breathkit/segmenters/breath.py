@@ -15,7 +15,8 @@ from breathkit.dsp.envelope import (
 )
 from breathkit.dsp.mel import mel_power
 from breathkit.dsp.spectrum import decibels
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE, Run, band_level, floor_and_peak, runs
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 

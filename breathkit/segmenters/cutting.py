@@ -8,12 +8,11 @@ from typing import NamedTuple
 from breathkit.bundled.loading import as_model
 from breathkit.dsp.spans import Spans
 from breathkit.errors import UsageError, listing, plural
-from breathkit.io import Clip, Event, Model, PathLike, Recording, Step, Table
-from breathkit.io.annotations import check_unshared
-from breathkit.io.annotations.event import event_rows
-from breathkit.io.annotations.raven import fits
+from breathkit.importing.annotations import check_unshared
+from breathkit.importing.annotations.event import Event, event_rows
+from breathkit.importing.annotations.raven import fits
+from breathkit.io import Clip, Model, Recording
 from breathkit.io.audio.coverage import dead_in, recorded_in
-from breathkit.io.tables import history
 from breathkit.jobs.batch import Batch, Result, Run, map_rows
 from breathkit.messages import log
 from breathkit.segmenters import METHODS, detector
@@ -21,6 +20,9 @@ from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.base import in_pieces
 from breathkit.segmenters.tracking import Searched, can_track, event_of, start_tracking
 from breathkit.settings import Values, configure, recorded
+from breathkit.table import Step, Table, history
+from breathkit.table.columns import AUDIO_ID, PATH
+from breathkit.table.paths import PathLike
 
 
 class Finder(NamedTuple):
@@ -56,7 +58,7 @@ def cut(
 ) -> Table:
     """Replace each row by the events that are found in it. ``identify`` adds ``audio_id``."""
     batch = search(table, find, step, run, identify=identify)
-    paths = batch.table.column("path")
+    paths = batch.table.column(PATH)
     if bare := [path for path, own in zip(paths, batch.facts, strict=True) if not own.events]:
         log.warning(
             "%s found no segment in %s of %s%s: %s",
@@ -128,7 +130,7 @@ def is_marked_already(table: Table, step: Step) -> bool:
 def check_annotations(table: Table, step: Step) -> None:
     if step.name == ANNOTATIONS.name:
         chosen = step.settings
-        check_unshared(table.column("path"), form=chosen["format"], folder=chosen["folder"])
+        check_unshared(table.column(PATH), form=chosen["format"], folder=chosen["folder"])
 
 
 def _by_method(name: str, settings: object, clip: Clip) -> Searched:
@@ -141,6 +143,6 @@ def _by_method(name: str, settings: object, clip: Clip) -> Searched:
 def _found(finder: Finder, identify: bool, timed: bool, clip: Clip) -> Result[Found]:
     events, dead = finder.find(clip)
     usable = recorded_in(clip, dead_in(clip) if dead is None else dead) if timed else None
-    cells = {"audio_id": clip.recording.digest} if identify else {}
+    cells = {AUDIO_ID: clip.recording.digest} if identify else {}
     found = [(one.start, one.end, one.cells | cells) for one in events]
-    return Found(found, (clip.start, clip.end), cells.get("audio_id", ""), usable), None
+    return Found(found, (clip.start, clip.end), cells.get(AUDIO_ID, ""), usable), None

@@ -12,13 +12,16 @@ from breathkit.dsp.bouts import Bouts
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features.extraction import describe
 from breathkit.features.plan import replan
-from breathkit.io import EVENTS, Clip, Event, Head, Model
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip, Head, Model
 from breathkit.models.proposals import decode
 from breathkit.models.runtime import run_detector
 from breathkit.segmenters.base import Method, in_pieces
 from breathkit.segmenters.sliding import SLIDE, slide
 from breathkit.segmenters.tracking import Searched, as_events, can_track, tracked
 from breathkit.settings import setting
+from breathkit.table.columns import BOUT
+from breathkit.table.targets import EVENTS
 
 _MOST_THREADS = 2  # each holds minutes of audio, and one thread decodes for them all
 
@@ -92,7 +95,7 @@ def threshold_of(model: Model, settings: Settings) -> float:
 
 
 def bouts_of(head: Head) -> Bouts | None:
-    gap = head.chosen.get("bout")
+    gap = head.chosen.get(BOUT)
     return Bouts(gap, head.chosen.get("bout_size", 1)) if gap else None
 
 
@@ -103,7 +106,7 @@ def with_bout_rule(model: Model, gap: float | None, size: int | None) -> Model:
         raise UsageError("--bout-gap and --bout-size are for a detector, such as coughs")
     if (gap is not None and not 0 < gap < np.inf) or (size is not None and size < 1):
         raise UsageError("--bout-gap must be above 0 seconds, and --bout-size at least 1")
-    if not (gap := gap or head.chosen.get("bout")):
+    if not (gap := gap or head.chosen.get(BOUT)):
         raise UsageError("this detector has no default gap between bouts, so give --bout-gap too")
     return _choosing(model, bout=gap, bout_size=size or 1)
 
@@ -117,7 +120,7 @@ def with_bouts(events: list[Event], head: Head) -> list[Event]:
     if not (bouts := bouts_of(head)):
         return events
     pairs = zip(events, bouts.numbers([(one.start, one.end) for one in events]), strict=True)
-    return [replace(event, cells=event.cells | {"bout": str(n or "")}) for event, n in pairs]
+    return [replace(event, cells=event.cells | {BOUT: str(n or "")}) for event, n in pairs]
 
 
 def _find_lung(clip: Clip, settings: Settings) -> list[Event]:

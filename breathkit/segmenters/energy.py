@@ -6,7 +6,8 @@ import numpy as np
 
 from breathkit.dsp.envelope import FRAME_RATE, band_level, floor_and_peak, runs
 from breathkit.errors import UsageError
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.segmenters.base import Method, events_of, over_gaps
 from breathkit.settings import setting
 

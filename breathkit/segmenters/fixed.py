@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
 

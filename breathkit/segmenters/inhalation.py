@@ -12,7 +12,8 @@ from breathkit.arrays import Floats, Mask
 from breathkit.dsp.envelope import runs
 from breathkit.dsp.mel import dct_basis, mel_power
 from breathkit.dsp.spectrum import decibels
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.segmenters.base import Method, events_of
 from breathkit.settings import setting
 

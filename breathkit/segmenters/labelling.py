@@ -6,13 +6,13 @@ import numpy as np
 
 from breathkit.dsp.spans import difference
 from breathkit.errors import plural
-from breathkit.io import Table, rows_by
-from breathkit.io.annotations.event import LABELLED
-from breathkit.io.tables import history
-from breathkit.io.tables.events import event_spans
-from breathkit.io.tables.references import combined, read_references
-from breathkit.io.tables.wording import names_added_sound
+from breathkit.importing.annotations.event import LABELLED
+from breathkit.importing.references import combined, read_references
+from breathkit.importing.wording import names_added_sound
 from breathkit.messages import log
+from breathkit.table import Table, history, rows_by
+from breathkit.table.columns import ABNORMAL, HISTORY, LABEL, PATH
+from breathkit.table.events import event_spans
 
 _LEAST = 0.5  # of the segment or of the event, whichever is shorter
 _GRAZED = 0.1  # under this, a segment is background
@@ -30,10 +30,10 @@ def with_labels_of(segments: Table, events: Table, background: str) -> Table:
     timed = reference.events.take(
         k for k, span in enumerate(reference.events.spans()) if span != (None, None)
     )
-    spans, names = event_spans(timed) if len(timed) else np.empty((0, 2)), timed.names("label")
-    rows_of, labels = rows_by(timed.get("path")), []
+    spans, names = event_spans(timed) if len(timed) else np.empty((0, 2)), timed.names(LABEL)
+    rows_of, labels = rows_by(timed.get(PATH)), []
     for path, (start, end) in zip(
-        segments.column("path"), event_spans(segments).tolist(), strict=True
+        segments.column(PATH), event_spans(segments).tolist(), strict=True
     ):
         rows = rows_of.get(path, [])
         shared = np.minimum(spans[rows, 1], end) - np.maximum(spans[rows, 0], start)
@@ -53,20 +53,18 @@ def with_labels_of(segments: Table, events: Table, background: str) -> Table:
             f"{blank:,}",
             plural(len(labels), "segment"),
         )
-    columns = {"label": labels}
-    if any(segments.get("label")) and "recording_label" not in segments:
-        columns["recording_label"] = segments.column("label")
-    if "abnormal" in segments:  # the recording's is not the segment's
+    columns = {LABEL: labels}
+    if any(segments.get(LABEL)) and "recording_label" not in segments:
+        columns["recording_label"] = segments.column(LABEL)
+    if ABNORMAL in segments:  # the recording's is not the segment's
         said = {
             name: False if name == background else names_added_sound(name) for name in set(labels)
         }
-        columns["abnormal"] = [
+        columns[ABNORMAL] = [
             "" if said[name] is None else str(int(bool(said[name]))) for name in labels
         ]
-    cells = {cell: _marked(cell) for cell in set(segments.column(history.COLUMN))}
-    return segments.with_columns(
-        columns | {history.COLUMN: [cells[c] for c in segments.column(history.COLUMN)]}
-    )
+    cells = {cell: _marked(cell) for cell in set(segments.column(HISTORY))}
+    return segments.with_columns(columns | {HISTORY: [cells[c] for c in segments.column(HISTORY)]})
 
 
 def _marked(cell: str) -> str:

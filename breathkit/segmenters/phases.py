@@ -8,10 +8,12 @@ from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE
 from breathkit.dsp.phases import Phase, likeliest
 from breathkit.dsp.spectrum import band_filters, decibels, power_spectra
-from breathkit.io import Clip, Event
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip
 from breathkit.segmenters import breath
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
+from breathkit.table.columns import LABEL, SCORE
 
 LABELS = {True: "inspiration", False: "expiration"}
 _RATE, _WINDOW = 8000, 256
@@ -38,7 +40,7 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
 
         phases = events_in(clip).phases
     return [
-        Event(start, end, {"label": LABELS[one.inspiration], "score": f"{one.score:.3f}"})
+        Event(start, end, {LABEL: LABELS[one.inspiration], SCORE: f"{one.score:.3f}"})
         for one in phases
         if (end := min(one.end, clip.end)) > (start := max(one.start, clip.start)) + 0.01
     ]

@@ -5,12 +5,14 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan, replan
-from breathkit.io import Clip, Event, Model
+from breathkit.importing.annotations.event import Event
+from breathkit.importing.windows import merged
+from breathkit.io import Clip, Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.io.tables.predictions import decisions
-from breathkit.io.tables.windows import merged
 from breathkit.models.recalibration import Recalibration
 from breathkit.models.runtime import run_row
+from breathkit.table.columns import LABEL, SCORE
+from breathkit.table.predictions import decisions
 
 SLIDE = "slide"  # in a head's ``chosen``: the windows, and the classifier's own classes and choices
 
@@ -35,7 +37,7 @@ def slide(model: Model, clip: Clip) -> list[Event]:
         Event(
             round(start, 3),
             round(end, 3),
-            {"score": f"{chances[rows, classes.index(label)].max():.3f}", "label": label},
+            {SCORE: f"{chances[rows, classes.index(label)].max():.3f}", LABEL: label},
         )
         for start, end, label, rows in merged(np.column_stack([starts, starts + length]), labels)
         if label in head.classes

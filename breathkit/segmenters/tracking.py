@@ -16,12 +16,14 @@ from breathkit.dsp.activity import active_seconds
 from breathkit.dsp.spans import Spans, union
 from breathkit.dsp.windows import Window, Windows
 from breathkit.features.cough_frames import COUGH_FRAMES, RATE, STEP, cough_frames
-from breathkit.io import Clip, Event, Head, Model, Recording
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Clip, Head, Model, Recording
 from breathkit.io.audio.coverage import dead_seconds
-from breathkit.io.tables.events import COUGH
 from breathkit.jobs.threads import Conveyor
 from breathkit.models.proposals import Detections, decode
 from breathkit.models.runtime import run_graph
+from breathkit.table.columns import LABEL, SCORE
+from breathkit.table.events import COUGH
 
 MARGIN = 5  # seconds: its receptive field, and the length of a cough
 _PIECE, _READ = 120, 1 << 19  # seconds of a window; samples that are read at once
@@ -52,7 +54,7 @@ def as_events(found: Detections, times: Floats, head: Head) -> list[Event]:
         Event(
             start,
             end,
-            {"score": f"{score:.3f}"} | ({"label": head.classes[k]} if head.classes else {}),
+            {SCORE: f"{score:.3f}"} | ({LABEL: head.classes[k]} if head.classes else {}),
         )
         for (start, end), score, k in zip(times.tolist(), found.scores, found.labels, strict=True)
         if end > start

@@ -10,15 +10,19 @@ from breathkit.bundled.loading import as_model, is_bundled, name_of
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation import folds
 from breathkit.evaluation.leaks import subject_digest
-from breathkit.io import Head, Model, PathLike, Source, Table
+from breathkit.importing.source import Source
+from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.io.tables.predictions import DOUBT, PROBABILITY, in_training, trust_columns
-from breathkit.io.tables.targets import numbers_in
 from breathkit.messages import log
 from breathkit.models.base import ModelSettings
 from breathkit.models.recalibration import normal_or_not
 from breathkit.stages.options import RowOptions, selected
 from breathkit.stages.predict import predict
+from breathkit.table import Table
+from breathkit.table.columns import AUDIO_ID, DOUBT, SUBJECT, TARGET
+from breathkit.table.paths import PathLike
+from breathkit.table.predictions import PROBABILITY, in_training, trust_columns
+from breathkit.table.targets import numbers_in
 from breathkit.tasks import TASKS
 from breathkit.tasks.recalibrated import lasting_doubts
 from breathkit.training import calibrating
@@ -75,7 +79,7 @@ def calibrate(
     table = predict(
         start, data, whole=TASKS[head.task].finds_rows, jobs=jobs, strict=strict, cache=cache
     )
-    table = table.take(k for k, name in enumerate(table.get("target")) if name == head.target)
+    table = table.take(k for k, name in enumerate(table.get(TARGET)) if name == head.target)
     rows, level = _labelled(table, head, classes, usual)
     calibrating.check_enough(rows, level)
     if seen := sum(in_training(table)):
@@ -97,8 +101,8 @@ def calibrate(
     heads = [*start.heads]
     heads[number] = replace(head, chosen=head.chosen | {RECALIBRATION: stored})
     own = {
-        "subjects": map(subject_digest, set(table.get("subject")) - {""}),
-        "audio": table.get("audio_id"),
+        "subjects": map(subject_digest, set(table.get(SUBJECT)) - {""}),
+        "audio": table.get(AUDIO_ID),
     }
     training: dict[str, list[str]] = {
         key: sorted({*start.training.get(key, ()), *new} - {""}) for key, new in own.items()
@@ -153,7 +157,7 @@ def _labelled(
     doubts = table.get(DOUBT if DOUBT in trust_columns(table) else "")
     clear = [[not lasting_doubts(cell, name == usual) for name in classes] for cell in doubts]
     truth = np.array([*map(classes.index, table.column(ANSWER))])
-    groups = folds.linked(owners, table.get("audio_id"))
+    groups = folds.linked(owners, table.get(AUDIO_ID))
     if (distinct := len(set(groups.tolist()))) < (named := len(set(owners))):
         log.warning(
             "the %s count as %s, since some have the same audio", plural(named, level), distinct

@@ -8,12 +8,17 @@ import numpy as np
 
 from breathkit.dsp.bouts import Bouts
 from breathkit.errors import UsageError, plural
-from breathkit.io import PathLike, Source, Step, Table
-from breathkit.io.paired import read_monitored
-from breathkit.io.selection import matching_rows, parse_condition
-from breathkit.io.source import all_annotations, as_annotations, as_diary, as_reference
-from breathkit.io.tables import clock_cells, history, reviews
-from breathkit.io.tables.references import annotator_column, with_standard_label
+from breathkit.importing import reviews
+from breathkit.importing.paired import read_monitored
+from breathkit.importing.references import annotator_column, with_standard_label
+from breathkit.importing.selection import matching_rows, parse_condition
+from breathkit.importing.source import (
+    Source,
+    all_annotations,
+    as_annotations,
+    as_diary,
+    as_reference,
+)
 from breathkit.messages import log
 from breathkit.monitoring import endpoints
 from breathkit.monitoring.detections import COUNT
@@ -23,6 +28,9 @@ from breathkit.monitoring.rates import Checks, rate_table
 from breathkit.monitoring.sleep import Sleep
 from breathkit.monitoring.sources import as_coverage, counted_event
 from breathkit.stages.options import InputOptions, given_options, listed
+from breathkit.table import Step, Table, history
+from breathkit.table.columns import CLOCK, HISTORY, PER_HOUR, SECONDS
+from breathkit.table.paths import PathLike
 
 Sources = Union[Source, Sequence[Source], None]  # noqa: UP007
 
@@ -84,7 +92,7 @@ def count(
     levels = [by] if isinstance(by, str) else list(by)
     sleep = Sleep.read(None if diary is None else as_diary(diary), night)
     events, given = with_standard_label(as_annotations(source)), all_annotations(coverage)
-    if {"count", "seconds"} <= events.columns.keys() and "per_hour" in events:
+    if {"count", SECONDS} <= events.titles and PER_HOUR in events:
         raise UsageError(
             f"{events.name} holds counts. Give count the events, from predict with no --by."
         )
@@ -118,12 +126,10 @@ def count(
             log.info("%s", endpoints.sentence(row))
         if save_endpoints is not None:
             summary.save(save_endpoints)
-    steps = [s for s in data.about.steps(clock_cells.CLOCK) or () if clock_cells.CLOCK in rates][
-        -1:
-    ]
+    steps = [s for s in data.about.steps(CLOCK) or () if CLOCK in rates][-1:]
     named_event = {"event": event} if (event := counted_event(events)) else {}
     cell = history.cell_of([*steps, Step(COUNT, grouping.level or "groups", named_event)])
-    return rates.with_columns({history.COLUMN: [cell] * len(rates)})
+    return rates.with_columns({HISTORY: [cell] * len(rates)})
 
 
 def _without_annotators(events: Table, where: Sequence[str]) -> tuple[Table, list[str]]:

@@ -11,14 +11,17 @@ import numpy as np
 from breathkit.arrays import Floats, Ints, Mask
 from breathkit.bundled.loading import is_bundled
 from breathkit.evaluation import copies
-from breathkit.io import Head, Source, Step, Table
-from breathkit.io.tables.predictions import IMPORTANCE, as_cells
+from breathkit.importing.source import Source
+from breathkit.io import Head
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log
 from breathkit.models.base import LEADERBOARD
 from breathkit.settings import Values, as_text
 from breathkit.stages.options import TaskName, TrainingOptions
 from breathkit.stages.training_options import requested
+from breathkit.table import Step, Table
+from breathkit.table.columns import FOLD, SPLIT_BY
+from breathkit.table.predictions import IMPORTANCE, as_cells
 from breathkit.tasks import TASKS
 from breathkit.tasks.inputs import marked_as_seen
 from breathkit.training import explaining
@@ -210,10 +213,10 @@ def _joined(
         rows = setup.targets[fold.target].rows[fold.held]
         features = setup.features.take(rows)
         features = replace(
-            features, table=features.table.without("fold" * (protocol.column == "fold"))
+            features, table=features.table.without(FOLD * (protocol.column == "fold"))
         )
         table, owners = TASKS[head.task].fold_rows(features, head, outputs, variants)
-        notes = {"fold": fold.name, "split_by": protocol.split_by}
+        notes = {FOLD: fold.name, SPLIT_BY: protocol.split_by}
         notes |= {"repeat": str(fold.repeat + 1)} if repeats > 1 else {}
         if head.chosen:
             notes["chosen"] = " ".join(

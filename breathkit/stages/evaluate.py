@@ -10,14 +10,14 @@ from breathkit.evaluation.figures import Details
 from breathkit.evaluation.matching import Matching
 from breathkit.evaluation.pooling import check_level
 from breathkit.evaluation.traces import is_trace
-from breathkit.io import TRACE, Source, Table
-from breathkit.io.paired import read_with_annotations
-from breathkit.io.source import as_reference, as_table
-from breathkit.io.tables import predictions
-from breathkit.io.tables.targets import source_column
+from breathkit.importing.paired import read_with_annotations
+from breathkit.importing.source import Source, as_reference, as_table
 from breathkit.reports.report import Report
 from breathkit.reports.scoring import target_report, unscored_report, with_breathlets
 from breathkit.stages.options import RowOptions, given_options, listed
+from breathkit.table import Table, predictions
+from breathkit.table.columns import PREDICTION, TARGET, TRUTH
+from breathkit.table.targets import TRACE, source_column
 from breathkit.tasks.referencing import Referenced, referenced
 
 
@@ -115,10 +115,10 @@ def evaluate(
         ci_width=ci_width,
         not_confound=[
             *map(tables[0].spelling, listed(not_confound)),
-            *map(source_column, set(tables[0].get("target"))),
+            *map(source_column, set(tables[0].get(TARGET))),
         ],
     )
-    if breathlets and not any(tables[0].get("truth")) and is_trace(tables[0]):
+    if breathlets and not any(tables[0].get(TRUTH)) and is_trace(tables[0]):
         return with_breathlets(unscored_report(tables[0]), request)
     ours, *others = (_targets(table, request) for table in tables)
     reports = {
@@ -147,10 +147,10 @@ def evaluate(
 def _targets(table: Table, request: Request) -> dict[str, Table]:
     if request.reference:
         return {"": table}
-    table.column("prediction")
+    table.column(PREDICTION)
     if not len(table):
         raise BreathkitError(f"{table.name} has no rows")
-    if "truth" not in table:
+    if TRUTH not in table:
         raise BreathkitError(
             f"{table.name} has no 'truth' to compare with. Give predict the target's column with "
             "--labels, or give evaluate a sheet with a column truth; for a trace, --reference."

@@ -10,11 +10,12 @@ from breathkit.features.plan import plan
 from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import as_encoder
 from breathkit.features.rows import describe_rows
-from breathkit.io import Features, Model, PathLike, Source
-from breathkit.io.source import as_recordings, to_analyse
+from breathkit.importing.source import Source, as_recordings, to_analyse
+from breathkit.io import Features, Model
 from breathkit.jobs.batch import Run
 from breathkit.jobs.shards import take_shard
 from breathkit.stages.options import Device, InputOptions, joined, selected
+from breathkit.table.paths import PathLike
 
 
 def featurize(

@@ -11,12 +11,15 @@ from breathkit.arrays import Array, Floats
 from breathkit.errors import UsageError
 from breathkit.features.plan import plan
 from breathkit.features.pretrained.opening import as_encoder
-from breathkit.io import PathLike, Source, Table
+from breathkit.importing.source import Source
 from breathkit.io.audio.signals import is_signal, signal_of
-from breathkit.io.tables.notebook import is_frame
 from breathkit.models.views import VIEWS
 from breathkit.settings import Values
 from breathkit.stages.featurize import featurize
+from breathkit.table import Table
+from breathkit.table.columns import PATH
+from breathkit.table.notebook import is_frame
+from breathkit.table.paths import PathLike
 
 
 class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -73,10 +76,10 @@ class Featurizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return True
 
     def _rows(self, X: Any) -> Source:
-        if isinstance(X, Table | str | os.PathLike) or (is_frame(X) and "path" in X):
+        if isinstance(X, Table | str | os.PathLike) or (is_frame(X) and PATH in X):
             source: Source = X
             return source
-        return Table({"path": [*map(self._path, X.to_numpy() if is_frame(X) else X)]}, "the input")
+        return Table({PATH: [*map(self._path, X.to_numpy() if is_frame(X) else X)]}, "the input")
 
     def _path(self, item: Any) -> str:
         if (

@@ -9,18 +9,29 @@ from breathkit.bundled import BUNDLED
 from breathkit.bundled.loading import as_model, bundled_as, points_of
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
-from breathkit.io import Features, Model, PathLike, Source, Step, Table, text
-from breathkit.io.annotations import label_studio
-from breathkit.io.cells import parse_number
-from breathkit.io.layouts import LAYOUTS
-from breathkit.io.source import load_any, unpacked
-from breathkit.io.tables import history
+from breathkit.importing.annotations import label_studio
+from breathkit.importing.layouts import LAYOUTS
+from breathkit.importing.source import Source, load_any, unpacked
+from breathkit.io import Features, Model, text
 from breathkit.models import MODELS
 from breathkit.models.base import LEADERBOARD
 from breathkit.registry import Registry
 from breathkit.segmenters import METHODS
 from breathkit.settings import NoSettings
 from breathkit.stages.scan import scan
+from breathkit.table import Step, Table, history
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import (
+    AUDIO_ID,
+    DURATION,
+    END,
+    HISTORY,
+    PATH,
+    PREDICTION,
+    START,
+    SUBJECT,
+)
+from breathkit.table.paths import PathLike
 
 CATALOGUES: dict[str, Registry[Any]] = {
     "methods": METHODS,
@@ -76,22 +87,22 @@ def _is_report(path: PathLike) -> bool:
 
 
 def _table(table: Table) -> dict[str, Any]:
-    facts: dict[str, Any] = {"type": "predictions" if "prediction" in table else "table"}
+    facts: dict[str, Any] = {"type": "predictions" if PREDICTION in table else "table"}
     facts["rows"] = len(table)
-    for name, title in (("recordings", "path"), ("subjects", "subject")):
+    for name, title in (("recordings", PATH), ("subjects", SUBJECT)):
         facts[name] = len(set(table.get(title)) - {""})
-    lengths = zip(table.spans(), map(parse_number, table.get("duration")), strict=True)
+    lengths = zip(table.spans(), map(parse_number, table.get(DURATION)), strict=True)
     ends = [(end or whole, start or 0) for (start, end), whole in lengths]
     if all(end is not None for end, _ in ends):
         facts["seconds"] = round(sum((end or 0) - start for end, start in ends), 3)
-    facts["columns"] = [title for title in table.columns if title != history.COLUMN]
-    made = dict.fromkeys(table.get(history.COLUMN))
+    facts["columns"] = [title for title in table.titles if title != HISTORY]
+    made = dict.fromkeys(table.get(HISTORY))
     facts["steps"] = [
         f"{step.stage} {step.as_options()}" for cell in made for step in history.parse(cell)
     ]
     for title in facts["columns"]:
-        counts = Counter(table.columns[title])
-        if len(counts) <= _FEW_VALUES and title not in ("path", "start", "end", "audio_id"):
+        counts = Counter(table.column(title))
+        if len(counts) <= _FEW_VALUES and title not in (PATH, START, END, AUDIO_ID):
             facts[f"column {title}"] = {cell or "(blank)": n for cell, n in counts.most_common()}
     return facts
 

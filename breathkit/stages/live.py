@@ -9,20 +9,20 @@ from threading import Event
 from breathkit.bundled.loading import as_model
 from breathkit.dsp.windows import Window
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import Model, PathLike, Step, Table
+from breathkit.importing.clocks.streams import StreamClock, StreamLog
+from breathkit.importing.coverage import Recorded, coverage_rows
+from breathkit.importing.selection import read
+from breathkit.importing.source import to_analyse
+from breathkit.io import Model
+from breathkit.io.appending import Appender
 from breathkit.io.audio.live import LiveAudio
 from breathkit.io.audio.raw_pcm import RawFormat
-from breathkit.io.clocks.streams import StreamClock, StreamLog
-from breathkit.io.coverage import Recorded, coverage_rows
-from breathkit.io.paths import STDIO
-from breathkit.io.selection import read
-from breathkit.io.source import to_analyse
-from breathkit.io.tables import clock_cells
-from breathkit.io.tables.appending import Appender
-from breathkit.io.tables.clock_cells import CLOCK, HEARD, spelt
-from breathkit.io.tables.predictions import SEEN
 from breathkit.messages import log
 from breathkit.stages.predict import ONLY_DETECTORS, Point, adjusted, as_detector
+from breathkit.table import Step, Table, clock_cells
+from breathkit.table.clock_cells import spelt
+from breathkit.table.columns import CLOCK, HEARD, IN_TRAINING, PATH, START, SUBJECT
+from breathkit.table.paths import STDIO, PathLike
 from breathkit.tasks import TASKS
 from breathkit.tasks.inputs import with_name_of
 from breathkit.tasks.streaming import Streamer
@@ -75,7 +75,7 @@ def predict_live(
         RawFormat.parse(raw) if raw else None,
         clock_cells.zone_named(zone) if zone else None,
     )
-    own = read(Table({"path": [path]}), channel=channel)
+    own = read(Table({PATH: [path]}), channel=channel)
     assert isinstance(own, Table)
     own, task = to_analyse(own, model), TASKS[model.heads[0].task]
     streamer, name = task.streamer(model, own), "standard input" if path == STDIO else path
@@ -85,8 +85,8 @@ def predict_live(
     log_of = StreamLog(path, name, clock)
 
     def finished(rows: Table) -> Table:
-        rows = task.checked(with_name_of(model, rows.with_columns({SEEN: rows.get("")})))
-        columns = {CLOCK: [spelt(clock.at(start or 0)) for start in rows.times("start")]}
+        rows = task.checked(with_name_of(model, rows.with_columns({IN_TRAINING: rows.get("")})))
+        columns = {CLOCK: [spelt(clock.at(start or 0)) for start in rows.times(START)]}
         if streamer.counts_time:
             columns[HEARD] = [log_of.cell() if k == 0 else "" for k in range(len(rows))]
         return rows.with_columns(columns).with_step(clock_cells.step(zone or ""))
@@ -126,7 +126,7 @@ class _CoverageSaver:
     def _rows(self, runs: list[Recorded]) -> Table:
         clocks = [spelt(one.start) for one in runs if one.start]
         table = self._source.take([0] * len(runs)).with_step(Step("coverage", "live"))
-        table = table.with_columns({"subject": table.get("subject"), CLOCK: clocks})
+        table = table.with_columns({SUBJECT: table.get(SUBJECT), CLOCK: clocks})
         table = table.with_step(clock_cells.step(self._zone))
         return coverage_rows(table, [one.spans for one in runs])
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from breathkit.arrays import Ints
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import Features, Source, Step, Table
+from breathkit.importing.source import Source, load_data, unpacked
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in
-from breathkit.io.source import load_data, unpacked
-from breathkit.io.tables import history, predictions
-from breathkit.io.tables.targets import numbers_in
 from breathkit.jobs.shards import SPLIT, Mark, mark_of
 from breathkit.jobs.stack import ArrayStack
 from breathkit.settings import as_text
+from breathkit.table import Step, Table, history, predictions
+from breathkit.table.columns import HISTORY
+from breathkit.table.targets import numbers_in
 
 
 def merge(parts: Sequence[Source]) -> Table | Features:
@@ -77,12 +78,12 @@ def _restored(tables: list[Table]) -> tuple[Table, Ints]:
         return tables[0].without(marks[0].title), np.arange(0)
     places = np.concatenate([numbers_in(table, mark.title) for table, mark in filled])
     parts = [table.without(mark.title) for table, mark in filled]
-    titles = [t for part in sorted(parts, key=lambda p: -len(p.columns)) for t in part.columns]
+    titles = [t for part in sorted(parts, key=lambda p: -len(p.columns)) for t in part.titles]
     whole = Table.concatenate(parts)
-    whole = replace(whole, columns={title: whole.columns[title] for title in titles})
-    cells = whole.get(history.COLUMN)
+    whole = replace(whole, columns={title: whole.column(title) for title in titles})
+    cells = whole.get(HISTORY)
     plain = {cell: cell.replace(f" {SPLIT}", "") for cell in set(cells)}
-    whole = whole.with_columns({history.COLUMN: [plain[cell] for cell in cells]})
+    whole = whole.with_columns({HISTORY: [plain[cell] for cell in cells]})
     targets = whole.get("target" if predictions.is_ours(whole) else "")
     rank = {name: number for number, name in enumerate(dict.fromkeys(targets))}
     order = np.lexsort((places, np.array([rank[name] for name in targets])))
@@ -128,7 +129,7 @@ def _complete(tables: list[Table]) -> list[Mark]:
 
 def _steps(table: Table) -> list[Step]:
     """List the processing steps after sharding, which all rows of a shard share."""
-    steps = history.parse(table.get(history.COLUMN)[0]) if len(table) else []
+    steps = history.parse(table.get(HISTORY)[0]) if len(table) else []
     since = steps[steps.index(SPLIT) + 1 :] if SPLIT in steps else steps
     return [step for step in since if step.stage != "encoder"]
 

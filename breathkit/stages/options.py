@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from breathkit.errors import UsageError
-from breathkit.io import Source
-from breathkit.io.selection import read
+from breathkit.importing.selection import read
+from breathkit.importing.source import Source
 from breathkit.settings import Values
 
 Device = Literal["auto", "cpu", "cuda"]

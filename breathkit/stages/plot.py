@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Literal, Unpack, get_args
 
 from breathkit.bundled import COUGHS
 from breathkit.errors import UsageError
-from breathkit.io import Features, Source, Span, Table, paths
+from breathkit.importing.paired import read_monitored
+from breathkit.importing.reviews import without_placeholders
+from breathkit.importing.source import Source, all_annotations, load_data, unpacked
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in, to_table
 from breathkit.io.output import open_output
-from breathkit.io.paired import read_monitored
-from breathkit.io.source import all_annotations, load_data, unpacked
-from breathkit.io.tables.events import COUGH
-from breathkit.io.tables.reviews import without_placeholders
 from breathkit.messages import log
 from breathkit.monitoring.hourly import hourly_table, is_hourly, is_monitoring
 from breathkit.monitoring.series import series_in
@@ -20,6 +19,9 @@ from breathkit.monitoring.sleep import USUAL_NIGHT, Night
 from breathkit.monitoring.sources import as_coverage, counted_event
 from breathkit.stages.options import InputOptions, given_options, selected
 from breathkit.stages.review import check_view, write_page
+from breathkit.table import Span, Table, paths
+from breathkit.table.columns import LABEL, SUBJECT
+from breathkit.table.events import COUGH
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -139,7 +141,7 @@ def _figure(
             raise UsageError(
                 f"{data.name} holds features, which take no --reference, --start or --end"
             )
-        column = color or next((t for t in ("subject", "label") if any(data.table.get(t))), "")
+        column = color or next((t for t in (SUBJECT, LABEL) if any(data.table.get(t))), "")
         return embedding.features_figure(
             data, column, view="pca" if view == "pca" else "tsne", seed=seed
         )
@@ -160,9 +162,7 @@ def _days(
         warnings.append("some hours have no checked sample, so all their candidates are counted")
     for warning in warnings:
         log.warning("%s", warning)
-    noun = (
-        COUGHS if counted_event(table) == COUGH or set(table.get("label")) == {COUGH} else "events"
-    )
+    noun = COUGHS if counted_event(table) == COUGH or set(table.get(LABEL)) == {COUGH} else "events"
     if not is_hourly(table):
         log.info("drawing the days; --view sound gives the recordings, or the page to review them")
     if form == "html":

@@ -8,17 +8,19 @@ from breathkit.errors import UsageError, listing
 from breathkit.evaluation.pooling import LEVELS, check_level
 from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import pointed
-from breathkit.io import Features, Model, PathLike, Source, Table
+from breathkit.importing.clocks import with_clocks
+from breathkit.importing.searched import noting_searched
+from breathkit.importing.source import Source, to_analyse
+from breathkit.io import Features, Model
 from breathkit.io.archives.features import table_in
-from breathkit.io.clocks import with_clocks
-from breathkit.io.searched import noting_searched
-from breathkit.io.source import to_analyse
 from breathkit.jobs.batch import Run
 from breathkit.jobs.shards import mark_of, take_shard
 from breathkit.messages import log
 from breathkit.monitoring.detections import CLOCK_HOUR, COUNTED_BY, DAY
 from breathkit.segmenters.detector import at_point, with_bout_rule
 from breathkit.stages.options import Device, InputOptions, listed, selected
+from breathkit.table import Table
+from breathkit.table.paths import PathLike
 from breathkit.tasks import TASKS, pool
 from breathkit.tasks.base import AudioOptions
 from breathkit.tasks.inputs import marked_as_seen

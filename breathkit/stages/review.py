@@ -6,14 +6,16 @@ from typing import Literal, Unpack
 
 from breathkit.errors import UsageError
 from breathkit.evaluation.traces import is_trace
-from breathkit.io import PathLike, Source, Span, Table
+from breathkit.importing.searched import with_searched
+from breathkit.importing.source import Source, all_annotations, as_annotations, as_table
 from breathkit.io.output import open_output
-from breathkit.io.searched import with_searched
-from breathkit.io.source import all_annotations, as_annotations, as_table
 from breathkit.monitoring import sampling
 from breathkit.monitoring.answers import NO, UNSURE, YES, answers_in, checked_event
 from breathkit.monitoring.sources import counted_rows
 from breathkit.stages.options import InputOptions, selected
+from breathkit.table import Span, Table
+from breathkit.table.columns import LABEL
+from breathkit.table.paths import PathLike
 from breathkit.training.label_sample import is_for_labelling, recordings_to_label
 
 _LUNG_LABELS = ("normal", "wheeze", "crackle", "both")
@@ -155,7 +157,7 @@ def _keep_answers(destination: PathLike) -> None:
     if (
         os.path.isfile(destination)
         and os.path.getsize(destination)
-        and any(as_table(destination).get("label"))
+        and any(as_table(destination).get(LABEL))
     ):
         raise UsageError(f"{os.fspath(destination)} holds labels. Name another file.")
 

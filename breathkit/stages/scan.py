@@ -6,14 +6,15 @@ from typing import Unpack
 
 from breathkit.errors import plural
 from breathkit.evaluation import copies
-from breathkit.io import Clip, Source, Table
+from breathkit.importing.clocks import with_clocks
+from breathkit.importing.source import Source, as_table, load_data
+from breathkit.io import Clip
 from breathkit.io.audio.quality import measure
-from breathkit.io.cells import format_seconds
-from breathkit.io.clocks import with_clocks
-from breathkit.io.source import as_table, load_data
 from breathkit.jobs.batch import Result, Run, map_rows
 from breathkit.messages import log
 from breathkit.stages.options import InputOptions, selected
+from breathkit.table import Table
+from breathkit.table.cells import format_seconds
 
 
 def scan(

@@ -4,11 +4,10 @@ import os
 from typing import Unpack
 
 from breathkit.bundled.loading import as_model
-from breathkit.io import Model, PathLike, Source, Table
-from breathkit.io.clocks import with_clocks
+from breathkit.importing.clocks import with_clocks
+from breathkit.importing.source import Source, as_annotations, as_table, to_analyse
+from breathkit.io import Model
 from breathkit.io.output import check_writable
-from breathkit.io.source import as_annotations, as_table, to_analyse
-from breathkit.io.tables.events import timed_rows
 from breathkit.jobs.batch import Run
 from breathkit.jobs.export import export_clips
 from breathkit.jobs.shards import take_shard
@@ -16,6 +15,9 @@ from breathkit.segmenters.cutting import check_annotations, cut, finder, is_mark
 from breathkit.segmenters.labelling import with_labels_of
 from breathkit.settings import Values
 from breathkit.stages.options import InputOptions, joined, selected
+from breathkit.table import Table
+from breathkit.table.events import timed_rows
+from breathkit.table.paths import PathLike
 
 
 def segment(

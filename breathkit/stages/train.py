@@ -13,8 +13,9 @@ from breathkit.bundled.loading import is_bundled
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.evaluation.leaks import subject_digest
 from breathkit.features.pretrained.opening import as_encoder
-from breathkit.io import Head, Model, Source, Step, Table, Target
-from breathkit.io.annotations.event import have_own_labels
+from breathkit.importing.annotations.event import have_own_labels
+from breathkit.importing.source import Source
+from breathkit.io import Head, Model
 from breathkit.io.archives.model import SECONDS
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, silence
@@ -24,6 +25,9 @@ from breathkit.segmenters import METHODS
 from breathkit.settings import Values, recorded
 from breathkit.stages.options import TaskName, TrainingOptions
 from breathkit.stages.training_options import requested
+from breathkit.table import Step, Table
+from breathkit.table.columns import AUDIO_ID, SUBJECT
+from breathkit.table.targets import Target
 from breathkit.tasks import TASKS
 from breathkit.training.distribution import training_distribution
 from breathkit.training.fine_tuning import report_gain
@@ -150,10 +154,10 @@ def train(
 def _training(table: Table, start: Model | None, *, recut: bool) -> dict[str, list[str]]:
     """Record the subjects and audio that the model, or its starting model, was trained on."""
     earlier = start.training if start else {}
-    subjects = set(map(subject_digest, set(table.get("subject")) - {""}))
+    subjects = set(map(subject_digest, set(table.get(SUBJECT)) - {""}))
     if start and not is_bundled(start):  # a user's P1 is not the P1 of a public corpus
         subjects.update(earlier.get("subjects", ()))
-    audio = {*table.get("audio_id"), *earlier.get("audio", ())} - {""}
+    audio = {*table.get(AUDIO_ID), *earlier.get("audio", ())} - {""}
     marked = recut and bool(table.steps("segment")) and all(have_own_labels(table))
     record = {"subjects": sorted(subjects), "audio": sorted(audio)}
     if lengths := [end - (begin or 0) for begin, end in table.spans() if end is not None]:

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from breathkit.io import Source
-from breathkit.io.paired import read_with_annotations
-from breathkit.io.selection import read
-from breathkit.io.source import events_reader
+from breathkit.importing.paired import read_with_annotations
+from breathkit.importing.selection import read
+from breathkit.importing.source import Source, events_reader
 from breathkit.settings import Values
 from breathkit.stages.options import TrainingOptions, given_options, joined, listed
 from breathkit.training.request import TrainingRequest, check_request

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from breathkit.errors import BreathkitError, listing
-from breathkit.io import Table
-from breathkit.io.tables.wording import means_normal
+from breathkit.importing.wording import means_normal
 from breathkit.reports.study import Paper
 from breathkit.settings import setting
 from breathkit.studies import base
 from breathkit.studies.base import Study, Work, require
 from breathkit.synthetic.patients import chests, write_patients
+from breathkit.table import Table
 
 _CUT_BY = {"cough": "cough", "speech": "energy"}
 

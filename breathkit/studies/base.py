@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from breathkit.errors import BreathkitError, listing, suggestion
-from breathkit.io import Table
 from breathkit.reports.report import Report
 from breathkit.reports.study import BASELINE, CONTROL, Paper, Result
 from breathkit.settings import setting
 from breathkit.studies.pipeline import Pipeline
+from breathkit.table import Table
+from breathkit.table.columns import PATH, SUBJECT
 
 
 @dataclass(frozen=True)
@@ -140,14 +141,14 @@ class Study:
 
 
 _HOW = {
-    "subject": "Give each row its person: a column subject, or --subject-pattern to scan",
-    "path": "Name each row's recording in a column path",
+    SUBJECT: "Give each row its person: a column subject, or --subject-pattern to scan",
+    PATH: "Name each row's recording in a column path",
 }
 
 
 def require(rows: Table, **columns: str) -> None:
     """Refuse a table that lacks a required column, and say what that column should hold."""
-    for title, meaning in ({"path": "", "subject": ""} | columns).items():
+    for title, meaning in ({PATH: "", SUBJECT: ""} | columns).items():
         if not any(rows.names(rows.spelling(title))):
             way = _HOW.get(title) or f"Add it to your table, with {meaning}"
             raise BreathkitError(

@@ -5,8 +5,8 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
-from breathkit.io import Features, Model, Table
-from breathkit.io.selection import read
+from breathkit.importing.selection import read
+from breathkit.io import Features, Model
 from breathkit.reports.report import Report
 from breathkit.settings import as_text
 from breathkit.stages.crossval import crossval
@@ -16,6 +16,7 @@ from breathkit.stages.predict import predict
 from breathkit.stages.scan import scan
 from breathkit.stages.segment import segment
 from breathkit.stages.train import train
+from breathkit.table import Table
 
 _STAGES: dict[str, Any] = {
     stage.__name__: stage for stage in (scan, segment, featurize, train, crossval, evaluate)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from breathkit.io import Table
 from breathkit.studies.base import Study, Work, require
 from breathkit.synthetic.patients import graded, write_patients
+from breathkit.table import Table
 
 _AS_NUMBER = {"model": "svr", "target": "grade", "task": "regression"}
 

@@ -3,10 +3,11 @@
 from typing import Any
 
 from breathkit.errors import BreathkitError
-from breathkit.io import Table
-from breathkit.io.tables.wording import means_normal
+from breathkit.importing.wording import means_normal
 from breathkit.studies.base import Study, Work, require
 from breathkit.synthetic.patients import cycles, write_patients
+from breathkit.table import Table
+from breathkit.table.columns import ABNORMAL, LABEL
 
 # The paper's accuracies. binned-bayes and tree stand for its Bayes net and its decision table.
 _SIZES = {10: 0.9391, 20: 0.9001, 30: 0.9922, 40: 0.8919, 50: 0.9878}
@@ -23,9 +24,9 @@ def _is_marked_corpus(rows: Table) -> bool:
 
 
 def _target(rows: Table) -> str:
-    if _is_marked_corpus(rows) or any(rows.get("abnormal")):
+    if _is_marked_corpus(rows) or any(rows.get(ABNORMAL)):
         return "abnormal"
-    normal = {label for label in set(rows.names(rows.spelling("label"))) if means_normal(label)}
+    normal = {label for label in set(rows.names(rows.spelling(LABEL))) if means_normal(label)}
     if len(normal) != 1:
         raise BreathkitError(f"in {rows.name}, give the healthy cycles the one label normal")
     return f"label!={normal.pop()}"

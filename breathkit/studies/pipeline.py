@@ -9,15 +9,16 @@ from typing import Any
 import xxhash
 
 from breathkit import messages
-from breathkit.io import Table
+from breathkit.importing.source import as_table
 from breathkit.io.output import open_output
-from breathkit.io.paths import file_columns
-from breathkit.io.source import as_table
 from breathkit.messages import log
 from breathkit.reports.report import Report
 from breathkit.reports.study import Result
 from breathkit.stages.crossval import LEAK_WARNING
 from breathkit.studies.commands import Command
+from breathkit.table import Table
+from breathkit.table.columns import PATH
+from breathkit.table.paths import file_columns
 from breathkit.version import __version__
 
 _DONE, _SCRIPT, _NEW_SCRIPT = ".done.json", "commands.sh", "commands.new.sh"
@@ -145,7 +146,7 @@ class Pipeline:
             if path.endswith(".npz"):
                 return _stamp(path)
             columns = self.table(name).columns
-            named = {cell for t in ("path", *file_columns(columns)) for cell in columns.get(t, ())}
+            named = {cell for t in (PATH, *file_columns(columns)) for cell in columns.get(t, ())}
             marks = Path(path).rglob("*") if os.path.isdir(path) else ()
             files = [*sorted(named), *sorted(map(str, marks))]
             self._keys[name] = xxhash.xxh3_64_hexdigest(

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import PathLike
+from breathkit.importing.source import as_table
 from breathkit.io.output import open_output
 from breathkit.io.simulated import is_simulated, mark_simulated
-from breathkit.io.source import as_table
 from breathkit.messages import recording
 from breathkit.reports.report import Report
 from breathkit.reports.study import CONTROL, StudyResults
@@ -19,6 +18,7 @@ from breathkit.studies import STUDIES
 from breathkit.studies.base import Study, Work, is_coswara
 from breathkit.studies.folder import claimed
 from breathkit.studies.pipeline import Pipeline
+from breathkit.table.paths import PathLike
 
 _PRACTICE = "simulated"
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from breathkit.io import Table
 from breathkit.studies.base import Study, Work, is_coswara, require
 from breathkit.synthetic.patients import mouths, write_patients
+from breathkit.table import Table
 
 _CHUNKS = {1: 0.75, 2: 0.73, 3: 0.77, 4: 0.74, 5: 0.76}  # the paper's accuracy, by the seconds
 _FRAMES = {10: 0.73, 50: 0.75, 100: 0.76, 200: 0.77}

@@ -10,15 +10,16 @@ from functools import partial
 import numpy as np
 
 from breathkit.errors import BreathkitError
-from breathkit.io import Table
-from breathkit.io.audio.belts import read_trace
-from breathkit.io.source import as_table
-from breathkit.io.tables.predictions import as_cells
+from breathkit.importing.belts import read_trace
+from breathkit.importing.source import as_table
 from breathkit.reports.study import CONTROL, Paper
 from breathkit.studies import speech_decoding as decoding
 from breathkit.studies.base import Part, Study, Work, is_coswara, require
 from breathkit.studies.speech_decoding import Settings
 from breathkit.synthetic.speech import write_speakers
+from breathkit.table import Table
+from breathkit.table.columns import DURATION, PATH, TIME
+from breathkit.table.predictions import as_cells
 
 _BELTS = ("upper_belt", "belt")
 _BOTH = ["time-domain", "source-filter"]
@@ -31,7 +32,7 @@ def _belt(rows: Table) -> str:
 
 def _lone_speaker(rows: Table) -> tuple[str, str] | None:
     """Find a recording named speech, with its trace beside it."""
-    for path in rows.get("path"):
+    for path in rows.get(PATH):
         folder, name = os.path.split(os.path.abspath(path))
         if name.startswith("speech.") and os.path.isfile(belt := os.path.join(folder, _ONE_BELT)):
             return os.path.join(folder, name), belt
@@ -130,17 +131,17 @@ def speakers(work: Work) -> None:
 def shuffled(work: Work) -> None:
     """Run a negative control, in which each speaker gets another's trace."""
     pipeline, rows = work.pipeline, work.pipeline.table(_recordings(work))
-    sounds, title = rows.column("path"), _belt(work.rows)
+    sounds, title = rows.column(PATH), _belt(work.rows)
     os.makedirs(folder := pipeline.path(work.named("shuffled")), exist_ok=True)
     files = []
-    for number, seconds in enumerate(rows.column("duration")):
+    for number, seconds in enumerate(rows.column(DURATION)):
         trace = read_trace(
             rows.column(title)[number - 1], recording=sounds[number - 1], column=title
         )
         times = np.arange(0, float(seconds), trace.step)
         values = np.resize(trace.values, len(times))
         files.append(os.path.join(folder, f"{number}.csv"))
-        Table({"time": as_cells(times), "value": as_cells(values)}).save(files[-1])
+        Table({TIME: as_cells(times), "value": as_cells(values)}).save(files[-1])
     rows.with_columns({title: files}).save(pipeline.path(name := work.named("shuffled-rows.csv")))
     mixed = replace(work, data=name, prefix=work.named("shuffled-"))
     _add(mixed, "sbreathnet", "With traces shuffled between speakers", _frames(mixed))

@@ -8,6 +8,7 @@ from breathkit.bundled.loading import bundled_as
 from breathkit.settings import setting
 from breathkit.studies import base
 from breathkit.studies.base import Work, scaled_rate
+from breathkit.table.columns import SUBJECT
 
 _DISORDERS = (
     *("asthma", "breathing_difficulty", "chronic_lung_disease", "cold", "cough", "covid"),
@@ -102,9 +103,9 @@ def disorders(work: Work) -> None:
     groups |= {
         f"covid-{n}": ("covid_status", f"positive_{n}") for n in ("mild", "moderate", "asymp")
     }
-    healthy, few = {row["subject"] for row in every if row["disorder"] == "0"}, []
+    healthy, few = {row[SUBJECT] for row in every if row["disorder"] == "0"}, []
     for name, (title, value) in groups.items():
-        ill = {row["subject"] for row in every if row.get(title) == value}
+        ill = {row[SUBJECT] for row in every if row.get(title) == value}
         if len(ill) < work.settings.fewest:
             few.append(name)
             continue

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from breathkit.errors import listing
-from breathkit.io import Table
-from breathkit.io.cells import folded, parse_number
 from breathkit.messages import log
 from breathkit.reports.study import Paper
 from breathkit.settings import inherited, setting
 from breathkit.studies import base
 from breathkit.studies.base import Study, Work, require
 from breathkit.synthetic.patients import coughs, write_patients
+from breathkit.table import Table
+from breathkit.table.cells import folded, parse_number
 
 _TARGETS = {
     "fev1": "FEV1",

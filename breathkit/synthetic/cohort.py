@@ -5,10 +5,12 @@ import os
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.io import PathLike, Table
 from breathkit.io.audio.recording import write_wav
 from breathkit.io.output import make_folder
 from breathkit.io.simulated import mark_simulated
+from breathkit.table import Table
+from breathkit.table.columns import LABEL, PATH, SUBJECT
+from breathkit.table.paths import PathLike
 
 SAMPLE_RATE = 16000
 _BREATHS = 4
@@ -41,7 +43,7 @@ def write_cohort(folder: PathLike, *, people: int = 24, seed: int = 0) -> Table:
             "wheeze" if wheezes else "normal",
             "train" if 3 * person < 2 * people else "test",
         )
-        rows.append({"path": path, "subject": name, "label": label, "split": split})
+        rows.append({PATH: path, SUBJECT: name, LABEL: label, "split": split})
     table = Table.from_rows(rows)
     table.save(os.path.join(folder, "labels.csv"))
     mark_simulated(folder)

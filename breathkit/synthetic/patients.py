@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.io import PathLike, Table
 from breathkit.io.audio.recording import write_wav
 from breathkit.io.output import make_folder, open_output
+from breathkit.table import Table
+from breathkit.table.columns import PATH, SUBJECT
+from breathkit.table.paths import PathLike
 
 RATE = 8000
 Random = np.random.Generator
@@ -42,7 +44,7 @@ def write_patients(
         for take in takes(person):
             path = os.path.join(audio, f"{subject}_{take.name}.wav")
             write_wav(path, np.round(take.sound.clip(-1, 0.99) * 32768) / 32768, RATE)
-            rows.append({"path": path} | {k: str(v) for k, v in (about | take.cells).items()})
+            rows.append({PATH: path} | {k: str(v) for k, v in (about | take.cells).items()})
     table = Table.from_rows(rows)
     table.save(os.path.join(folder, "labels.csv"))
     return table
@@ -128,6 +130,6 @@ def write_tutorial(folder: PathLike) -> None:
     sheet.append(["Patient", "Diagnosis", "Age", "Clinic"])
     for row in table.rows()[::2]:
         clinic = str(random.choice(["north", "south"]))
-        sheet.append([row["subject"], row["diagnosis"], int(row["age"]), clinic])
+        sheet.append([row[SUBJECT], row["diagnosis"], int(row["age"]), clinic])
     with open_output(os.path.join(folder, "patients.xlsx")) as stream:
         book.save(stream)

@@ -9,11 +9,11 @@ from scipy.signal import lfilter
 
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import moving_mean
-from breathkit.io import PathLike
 from breathkit.io.audio.recording import write_wav
 from breathkit.io.output import make_folder, open_output
 from breathkit.io.simulated import mark_simulated
-from breathkit.io.tables import delimited
+from breathkit.io.tables import write_csv
+from breathkit.table.paths import PathLike
 
 SAMPLE_RATE, BELT_RATE = 16000, 25
 _VOWELS = (
@@ -65,7 +65,7 @@ def write_speakers(
         columns["timeFrame"] += [f"{index / BELT_RATE:.2f}" for index in range(len(belt))]
         columns["upper_belt"] += [f"{value:.4f}" for value in belt]
     with open_output(os.path.join(folder, "lab", "labels.csv")) as stream:
-        delimited.write(stream, columns)
+        write_csv(stream, columns)
     mark_simulated(folder)
 
 

@@ -4,10 +4,10 @@ from breathkit.errors import UsageError
 from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.pooling import pooled_with, tidied
 from breathkit.evaluation.traces import is_trace
-from breathkit.io import CLASSIFICATION, EVENTS, FINDINGS, REGRESSION, TRACE, Table
-from breathkit.io.cells import is_missing
-from breathkit.io.tables import predictions
-from breathkit.io.tables.targets import choose_task
+from breathkit.table import Table, predictions
+from breathkit.table.cells import is_missing
+from breathkit.table.columns import BASELINE, PREDICTION, TRUTH
+from breathkit.table.targets import CLASSIFICATION, EVENTS, FINDINGS, REGRESSION, TRACE, choose_task
 from breathkit.tasks.base import Task
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.events import Events
@@ -44,9 +44,9 @@ def task_of(table: Table, asked: str | None = None, *, referenced: bool = False)
         return TASKS[FINDINGS]
     if unsaid and predictions.probability_columns(table):
         return TASKS[CLASSIFICATION]
-    if unsaid and predictions.is_ours(table) and any(table.get("baseline")):
+    if unsaid and predictions.is_ours(table) and any(table.get(BASELINE)):
         return TASKS[REGRESSION]
-    cells = {*table.get("truth"), *table.column("prediction")}
+    cells = {*table.get(TRUTH), *table.column(PREDICTION)}
     return TASKS[choose_task(asked, [cell.strip() for cell in cells if not is_missing(cell)])]
 
 

@@ -8,11 +8,14 @@ from typing import Any
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
 from breathkit.evaluation.case import Case, Request, Scoring
-from breathkit.io import Features, Head, Model, PathLike, Source, Table, Target
-from breathkit.io.source import load_data, unpacked
+from breathkit.importing.source import Source, load_data, unpacked
+from breathkit.io import Features, Head, Model
 from breathkit.jobs.batch import Run
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
 from breathkit.settings import recorded
+from breathkit.table import Table
+from breathkit.table.paths import PathLike
+from breathkit.table.targets import Target
 from breathkit.tasks.streaming import NOT_LIVE, Streamer
 
 

@@ -7,8 +7,10 @@ from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.case import Case, Request, Scoring, scorable
 from breathkit.evaluation.classification import classes_of, normal_or_not, score_classes
 from breathkit.evaluation.pooling import pooled, votes
-from breathkit.io import CLASSIFICATION, Table
-from breathkit.io.tables.predictions import RECORDING_TRUTH, with_one_spelling
+from breathkit.table import Table
+from breathkit.table.columns import RECORDING_TRUTH, TRUTH
+from breathkit.table.predictions import with_one_spelling
+from breathkit.table.targets import CLASSIFICATION
 from breathkit.tasks.rows import RowTask
 
 _BY_RECORDING = (
@@ -44,16 +46,14 @@ class Classes(RowTask):
         return pooled(with_one_spelling(table), by, votes)
 
     def case(self, table: Table, request: Request) -> Case:
-        if not request.by and not any(table.get("truth")) and any(table.get(RECORDING_TRUTH)):
+        if not request.by and not any(table.get(TRUTH)) and any(table.get(RECORDING_TRUTH)):
             case = self.case(table, replace(request, by="recording"))
             return replace(case, warnings=[_BY_RECORDING, *case.warnings])
         table, level = with_one_spelling(table), request.by
         if RECORDING_TRUTH in table and request.by:
             table, request = self.pooled_as_asked(table, request), replace(request, by=None)
         if request.binary:  # rows that are abnormal in different ways then pool to one truth
-            table = table.with_columns(
-                {"truth": normal_or_not(table, request.normal).column("truth")}
-            )
+            table = table.with_columns({TRUTH: normal_or_not(table, request.normal).column(TRUTH)})
         table = self.pooled_as_asked(table, request)
         table, warnings = scorable(
             normal_or_not(table, request.normal) if request.binary else table

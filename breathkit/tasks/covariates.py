@@ -8,9 +8,10 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing
-from breathkit.io import Features, Table
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in
-from breathkit.io.tables.targets import numbers_in
+from breathkit.table import Table
+from breathkit.table.targets import numbers_in
 
 Encodings = Sequence[
     Mapping[str, Any]

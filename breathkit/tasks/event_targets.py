@@ -10,16 +10,18 @@ from breathkit.arrays import Floats, Ints
 from breathkit.bundled.loading import name_of
 from breathkit.dsp.spans import match
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io import EVENTS, Features, Head, Model, Table, Target, rows_by
-from breathkit.io.annotations.event import have_own_labels
-from breathkit.io.tables.events import COUGH, event_spans, recording_keys, timed_rows
-from breathkit.io.tables.targets import sorted_classes
-from breathkit.io.tables.wording import names_event
+from breathkit.importing.annotations.event import have_own_labels
+from breathkit.importing.wording import names_event
+from breathkit.io import Features, Head, Model
 from breathkit.messages import log
 from breathkit.models.proposals import decode
 from breathkit.models.runtime import run_detector
 from breathkit.models.views import as_objects
 from breathkit.segmenters.tracking import event_of
+from breathkit.table import Table, rows_by
+from breathkit.table.columns import LABEL, PATH
+from breathkit.table.events import COUGH, event_spans, recording_keys, timed_rows
+from breathkit.table.targets import EVENTS, Target, sorted_classes
 from breathkit.tasks.base import Tally
 
 _UNANNOTATED_SHARE, _FEWEST_UNANNOTATED = 0.25, 3
@@ -32,7 +34,7 @@ def event_target(features: Features, events: Table, *, labelled: bool) -> Target
     Labels are numbered even if they are not predicted, since sampling is balanced by them.
     """
     events = timed_rows(events)
-    labels = events.names("label")
+    labels = events.names(LABEL)
     classes = sorted_classes(labels) if labelled and any(labels) else []
     if "" in classes:
         raise BreathkitError(
@@ -50,14 +52,14 @@ def fine_tuning_target(
     """
     events, classes = timed_rows(events), start.heads[0].classes
     if classes:
-        if not set(events.names("label")) <= set(classes):
+        if not set(events.names(LABEL)) <= set(classes):
             raise BreathkitError(
                 f"to fine-tune {name_of(start)}, label the events {listing(classes)}"
             )
         target = _target(features, events, classes, classes)
     else:
         own = _only(events, event)
-        named = any(have_own_labels(own)) and any(own.names("label"))
+        named = any(have_own_labels(own)) and any(own.names(LABEL))
         target = event_target(features, own, labelled=False)
         target = replace(target, event=event if named or event != COUGH else "")
     found = [_detected(start, frames) for frames in features.sequences()]
@@ -118,7 +120,7 @@ def _only(events: Table, label: str) -> Table:
     """
     if not any(have_own_labels(events)):
         return events
-    labels = events.names("label")
+    labels = events.names(LABEL)
     kept = [row for row, name in enumerate(labels) if not name or names_event(name, label)]
     if len(kept) < len(events):
         others = listing(sorted({labels[row] for row in {*range(len(events))} - {*kept}}))
@@ -133,7 +135,7 @@ def _only(events: Table, label: str) -> Table:
 
 def _target(features: Features, events: Table, labels: list[str], classes: list[str]) -> Target:
     index = {label: number for number, label in enumerate(labels)}
-    y = _in_frames(features, events, np.array([index[one] for one in events.names("label")]))
+    y = _in_frames(features, events, np.array([index[one] for one in events.names(LABEL)]))
     _check_coverage(features, events, y)
     _warn_of_nested(y, labels)
     return Target(EVENTS, "label", np.arange(len(y)), as_objects(y), classes)
@@ -153,9 +155,7 @@ def _in_frames(features: Features, events: Table, numbers: Ints) -> list[Floats]
 
 
 def _check_coverage(features: Features, events: Table, y: list[Floats]) -> None:
-    bare = [
-        path for path, own in zip(features.table.column("path"), y, strict=True) if not len(own)
-    ]
+    bare = [path for path, own in zip(features.table.column(PATH), y, strict=True) if not len(own)]
     if len(bare) == len(y):
         raise BreathkitError(f"no event of {events.name} lies in a recording of {features.name}")
     if sum((own[:, 1] - own[:, 0]).sum() for own in y) > 0.995 * len(features.X):

@@ -9,17 +9,14 @@ import numpy as np
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import as_model
+from breathkit.compat.heard import with_heard
 from breathkit.errors import UsageError, listing, plural
 from breathkit.evaluation.case import Case, Request, Scoring
 from breathkit.evaluation.event_cases import event_case
-from breathkit.io import EVENTS, Event, Features, Head, Model, Source, Step, Table, Target
-from breathkit.io.annotations.event import event_rows
-from breathkit.io.clocks.heard_column import with_heard
-from breathkit.io.source import as_table
-from breathkit.io.tables.events import event_spans, sought_event
-from breathkit.io.tables.predictions import PREDICTED_BY, repeats
-from breathkit.io.tables.reviews import is_review
-from breathkit.io.tables.targets import renamed
+from breathkit.importing.annotations.event import Event, event_rows
+from breathkit.importing.reviews import is_review
+from breathkit.importing.source import Source, as_table
+from breathkit.io import Features, Head, Model
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
@@ -37,6 +34,11 @@ from breathkit.monitoring.detections import (
 from breathkit.segmenters.cutting import finder, search
 from breathkit.segmenters.detector import found_events, with_bouts
 from breathkit.segmenters.tracking import event_of
+from breathkit.table import Step, Table
+from breathkit.table.columns import BOUT, LABEL, PATH, PREDICTED_BY
+from breathkit.table.events import event_spans, sought_event
+from breathkit.table.predictions import repeats
+from breathkit.table.targets import EVENTS, Target, renamed
 from breathkit.tasks import event_targets
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.inputs import with_name_of
@@ -71,7 +73,7 @@ class Events(Task):
 
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         events = features.table if goal.events is None else goal.events
-        events = events.with_columns({"label": renamed(events.names("label"), goal.renames)})
+        events = events.with_columns({LABEL: renamed(events.names(LABEL), goal.renames)})
         if not (name := getattr(settings, "start", "")):
             return [event_targets.event_target(features, events, labelled=settings.classes)]
         _check_start(start := as_model(name), features)
@@ -139,13 +141,13 @@ class Events(Task):
         if options.by and len(batch.table):
             counts = counted(batch.table, batch.facts, head, options.by)
             return predicted_by(model, with_name_of(model, counts))
-        paths = zip(batch.table.column("path"), batch.facts, strict=True)
+        paths = zip(batch.table.column(PATH), batch.facts, strict=True)
         if bare := [path for path, own in paths if not own.events]:
             count = f"{len(bare):,} of {plural(len(batch.table), 'row')}"
             log.info("found nothing in %s: %s", count, listing(bare, most=3))
         events = [[Event(*one) for one in own.events] for own in batch.facts]
         table = event_rows(batch.table, events)
-        titles = ["score", *["label"] * bool(head.classes), *["bout"] * ("bout" in head.chosen)]
+        titles = ["score", *[LABEL] * bool(head.classes), *[BOUT] * ("bout" in head.chosen)]
         table = table.with_columns({title: table.get(title) for title in titles})
         takes = observed_in(batch.table, batch.facts)
         if any(takes) and not mark_of(table):  # a shard with no row could not tell of its hours

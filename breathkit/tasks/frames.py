@@ -10,14 +10,16 @@ from breathkit.dsp.pauses import volume_from_pauses
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.features.extraction import frame_times
 from breathkit.features.time_domain import LEVEL
-from breathkit.io import TRACE, Features, Step, Table, Target, paths, rows_by
-from breathkit.io.audio.belts import check_length, read_trace
-from breathkit.io.cells import format_seconds, is_missing
-from breathkit.io.tables import history
-from breathkit.io.tables.events import event_spans
-from breathkit.io.tables.predictions import as_cells, set_aside
+from breathkit.importing.belts import check_length, read_trace
+from breathkit.io import Features
 from breathkit.messages import log
 from breathkit.models.views import as_objects
+from breathkit.table import Step, Table, history, paths, rows_by
+from breathkit.table.cells import format_seconds, is_missing
+from breathkit.table.columns import END, HISTORY, PATH, PREDICTION, START, TIME, TRUTH
+from breathkit.table.events import event_spans
+from breathkit.table.predictions import as_cells, set_aside
+from breathkit.table.targets import TRACE, Target
 
 
 def row_times(kinds: Sequence[Step], table: Table, counts: Sequence[int]) -> list[Floats]:
@@ -57,7 +59,7 @@ def aligned(table: Table, name: str, times: Sequence[Floats]) -> list[Floats]:
     values: list[Floats] = [np.full(len(own), np.nan) for own in times]
     files, ends = table.get(name), event_spans(table)[:, 1]
     whole = not table.steps("segment")
-    for (path, file), rows in rows_by(zip(table.get("path"), files, strict=True)).items():
+    for (path, file), rows in rows_by(zip(table.get(PATH), files, strict=True)).items():
         if is_missing(file):
             continue
         trace = read_trace(file, recording=path, column=name)
@@ -95,20 +97,20 @@ def trace_table(
 ) -> Table:
     """Return a row per frame: ``path``, ``time``, ``prediction``, ``truth``, then the others."""
     front = {
-        "time": [*map(format_seconds, np.concatenate(times).tolist())],
-        "prediction": as_cells(np.concatenate(outputs).ravel()),
+        TIME: [*map(format_seconds, np.concatenate(times).tolist())],
+        PREDICTION: as_cells(np.concatenate(outputs).ravel()),
     }
     if target in table:
-        front["truth"] = as_cells(np.concatenate(aligned(table, target, times)))
+        front[TRUTH] = as_cells(np.concatenate(aligned(table, target, times)))
     if rules := [one for one in baselines if one is not None]:
         front["baseline"] = as_cells(np.concatenate(rules))
     # Every row repeats its history, so here that is kept short.
     cells = [
         history.cell_of(s for s in history.parse(c) if s.stage == "shard")
-        for c in table.get(history.COLUMN)
+        for c in table.get(HISTORY)
     ]
-    rest = table.without("start", "end", target).with_columns({history.COLUMN: cells})
+    rest = table.without(START, END, target).with_columns({HISTORY: cells})
     rest = set_aside(rest, front)
     rest = rest.take(np.repeat(np.arange(len(table)), [*map(len, times)]).tolist())
     front |= {"target": [target] * len(rest)}
-    return replace(rest, columns={"path": rest.get("path"), **front, **rest.columns})
+    return replace(rest, columns={PATH: rest.get(PATH), **front, **rest.columns})

@@ -4,11 +4,10 @@ from breathkit.bundled.loading import name_of
 from breathkit.errors import BreathkitError, listing
 from breathkit.evaluation import leaks
 from breathkit.features import KINDS
-from breathkit.io import Features, Model, Table
-from breathkit.io.annotations.event import LABELLED
-from breathkit.io.archives.features_csv import from_table
-from breathkit.io.layouts import LAYOUTS
-from breathkit.io.tables.predictions import PREDICTED_BY, SEEN
+from breathkit.importing.annotations.event import LABELLED
+from breathkit.importing.features_csv import from_table
+from breathkit.importing.layouts import LAYOUTS
+from breathkit.io import Features, Model
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.registry import PLUGIN
@@ -16,6 +15,8 @@ from breathkit.segmenters import METHODS
 from breathkit.segmenters.annotations import ANNOTATIONS
 from breathkit.segmenters.cutting import cut, finder
 from breathkit.settings import as_text, defaults
+from breathkit.table import Table
+from breathkit.table.columns import IN_TRAINING, PREDICTED_BY
 from breathkit.tasks.base import AudioOptions
 
 
@@ -110,7 +111,7 @@ def marked_as_seen(table: Table, model: Model, *, bundled: bool) -> Table:
     corpora = {layout.name for layout in LAYOUTS if layout.detected}
     corpus = any(step.name in corpora for step in table.steps("scan") or ())
     seen = leaks.seen_by([model], table, subjects=corpus or not bundled)
-    table = table.with_columns({SEEN: seen})
+    table = table.with_columns({IN_TRAINING: seen})
     if warning := leaks.seen_warning(table):
-        log.warning("%s. The column %s marks them.", warning, SEEN)
+        log.warning("%s. The column %s marks them.", warning, IN_TRAINING)
     return table

@@ -6,7 +6,8 @@ from breathkit.evaluation.bootstrap import Units
 from breathkit.evaluation.case import Case, Request, Scoring, scorable
 from breathkit.evaluation.pooling import differing_truths, medians, pooled
 from breathkit.evaluation.regression import score_numbers
-from breathkit.io import REGRESSION, Table
+from breathkit.table import Table
+from breathkit.table.targets import REGRESSION
 from breathkit.tasks.rows import RowTask
 
 

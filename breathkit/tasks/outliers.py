@@ -6,10 +6,12 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io import Model, Table, paths
-from breathkit.io.tables.predictions import DOUBT, SURE, trust_cells, trust_columns
+from breathkit.io import Model
 from breathkit.messages import log
 from breathkit.models.out_of_distribution import excess, vector_of
+from breathkit.table import Table, paths
+from breathkit.table.columns import DOUBT, PATH, SURE
+from breathkit.table.predictions import trust_cells, trust_columns
 
 UNLIKE = "unlike the training rows"
 
@@ -39,7 +41,7 @@ def reported(table: Table) -> Table:
     if DOUBT not in trust_columns(table):
         return table
     if rows := [row for row, cell in enumerate(table.column(DOUBT)) if cell == UNLIKE]:
-        files = table.get("path")
+        files = table.get(PATH)
         names = dict.fromkeys(paths.file_name(files[row]) or f"row {row + 1}" for row in rows)
         log.warning(
             "%s of %s are unlike the training rows (out of distribution), so their "

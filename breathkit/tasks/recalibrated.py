@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from breathkit.io import FINDINGS, Head, Model, Step, Table
+from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.io.tables import predictions
-from breathkit.io.tables.predictions import DOUBT, PROBABILITY, SURE, THRESHOLD, as_cells
-from breathkit.io.tables.targets import numbers_in
 from breathkit.models.lung_tagger.calibration import Calibration
 from breathkit.models.lung_tagger.doubt import DISAGREEMENT, FEW_BREATHS, NEAR, SEPARATOR
 from breathkit.models.lung_tagger.recurrence import Pooling
 from breathkit.models.recalibration import Recalibration
+from breathkit.table import Step, Table, predictions
+from breathkit.table.columns import DOUBT, PREDICTION, SURE
+from breathkit.table.predictions import PROBABILITY, THRESHOLD, as_cells
+from breathkit.table.targets import FINDINGS, numbers_in
 
 
 def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
@@ -34,7 +35,7 @@ def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
     if fitted.binary:
         own = np.where(np.array(called) == normal, own, 1 - chances[:, usual])
     doubts = table.column(DOUBT) if owns_doubt else table.get("")
-    cells = dict(zip(titles, map(as_cells, chances.T), strict=True)) | {"prediction": called}
+    cells = dict(zip(titles, map(as_cells, chances.T), strict=True)) | {PREDICTION: called}
     cells |= {THRESHOLD + normal: as_cells(np.full(len(table), threshold))} if normal else {}
     if not owns_doubt:
         kept = {f"input_{title}": table.column(title) for title in (SURE, DOUBT) if title in table}

@@ -8,12 +8,26 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.evaluation import raters
 from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.traces import with_truth
-from breathkit.io import REGRESSION, TRACE, Source, Span, Table
-from breathkit.io.cells import one_spelling
-from breathkit.io.source import as_annotations, as_reference
-from breathkit.io.tables import predictions, reviews
-from breathkit.io.tables.references import Reference, combined, read_references, stated_regions
-from breathkit.io.tables.regions import rows_inside
+from breathkit.importing import reviews
+from breathkit.importing.references import Reference, combined, read_references, stated_regions
+from breathkit.importing.regions import rows_inside
+from breathkit.importing.source import Source, as_annotations, as_reference
+from breathkit.table import Span, Table, predictions
+from breathkit.table.cells import one_spelling
+from breathkit.table.columns import (
+    COUNT,
+    END,
+    LABEL,
+    PATH,
+    PER_HOUR,
+    PREDICTION,
+    RECORDING_TRUTH,
+    SECONDS,
+    START,
+    TARGET,
+    TRUTH,
+)
+from breathkit.table.targets import REGRESSION, TRACE
 from breathkit.tasks import pool, task_of
 from breathkit.tasks.lung_tagger.labels import CLASSES, class_of, said_by
 from breathkit.tasks.rows import is_finding
@@ -40,15 +54,15 @@ class Referenced:
         ratings = {}
         # Each rating stands in for the truth, so that it is pooled and merged likewise.
         for name, cells in self.ratings.items():
-            table = self.table.with_columns({"truth": cells})
+            table = self.table.with_columns({TRUTH: cells})
             rated = task_of(table, request.task).case(table, request).table
-            truths = dict(zip(_keys(rated, request.by), rated.column("truth"), strict=True))
+            truths = dict(zip(_keys(rated, request.by), rated.column(TRUTH), strict=True))
             ratings[name] = [truths.get(key, "") for key in _keys(case.table, request.by)]
-        return raters.class_agreement(ratings, case, case.table.column("prediction"))
+        return raters.class_agreement(ratings, case, case.table.column(PREDICTION))
 
 
 def _keys(table: Table, by: str | None) -> list[tuple[str, ...]]:
-    titles = by.split(",") if by and by != "recording" else ["path", *["start", "end"] * (not by)]
+    titles = by.split(",") if by and by != "recording" else [PATH, *[START, END] * (not by)]
     return list(zip(*(table.get(table.spelling(title)) for title in titles), strict=True))
 
 
@@ -77,7 +91,7 @@ def referenced(
 
 def _alone(table: Table, limits: Table | None) -> Referenced:
     warnings: list[str] = []
-    if all(is_finding(name or "label") for name in set(table.get("target"))):
+    if all(is_finding(name or "label") for name in set(table.get(TARGET))):
         rows, warnings = reviews.only_reviewed(table)
         table = table.take(rows) if warnings else table
     return Referenced(_within(table, limits), warnings)
@@ -94,27 +108,27 @@ def _within(table: Table, limits: Table | None) -> Table:
 def _annotated(
     table: Table, annotations: list[Table], limits: Table | None, annotator: str | None
 ) -> Referenced:
-    if {"count", "per_hour", "seconds"} <= table.columns.keys() and predictions.is_ours(table):
+    if {COUNT, PER_HOUR, SECONDS} <= table.titles and predictions.is_ours(table):
         raise UsageError(
             f"{table.name} holds counts. Give evaluate the events, from predict with no --by."
         )
     every, warnings = read_references(annotations, limits, table, annotator)
     reference, notes = combined(every)
     timed = any(one.events.has_times for one in every)
-    if "prediction" not in table or not any(reference.events.names("label")):
+    if PREDICTION not in table or not any(reference.events.names(LABEL)):
         return Referenced(table, warnings + notes, reference, every)
     if timed:
-        known = set(zip(table.column("path"), _rounded(table), strict=True))
+        known = set(zip(table.column(PATH), _rounded(table), strict=True))
         shared = [key in known for one in every for key in _rated(one.events, timed)]
         if len(every) < 2 or sum(shared) < _SAME_SPANS * len(shared):
             return Referenced(table, warnings + notes, reference, every)
-    elif len(set(table.column("path"))) < len(table) / len(predictions.by_target(table)):
+    elif len(set(table.column(PATH))) < len(table) / len(predictions.by_target(table)):
         table = pool(table, "recording")
     ratings = _ratings(table := _within(table, limits), every, timed)
     truth = [next(filter(None, cells), "") for cells in zip(*ratings.values(), strict=True)]
     if not any(truth):
         raise BreathkitError(f"{table.name} and {every[0].events.name} share no recording")
-    table = table.without(predictions.RECORDING_TRUTH).with_columns({"truth": truth})
+    table = table.without(RECORDING_TRUTH).with_columns({TRUTH: truth})
     return Referenced(table, warnings + notes, ratings=ratings)
 
 
@@ -125,7 +139,7 @@ def _rounded(table: Table) -> list[Span]:
 def _rated(events: Table, timed: bool) -> dict[tuple[str, Span], str]:
     rated: dict[tuple[str, Span], str] = {}
     for path, span, label in zip(
-        events.column("path"), _rounded(events), events.names("label"), strict=True
+        events.column(PATH), _rounded(events), events.names(LABEL), strict=True
     ):
         if (
             label
@@ -142,7 +156,7 @@ def _rated(events: Table, timed: bool) -> dict[tuple[str, Span], str]:
 def _ratings(table: Table, every: list[Reference], timed: bool) -> dict[str, list[str]]:
     """Return each rater's label for each row."""
     spans = _rounded(table) if timed else [(None, None)] * len(table)
-    keys, columns = list(zip(table.column("path"), spans, strict=True)), {}
+    keys, columns = list(zip(table.column(PATH), spans, strict=True)), {}
     lung = predictions.is_tagged(table) and [*predictions.probability_columns(table)] == CLASSES
     for one in every:
         rated = _rated(one.events, timed)

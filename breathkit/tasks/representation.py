@@ -8,9 +8,10 @@ import numpy as np
 from breathkit.arrays import Array, Floats
 from breathkit.errors import UsageError
 from breathkit.evaluation.case import Scoring
-from breathkit.io import REPRESENTATION, Features, Head, Target
+from breathkit.io import Features, Head
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.encoding import run_windows
+from breathkit.table.targets import REPRESENTATION, Target
 from breathkit.tasks.base import Goal, Task
 from breathkit.tasks.frames import feature_times, step_of
 

@@ -16,26 +16,27 @@ from breathkit.features.extraction import describe
 from breathkit.features.pieces import joined_pieces
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import describe_rows
-from breathkit.io import Clip, Features, Head, Model, Table, Target
-from breathkit.io.annotations.event import have_own_labels
+from breathkit.importing.annotations.event import have_own_labels
+from breathkit.io import Clip, Features, Head, Model
 from breathkit.io.archives.model import SECONDS
-from breathkit.io.cells import folded, is_missing, name_key
-from breathkit.io.tables.predictions import (
-    PROBABILITY,
-    RECORDING_TRUTH,
-    THRESHOLD,
-    VARIANT,
-    as_cells,
-    decisions,
-    set_aside,
-)
-from breathkit.io.tables.targets import read_target, source_column, target_cells
 from breathkit.messages import log
 from breathkit.models import fitting
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.runtime import run_graph, run_row
 from breathkit.models.thresholds import out_of_fold_threshold, with_threshold
 from breathkit.models.views import batches
+from breathkit.table import Table
+from breathkit.table.cells import folded, is_missing, name_key
+from breathkit.table.columns import BASELINE, PREDICTION, RECORDING_TRUTH, TRUTH
+from breathkit.table.predictions import (
+    PROBABILITY,
+    THRESHOLD,
+    VARIANT,
+    as_cells,
+    decisions,
+    set_aside,
+)
+from breathkit.table.targets import Target, read_target, source_column, target_cells
 from breathkit.tasks import outliers
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.covariates import appended, width_of
@@ -155,7 +156,7 @@ def _warn_of_long_rows(model: Model, table: Table) -> None:
 
 def _warn_of_new_classes(head: Head, table: Table) -> None:
     known = {folded(name_key(name)) for name in head.classes}
-    new = sorted(c for c in set(table.get("truth")) - {""} if folded(name_key(c)) not in known)
+    new = sorted(c for c in set(table.get(TRUTH)) - {""} if folded(name_key(c)) not in known)
     if head.classes and new:
         log.warning(
             "the model has no class %s, so it gets every such row wrong (it has: %s)",
@@ -218,12 +219,12 @@ def is_finding(target: str) -> bool:
 def with_own_truth(table: Table) -> Table:
     """Move a truth that rows only inherit from their recording to ``recording_truth``."""
     own = have_own_labels(table)
-    if "truth" not in table or all(own):
+    if TRUTH not in table or all(own):
         return table
-    pairs = list(zip(table.column("truth"), own, strict=True))
+    pairs = list(zip(table.column(TRUTH), own, strict=True))
     return table.with_columns(
         {
-            "truth": [cell if kept else "" for cell, kept in pairs],
+            TRUTH: [cell if kept else "" for cell, kept in pairs],
             RECORDING_TRUTH: ["" if kept else cell for cell, kept in pairs],
         }
     )
@@ -236,14 +237,14 @@ def with_predictions(
     columns = {"target": [head.target] * len(table)}
     if head.target in table or table.spelling(source_column(head.target)) in table:
         cells = target_cells(table, head.target, head.renames)
-        columns["truth"] = ["" if is_missing(cell) else cell.strip() for cell in cells]
-    columns["prediction"] = _decisions(head, outputs)
+        columns[TRUTH] = ["" if is_missing(cell) else cell.strip() for cell in cells]
+    columns[PREDICTION] = _decisions(head, outputs)
     for index, label in enumerate(head.classes):
         columns[PROBABILITY + label] = as_cells(outputs[:, index])
     if head.normal:
         columns[THRESHOLD + head.normal] = as_cells(np.full(len(table), head.chosen["threshold"]))
     if head.mean is not None:
-        columns["baseline"] = as_cells(np.full(len(table), head.mean))
+        columns[BASELINE] = as_cells(np.full(len(table), head.mean))
     for name, others in (variants or {}).items():
         columns[VARIANT + name] = _decisions(head, others)
 

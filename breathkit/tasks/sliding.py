@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import CLASSIFICATION, Model
+from breathkit.importing.windows import is_background
+from breathkit.io import Model
 from breathkit.io.archives.model import SECONDS
-from breathkit.io.tables.windows import is_background
 from breathkit.segmenters.sliding import SLIDE
+from breathkit.table.targets import CLASSIFICATION
 
 
 def sliding(

@@ -8,14 +8,16 @@ from breathkit.dsp.windows import Window, Windows
 from breathkit.errors import UsageError
 from breathkit.features import KINDS
 from breathkit.features.plan import replan
-from breathkit.io import Event, Model, Recording, Table
-from breathkit.io.annotations.event import event_rows
+from breathkit.importing.annotations.event import Event, event_rows
+from breathkit.io import Model, Recording
 from breathkit.io.audio.signals import signal_of
 from breathkit.monitoring.detections import noting_bouts
 from breathkit.segmenters.cutting import finder
 from breathkit.segmenters.detector import Settings, bouts_of, detect
 from breathkit.segmenters.sliding import SLIDE
 from breathkit.segmenters.tracking import MARGIN, can_track, searched
+from breathkit.table import Table
+from breathkit.table.columns import AUDIO_ID, BOUT, LABEL, SCORE
 
 NOT_LIVE = (
     "--live takes lung-sounds, a detector whose kinds have frames at a fixed pace, or a classifier "
@@ -65,16 +67,16 @@ class EventStreamer(Streamer):
             if self._bouts:
                 self._bout += event.start - self._last_end >= self._bouts.gap
             self._last_end = event.end
-            events.append(Event(event.start, event.end, event.cells | {"bout": str(self._bout)}))
+            events.append(Event(event.start, event.end, event.cells | {BOUT: str(self._bout)}))
         table = noting_bouts(event_rows(self.source, [events]), head)
         titles = [
-            "score",
-            *["label"] * bool(head.classes),
-            *["bout"] * bool(self._bouts),
-            "audio_id",
+            SCORE,
+            *[LABEL] * bool(head.classes),
+            *[BOUT] * bool(self._bouts),
+            AUDIO_ID,
         ]
         return (
-            table.without(*titles, "bout")
+            table.without(*titles, BOUT)
             .with_columns({t: table.get(t) for t in titles})
             .with_step(self._step)
         )

@@ -13,9 +13,12 @@ from breathkit.evaluation.traces import score_traces, speakers_of
 from breathkit.features.extraction import describe, frame_times
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import describe_rows
-from breathkit.io import TRACE, Clip, Features, Head, Model, Table, Target, paths
+from breathkit.io import Clip, Features, Head, Model
 from breathkit.models.base import ModelSettings
 from breathkit.models.encoding import RULE, run_encoder
+from breathkit.table import Table, paths
+from breathkit.table.columns import BASELINE
+from breathkit.table.targets import TRACE, Target
 from breathkit.tasks import outliers
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.frames import (
@@ -118,4 +121,4 @@ def _trace_column(model: Model, table: Table) -> str:
 
 def _finished(model: Model, table: Table, distances: Floats) -> Table:
     table = outliers.marked(model, table, distances)
-    return predicted_by(model, table.without("baseline") if model.view == RULE else table)
+    return predicted_by(model, table.without(BASELINE) if model.view == RULE else table)

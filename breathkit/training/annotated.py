@@ -6,18 +6,20 @@ import numpy as np
 
 from breathkit.dsp.spans import intersection
 from breathkit.errors import BreathkitError, plural
-from breathkit.io import Features, Table
+from breathkit.importing import reviews
+from breathkit.importing.references import combined, read_references, stated_regions
+from breathkit.importing.regions import WHOLE, Regions, rows_inside
+from breathkit.io import Features
 from breathkit.io.archives.features import stack
-from breathkit.io.tables import reviews
-from breathkit.io.tables.events import event_spans
-from breathkit.io.tables.references import combined, read_references, stated_regions
-from breathkit.io.tables.regions import WHOLE, Regions, rows_inside
-from breathkit.io.tables.targets import source_column
 from breathkit.messages import log
 from breathkit.models.chunking import STRIDE
+from breathkit.table import Table
+from breathkit.table.columns import LABEL, PATH
+from breathkit.table.events import event_spans
+from breathkit.table.targets import source_column
 from breathkit.tasks.base import Goal
 
-_OF_A_REVIEW = ("label", "recording_label")
+_OF_A_REVIEW = (LABEL, "recording_label")
 
 
 def annotated(
@@ -36,7 +38,7 @@ def annotated(
     reference, notes = combined(references)
     features, limits = _warned(features, warnings + notes), reference.regions
     if goal.targets and regions is None:  # a label of the whole recording needs no review
-        limits = dict.fromkeys(features.table.column("path"), WHOLE) | limits
+        limits = dict.fromkeys(features.table.column(PATH), WHOLE) | limits
     if reference.stated or annotator:
         features = _within(features, limits, cut=cut)
     return features, replace(goal, events=reference.events, complete=reference.stated)
@@ -65,7 +67,7 @@ def _within(features: Features, regions: Regions, *, cut: bool) -> Features:
 
 def _pieces(features: Features, regions: Regions) -> Features:
     table, owners, spans, pieces = features.table, [], [], []
-    rows = zip(table.column("path"), event_spans(table).tolist(), features.sequences(), strict=True)
+    rows = zip(table.column(PATH), event_spans(table).tolist(), features.sequences(), strict=True)
     for row, (path, (start, end), frames) in enumerate(rows):
         step = (end - start) / len(frames)
         for span in intersection([(start, end)], regions.get(path, [])):

@@ -10,12 +10,13 @@ from breathkit.errors import BreathkitError, plural
 from breathkit.evaluation.bootstrap import Units, estimate
 from breathkit.evaluation.classification import score_classes
 from breathkit.evaluation.figures import Metric
-from breathkit.io import Table
 from breathkit.models import recalibration
 from breathkit.models.base import ModelSettings, Problem
 from breathkit.models.recalibration import NEVER, Recalibration
 from breathkit.models.splitting import assign
 from breathkit.models.thresholds import threshold_for
+from breathkit.table import Table
+from breathkit.table.columns import PREDICTION, SUBJECT, SURE, TRUTH
 
 EXPECTED = ("accuracy", "uar", "sensitivity", "specificity", "sure_share", "sure_accuracy")
 _FEWEST_SUBJECTS, _FEWEST_OF_A_CLASS, _MOST_FOLDS = 5, 2, 20
@@ -106,7 +107,7 @@ def cross_validated(
         own = fit(rows.take(folds != fold), accuracy, settings, quiet=True)
         called[folds == fold], confidence = own.answers(rows.take(folds == fold))
         sure[folds == fold] = confidence >= own.fitted.limit
-    columns = {"subject": groups, "truth": rows.truth, "prediction": called, "sure": sure}
+    columns = {SUBJECT: groups, TRUTH: rows.truth, PREDICTION: called, SURE: sure}
     table = Table({title: [*map(str, values)] for title, values in columns.items()})
     classes, units = [*map(str, range(len(rows.classes)))], Units.of(table)
     scores = score_classes(

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import FINDINGS, Features, Head, Table
+from breathkit.importing import reviews
+from breathkit.importing.wording import lung_findings, means_normal, normal_of_two
+from breathkit.io import Features, Head
 from breathkit.io.archives.features import table_in
-from breathkit.io.cells import folded, is_missing, name_key
-from breathkit.io.tables import reviews
-from breathkit.io.tables.conditions import Condition
-from breathkit.io.tables.targets import source_column, target_cells
-from breathkit.io.tables.wording import lung_findings, means_normal, normal_of_two
 from breathkit.messages import log
+from breathkit.table import Table
+from breathkit.table.cells import folded, is_missing, name_key
+from breathkit.table.columns import LABEL
+from breathkit.table.conditions import Condition
+from breathkit.table.targets import FINDINGS, source_column, target_cells
 
 ANSWER = "calibration_truth"
 _ABNORMAL = "abnormal"
@@ -46,7 +48,7 @@ def _reviewed(data: Table | Features, target: str) -> Table | Features:
     table = table_in(data)
     if isinstance(data, Table):
         data = table = reviews.without_placeholders(table)
-    if table.spelling(source_column(target)) not in ("label", "recording_label"):
+    if table.spelling(source_column(target)) not in (LABEL, "recording_label"):
         return data
     rows, warnings = reviews.only_reviewed(table)
     for warning in warnings:

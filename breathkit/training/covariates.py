@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import Features, Source, Table
+from breathkit.importing.source import Source, as_features, as_table
+from breathkit.io import Features
 from breathkit.io.archives.features import table_in
-from breathkit.io.cells import parse_number
-from breathkit.io.source import as_features, as_table
-from breathkit.io.tables.targets import (
-    near_twins,
-    sorted_classes,
-    source_column,
-)
 from breathkit.messages import log
+from breathkit.table import Table
+from breathkit.table.cells import parse_number
+from breathkit.table.targets import near_twins, sorted_classes, source_column
 from breathkit.tasks.covariates import appended
 
 _MOST_VALUES = 30

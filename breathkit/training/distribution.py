@@ -13,6 +13,7 @@ from breathkit.io import Recording
 from breathkit.io.archives.distribution import Distribution
 from breathkit.io.audio.signals import signal_of
 from breathkit.models import out_of_distribution
+from breathkit.table.columns import PATH
 from breathkit.training.setup import Setup
 
 _NOISES, _LONGEST, _RATES = 42, 10, (4000, 8000, 16000)
@@ -26,7 +27,7 @@ def training_distribution(setup: Setup, rows: Ints) -> Distribution | None:
     features = setup.features
     sequences, is_sequence = features.sequences(), features.offsets is not None
     vectors = np.array([out_of_distribution.vector_of(sequences[row], is_sequence) for row in rows])
-    files, noises = features.table.get("path"), _noises(setup)
+    files, noises = features.table.get(PATH), _noises(setup)
     for groups in (setup.groups, np.array(files), np.arange(len(files))):
         if found := out_of_distribution.fit(vectors, groups[rows], noises):
             return found

@@ -9,11 +9,11 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints, Mask
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import Target
-from breathkit.io.tables.predictions import CURVE
 from breathkit.messages import recording
 from breathkit.models.base import Fitted
 from breathkit.models.splitting import strata_of
+from breathkit.table.predictions import CURVE
+from breathkit.table.targets import Target
 from breathkit.tasks import TASKS
 from breathkit.training.setup import Setup
 

@@ -9,9 +9,10 @@ from breathkit import messages
 from breathkit.arrays import Ints
 from breathkit.errors import BreathkitError
 from breathkit.features import KINDS
-from breathkit.io import Features, rows_by
+from breathkit.io import Features
 from breathkit.models.views import vector_names
 from breathkit.settings import configure, names
+from breathkit.table import rows_by
 
 _OCTAVES = (125, 250, 500, 1000, 2000, 4000)  # Hz
 _STATISTIC = re.compile(r"_(mean|median|mode|std|max|flux|share|p\d\d)$")

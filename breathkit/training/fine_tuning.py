@@ -14,6 +14,7 @@ from breathkit.evaluation.verdict import with_interval
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, recording
 from breathkit.models.splitting import assign, strata_of
+from breathkit.table.columns import PATH
 from breathkit.tasks import TASKS
 from breathkit.tasks.base import Tally
 from breathkit.training.setup import Setup
@@ -29,7 +30,7 @@ def report_gain(setup: Setup, jobs: int | None) -> None:
     table, name = setup.features.table.take(target.rows), name_of(start)
     groups, level = setup.groups[target.rows], setup.split_by
     if len(set(groups.tolist())) < 2:  # one person's own room: new recordings are what matters
-        groups, level = np.unique(table.get("path"), return_inverse=True)[1], "recording"
+        groups, level = np.unique(table.get(PATH), return_inverse=True)[1], "recording"
     groups = np.unique(groups, return_inverse=True)[1]
     if not groups.any():
         log.warning(_UNCHECKED, name, "there is no second recording to hold out")

@@ -3,10 +3,10 @@
 import numpy as np
 
 from breathkit.errors import UsageError, plural
-from breathkit.io import Table, rows_by
-from breathkit.io.tables import history, predictions
-from breathkit.io.tables.targets import numbers_in
 from breathkit.messages import log
+from breathkit.table import Table, predictions, rows_by
+from breathkit.table.columns import HISTORY, LABEL, PREDICTION, SUBJECT
+from breathkit.table.targets import numbers_in
 from breathkit.tasks import pool
 
 _OF_A_VERDICT = (
@@ -24,9 +24,9 @@ def is_for_labelling(table: Table) -> bool:
     """Tell whether ``review --sample`` should draw recordings to label, and not detections to
     check.
     """
-    if "prediction" in table:
+    if PREDICTION in table:
         return bool(predictions.probability_columns(table))
-    return len(table) > 0 and not {"start", "end", "clock_start"} & table.columns.keys()
+    return len(table) > 0 and not {"start", "end", "clock_start"} & table.titles
 
 
 def recordings_to_label(
@@ -57,14 +57,14 @@ def recordings_to_label(
             for start in [random.random()]
             for k in range(count)
         ]
-    answers = [*predictions.own_columns(table), *_OF_A_VERDICT, history.COLUMN] * bool(classes)
+    answers = [*predictions.own_columns(table), *_OF_A_VERDICT, HISTORY] * bool(classes)
     table = table.take(random.permutation(chosen).tolist()).without(*answers)
-    if any(table.get("label")):
-        table = table.with_columns({"input_label": table.column("label")})
-    subjects = len(set(table.get("subject")) - {""})
+    if any(table.get(LABEL)):
+        table = table.with_columns({"input_label": table.column(LABEL)})
+    subjects = len(set(table.get(SUBJECT)) - {""})
     log.info(
         "chose %s%s",
         plural(len(table), "recording"),
         f" of {plural(subjects, 'subject')}" * bool(subjects),
     )
-    return table.with_columns({"label": table.get("")}), [*classes]
+    return table.with_columns({LABEL: table.get("")}), [*classes]

@@ -7,12 +7,12 @@ import numpy as np
 from breathkit.arrays import Ints, Mask
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation import leaks
-from breathkit.io import Target
-from breathkit.io.cells import is_missing, name_key, parse_number
-from breathkit.io.tables.predictions import LEAKY
-from breathkit.io.tables.targets import sorted_classes
 from breathkit.messages import log
 from breathkit.models.splitting import assign, strata_of
+from breathkit.table.cells import is_missing, name_key, parse_number
+from breathkit.table.columns import FOLD, REPEAT, SPLIT_BY
+from breathkit.table.predictions import LEAKY
+from breathkit.table.targets import Target, sorted_classes
 from breathkit.training.setup import Setup
 
 LOSO, _USUAL_FOLDS, _MOST_REPEATS = "loso", 5, 1000
@@ -112,10 +112,10 @@ def choose_protocol(setup: Setup, folds: int | str | None, repeats: int, split: 
     """Choose the folds. A user's own are kept, and flagged if they leak."""
     table = setup.features.table
     if folds is None:
-        own = "fold" in table and "split_by" not in table and split == "subject" and repeats == 1
+        own = FOLD in table and SPLIT_BY not in table and split == "subject" and repeats == 1
         folds = "fold" if own else _USUAL_FOLDS
     if folds == LOSO or str(folds).isdecimal():
-        if "fold" in table:
+        if FOLD in table:
             log.info("new folds are drawn, and not taken from the column 'fold'")
         names = [str(number + 1) for number in range(len(table))]
         split_by = LEAKY if split == "rows" else setup.split_by
@@ -123,15 +123,13 @@ def choose_protocol(setup: Setup, folds: int | str | None, repeats: int, split: 
     title = table.spelling(str(folds))
     table.column(title, option="--folds")
     used = table.take(np.unique(np.concatenate([one.rows for one in setup.targets])))
-    cells = [*map(name_key, used.columns[title])]
+    cells = [*map(name_key, used.column(title))]
     if blank := sum(map(is_missing, cells)):
         raise BreathkitError(
             f"{plural(blank, 'row')} of {table.name} have no '{title}'. "
             "Fill it in, or give --folds 5."
         )
     log.info("taking the folds from the column '%s'", title)
-    if warning := leaks.crossing_warning(
-        used.with_columns({title: cells}).without("repeat"), title
-    ):
+    if warning := leaks.crossing_warning(used.with_columns({title: cells}).without(REPEAT), title):
         log.warning("%s", warning)
     return Protocol(title, sorted_classes(cells), LEAKY if warning else setup.split_by)

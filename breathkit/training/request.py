@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.io import Source
+from breathkit.importing.source import Source
 from breathkit.models import MODELS
 from breathkit.models.base import Learner, ModelSettings
 from breathkit.settings import Values, as_text, configure

@@ -12,15 +12,17 @@ from breathkit.bundled.loading import as_model
 from breathkit.errors import UsageError, listing, plural
 from breathkit.evaluation import copies, folds, leaks
 from breathkit.features import KINDS
-from breathkit.io import REGRESSION, Features, Head, Model, Source, Table, Target
-from breathkit.io.cells import is_missing, name_key
-from breathkit.io.source import as_annotations, as_features, events_reader
-from breathkit.io.tables.targets import source_column
+from breathkit.importing.source import Source, as_annotations, as_features, events_reader
+from breathkit.io import Features, Head, Model
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import log
 from breathkit.models import MODELS, views
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
 from breathkit.registry import PLUGIN
+from breathkit.table import Table
+from breathkit.table.cells import is_missing, name_key
+from breathkit.table.columns import AUDIO_ID, LABEL, SUBJECT
+from breathkit.table.targets import REGRESSION, Target, source_column
 from breathkit.tasks import TASKS
 from breathkit.tasks.base import Goal
 from breathkit.training.annotated import annotated
@@ -156,7 +158,7 @@ def _warn_of_unused_renames(features: Features, goal: Goal) -> None:
     tables = [features.table] * (goal.events is None or bool(goal.targets)) + [
         goal.events or Table({})
     ]
-    titles = {"label", *map(source_column, goal.targets)}
+    titles = {LABEL, *map(source_column, goal.targets)}
     present = {
         name_key(cell) for one in tables for t in titles for cell in set(one.get(one.spelling(t)))
     }
@@ -212,11 +214,11 @@ def _warn_of_leaks(features: Features, titles: set[str]) -> None:
 def _groups(table: Table) -> tuple[Ints, str]:
     owners, level = folds.owners(table)
     if level != "subject":
-        unknown = sum(map(is_missing, table.get("subject")))
+        unknown = sum(map(is_missing, table.get(SUBJECT)))
         whole = "each recording whole" if level == "recording" else "nothing together"
         log.warning(
             "%s of %s have no subject, so splits keep %s there, and one person may be on both "
             "sides. Give subjects with --labels or --subject-pattern.",
             *(f"{unknown:,}", plural(len(table), "row"), whole),
         )
-    return folds.linked(owners, table.get("audio_id"), copies.sound_keys(table)), level
+    return folds.linked(owners, table.get(AUDIO_ID), copies.sound_keys(table)), level

@@ -10,9 +10,11 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.auscultation.networks import CRACKLES, PHASES, WHEEZES
-from breathkit.io import REPRESENTATION, Head, Model, Step
+from breathkit.io import Head, Model
 from breathkit.models.graph import INPUT, Graph
 from breathkit.models.networks.exporting import to_onnx
+from breathkit.table import Step
+from breathkit.table.targets import REPRESENTATION
 from model_building.auscultation import candidates, findings, phases
 from model_building.lung.corpora import Source, sources
 from model_building.running import arguments, side_by_side

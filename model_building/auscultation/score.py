@@ -21,9 +21,10 @@ from breathkit.dsp.spans import intersection, length_of, match
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.features.lung_detail import STEP
 from breathkit.features.lung_measures import measures
-from breathkit.io import Recording, Table, rows_by
-from breathkit.io.tables.events import event_spans
+from breathkit.io import Recording
 from breathkit.models.lung_tagger.annotations import CRACKLE, EITHER, WHEEZE
+from breathkit.table import Table, rows_by
+from breathkit.table.events import event_spans
 from model_building.auscultation import simulation
 from model_building.auscultation.build import build
 from model_building.lung.corpora import HALVES, Source, sources

@@ -13,13 +13,14 @@ import numpy as np
 from breathkit.arrays import Array
 from breathkit.bundled import BUNDLED, COUGHS
 from breathkit.features.plan import plan
-from breathkit.io import Head, Model, Recording, Step
+from breathkit.io import Head, Model, Recording
 from breathkit.models.graph import INPUT, Graph
 from breathkit.models.networks.spotter import Spotter
 from breathkit.models.networks.spotter_training import export
 from breathkit.models.runtime import run_detector
 from breathkit.settings import recorded
 from breathkit.stages.train import check_export
+from breathkit.table import Step
 from model_building import cache
 from model_building.coughs import curve, mixtures, training
 from model_building.coughs.sources import Source, decoded, listed, of_part

@@ -6,7 +6,7 @@ import numpy as np
 import soundfile
 
 from breathkit.features.cough_frames import RATE
-from breathkit.io import Table
+from breathkit.table import Table
 from model_building.coughs import simulation
 from model_building.coughs.sources import Source, Sources, of_part
 from model_building.coughs.voices import NO_COUGH, Voice, bout, other, peak_of

@@ -19,8 +19,9 @@ from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import as_model, points_of
 from breathkit.dsp.spans import match
 from breathkit.features.cough_frames import RATE
-from breathkit.io import Model, Table, rows_by
-from breathkit.io.tables.events import event_spans
+from breathkit.io import Model
+from breathkit.table import Table, rows_by
+from breathkit.table.events import event_spans
 from model_building.coughs.night import write_night, write_rooms
 from model_building.coughs.sources import UNHEARD_CLASSES, Source, listed
 from model_building.running import Figures, arguments, rows_of

@@ -9,8 +9,7 @@ import torch
 from breathkit.arrays import Array
 from breathkit.evaluation.leaks import subject_digest
 from breathkit.features.plan import plan
-from breathkit.io import FINDINGS, Head, Model, Recording, Step
-from breathkit.io.tables.predictions import TAGGER
+from breathkit.io import Head, Model, Recording
 from breathkit.models.base import Problem
 from breathkit.models.graph import INPUT, Graph
 from breathkit.models.lung_tagger.annotations import EITHER
@@ -21,6 +20,9 @@ from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.views import as_objects
 from breathkit.settings import recorded
 from breathkit.stages.train import check_export
+from breathkit.table import Step
+from breathkit.table.predictions import TAGGER
+from breathkit.table.targets import FINDINGS
 from breathkit.tasks.lung_tagger import inference
 from breathkit.tasks.lung_tagger.labels import CLASSES
 from model_building import cache

@@ -12,7 +12,8 @@ import soundfile
 
 import breathkit
 from breathkit.features.lung_detail import RATE
-from breathkit.io import Features, Model, Table
+from breathkit.io import Features, Model
+from breathkit.table import Table
 from model_building.lung import disturbances
 from model_building.lung.corpora import HALVES
 from model_building.running import Figures, arguments, rows_of, where

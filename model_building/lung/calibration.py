@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from breathkit.errors import BreathkitError
-from breathkit.io import Table
-from breathkit.io.tables.targets import numbers_in
 from breathkit.models.base import ModelSettings
+from breathkit.table import Table
+from breathkit.table.targets import numbers_in
 from breathkit.tasks.recalibrated import lasting_doubts
 from breathkit.training import calibrating
 from model_building.running import Figures

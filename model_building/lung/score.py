@@ -17,9 +17,9 @@ import breathkit
 from breathkit.bundled import OLDER_LUNG_SOUNDS
 from breathkit.bundled.loading import as_model
 from breathkit.features.lung_detail import RATE
-from breathkit.io import Table, rows_by
 from breathkit.models.lung_tagger.evidence import classify_recording
 from breathkit.models.lung_tagger.recurrence import classify_recurrence
+from breathkit.table import Table, rows_by
 from breathkit.tasks import pool
 from breathkit.tasks.lung_tagger.inference import calibration_of
 from breathkit.tasks.lung_tagger.verdicts import verdicts

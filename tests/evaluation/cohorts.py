@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from breathkit.io import Table
+from breathkit.table import Table
 
 
 def cohort(seed, *, confound=None, numbers=False, size=None, rows=None):

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 import breathkit
 from breathkit import BreathkitError, Table
-from breathkit.io.annotations import FORMATS
-from breathkit.io.annotations.event import Event
+from breathkit.importing.annotations import FORMATS
+from breathkit.importing.annotations.event import Event
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0\x1a"), max_size=8)

@@ -15,7 +15,7 @@ import pytest
 
 import breathkit
 from breathkit.errors import BreathkitError
-from breathkit.io.tables.edf import read_edf
+from breathkit.io.edf import read_edf
 from breathkit.jobs import cores, workers
 from tests.support import in_terminal, wav
 

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from breathkit.io import descriptors, output, paths
+from breathkit.io import descriptors, output
+from breathkit.table import paths
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 
 import breathkit
 from breathkit import BreathkitError
+from breathkit.importing.clocks import with_clocks
 from breathkit.io import Head
-from breathkit.io.clocks import with_clocks
 from breathkit.monitoring.detections import counted
 from breathkit.monitoring.hourly import hourly_table
 from breathkit.monitoring.series import series_in

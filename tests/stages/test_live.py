@@ -15,9 +15,9 @@ import soundfile
 import soxr
 
 import breathkit
+from breathkit.importing.clocks.streams import StreamClock
 from breathkit.io.audio.live import LiveAudio, Packet
 from breathkit.io.audio.raw_pcm import RawFormat
-from breathkit.io.clocks.streams import StreamClock
 from breathkit.monitoring.hourly import hourly_table
 from tests.simulated_days import RATE, marked_coughs, with_coughs
 from tests.support import BIN, chest, noise, shell, wav

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import breathkit
-from breathkit.io import Step
 from breathkit.models.lung_tagger.calibration import Calibration
+from breathkit.table import Step
 from breathkit.tasks import pool
 from breathkit.tasks.lung_tagger.inference import Inference
 from breathkit.tasks.lung_tagger.postprocessing import whole_row

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import breathkit
-from breathkit.io import Event, Head
+from breathkit.importing.annotations.event import Event
+from breathkit.io import Head
 from breathkit.monitoring.detections import counted
 from breathkit.segmenters.cutting import Found
 from breathkit.segmenters.detector import with_bouts

@@ -6,7 +6,7 @@ import pytest
 import breathkit
 from breathkit import BreathkitError
 from breathkit.bundled.loading import as_model
-from breathkit.io.tables.wording import lung_findings
+from breathkit.importing.wording import lung_findings
 from breathkit.models.lung_tagger.annotations import Annotations
 from breathkit.models.lung_tagger.calibration import Calibration
 from breathkit.models.lung_tagger.evidence import classify_found, classify_recording

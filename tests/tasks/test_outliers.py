@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import breathkit
-from breathkit.io.source import load
+from breathkit.importing.source import load
 from tests.support import chest, cohort, noise, table_of, wav
 
 

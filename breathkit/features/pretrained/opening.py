@@ -13,8 +13,11 @@ from pathlib import Path
 from breathkit.bundled.loading import as_model, bundled_as
 from breathkit.errors import UsageError
 from breathkit.features.pretrained.places import FOLDER, ONNX, digest_of, from_hub
-from breathkit.io import EMBEDDING, Head, Model, PathLike, Step
+from breathkit.io import Head, Model
 from breathkit.io.archives.graph_check import checked_graph
+from breathkit.table import Step
+from breathkit.table.paths import PathLike
+from breathkit.table.targets import EMBEDDING
 
 _CARRIED = 20_000_000  # bytes
 _HUB_NAME = re.compile(r"\w[\w.-]*/[\w.-]+")

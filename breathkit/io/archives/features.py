@@ -9,13 +9,15 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import npz, paths
+from breathkit.io import npz
 from breathkit.io.archives.model import Model, encoders_from_archive, graph_arrays
-from breathkit.io.cells import parse_seconds
 from breathkit.io.output import open_output
-from breathkit.io.tables.history import Step, steps_from_json
-from breathkit.io.tables.notebook import SHOWN_ROWS, html_table, to_frame
-from breathkit.io.tables.table import Skipped, Table
+from breathkit.table import paths
+from breathkit.table.cells import parse_seconds
+from breathkit.table.columns import END, LABEL, PATH, START, SUBJECT
+from breathkit.table.history import Step, steps_from_json
+from breathkit.table.notebook import SHOWN_ROWS, html_table, to_frame
+from breathkit.table.table import Skipped, Table
 from breathkit.version import __version__
 
 if TYPE_CHECKING:
@@ -122,7 +124,7 @@ class Features:
         if output_format(destination, format) == "csv":
             to_table(self).save(destination)
             return
-        if clash := _RESERVED & self.table.columns.keys():
+        if clash := _RESERVED & self.table.titles:
             raise BreathkitError(
                 f"{self.name} has a column '{min(clash)}', a name that .npz features keep for "
                 "themselves. Rename it."
@@ -208,7 +210,7 @@ def from_archive(
             continue
         if len(array) == rows:
             columns[title] = _as_cells(array)
-        elif meta or title in ("path", "subject", "label"):
+        elif meta or title in (PATH, SUBJECT, LABEL):
             raise BreathkitError(f"{name}: '{title}' has {len(array)} values for {rows} rows")
     try:
         skipped = tuple(Skipped(**item) for item in meta.get("skipped", ()))
@@ -227,7 +229,7 @@ def _valid_offsets(offsets: Array, frames: int) -> bool:
 
 
 def _as_array(title: str, cells: list[str]) -> Array:
-    if title in ("start", "end"):
+    if title in (START, END):
         times = {cell: parse_seconds(cell, decimal_comma=False) for cell in set(cells)}
         if None not in times.values():
             return np.array([times[cell] for cell in cells], dtype=np.float64)
@@ -254,7 +256,7 @@ def _announcing(features: Features) -> Table:
     if features.offsets is not None:
         raise UsageError("sequence features do not fit a CSV. Name the output .npz.")
     names = features.feature_names
-    if clash := features.table.columns.keys() & names:
+    if clash := features.table.titles & names:
         raise BreathkitError(f"{features.name} already has a column '{min(clash)}'. Rename it.")
     table = features.table
     edges = {"first": names[0], "last": names[-1]}

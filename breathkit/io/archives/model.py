@@ -15,9 +15,9 @@ from breathkit.io import npz
 from breathkit.io.archives.distribution import Distribution
 from breathkit.io.archives.graph_check import checked_graph
 from breathkit.io.output import open_output
-from breathkit.io.paths import PathLike
-from breathkit.io.tables.history import Step, steps_from_json
-from breathkit.io.tables.targets import CLASSIFICATION, EVENTS, REGRESSION
+from breathkit.table.history import Step, steps_from_json
+from breathkit.table.paths import PathLike
+from breathkit.table.targets import CLASSIFICATION, EVENTS, REGRESSION
 from breathkit.version import __version__
 
 FORMAT = "breathkit-model"

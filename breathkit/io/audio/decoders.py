@@ -2,6 +2,7 @@
 
 import io
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, TYPE_CHECKING, cast
 
 import numpy as np
@@ -9,18 +10,17 @@ import soundfile
 
 from breathkit.dsp.breaths import TRACE_RATE
 from breathkit.errors import BreathkitError, UnusableRecordingError
-from breathkit.io import paths
 from breathkit.io.audio import containers, raw_pcm, signatures, triggered
 from breathkit.io.audio.decoder import ByteRange, Decoder, Stored, Tap, undecodable
 from breathkit.io.audio.mixer import Mixer
 from breathkit.io.audio.sndfile import DecodingStopsError, Direct
-from breathkit.io.tables.edf import read_edf
-from breathkit.io.tables.traces import Trace, read_trace_table
 from breathkit.messages import log
+from breathkit.table import paths
 
 if TYPE_CHECKING:
     from breathkit.io.audio.timeline import Timeline
 
+_TRACE_READER = "breathkit.importing.traces"  # a layer above, which knows what a sheet means
 _BARE_HEADER = 200  # bytes
 
 
@@ -138,17 +138,5 @@ def _decode_part(
 
 def _from_trace(path: str, channel: int | None) -> Decoder:
     """Let a belt's trace, saved as a table, stand wherever a recording can."""
-
-    try:
-        if paths.is_edf(path):
-            trace = Trace(*read_edf(path, channel=channel))
-        else:
-            trace = Trace(*read_trace_table(path, "", "", one_of_several=False))
-    except BreathkitError as error:
-        raise UnusableRecordingError(f"it is neither audio nor a trace: {error}") from None
-    if trace.step >= 1:
-        raise UnusableRecordingError(
-            f"its rows are {trace.step:g} s apart, too far for a trace of breathing. If its times "
-            "are milliseconds, name their column time_ms"
-        )
-    return Stored(io.BytesIO(trace.evenly().astype(np.float32).tobytes()), TRACE_RATE, 1)
+    samples = import_module(_TRACE_READER).trace_samples(path, channel)
+    return Stored(io.BytesIO(samples.astype(np.float32).tobytes()), TRACE_RATE, 1)

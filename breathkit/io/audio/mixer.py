@@ -4,7 +4,7 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import UnusableRecordingError, plural
-from breathkit.io.tables.history import ModelChannel
+from breathkit.table.history import ModelChannel
 
 _CANCELLING = 0.4  # of the power that the mean of unrelated channels would have
 _PROBED = 4096  # samples of a block

@@ -7,6 +7,7 @@ from breathkit.dsp.envelope import moving_mean
 from breathkit.dsp.framing import frames
 from breathkit.dsp.spectrum import decibels, power_spectra
 from breathkit.io.audio.recording import Clip
+from breathkit.table.columns import AUDIO_ID
 
 _BLOCK = 1 << 20
 _SILENT = 1e-4  # deviation of 20 ms, which is -80 dB of full scale
@@ -47,7 +48,7 @@ def measure(clip: Clip) -> dict[str, str]:
         "clipping": f"{clipping:.4f}",
         "dc_offset": f"{offset:z.4f}",
         "bandwidth": f"{bandwidth:.0f}",
-        "audio_id": recording.digest if peak else "",
+        AUDIO_ID: recording.digest if peak else "",
         "problems": " ".join(name for name, present in problems.items() if present),
     }
 

@@ -22,8 +22,8 @@ from breathkit.io.audio.mixer import Mixer
 from breathkit.io.audio.sndfile import DecodingStopsError
 from breathkit.io.audio.triggered import Expanded
 from breathkit.io.output import open_output
-from breathkit.io.paths import STDIO
 from breathkit.messages import log, recording
+from breathkit.table.paths import STDIO
 
 LONGEST, PIECE = 600, 300  # seconds: a longer clip is analysed in pieces
 _HELD = 1 << 24  # samples; a longer recording is not kept in memory

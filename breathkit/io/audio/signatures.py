@@ -4,7 +4,7 @@ import os
 import re
 from typing import IO
 
-from breathkit.io import paths
+from breathkit.table import paths
 
 HEAD = 512
 # How each container starts, by FFmpeg's name for it. libsndfile is tried first on the plain ones.

@@ -13,7 +13,6 @@ from breathkit.bundled.loading import bundled_model
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.features.lung_detail import NAMES, sounding
 from breathkit.io import Model
-from breathkit.io.tables.predictions import TAGGER
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.chunking import run_as_tagger
 from breathkit.models.lung_tagger.batches import LONG, Sampler, classified, loss_of
@@ -31,6 +30,7 @@ from breathkit.models.networks.weights import Weights, freeze_outputs, weights_i
 from breathkit.models.runtime import run_graph
 from breathkit.models.splitting import assign, strata_of
 from breathkit.models.views import as_objects
+from breathkit.table.predictions import TAGGER
 
 _FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
 _FRESH_RATE, _FINE_TUNING_RATE = 0.004, 0.0005

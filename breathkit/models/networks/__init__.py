@@ -4,10 +4,10 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from breathkit.io import CLASSIFICATION, EVENTS, FINDINGS
-from breathkit.io.tables.predictions import TAGGER
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.networks import settings
+from breathkit.table.predictions import TAGGER
+from breathkit.table.targets import CLASSIFICATION, EVENTS, FINDINGS
 
 
 def network(

@@ -6,10 +6,10 @@ After Deshpande, "Breathing Patterns in Speech: Discovering Markers of Health".
 from dataclasses import dataclass
 from functools import partial
 
-from breathkit.io import CLASSIFICATION, REPRESENTATION, TRACE
 from breathkit.models.networks import network
 from breathkit.models.networks.settings import NetworkSettings
 from breathkit.settings import inherited, setting
+from breathkit.table.targets import CLASSIFICATION, REPRESENTATION, TRACE
 
 
 @dataclass(frozen=True)

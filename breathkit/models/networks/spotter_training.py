@@ -21,6 +21,7 @@ from breathkit.models.networks.settings import SpotterSettings
 from breathkit.models.networks.spotter import Spotter
 from breathkit.models.networks.weights import Weights, freeze_outputs, weights_in, with_weights
 from breathkit.models.views import as_objects
+from breathkit.table.columns import BOUT
 
 CROP = 400  # frames
 _FEWEST_STEPS = 16  # in an epoch, so that a small corpus still gets enough of them
@@ -37,7 +38,7 @@ def fit(name: str, problem: Problem, settings: SpotterSettings) -> Fitted:
     before = problem.start.heads[0].chosen if problem.start and not problem.transfer else {}
     threshold, bout = (
         settings.threshold or before.get("threshold"),
-        settings.bout or before.get("bout"),
+        settings.bout or before.get(BOUT),
     )
     problem = replace(problem, classes=problem.classes or 1)
     held = validation_rows(replace(problem, classes=0), 0 if threshold else 0.1)
@@ -58,7 +59,7 @@ def fit(name: str, problem: Problem, settings: SpotterSettings) -> Fitted:
             train(network.to(device), rows, settings, steps)
     predict = partial(outputs_of, network.cpu(), settings)
     chosen = {"threshold": threshold or best_threshold(predict(check.X), check)}
-    return Fitted(predict, partial(export, network), chosen | ({"bout": bout} if bout else {}))
+    return Fitted(predict, partial(export, network), chosen | ({BOUT: bout} if bout else {}))
 
 
 @torch.no_grad()

@@ -12,17 +12,18 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.io import Table, rows_by
-from breathkit.io.cells import parse_number
-from breathkit.io.tables.predictions import is_tagged, sure_rows
-from breathkit.io.tables.targets import sorted_classes
 from breathkit.messages import log
 from breathkit.reports.chest.sites import Place, place_of
 from breathkit.reports.style import GREY, INK, colours, legend, short
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import LABEL, PREDICTION, SUBJECT
+from breathkit.table.predictions import is_tagged, sure_rows
+from breathkit.table.targets import sorted_classes
 from breathkit.tasks import pool
 
 _MOST_SUBJECTS, _MOST_VISITS = 4, 4
-_SHOWN = ("prediction", "wheeze_occupation", "label")
+_SHOWN = (PREDICTION, "wheeze_occupation", LABEL)
 # The right half of the outline, from the neck to the waist.
 _HALF = [(0.2, 1.2), (0.22, 1.06), (0.5, 1), (0.95, 0.94), (1.12, 0.82), (1.2, 0.5), (1, 0.48)]
 _HALF += [(0.93, 0.66), (0.86, 0.35), (0.8, 0.12), (0.84, 0)]
@@ -40,17 +41,12 @@ class Mark:
 
 def chest_figure(table: Table, color: str | None) -> Figure:
     """Draw the chest map. Several rows of one site are averaged, or listed if they are classes."""
-    if (
-        "prediction" in table
-        and is_tagged(table)
-        and table.has_times
-        and color in (None, "prediction")
-    ):
+    if PREDICTION in table and is_tagged(table) and table.has_times and color in (None, PREDICTION):
         table = pool(table, "recording")
     title = table.spelling(color or next((one for one in _SHOWN if one in table), "site"))
     table.column(title, option="--color")
     table = _placed(table)
-    subjects = rows_by(table.get("subject"))
+    subjects = rows_by(table.get(SUBJECT))
     if len(subjects) > _MOST_SUBJECTS:
         log.info(
             "showing the first %s of %s; --where chooses others",
@@ -67,10 +63,10 @@ def chest_figure(table: Table, color: str | None) -> Figure:
             plural(len(visits), "visit"),
         )
     known = [cell for cell in table.names(title) if cell]
-    numeric = title != "prediction" and all(
+    numeric = title != PREDICTION and all(
         parse_number(c, decimal_comma=True) is not None for c in known
     )
-    groups = rows_by(zip(table.get("subject"), table.names(table.spelling("visit")), strict=True))
+    groups = rows_by(zip(table.get(SUBJECT), table.names(table.spelling("visit")), strict=True))
     panels = {
         (subject, visit): _marks(table.take(groups.get((subject, visit), [])), title, numeric)
         for subject in subjects

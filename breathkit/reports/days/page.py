@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from breathkit.errors import plural
-from breathkit.io import Table, paths, rows_by
-from breathkit.io.cells import parse_number
-from breathkit.io.tables import history
-from breathkit.io.tables.clock_cells import CLOCK, parsed
 from breathkit.messages import log
 from breathkit.monitoring.series import Series, Total
 from breathkit.reports import html
 from breathkit.reports.days import maps
 from breathkit.reports.grids import Grid
 from breathkit.reports.worst import Miss
+from breathkit.table import Table, paths, rows_by
+from breathkit.table.cells import parse_number
+from breathkit.table.clock_cells import parsed
+from breathkit.table.columns import CLOCK, HISTORY, PATH, SCORE, SUBJECT
 
 _EXAMPLES = 6  # of each subject
 _METHOD = (
@@ -45,7 +45,7 @@ def render(
     for number, (one, whole) in enumerate(zip(every, wholes, strict=True)):
         body += [f'<section id="s{number}">', *_section(one, whole, noun, top)]
         body += [*(_examples(rows, one.subject) if audio else ()), "</section>"]
-    return html.document(f"{noun.capitalize()} by day and hour", body, rows.get(history.COLUMN))
+    return html.document(f"{noun.capitalize()} by day and hour", body, rows.get(HISTORY))
 
 
 def _zone(rows: Table) -> str:
@@ -133,8 +133,8 @@ def _rate(total: Total) -> str:
 
 def _examples(table: Table, subject: str) -> Iterator[str]:
     """Embed audio players for example events, from the highest score to the lowest."""
-    rows = table.take(rows_by(table.get("subject")).get(subject, []))
-    scores = rows.get("score")
+    rows = table.take(rows_by(table.get(SUBJECT)).get(subject, []))
+    scores = rows.get(SCORE)
     order = sorted(range(len(rows)), key=lambda row: -(parse_number(scores[row]) or 0))
     chosen = dict.fromkeys(
         order[k * (len(order) - 1) // (_EXAMPLES - 1)] for k in range(_EXAMPLES) if order
@@ -143,9 +143,9 @@ def _examples(table: Table, subject: str) -> Iterator[str]:
     rows = rows.take(chosen)
     for row, span, channel in zip(rows.rows(), rows.spans(), rows.channels(), strict=True):
         cells = {
-            "file": paths.file_name(row["path"]),
+            "file": paths.file_name(row[PATH]),
             "at": row.get(CLOCK, ""),
-            "score": row.get("score", ""),
+            "score": row.get(SCORE, ""),
         }
-        yield html.player(Miss(path=row["path"], span=span, channel=channel, cells=cells))
+        yield html.player(Miss(path=row[PATH], span=span, channel=channel, cells=cells))
     yield "</div>"

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from functools import partial
 
 from breathkit.errors import BreathkitError, plural
-from breathkit.io import Clip, Table, paths
+from breathkit.io import Clip
 from breathkit.io.audio.recording import write_wav
-from breathkit.io.cells import format_seconds
 from breathkit.io.output import make_folder
-from breathkit.io.tables import history
-from breathkit.io.tables.clock_cells import CLOCK, HEARD
 from breathkit.jobs.batch import Result, Run, map_rows
 from breathkit.messages import log
-from breathkit.monitoring.sampling import ID, STAGE
+from breathkit.monitoring.sampling import STAGE
 from breathkit.reports.review import excerpts
 from breathkit.reports.review.bundle import assembled, encoded
+from breathkit.table import Table, history, paths
+from breathkit.table.cells import format_seconds
+from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, ID, LABEL, PATH, START, SUBJECT
 
 _SCRIPTS = ("storage.js", "sound.js", "check.js")
 _POINT = 0.3  # seconds that a candidate with no end is taken to last
@@ -75,16 +75,12 @@ def check_page(
             "at a time with --where, or give a smaller --sample or --margin."
         )
     batch = map_rows(partial(_packed, margin), sample, Run(jobs), label="clips")
-    titles = (
-        [ID]
-        if blind
-        else [t for t in (ID, "path", "start", "end", "subject", CLOCK) if t in sample]
-    )
+    titles = [ID] if blind else [t for t in (ID, PATH, START, END, SUBJECT, CLOCK) if t in sample]
     entries = []
     for row, (_, entry) in zip(batch.table.rows(), batch.facts, strict=True):
-        row["path"] = os.path.abspath(row["path"])
+        row[PATH] = os.path.abspath(row[PATH])
         place = f"{paths.file_name(row['path'])} at {row['start']} s"
-        about = "" if blind else " · ".join(filter(None, [row.get("subject"), place]))
+        about = "" if blind else " · ".join(filter(None, [row.get(SUBJECT), place]))
         cells = {title: row[title] for title in titles}
         entries.append(entry | {"cells": cells, "about": about, "label": answers.get(row[ID], "")})
     seconds = round(sum(float(str(entry["end"])) for entry in entries))
@@ -94,7 +90,7 @@ def check_page(
     )
     data = {
         "event": event,
-        "columns": [*titles, "label", history.COLUMN],
+        "columns": [*titles, "label", HISTORY],
         "history": f"{_history(sample)} {history.GUARDED}",
         "seconds": seconds,
         "entries": entries,
@@ -111,11 +107,11 @@ def check_table(
     """
     steps = [
         history.cell_of(s for s in history.parse(c) if s.stage in (STAGE, "channel", CLOCK))
-        for c in sample.get(history.COLUMN)
+        for c in sample.get(HISTORY)
     ]
     if not clips:
-        table = sample.without(HEARD, "label").with_columns({history.COLUMN: steps})
-        return table.with_columns({"label": [answers.get(name, "") for name in table.column(ID)]})
+        table = sample.without(HEARD, LABEL).with_columns({HISTORY: steps})
+        return table.with_columns({LABEL: [answers.get(name, "") for name in table.column(ID)]})
     make_folder(clips)
     named = _with_ends(sample).with_columns({"draw": sample.column(ID)})
     batch = map_rows(partial(_written, margin, clips), named, Run(jobs), label="clips")
@@ -129,11 +125,11 @@ def check_table(
         clips,
         plural(len(rows), "clip"),
     )
-    return Table.from_rows(rows).with_columns({history.COLUMN: [_history(sample)] * len(rows)})
+    return Table.from_rows(rows).with_columns({HISTORY: [_history(sample)] * len(rows)})
 
 
 def _written(margin: float, folder: str, clip: Clip) -> Result[dict[str, str]]:
     whole, path = _around(clip, margin), os.path.join(folder, f"{clip.draw}.wav")
     write_wav(path, whole.samples(_CLIP_RATE), _CLIP_RATE)
     start, end = (format_seconds(time - whole.start) for time in (clip.start, clip.end))
-    return {"path": path, "start": start, "end": end}, None
+    return {PATH: path, START: start, END: end}, None

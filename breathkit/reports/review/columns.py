@@ -3,16 +3,31 @@
 import os
 from urllib.parse import parse_qsl
 
-from breathkit.io import Table
-from breathkit.io.clocks.heard_column import has_heard
-from breathkit.io.paths import SHARD_TITLE, names_files
-from breathkit.io.tables import history, predictions, reviews
-from breathkit.io.tables.clock_cells import CLOCK, HEARD
+from breathkit.compat.heard import has_heard
+from breathkit.importing import reviews
+from breathkit.table import Table, history, predictions
+from breathkit.table.columns import (
+    AUDIO_ID,
+    CLIP_PATH,
+    CLOCK,
+    END,
+    HEARD,
+    HISTORY,
+    LABEL,
+    PATH,
+    PREDICTED_BY,
+    PREDICTION,
+    SCORE,
+    START,
+    TARGET,
+    TRUTH,
+)
+from breathkit.table.paths import SHARD_TITLE, names_files
 
-FIRST = ("path", "start", "end", "label", reviews.SUGGESTED, reviews.REVIEWED, "recording_label")
-LAST = (*reviews.DETECTED, reviews.REJECTED, *reviews.REGION, history.COLUMN)
+FIRST = (PATH, START, END, LABEL, reviews.SUGGESTED, reviews.REVIEWED, "recording_label")
+LAST = (*reviews.DETECTED, reviews.REJECTED, *reviews.REGION, HISTORY)
 _SUGGESTED = f"{reviews.SUGGESTED}_"
-_DROPPED = ("audio_id", "clip_path")  # the next stage rewrites them
+_DROPPED = (AUDIO_ID, CLIP_PATH)  # the next stage rewrites them
 # An edit makes these stale, so they are kept under another name.
 _STALE = (
     *("abnormal", "wheeze", "crackle", "bout", "rows", "quality"),
@@ -23,14 +38,14 @@ _KEPT_STAGES = ("channel", CLOCK, "bouts")
 
 def carried(table: Table) -> dict[str, list[str]]:
     """Return the input columns that the review page passes through, with absolute file paths."""
-    titles = {t: t for t in table.columns if t not in (*FIRST, *LAST, *_DROPPED)}
+    titles = {t: t for t in table.titles if t not in (*FIRST, *LAST, *_DROPPED)}
     titles = {t: t for t in titles if not SHARD_TITLE.fullmatch(t)}
     if not reviews.is_review(table):
         titles = _renamed(table, [*titles])
     return {
         new: [c and os.path.abspath(c) for c in cells] if names_files(cells) else cells
         for title, new in titles.items()
-        for cells in [table.columns[title]]
+        for cells in [table.column(title)]
     }
 
 
@@ -38,23 +53,23 @@ def _renamed(table: Table, titles: list[str]) -> dict[str, str]:
     """Rename prediction columns to suggestions, so that the reviewed table is not read as
     predictions.
     """
-    predicted = "prediction" in table
+    predicted = PREDICTION in table
     outputs = {*predictions.probability_columns(table).values(), *predictions.trust_columns(table)}
     outputs |= {*(predictions.threshold_column(table) or ())[1:]}
     ours = predictions.own_columns(table) if predicted else set()
     users, later = {}, {}
     for title in titles:
-        if title == predictions.PREDICTED_BY:
+        if title == PREDICTED_BY:
             later[title] = f"{_SUGGESTED}by"
         elif predicted and title in outputs:
             later[title] = _SUGGESTED + title
-        elif title in ("prediction", "target") and predicted:
+        elif title in (PREDICTION, TARGET) and predicted:
             continue
         elif title in _STALE or title in ours:
             later[title] = f"input_{title}"
             while later[title] in table:
                 later[title] = f"input_{later[title]}"
-        elif title == "score" or (title == CLOCK and table.has_clocks):
+        elif title == SCORE or (title == CLOCK and table.has_clocks):
             later[title] = title
         elif not (title == HEARD and has_heard(table)):
             users[title] = title
@@ -63,8 +78,8 @@ def _renamed(table: Table, titles: list[str]) -> dict[str, str]:
 
 def is_of_one_event(title: str) -> bool:
     """Tell whether a column must not be copied to an event that the reviewer adds."""
-    stale = title.removeprefix("input_") in (*_STALE, "truth") and title != "input_quality"
-    return stale or title in ("score", CLOCK) or title.startswith(_SUGGESTED)
+    stale = title.removeprefix("input_") in (*_STALE, TRUTH) and title != "input_quality"
+    return stale or title in (SCORE, CLOCK) or title.startswith(_SUGGESTED)
 
 
 def as_predicted(table: Table) -> Table:
@@ -74,8 +89,8 @@ def as_predicted(table: Table) -> Table:
     own = {
         t.removeprefix(_SUGGESTED): c for t, c in table.columns.items() if t.startswith(_SUGGESTED)
     }
-    own = {t: c for t, c in own.items() if t not in ("start", "end", "by")}
-    first = {"score": table.get("score"), "prediction": table.get(reviews.SUGGESTED)}
+    own = {t: c for t, c in own.items() if t not in (START, END, "by")}
+    first = {SCORE: table.get(SCORE), PREDICTION: table.get(reviews.SUGGESTED)}
     return Table(first | own).with_step(history.Step("predict", reviews.SUGGESTED))
 
 
@@ -86,6 +101,6 @@ def kept_history(cell: str) -> str:
 
 def stored_keys(table: Table) -> list[str]:
     """List the labels in the order of their keys, as the page that saved this table had them."""
-    words = (word for cell in dict.fromkeys(table.get(history.COLUMN)) for word in cell.split())
+    words = (word for cell in dict.fromkeys(table.get(HISTORY)) for word in cell.split())
     queries = (word.partition("?")[2] for word in words if word.startswith(f"{reviews.KEYS}:"))
     return [*dict.fromkeys(label for query in queries for _, label in parse_qsl(query))]

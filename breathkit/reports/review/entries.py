@@ -8,15 +8,16 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.spans import Spans
-from breathkit.io import Span, Table, rows_by
-from breathkit.io.annotations.event import have_own_labels, own_labels
-from breathkit.io.cells import parse_number
-from breathkit.io.clocks import recording_starts
-from breathkit.io.tables import history, predictions, reviews
-from breathkit.io.tables.events import sought_event
-from breathkit.io.tables.targets import sorted_classes
-from breathkit.io.tables.wording import means_normal, normal_of_two
+from breathkit.importing import reviews
+from breathkit.importing.annotations.event import have_own_labels, own_labels
+from breathkit.importing.clocks import recording_starts
+from breathkit.importing.wording import means_normal, normal_of_two
 from breathkit.reports.review import columns
+from breathkit.table import Span, Table, predictions, rows_by
+from breathkit.table.cells import parse_number
+from breathkit.table.columns import HISTORY, LABEL, PATH, PREDICTION, SCORE, SURE, TRUTH
+from breathkit.table.events import sought_event
+from breathkit.table.targets import sorted_classes
 from breathkit.tasks.lung_tagger.verdicts import sureness_by_path
 
 _UNTIMED: Span = (None, None)
@@ -62,8 +63,8 @@ class Reviewed:
 
 
 def labels_of(table: Table) -> list[str]:
-    if not (table.has_times or "prediction" in table):
-        return table.names("label")
+    if not (table.has_times or PREDICTION in table):
+        return table.names(LABEL)
     labels, event = own_labels(table), sought_event(table)
     pairs = zip(labels, table.spans(), strict=True)
     return [label or (event if span != _UNTIMED else "") for label, span in pairs]
@@ -71,7 +72,7 @@ def labels_of(table: Table) -> list[str]:
 
 def label_choices(table: Table, keys: Sequence[str]) -> list[str]:
     """List the labels by key: those asked for, those of the last page, then the others."""
-    names = {*labels_of(table), *predictions.probability_columns(table), *table.names("truth")}
+    names = {*labels_of(table), *predictions.probability_columns(table), *table.names(TRUTH)}
     names |= {
         sought_event(table),
         *(table.names(reviews.SUGGESTED) if reviews.is_review(table) else ()),
@@ -87,23 +88,21 @@ def only_event(table: Table) -> str:
     pairs = zip(table.names(reviews.SUGGESTED), table.get(reviews.DETECTED[0]), strict=True)
     names = {name for name, start in pairs if start}
     return (
-        names.pop()
-        if len(names) == 1 and "suggested_sure" not in table and "score" in table
-        else ""
+        names.pop() if len(names) == 1 and "suggested_sure" not in table and SCORE in table else ""
     )
 
 
 def recordings_in(table: Table) -> list[Reviewed]:
     rows, kept = _rows(table), columns.carried(table)
     carried = zip(
-        table.names("recording_label"), table.names("label"), have_own_labels(table), strict=True
+        table.names("recording_label"), table.names(LABEL), have_own_labels(table), strict=True
     )
     wholes = [whole or ("" if own else label) for whole, label, own in carried]
     regions = reviews.reviewed_regions(table)[0] if reviews.is_review(table) else {}
     channels, starts, said = table.channels(), recording_starts(table), _sureness(table)
-    qualities, histories = kept.get("input_quality", table.get("")), table.get(history.COLUMN)
+    qualities, histories = kept.get("input_quality", table.get("")), table.get(HISTORY)
     recordings, left = [], set(reviews.unreviewed(table))
-    for path, numbers in rows_by(table.column("path")).items():
+    for path, numbers in rows_by(table.column(PATH)).items():
         shared = {
             title: cells[numbers[0]]
             for title, cells in kept.items()
@@ -150,7 +149,7 @@ def _sureness(table: Table) -> dict[str, str]:
     if not reviews.is_review(table):
         return sureness_by_path(table)
     rows = zip(
-        table.column("path"), table.get("suggested_sure"), table.get("suggested_doubt"), strict=True
+        table.column(PATH), table.get("suggested_sure"), table.get("suggested_doubt"), strict=True
     )
     return {path: predictions.sureness(doubt) for path, sure, doubt in rows if sure}
 
@@ -172,17 +171,14 @@ def _judgements(source: Table, labels: list[str]) -> tuple[list[float], list[flo
             gap = figures[normal] - limit
             findings = np.where(np.isnan(gap), findings, 1 - figures[normal])
             doubts = 1 - np.maximum(gap / (1 - limit), -gap / limit)
-    elif any(table.get("score")):
-        figures = {"score": _numbers(table, "score")}
+    elif any(table.get(SCORE)):
+        figures = {SCORE: _numbers(table, "score")}
         doubts = 1 - figures["score"].clip(0, 1)
-    if (
-        predictions.SURE in predictions.trust_columns(table)
-        or predictions.sure_rows(table) is not None
-    ):
-        unsure = [cell.strip().lower() in ("0", "0.0", "no", "false") for cell in table.get("sure")]
+    if SURE in predictions.trust_columns(table) or predictions.sure_rows(table) is not None:
+        unsure = [cell.strip().lower() in ("0", "0.0", "no", "false") for cell in table.get(SURE)]
         doubts = (np.nan_to_num(doubts) + unsure) / 2  # all that are not sure come first
     notes = []
-    for row, truth in enumerate(source.names("truth" if table is source else "input_truth")):
+    for row, truth in enumerate(source.names(TRUTH if table is source else "input_truth")):
         said = [f"{name} {own[row]:.2f}" for name, own in figures.items() if np.isfinite(own[row])]
         notes.append(", ".join(said + [f"true label {truth}"] * bool(truth)))
     return findings.round(3).tolist(), np.nan_to_num(doubts).round(3).tolist(), notes

@@ -10,15 +10,17 @@ import numpy as np
 
 from breathkit.dsp.spans import Spans, difference, intersection
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
-from breathkit.io import Recording, Span, Table, paths, rows_by
-from breathkit.io.tables.clock_cells import CLOCK, spelt
-from breathkit.io.tables.events import recording_keys
-from breathkit.io.tables.regions import inside
-from breathkit.io.tables.wording import means_normal
+from breathkit.importing.regions import inside
+from breathkit.importing.wording import means_normal
+from breathkit.io import Recording
 from breathkit.messages import log, progress
 from breathkit.reports.review import columns, excerpts
 from breathkit.reports.review.bundle import assembled, encoded
 from breathkit.reports.review.entries import Reviewed, Row, label_choices, only_event, recordings_in
+from breathkit.table import Span, Table, paths, rows_by
+from breathkit.table.clock_cells import spelt
+from breathkit.table.columns import CLOCK, DURATION, LABEL, PATH
+from breathkit.table.events import recording_keys
 from breathkit.tasks.lung_tagger.verdicts import with_verdict_doubts
 
 _SCRIPTS = ("storage.js", "edits.js", "table.js", "sound.js", "view.js", "controls.js")
@@ -87,8 +89,8 @@ def _opened(table: Table, reference: Table | None, span: Span) -> list[_Opened]:
     annotated: dict[str, list[tuple[float, float, str]]] = {}
     if reference is not None:
         ours, theirs = recording_keys(table, reference)
-        rows, times, labels = rows_by(theirs), reference.spans(), reference.names("label")
-        for path, key in dict(zip(table.column("path"), ours, strict=True)).items():
+        rows, times, labels = rows_by(theirs), reference.spans(), reference.names(LABEL)
+        for path, key in dict(zip(table.column(PATH), ours, strict=True)).items():
             annotated[path] = [
                 (times[k][0] or 0, times[k][1] or times[k][0] or 0, labels[k])
                 for k in rows.get(key, ())
@@ -152,14 +154,14 @@ def _recording(
         longest = min(about.regions[-1][1], longest)
     regions = difference(intersection(about.regions, [(0, longest)]), shown)
     return {
-        "path": os.path.abspath(about.path),
+        PATH: os.path.abspath(about.path),
         "name": name,
-        "duration": longest,
-        "label": about.label,
+        DURATION: longest,
+        LABEL: about.label,
         "quality": about.quality,
         "sureness": about.sureness,
         "cells": about.cells,
-        "clock": about.start and spelt(about.start),
+        CLOCK: about.start and spelt(about.start),
         "history": about.history,
         "wholes": [
             {"suggested": row.suggested, "cells": row.cells}

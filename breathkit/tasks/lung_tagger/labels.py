@@ -6,14 +6,16 @@ import numpy as np
 
 from breathkit.arrays import Floats, Mask
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import FINDINGS, Features, Head, Table, Target, rows_by
-from breathkit.io.cells import is_missing, name_key
-from breathkit.io.tables.events import event_spans, recording_keys, timed_rows
-from breathkit.io.tables.targets import renamed, target_cells
-from breathkit.io.tables.wording import lung_findings, normal_of_two
+from breathkit.importing.wording import lung_findings, normal_of_two
+from breathkit.io import Features, Head
 from breathkit.messages import log
 from breathkit.models.lung_tagger.annotations import CRACKLE, EITHER, WHEEZE, Annotations
 from breathkit.models.views import as_objects
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import is_missing, name_key
+from breathkit.table.columns import LABEL
+from breathkit.table.events import event_spans, recording_keys, timed_rows
+from breathkit.table.targets import FINDINGS, Target, renamed, target_cells
 
 CLASSES = ["both", "crackle", "normal", "wheeze"]
 _NO = ("0", "no", "false")
@@ -118,7 +120,7 @@ def _events(
         count = len(features)
         return [np.empty((0, 2))] * count, [np.empty((0, 3))] * count, [np.empty(0, bool)] * count
     events = timed_rows(events)
-    times, labels = event_spans(events), renamed(events.names("label"), renames)
+    times, labels = event_spans(events), renamed(events.names(LABEL), renames)
     meanings = {label: said_by(label) for label in set(labels)}
     if unread := sorted(k for k, said in meanings.items() if k and np.isnan(said[EITHER])):
         log.warning(

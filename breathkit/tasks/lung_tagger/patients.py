@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.evaluation.pooling import Groups, pooled
-from breathkit.io import Table, paths, rows_by
-from breathkit.io.cells import is_missing
-from breathkit.io.tables import predictions
-from breathkit.io.tables.predictions import DOUBT, THRESHOLD, as_cells
-from breathkit.io.tables.targets import numbers_in
 from breathkit.models.lung_tagger import doubt
+from breathkit.table import Table, paths, predictions, rows_by
+from breathkit.table.cells import is_missing
+from breathkit.table.columns import ABNORMAL, DOUBT, PATH, PREDICTION
+from breathkit.table.predictions import THRESHOLD, as_cells
+from breathkit.table.targets import numbers_in
 from breathkit.tasks.lung_tagger.labels import CLASSES
 from breathkit.tasks.lung_tagger.verdicts import combined, normal_of, union, with_counts_last
 
@@ -56,7 +56,7 @@ def _site_titles(table: Table) -> list[str]:
 
 def _findings(table: Table) -> dict[str, tuple[str, ...]]:
     classes = list(predictions.probability_columns(table))
-    return _FINDINGS if classes == CLASSES else {"abnormal": (*{*classes} - {normal_of(table)},)}
+    return _FINDINGS if classes == CLASSES else {ABNORMAL: (*{*classes} - {normal_of(table)},)}
 
 
 def _patients(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
@@ -74,7 +74,7 @@ def _patients(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
     )
     columns |= {titles[normal]: as_cells(chance), THRESHOLD + normal: as_cells(limit)}
     ill = (odds > 1).tolist()
-    columns["prediction"] = [
+    columns[PREDICTION] = [
         _found(own, normal) if found else normal for own, found in zip(takes, ill, strict=True)
     ]
     columns |= predictions.trust_cells(
@@ -89,7 +89,7 @@ def _takes(table: Table, groups: Groups) -> list[list[SiteVerdict]]:
 
     One with no ``site`` is a site of its own.
     """
-    files, sites, normal = table.column("path"), table.get("site"), normal_of(table)
+    files, sites, normal = table.column(PATH), table.get("site"), normal_of(table)
     each = [
         [[rows[k] for k in own] for own in rows_by(files[row] for row in rows).values()]
         for rows in groups
@@ -105,7 +105,7 @@ def _takes(table: Table, groups: Groups) -> list[list[SiteVerdict]]:
     takes = (
         SiteVerdict(
             names[files[rows[0]]] if is_missing(sites[rows[0]]) else sites[rows[0]].strip(),
-            *(verdicts["prediction"][k], float(odds[k]), verdicts[DOUBT][k]),
+            *(verdicts[PREDICTION][k], float(odds[k]), verdicts[DOUBT][k]),
         )
         for k, rows in enumerate(flat)
     )

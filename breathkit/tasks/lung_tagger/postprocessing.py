@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.io.tables.predictions import as_cells
 from breathkit.models.lung_tagger import doubt
 from breathkit.models.lung_tagger.calibration import RECURRENCE, Calibration
 from breathkit.models.lung_tagger.evidence import (
@@ -21,6 +20,7 @@ from breathkit.models.lung_tagger.evidence import (
     steps_inside,
 )
 from breathkit.models.lung_tagger.recurrence import Pooling, classify_recurrence, pooled
+from breathkit.table.predictions import as_cells
 from breathkit.tasks.lung_tagger.inference import Inference
 
 

@@ -5,7 +5,8 @@ import numpy as np
 from breathkit.dsp.windows import Window, Windows
 from breathkit.errors import UsageError
 from breathkit.features.lung_detail import NAMES, detail_frames
-from breathkit.io import Model, Table
+from breathkit.io import Model
+from breathkit.table import Table
 from breathkit.tasks.lung_tagger import inference
 from breathkit.tasks.lung_tagger.postprocessing import Row, found_rows
 from breathkit.tasks.lung_tagger.tables import tabulated

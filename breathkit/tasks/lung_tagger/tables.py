@@ -6,12 +6,24 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import listing, plural
-from breathkit.io import Event, Head, Step, Table
-from breathkit.io.annotations.event import event_rows, have_own_labels
-from breathkit.io.tables import predictions
-from breathkit.io.tables.predictions import RECORDING_TRUTH, THRESHOLD, as_cells, decisions
+from breathkit.importing.annotations.event import Event, event_rows, have_own_labels
+from breathkit.io import Head
 from breathkit.messages import log
 from breathkit.models.lung_tagger.evidence import Probabilities
+from breathkit.table import Step, Table, predictions
+from breathkit.table.columns import (
+    AUDIO_ID,
+    CLIP_PATH,
+    DOUBT,
+    PATH,
+    PREDICTED_BY,
+    PREDICTION,
+    RECORDING_TRUTH,
+    SCORE,
+    SURE,
+    TRUTH,
+)
+from breathkit.table.predictions import THRESHOLD, as_cells, decisions
 from breathkit.tasks.lung_tagger.labels import CLASSES, in_classes
 from breathkit.tasks.lung_tagger.postprocessing import Row, probabilities_of
 from breathkit.tasks.recalibrated import recalibrated
@@ -41,21 +53,21 @@ def tabulated(
     """
 
     def event(row: Row, number: int) -> Event:
-        score = {"score": "" if np.isnan(row.score) else f"{row.score:.3f}"} if found else {}
-        audio = {"audio_id": audio_ids[number]} if audio_ids else {}
+        score = {SCORE: "" if np.isnan(row.score) else f"{row.score:.3f}"} if found else {}
+        audio = {AUDIO_ID: audio_ids[number]} if audio_ids else {}
         return Event(row.start, row.end, score | audio)
 
     if found:
         _warn_of_no_breath(table, rows)
     events = [[event(row, number) for row in own] for number, own in enumerate(rows)]
-    clips = {} if found or "clip_path" not in table else {"clip_path": table.column("clip_path")}
+    clips = {} if found or CLIP_PATH not in table else {CLIP_PATH: table.column(CLIP_PATH)}
     table = event_rows(table, events).with_columns(clips)
     table = table.with_step(_FOUND) if found else table
     flat = [row for own in rows for row in own]
     classified = probabilities_of(flat)
     chances = class_chances(classified, head.classes)
     columns = {
-        "prediction": decisions(head.classes, chances, head.normal, classified.threshold),
+        PREDICTION: decisions(head.classes, chances, head.normal, classified.threshold),
         THRESHOLD + head.normal: as_cells(classified.threshold),
     }
     doubts = [row.doubt for row in flat if row.doubt is not None]
@@ -63,20 +75,20 @@ def tabulated(
     table = predictions.set_aside(table, trust)
     table = with_predictions(table, head, chances).with_columns(columns | trust)
     table = recalibrated(head, table, owns_doubt=bool(trust))
-    return _with_truths(table, head) if "truth" in table else table
+    return _with_truths(table, head) if TRUTH in table else table
 
 
 def in_order(table: Table) -> Table:
     """Order the columns, with the tagger's own last, so that the others keep their positions."""
-    titles = list(table.columns)
-    own = titles[titles.index("prediction") :] if "prediction" in table else ()
-    trust = (predictions.SURE, predictions.DOUBT, predictions.PREDICTED_BY)
+    titles = list(table.titles)
+    own = titles[titles.index(PREDICTION) :] if PREDICTION in table else ()
+    trust = (SURE, DOUBT, PREDICTED_BY)
     last = [t for t in titles if t == RECORDING_TRUTH or t.startswith(THRESHOLD)]
     return table.moved_last([*last, *(title for title in trust if title in own)])
 
 
 def _warn_of_no_breath(table: Table, rows: list[list[Row]]) -> None:
-    pairs = zip(table.column("path"), rows, strict=True)
+    pairs = zip(table.column(PATH), rows, strict=True)
     if bare := [path for path, own in pairs if all(np.isnan(row.score) for row in own)]:
         log.warning(
             "found no breath in %s of %s, taken whole instead: %s",
@@ -85,7 +97,7 @@ def _warn_of_no_breath(table: Table, rows: list[list[Row]]) -> None:
 
 
 def _with_truths(table: Table, head: Head) -> Table:
-    table = with_own_truth(table.with_columns({"truth": in_classes(table.column("truth"), head)}))
+    table = with_own_truth(table.with_columns({TRUTH: in_classes(table.column(TRUTH), head)}))
     if "recording_label" in table and head.target == "label" and table.steps("segment") != ():
         whole = in_classes(table.column("recording_label"), head)
         pairs = zip(have_own_labels(table), whole, table.get(RECORDING_TRUTH), strict=True)

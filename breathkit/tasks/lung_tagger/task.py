@@ -18,13 +18,16 @@ from breathkit.features.lung_detail import NAMES as DETAIL_NAMES
 from breathkit.features.lung_frames import NAMES as FRAME_NAMES
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import warn_of_narrow_bands
-from breathkit.io import FINDINGS, Clip, Features, Head, Model, Recording, Table, Target
-from breathkit.io.tables.events import event_spans
-from breathkit.io.tables.predictions import DOUBT, trust_columns
+from breathkit.io import Clip, Features, Head, Model, Recording
 from breathkit.jobs.batch import Result, map_rows
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.lung_tagger.calibration import Calibration, is_of_release_0_2
+from breathkit.table import Table
+from breathkit.table.columns import DOUBT, PATH
+from breathkit.table.events import event_spans
+from breathkit.table.predictions import trust_columns
+from breathkit.table.targets import FINDINGS, Target
 from breathkit.tasks.base import AudioOptions, Goal
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.inputs import check_features, features_in, with_name_of
@@ -156,7 +159,7 @@ class LungTagger(Classes):
         return BreathStreamer(model, source)
 
     def checked(self, table: Table) -> Table:
-        pairs = dict(zip(table.get("path"), table.get("quality"), strict=True))
+        pairs = dict(zip(table.get(PATH), table.get("quality"), strict=True))
         for quality, meaning in _QUALITIES.items():
             if paths := [path for path, own in pairs.items() if own == quality]:
                 count = plural(len(paths), "recording")
@@ -164,7 +167,7 @@ class LungTagger(Classes):
         return in_order(table)
 
     def pool(self, table: Table, by: str) -> Table:
-        if by == "subject" and DOUBT in trust_columns(table) and all(table.get("path")):
+        if by == "subject" and DOUBT in trust_columns(table) and all(table.get(PATH)):
             return patients(table)
         return verdicts(table, by)
 

@@ -5,11 +5,21 @@ import numpy as np
 from breathkit.arrays import Mask
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.pooling import Groups, pooled
-from breathkit.io import Table
-from breathkit.io.tables import history
-from breathkit.io.tables.predictions import (
+from breathkit.models.lung_tagger.doubt import SILENT
+from breathkit.models.lung_tagger.evidence import Probabilities
+from breathkit.models.lung_tagger.recurrence import Pooling
+from breathkit.table import Table, history
+from breathkit.table.columns import (
+    ABNORMAL,
     DOUBT,
+    HISTORY,
+    PATH,
+    PREDICTION,
     RECORDING_TRUTH,
+    SCORE,
+    TRUTH,
+)
+from breathkit.table.predictions import (
     THRESHOLD,
     as_cells,
     decisions,
@@ -20,10 +30,7 @@ from breathkit.io.tables.predictions import (
     trust_cells,
     trust_columns,
 )
-from breathkit.io.tables.targets import numbers_in
-from breathkit.models.lung_tagger.doubt import SILENT
-from breathkit.models.lung_tagger.evidence import Probabilities
-from breathkit.models.lung_tagger.recurrence import Pooling
+from breathkit.table.targets import numbers_in
 from breathkit.tasks.lung_tagger.labels import CLASSES
 from breathkit.tasks.lung_tagger.tables import class_chances
 
@@ -47,18 +54,18 @@ def with_verdict_doubts(table: Table) -> Table:
     """Give each breath the ``sure`` and ``doubt`` of its recording's pooled prediction."""
     if not (doubts := _verdict_doubts(table)):
         return table
-    return table.with_columns(trust_cells([doubts[path] for path in table.column("path")]))
+    return table.with_columns(trust_cells([doubts[path] for path in table.column(PATH)]))
 
 
 def _verdict_doubts(table: Table) -> dict[str, str]:
     """Return the ``doubt`` of each recording's verdict, or nothing if the rows have none."""
-    if not (is_tagged(table) and DOUBT in trust_columns(table) and all(table.get("path"))):
+    if not (is_tagged(table) and DOUBT in trust_columns(table) and all(table.get(PATH))):
         return {}
-    return {row["path"]: row[DOUBT] for row in verdicts(table, "recording").rows()}
+    return {row[PATH]: row[DOUBT] for row in verdicts(table, "recording").rows()}
 
 
 def with_counts_last(table: Table) -> Table:
-    last = [t for t in table.columns if t in _COUNTS or t.startswith(THRESHOLD)]
+    last = [t for t in table.titles if t in _COUNTS or t.startswith(THRESHOLD)]
     return table.moved_last([*last, *trust_columns(table)])
 
 
@@ -69,7 +76,7 @@ def normal_of(table: Table) -> str:
 
 def pooling_of(table: Table) -> Pooling:
     """Read the pooling rule from the rows' history."""
-    cells = set(table.get(history.COLUMN))
+    cells = set(table.get(HISTORY))
     steps = [[s for s in history.parse(c) if s.stage in ("predict", "crossval")] for c in cells]
     rules = {Pooling.from_history(own[-1].settings) for own in steps if own}
     if len(rules) > 1:
@@ -114,7 +121,7 @@ def _by_rule(table: Table, groups: Groups, pooling: Pooling) -> dict[str, list[s
             reasons.append(pooling.doubt(1 - either[number], limit[number], ordered, breaths))
     columns = dict(zip(titles.values(), map(as_cells, verdict.T), strict=True))
     columns |= {
-        "prediction": decisions(classes, verdict, normal, limit),
+        PREDICTION: decisions(classes, verdict, normal, limit),
         THRESHOLD + normal: as_cells(limit),
     }
     return columns | trust_cells(reasons)
@@ -122,18 +129,18 @@ def _by_rule(table: Table, groups: Groups, pooling: Pooling) -> dict[str, list[s
 
 def _sorts(table: Table) -> tuple[Mask, Mask]:
     """Mark the rows that are breaths, and the rows that the model itself segmented."""
-    cells = table.get(history.COLUMN)
+    cells = table.get(HISTORY)
     last = {c: [s.name for s in history.parse(c) if s.stage == "segment"][-1:] for c in set(cells)}
     is_found = np.array([last[cell] == ["model"] for cell in cells], bool)
     is_cut, scored = (
-        np.array([*map(bool, one)], bool) for one in ([last[c] for c in cells], table.get("score"))
+        np.array([*map(bool, one)], bool) for one in ([last[c] for c in cells], table.get(SCORE))
     )
     return np.where(is_found, scored, is_cut), is_found
 
 
 def _worst(table: Table, groups: Groups) -> dict[str, list[str]]:
     titles = probability_columns(table)
-    classes, called = list(titles), table.column("prediction")
+    classes, called = list(titles), table.column(PREDICTION)
     normal = normal_of(table)
     each = {name: numbers_in(table, title) for name, title in titles.items()}
     lowest = np.array([each[normal][rows].min() for rows in groups])
@@ -147,10 +154,10 @@ def _worst(table: Table, groups: Groups) -> dict[str, list[str]]:
     alone = [k for k, rows in enumerate(groups) if len(rows) == 1]
     chances[alone] = np.column_stack([*each.values()])[[groups[k][0] for k in alone]]
     columns = dict(zip(titles.values(), map(as_cells, chances.T), strict=True))
-    columns["prediction"] = [union({called[row] for row in rows}, normal) for rows in groups]
-    if "truth" in table:
-        own, whole = table.column("truth"), table.get(RECORDING_TRUTH)
-        columns["truth"] = [
+    columns[PREDICTION] = [union({called[row] for row in rows}, normal) for rows in groups]
+    if TRUTH in table:
+        own, whole = table.column(TRUTH), table.get(RECORDING_TRUTH)
+        columns[TRUTH] = [
             union({whole[row] or own[row] for row in rows} - {""}, normal) for rows in groups
         ]
     if set(qualities := table.get("quality")) <= set(_QUALITIES):
@@ -173,9 +180,9 @@ def _shares(table: Table, groups: Groups, classes: list[str], normal: str) -> di
 
     Whole rows are no breaths.
     """
-    called, counted = table.column("prediction"), _sorts(table)[0]
+    called, counted = table.column(PREDICTION), _sorts(table)[0]
     breaths = [[called[row] for row in rows if counted[row]] for rows in groups]
-    findings = {"abnormal": set(classes) - {normal}}
+    findings = {ABNORMAL: set(classes) - {normal}}
     if classes == CLASSES:
         findings = {"wheeze": {"wheeze", "both"}, "crackle": {"crackle", "both"}}
     return {"breaths": [str(len(own)) for own in breaths]} | {
@@ -188,5 +195,5 @@ def union(labels: set[str], normal: str) -> str:
     """Combine the rows' labels into one class, or a blank if they do not form one."""
     found = labels - {normal}
     if len(found) > 1 and found <= {*CLASSES, "abnormal"}:
-        found = {"both"} if "both" in found or found >= {"wheeze", "crackle"} else {"abnormal"}
+        found = {"both"} if "both" in found or found >= {"wheeze", "crackle"} else {ABNORMAL}
     return found.pop() if len(found) == 1 else normal if labels == {normal} else ""

@@ -11,10 +11,10 @@ import pytest
 
 import breathkit
 from breathkit import BreathkitError
+from breathkit.importing.source import as_features, load
 from breathkit.io.archives import features, model
-from breathkit.io.source import as_features, load
-from breathkit.io.tables import history
 from breathkit.models.out_of_distribution import excess
+from breathkit.table import history
 from tests.support import ROOT, bursts, noise, table_of, tone, wav
 
 FORMATS = ROOT / "tests" / "formats"

@@ -1,0 +1,109 @@
+"""The ``Event`` type, which all annotation readers and segmenters return."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from breathkit.importing.wording import names_added_sound
+from breathkit.io import text
+from breathkit.messages import log
+from breathkit.table import history
+from breathkit.table.columns import ABNORMAL, CLIP_PATH, HISTORY, LABEL, PREDICTION
+from breathkit.table.table import Table
+
+LABELLED = "labels"  # in a segment step's record: its rows have labels of their own
+
+
+@dataclass(frozen=True, order=True)
+class Event:
+    """A stretch of time in seconds, and the table cells that belong to it."""
+
+    start: float
+    end: float
+    cells: dict[str, str] = field(default_factory=dict, compare=False)
+
+
+def labelled(events: Sequence[Event]) -> list[Event]:
+    """Sort events with free-text labels, and set ``abnormal`` for those that name a lung sound."""
+
+    def flag(label: str) -> dict[str, str]:
+        said = names_added_sound(label)
+        return {} if said is None else {ABNORMAL: str(int(said))}
+
+    return sorted(Event(e.start, e.end, e.cells | flag(e.cells[LABEL])) for e in events)
+
+
+def regions_among(events: Sequence[Event], path: str) -> list[Event]:
+    """Leave out the point annotations, with a warning."""
+    regions = [one for one in events if one.start != one.end]
+    if points := len(events) - len(regions):
+        log.warning(
+            "%s: left out %s of its annotations, which mark points, not regions", path, points
+        )
+    return regions
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What to take from an annotation file.
+
+    A ``reference`` keeps each annotator's work apart, and keeps points if it has no regions.
+    ``points`` keeps them in any case.
+    """
+
+    tier: str = ""
+    reference: bool = False
+    points: bool = False
+
+    def keeps_points(self, events: Iterable[Event]) -> bool:
+        return self.points or (self.reference and all(one.start == one.end for one in events))
+
+
+def numbered_lines(path: str) -> list[tuple[int, str]]:
+    """List a file's non-blank lines with their numbers, less any title above the first event."""
+    lines = [
+        (n, line)
+        for n, line in enumerate(re.split(r"\r\n?|\n", text.read_text(path)), 1)
+        if line.strip()
+    ]
+    first = next((k for k, (_, line) in enumerate(lines) if re.search(r"\d", line)), 0)
+    return lines[first:]
+
+
+def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
+    """Replace each row by a row for each of its events, with the events' times and cells."""
+    flat = [event for own in events for event in own]
+    table = table.take(row for row, own in enumerate(events) for _ in own).without(CLIP_PATH)
+    for title in dict.fromkeys(title for event in flat for title in event.cells):
+        pairs = zip(flat, table.get(title), strict=True)
+        table = table.with_columns({title: [event.cells.get(title, old) for event, old in pairs]})
+    if ABNORMAL in table:  # an event with a label of its own does not take its recording's
+        pairs = zip(flat, table.get(ABNORMAL), strict=True)
+        own = ["" if LABEL in e.cells and ABNORMAL not in e.cells else old for e, old in pairs]
+        table = table.with_columns({ABNORMAL: own})
+    return table.with_times([(event.start, event.end) for event in flat])
+
+
+def own_labels(found: Table) -> list[str]:
+    """Return the events' own labels, ignoring a label that they inherited from their recording."""
+    own = all(have_own_labels(found))
+    title = PREDICTION if PREDICTION in found else LABEL if own else ""
+    return found.names(title)
+
+
+def have_own_labels(table: Table) -> list[bool]:
+    """Tell for each row whether its label is its own: it is a whole recording or an annotated
+    event.
+    """
+    cells = table.get(HISTORY)
+    labelled = {cell: _is_labelled(cell) for cell in set(cells)}
+    return [labelled[cell] for cell in cells]
+
+
+def _is_labelled(cell: str) -> bool:
+    steps = [step for step in history.parse(cell) if step.stage == "segment"]
+    return (
+        not steps
+        or steps[-1].name in ("annotations", "given")
+        or steps[-1].settings.get(LABELLED, False)
+    )

@@ -1,0 +1,167 @@
+"""Find the features in a table, whether breathkit wrote it or not."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.importing.titles import names_an_identifier, time_title
+from breathkit.io.archives.features import Features
+from breathkit.messages import log
+from breathkit.table import history, paths
+from breathkit.table.cells import is_missing, is_number, parse_number, plain_numbers, why_unread
+from breathkit.table.columns import (
+    ABNORMAL,
+    AUDIO_ID,
+    BASELINE,
+    DURATION,
+    END,
+    FOLD,
+    HISTORY,
+    ID,
+    IN_TRAINING,
+    LABEL,
+    PATH,
+    PREDICTION,
+    START,
+    SUBJECT,
+    TRUTH,
+)
+from breathkit.table.separators import settled_column
+from breathkit.table.table import Table
+
+# Numeric columns that describe a row or give its answer away, and are features only on request.
+_NOT_FEATURES = frozenset(
+    {PATH, START, END, SUBJECT, LABEL, ABNORMAL, FOLD, "split", ID, "draw"}
+    | {DURATION, "sample_rate", "channels", AUDIO_ID, TRUTH, PREDICTION, BASELINE}
+    | {HISTORY, IN_TRAINING}
+)
+_FEWEST_COUNTED = 8  # distinct values that can show that a column just counts
+_STAGES = ("featurize", "columns")
+
+
+def holds_features(table: Table) -> bool:
+    """Tell whether breathkit wrote feature columns into this table."""
+    return table.steps("columns") != ()
+
+
+def from_table(
+    table: Table, *, targets: Collection[str] = (), patterns: Sequence[str] = ()
+) -> Features:
+    """Split a table into features and other columns.
+
+    The features are the columns that match ``patterns``; failing that, those that breathkit
+    wrote; failing that, the numeric columns other than ``targets`` and the standard ones.
+    """
+    if not len(table):
+        raise BreathkitError(f"{table.name} has no rows")
+    own, targets = _own_columns(table), [*map(table.spelling, targets)]
+    names = _matching(table, patterns) if patterns else own or _numeric_columns(table, targets)
+    if leaked := sorted(set(names) & set(targets)):
+        raise BreathkitError(
+            f"the target '{leaked[0]}' is also a feature column of {table.name}, so the model "
+            "would read its answer. Choose the features with --features."
+        )
+    blanks = any(step.settings.get("blanks") for step in table.steps("columns") or ())
+    matrix = np.array(
+        [_numbers(table, name, blanks and name in own) for name in names], dtype=np.float32
+    ).T
+    kinds = (table.steps("featurize") or ()) if names == own else ()
+    dropped = {*names, *own} - {*targets}
+    rest = {title: cells for title, cells in table.columns.items() if title not in dropped}
+    cells = table.get(HISTORY)
+    kept = {
+        cell: history.cell_of(step for step in history.parse(cell) if step.stage not in _STAGES)
+        for cell in set(cells)
+    }
+    rest[HISTORY] = [kept[cell] for cell in cells]
+    return Features(np.ascontiguousarray(matrix), names, replace(table, columns=rest), kinds=kinds)
+
+
+def _own_columns(table: Table) -> list[str]:
+    extents = table.steps("columns")
+    if extents is None or table.steps("featurize") is None:
+        raise BreathkitError(f"the rows of {table.name} hold features made with different settings")
+    if not extents:
+        return []
+    titles = list(table.titles)
+    first, last = (str(extents[-1].settings.get(edge)) for edge in ("first", "last"))
+    present = first in titles and last in titles
+    names = titles[titles.index(first) : titles.index(last) + 1] if present else []
+    if str(len(names)) != extents[-1].name:
+        raise BreathkitError(
+            f"{table.name} should hold {extents[-1].name} feature columns from '{first}' to "
+            f"'{last}'. If you edited them, delete the column '{HISTORY}' too."
+        )
+    return names
+
+
+def _matching(table: Table, patterns: Sequence[str]) -> list[str]:
+    names: list[str] = []
+    for pattern in patterns:
+        found = [title for title in table.titles if fnmatchcase(title, pattern)]
+        if pattern in table or not found:
+            table.column(pattern)
+            found = [pattern]
+        names += found
+    return list(dict.fromkeys(names))
+
+
+def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
+    names: list[str] = []
+    left: list[str] = []
+    for title, cells in table.columns.items():
+        count = sum(map(is_number, settled_column(cells)))
+        if title in targets or title.lower() in _NOT_FEATURES or not any(map(_has_number, cells)):
+            continue
+        usable = 2 * count > len(cells) and not _describes_row(table, title)
+        (names if usable else left).append(title)
+    if not names or table.steps("scan"):
+        raise BreathkitError(
+            f"{table.name} holds no features. Run breathkit featurize on it first."
+        )
+    others = f", and not {listing(left)}, which identify rows or hold too few numbers" * bool(left)
+    log.warning(
+        "%s: taking %s as features (%s)%s. Choose others with --features.",
+        *(table.name, plural(len(names), "numeric column"), listing(names, most=8), others),
+    )
+    return names
+
+
+def _has_number(cell: str) -> bool:
+    return bool(re.match(r"\s*[(<>≤≥~≈]?\s*[-+−–]?[.,]?\d", cell))
+
+
+def _describes_row(table: Table, title: str) -> bool:
+    """Tell whether a column is an identifier, a row number or a time, which can leak the class."""
+    time = time_title(title)
+    if names_an_identifier(title) or paths.SHARD_TITLE.fullmatch(title):
+        return True
+    if time and time.role in (START, END) and PATH in table:
+        return True
+    values = plain_numbers(table.column(title))
+    if values is None or (values % 1).any():
+        return False
+    distinct, steps = np.unique(values), np.diff(values)
+    if len(distinct) < _FEWEST_COUNTED:
+        return False
+    pairs = set(zip(table.get(SUBJECT), values.tolist(), strict=True))
+    one_each = len(distinct) == len(values) or len(distinct) == len(pairs) == len(
+        {s for s, _ in pairs}
+    )
+    counts = np.ptp(distinct) + 1 == len(distinct) or (steps >= 0).all() or (steps <= 0).all()
+    return bool(one_each and counts)
+
+
+def _numbers(table: Table, title: str, blanks: bool) -> list[float]:
+    values = []
+    for row, cell in enumerate(settled_column(table.column(title)), start=1):
+        value = np.nan if blanks and is_missing(cell) else parse_number(cell)
+        if value is None or abs(value) > np.finfo(np.float32).max:
+            problem = why_unread(cell, "usable number")
+            raise BreathkitError(f"{table.name} row {row}: the feature '{title}' is {problem}")
+        values.append(value)
+    return values

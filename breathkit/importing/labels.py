@@ -1,0 +1,156 @@
+"""Join a sheet of labels to a table."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from breathkit.errors import BreathkitError, listing, plural
+from breathkit.importing.tables import parse_table
+from breathkit.io import text
+from breathkit.io.descriptors import folder_of
+from breathkit.messages import log
+from breathkit.table import paths
+from breathkit.table.cells import cleaned, is_missing, is_missing_or_dash, name_key, without_dashes
+from breathkit.table.columns import HISTORY, PATH, SUBJECT
+from breathkit.table.table import Table
+
+
+def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = None) -> Table:
+    """Add the columns of ``labels``, matching ``on`` a column, or on path, name, stem or subject.
+
+    A filled cell of the sheet replaces the table's own.
+    """
+    if not isinstance(labels, Table):
+        folder = folder_of(labels, descriptor=0)
+        labels = parse_table(
+            text.read_text(labels, most=text.TABLE_BYTES), name=os.fspath(labels), folder=folder
+        )
+    if labels.has_times:
+        raise BreathkitError(
+            f"{labels.name} has start and end times, so it lists segments. "
+            "Give it as the input, not as --labels."
+        )
+    joined = on.split(",") if on and on not in labels else [on]
+    keys = [
+        _named_keys(table, labels, one.strip()) if one else _keys(table, labels) for one in joined
+    ]
+    ours, theirs = (_together([own[side] for own in keys]) for side in (1, 2))
+    labels = replace(labels, columns={table.spelling(t): c for t, c in labels.columns.items()})
+    names = [table.spelling(key) for key, _, _ in keys]
+    titles = [title for title in labels.titles if title not in (*names, HISTORY)]
+    titles = [title for title in titles if not (on and title == PATH)]
+    titles += [key for key in names if on and key not in table]
+
+    wanted = set(ours) - {""}
+    row_of: dict[str, dict[str, str]] = {}
+    for value, row in zip(theirs, labels.rows(), strict=True):
+        cells = {title: row[title].strip() for title in titles}
+        if value in wanted and row_of.setdefault(value, cells) != cells:
+            shared = [title for title in titles if title in table and title != PATH]
+            hint = f". To join on more, give --labels-on {','.join([*names, *shared[:1]])}"
+            raise BreathkitError(
+                f"{labels.name} has two different rows for '{value}'{hint * bool(shared)}"
+            )
+    if twice := [
+        value for value, count in Counter(theirs).items() if count > 1 and value in wanted
+    ]:
+        log.warning("%s repeats its row for %s", labels.name, listing(twice, most=3))
+    if unlabelled := [value for value in dict.fromkeys(ours) if value not in row_of]:
+        count, examples = f"{len(unlabelled):,}", listing(unlabelled, most=3)
+        log.warning("%s has no row for %s of the input's names: %s", labels.name, count, examples)
+    if unused := [value for value in theirs if value not in wanted]:
+        count, examples = plural(len(unused), "row"), listing(unused, most=3)
+        log.warning("%s of %s matched nothing: %s", count, labels.name, examples)
+
+    given = {title: [row_of.get(value, {}).get(title, "") for value in ours] for title in titles}
+    return table.with_columns({t: _newer(t, cells, table.get(t)) for t, cells in given.items()})
+
+
+def _together(columns: Sequence[Sequence[str]]) -> list[str]:
+    return [", ".join(cells) if all(cells) else "" for cells in zip(*columns, strict=True)]
+
+
+def _newer(title: str, cells: list[str], olds: list[str]) -> list[str]:
+    lacking = is_missing_or_dash if title == SUBJECT else is_missing
+    rows = zip(cells, without_dashes([*cells, *olds]), olds, strict=False)
+    return [old if old and lacking(plain) else cell for cell, plain, old in rows]
+
+
+def _named_keys(table: Table, labels: Table, on: str) -> tuple[str, list[str], list[str]]:
+    """Match a column of the sheet with one of the table, or else with its files or its subjects."""
+    own, _, title = on.rpartition("=") if on not in labels else ("", "", on)
+    cells, title = labels.column(title, option="--labels-on"), labels.spelling(title)
+    own = table.spelling(own or (title if table.spelling(title) in table else ""))
+    if not own or own == PATH:
+        either = replace(labels, columns={"file": cells} | ({} if own else {SUBJECT: cells}))
+        try:
+            return title, *_keys(table, either)[1:]
+        except BreathkitError as error:
+            raise BreathkitError(
+                re.sub("^no '(file|subject)'", lambda _: f"no '{title}'", str(error))
+            ) from None
+    ours, theirs = ([*map(name_key, one)] for one in (table.column(own), cells))
+    if not _matches((title, ours, theirs)):
+        raise BreathkitError(
+            f"no '{title}' in {labels.name} ({listing(theirs, most=2)}) is a '{own}' of "
+            f"{table.name} ({listing(dict.fromkeys(ours), most=2)})"
+        )
+    return title, ours, theirs
+
+
+def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
+    """Choose the key column and the spelling of it that matches most rows."""
+    candidates, doubtful = [], []
+    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, paths.file_name, paths.bare_name)
+    for title, cells in labels.columns.items():
+        if title.lower() in paths.FILE_TITLES and PATH in table:
+            for form in forms:
+                ours = {path: name_key(form(path)) for path in set(table.column(PATH))}
+                theirs = [cleaned(cell) and name_key(form(cell.strip())) for cell in cells]
+                candidate = (title, [ours[p] for p in table.column(PATH)], theirs)
+                if shared := _ambiguity(ours, theirs):
+                    doubtful.append((_matches(candidate), shared))
+                else:
+                    candidates.append(candidate)
+    if SUBJECT in labels and SUBJECT in table and not any(map(_matches, candidates)):
+        own, other = ([*map(name_key, one.column(SUBJECT))] for one in (table, labels))
+        candidates.append(("subject", own, other))
+    best = max(candidates, key=_matches, default=("", [], []))
+    if (
+        doubtful
+        and not (best[0] == "subject" and _matches(best))
+        and max(doubtful)[0] > _matches(best)
+    ):
+        raise BreathkitError(
+            f"in {labels.name}, {max(doubtful)[1]}. Give such names with their folder and suffix."
+        )
+    if not candidates:
+        raise BreathkitError(
+            f"{labels.name} needs a column 'path', 'file' or 'stem' to join on, or 'subject' if "
+            f"the input has subjects (it has: {listing(labels.titles)}). "
+            "Name another with --labels-on."
+        )
+    if not _matches(best):
+        title, own, other = candidates[-1]
+        raise BreathkitError(
+            f"no '{title}' in {labels.name} ({listing(other, most=2)}) matches a row of "
+            f"{table.name} ({listing(dict.fromkeys(own), most=2)}). Name another column to join on "
+            "with --labels-on, or take one from the path with --path-pattern."
+        )
+    return best
+
+
+def _ambiguity(ours: dict[str, str], theirs: list[str]) -> str:
+    """Describe a name in the sheet that would label several different recordings, if any would."""
+    files: dict[str, dict[str, str]] = {}
+    for path, value in ours.items():
+        files.setdefault(value, {})[os.path.realpath(path)] = path
+    name = next((value for value in theirs if value and len(files.get(value, ())) > 1), "")
+    return name and f"'{name}' fits several files ({listing(sorted(files[name].values()), most=3)})"
+
+
+def _matches(candidate: tuple[str, list[str], list[str]]) -> int:
+    _, ours, theirs = candidate
+    return len((set(ours) - {""}) & set(theirs))

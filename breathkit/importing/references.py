@@ -1,0 +1,189 @@
+"""Reference annotations: each annotator's events, and the regions in which they were sought."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from breathkit.dsp.spans import difference, intersection, union
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.importing import reviews
+from breathkit.importing.regions import WHOLE, Regions, regions_in, rows_inside
+from breathkit.table import paths
+from breathkit.table.cells import folded, name_key
+from breathkit.table.columns import LABEL, PATH
+from breathkit.table.events import recording_keys
+from breathkit.table.table import Table, rows_by
+
+_ANNOTATORS = ("annotator", "rater", "reviewer", "labeller", "labeler", "reader", "coder")
+_LABELS = ("label", "event_label", "class", "event", "category", "event_type", "annotation", "type")
+_EXCERPT = 10  # seconds
+
+
+@dataclass(frozen=True)
+class Reference:
+    """One annotator's work. Every recording of ``regions`` has a row in ``events``.
+
+    Unless the regions were ``stated``, they are the whole recordings that the rows name.
+    """
+
+    annotator: str
+    events: Table
+    regions: Regions
+    stated: bool
+    reviewed: bool = False
+
+
+def read_references(
+    tables: Sequence[Table], regions: Table | None, like: Table, annotator: str | None = None
+) -> tuple[list[Reference], list[str]]:
+    """Split tables by annotator, and spell their paths as ``like`` does. Also return warnings."""
+    if empty := [table for table in tables if not len(table)] * (regions is None):
+        raise BreathkitError(f"{empty[0].name} has no rows")
+    known, aligned = [like], []
+    for table in [*map(with_standard_label, tables), *([] if regions is None else [regions])]:
+        aligned.append(_aligned(table, known, [like, *tables]))
+        known.append(aligned[-1])
+    limits = None if regions is None else aligned.pop()
+    names = paths.short_names([table.name for table in tables])
+    parts = [
+        (who or names[table.name], part)
+        for table in aligned
+        for who, part in _by_annotator(table).items()
+    ]
+    named = {path for _, part in parts for path in part.column(PATH)}
+    references, warnings = list[Reference](), list[str]()
+    for who, part in parts:
+        while who in (one.annotator for one in references):
+            who += "'"
+        references.append(_reference(who, part, limits, named, warnings))
+    if annotator is not None:
+        every = listing(one.annotator for one in references)
+        references = [one for one in references if one.annotator == name_key(annotator)]
+        if not references:
+            raise UsageError(f"there is no annotator '{annotator}' (there are: {every})")
+    return references, warnings
+
+
+def stated_regions(regions: Table, like: Table) -> Regions:
+    """Read a table of regions, with its paths spelt as ``like`` does."""
+    return _regions_of(_aligned(regions, [like], [like]))
+
+
+def _regions_of(table: Table) -> Regions:
+    return reviews.reviewed_regions(table)[0] if reviews.is_review(table) else regions_in(table)
+
+
+def with_standard_label(table: Table) -> Table:
+    """Take the classes from a column of another usual name, if there is no ``label``."""
+    titles = {folded(title): title for title in table.titles}
+    found = next((titles[name] for name in _LABELS if name in titles), "label")
+    return (
+        table
+        if LABEL in table or found not in table
+        else table.with_columns({LABEL: table.column(found)})
+    )
+
+
+def annotator_column(table: Table) -> str:
+    """Name the column that says who made each row, if there is one."""
+    titles = {folded(t).removesuffix("_id").removesuffix("_name"): t for t in table.titles}
+    return next((titles[name] for name in _ANNOTATORS if name in titles), "")
+
+
+def _by_annotator(table: Table) -> dict[str, Table]:
+    cells = table.names(annotator_column(table))
+    if not any(cells):
+        return {"": table}
+    return {who or "(blank)": table.take(rows) for who, rows in rows_by(cells).items()}
+
+
+def _aligned(table: Table, known: Sequence[Table], originals: Sequence[Table]) -> Table:
+    """Respell each recording's path as the first of the ``known`` tables that has it does."""
+    cells = table.column(PATH)
+    spelling: dict[str, str] = {}
+    for number, (other, original) in enumerate(zip(known, originals, strict=False)):
+        with suppress(*[BreathkitError] * bool(number)):  # only the first must be told apart
+            ours, theirs = recording_keys(original, table)
+            path_of = dict(zip(ours, other.column(PATH), strict=True))
+            pairs = zip(cells, theirs, strict=True)
+            spelling = {cell: path_of[key] for cell, key in pairs if key in path_of} | spelling
+    return table.with_columns({PATH: [spelling.get(cell, cell) for cell in cells]})
+
+
+def _reference(
+    who: str, table: Table, limits: Table | None, named: set[str], warnings: list[str]
+) -> Reference:
+    regions, reviewed = dict.fromkeys(table.column(PATH), WHOLE), reviews.is_review(table)
+    if reviewed:
+        rows, notes = reviews.only_reviewed(table)
+        regions, estimated = reviews.reviewed_regions(table)
+        table = reviews.without_rejected(table.take(rows))
+        warnings += notes + _review_warnings(table, regions, estimated)
+    if limits is not None:
+        shares = _by_annotator(limits)
+        stated = _regions_of(shares.get(who, limits))
+        # Annotators may have shared the recordings out, so another's recording is not this one's.
+        own = who in shares
+        regions = {
+            path: intersection(spans, regions.get(path, WHOLE))
+            for path, spans in stated.items()
+            if path in regions or (not reviewed and (own or path not in named))
+        }
+        if not any(regions.values()) or (table.has_times and named.isdisjoint(stated)):
+            raise BreathkitError(f"{limits.name} and {table.name} share no annotated time")
+        if others := sorted({*table.column(PATH)} - stated.keys()):
+            warnings.append(
+                f"left out {plural(len(others), 'recording')} of {table.name} with no region in "
+                f"{limits.name}: {listing(map(paths.file_name, others), most=3)}"
+            )
+    return limited(
+        Reference(who, table, regions, reviewed or limits is not None, reviewed), regions
+    )
+
+
+def _review_warnings(table: Table, regions: Regions, estimated: list[str]) -> list[str]:
+    warnings = []
+    if estimated:
+        warnings.append(
+            f"{table.name} does not say which time of {plural(len(estimated), 'recording')} was "
+            "reviewed, so it is taken to end halfway to the next row that was not. "
+            "--regions narrows it."
+        )
+    excerpts = [end - start for own in regions.values() for start, end in own if start]
+    if len(excerpts) > len(regions) and sorted(excerpts)[len(excerpts) // 2] < _EXCERPT:
+        warnings.append(
+            f"only short excerpts of the recordings in {table.name} were reviewed. If those lie "
+            "around detections, missed events are not seen, and recall is too high"
+        )
+    return warnings
+
+
+def limited(reference: Reference, regions: Regions) -> Reference:
+    """Restrict a reference to regions. Events outside them stay, for matching at the edges."""
+    regions, table = {path: spans for path, spans in regions.items() if spans}, reference.events
+    table = table.take(row for row, path in enumerate(table.column(PATH)) if path in regions)
+    named = set(table.column(PATH))
+    if bare := [path for path in regions if path not in named]:
+        table = Table.concatenate([table, Table({PATH: bare})])
+    return replace(reference, events=table, regions=regions)
+
+
+def combined(references: Sequence[Reference]) -> tuple[Reference, list[str]]:
+    """Take each stretch of time from the first annotator who covered it."""
+    if len(references) == 1:
+        return references[0], []
+    regions: Regions = {}
+    parts, twice = [], 0
+    for one in references:
+        new = {path: difference(own, regions.get(path, [])) for path, own in one.regions.items()}
+        twice += sum(new[path] != own for path, own in one.regions.items())
+        parts.append(one.events.take(rows_inside(one.events, new)))
+        regions |= {path: union([*regions.get(path, []), *own]) for path, own in new.items()}
+    first, names = references[0], listing(one.annotator for one in references)
+    stated = any(one.stated for one in references)
+    whole = Reference("", Table.concatenate(parts), regions, stated, first.reviewed)
+    warning = (
+        f"several annotators ({names}) cover the same recordings, so the first to cover each is "
+        "the reference. --annotator chooses another."
+    )
+    return limited(whole, regions), [warning] * bool(twice)

@@ -1,0 +1,126 @@
+"""A table that the review page saved: which rows a person checked, and in which time.
+
+A reviewed row names the stretch that was reviewed around it, so any subset of the rows is true.
+"""
+
+import math
+from dataclasses import replace
+
+from breathkit.dsp.spans import Spans, difference, union
+from breathkit.errors import BreathkitError, plural
+from breathkit.importing.regions import WHOLE, Regions, checked_spans
+from breathkit.table.cells import name_key
+from breathkit.table.columns import END, LABEL, PATH, START
+from breathkit.table.table import Span, Table, rows_by
+
+REVIEWED, SUGGESTED = "reviewed", "suggested"
+REGION = ("region_start", "region_end")
+DETECTED, REJECTED = ("suggested_start", "suggested_end"), "rejected"
+KEYS = "keys"  # the stage of the history step that lists the labels by their key
+_NO, _YES = ("0", "false", "no", "n", "f"), ("", "1", "true", "yes", "y", "t", "x")
+_REACH = 120.0  # seconds: the longest part of a recording that a page shows at once
+
+
+def is_review(table: Table) -> bool:
+    return REVIEWED in table and (SUGGESTED in table or REGION[0] in table)
+
+
+def with_own_titles(table: Table) -> Table:
+    """Restore a reviewed table's column names, if a spreadsheet changed their case or spaces."""
+    ours = (REVIEWED, SUGGESTED, REJECTED, *REGION, *DETECTED, "label", "recording_label")
+    new = {table.spelling(title): title for title in ours}
+    renamed = replace(table, columns={new.get(t, t): cells for t, cells in table.columns.items()})
+    return renamed if is_review(renamed) else table
+
+
+def unreviewed(table: Table) -> list[int]:
+    """List the rows that are still a model's suggestions.
+
+    A row that the user typed in is reviewed.
+    """
+    cells = [name_key(cell).lower() for cell in table.get(REVIEWED)] if is_review(table) else []
+    if unread := [row for row, cell in enumerate(cells) if cell not in (*_NO, *_YES)]:
+        raise BreathkitError(
+            f"{table.name} row {unread[0] + 1}: reviewed must be 1 or 0, not '{cells[unread[0]]}'"
+        )
+    return [row for row, cell in enumerate(cells) if cell in _NO]
+
+
+def only_reviewed(table: Table) -> tuple[list[int], list[str]]:
+    """List the reviewed rows, and say how many others there are."""
+    left = set(unreviewed(table))
+    if left and len(left) == len(table):
+        raise BreathkitError(
+            f"none of the {plural(len(table), 'row')} of {table.name} was reviewed. They are a "
+            "model's suggestions, and no labels. Mark recordings as reviewed on the review page."
+        )
+    count = f"{len(left):,} of {plural(len(table), 'row')}"
+    warning = f"left out {count} of {table.name} that were not reviewed"
+    return [row for row in range(len(table)) if row not in left], [warning] * bool(left)
+
+
+def spans_in(table: Table, titles: tuple[str, str]) -> list[Span]:
+    return list(zip(table.times(titles[0]), table.times(titles[1]), strict=True))
+
+
+def reviewed_regions(table: Table) -> tuple[Regions, list[str]]:
+    """Return the reviewed time, and the recordings for which it had to be estimated."""
+    left, stated, events = set(unreviewed(table)), spans_in(table, REGION), table.spans()
+    closed, regions, estimated = checked_spans(table, stated), {}, []
+    for path, rows in rows_by(table.column(PATH)).items():
+        done = [row for row in rows if row not in left]
+        timed = {row: (events[row][0] or 0, events[row][1] or 0) for row in rows if events[row][1]}
+        holes = [span for row, span in timed.items() if row in left]
+        if own := [closed[row] for row in done if stated[row] != (None, None)]:
+            typed = [timed[row] for row in done if row in timed and stated[row] == (None, None)]
+            regions[path] = union([*difference(own, holes), *typed])
+        elif len(done) == len(rows):
+            regions[path] = WHOLE
+        elif done:
+            regions[path] = _around([timed[row] for row in done if row in timed], holes)
+            estimated.append(path)
+    return {path: spans for path, spans in regions.items() if spans}, estimated
+
+
+def _around(reviewed: Spans, others: Spans) -> Spans:
+    """Estimate the reviewed regions: each reviewed event extends halfway to the next unreviewed
+    one.
+    """
+    spans = []
+    for start, end in reviewed:
+        before = max((stop for _, stop in others if stop <= start), default=-math.inf)
+        after = min((first for first, _ in others if first >= end), default=math.inf)
+        spans.append(
+            (max((before + start) / 2, start - _REACH, 0), min((end + after) / 2, end + _REACH))
+        )
+    return union(spans)
+
+
+def without_rejected(table: Table) -> Table:
+    """Clear the times of rows that the user marked as rejected, so that they are no events."""
+    flags = [name_key(cell).lower() in _YES[1:] for cell in table.get(REJECTED)]
+    if not (is_review(table) and any(flags)):
+        return table
+    return table.with_columns(
+        {
+            title: [
+                "" if flag else cell for cell, flag in zip(table.get(title), flags, strict=True)
+            ]
+            for title in (START, END, LABEL)
+        }
+    )
+
+
+def without_placeholders(table: Table) -> Table:
+    """Drop the rows that only record a rejection or a reviewed region, and have no audio to
+    analyse.
+    """
+    if not (is_review(table) and PATH in table and {REGION[0], REJECTED} & {*table.columns}):
+        return table
+    table = without_rejected(table)
+    spans, rejected, kept = table.spans(), spans_in(table, DETECTED), []
+    for rows in rows_by(table.column(PATH)).values():
+        timed = [row for row in rows if spans[row] != (None, None)]
+        wholes = [row for row in rows if rejected[row] == (None, None)] or rows
+        kept += timed or [next((row for row in wholes if table.get(LABEL)[row]), wholes[0])]
+    return table.take(sorted(kept))

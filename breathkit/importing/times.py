@@ -1,0 +1,120 @@
+"""Give a table its ``start`` and ``end`` in seconds, from columns of other names and units."""
+
+import re
+
+from breathkit.errors import BreathkitError, listing
+from breathkit.importing import titles
+from breathkit.importing.reviews import is_review
+from breathkit.messages import log
+from breathkit.table.cells import (
+    HOURS_AND_MINUTES,
+    format_seconds,
+    is_missing_or_dash,
+    parse_seconds,
+)
+from breathkit.table.columns import DURATION, END, HISTORY, PATH, PREDICTION, START, TIME
+from breathkit.table.table import Table
+
+
+def with_standard_times(table: Table) -> Table:
+    """Derive ``start`` and ``end`` from columns such as ``onset_ms`` or ``duration``, and log
+    that.
+    """
+    meanings = {title: own for title in table.titles if (own := titles.time_title(title))}
+    if not meanings or PATH not in table:
+        return _with_time(table) if meanings else table
+    if any(table.get(START)) and any(table.get(END)):
+        return table
+    found = {
+        role: [t for t, own in meanings.items() if own.role == role and _holds_times(table, t)]
+        for role in (START, END, DURATION)
+    }
+    # In a table of breathkit's, a duration is the recording's, and other names came with labels.
+    if HISTORY in table or {"sample_rate", "channels"} <= table.titles:
+        found[DURATION] = [title for title in found[DURATION] if title != DURATION]
+    if not found[START] and found[DURATION] and "offset" in " ".join(found[END]).lower():
+        found[START], found[END] = found[END], []  # as in a manifest for speech recognition
+    roles = (START, END if found[END] else DURATION)
+    if HISTORY in table or not all(map(found.get, roles)):
+        return _with_time(table)
+    first, second = (_only(table, found[role], role) for role in roles)
+    starts, ends = (seconds_in(table, title) for title in (first, second))
+    if DURATION in roles:
+        ends = [None if b is None else b + (a or 0) for a, b in zip(starts, ends, strict=True)]
+    how = f"'{first}' plus '{second}'" if DURATION in roles else f"'{second}'"
+    log.info("%s: taking '%s' as each row's start, and %s as its end", table.name, first, how)
+    return table.with_columns({START: _as_cells(starts), END: _as_cells(ends)})
+
+
+def with_onsets(table: Table) -> Table:
+    """Take the only column of times, such as ``onset``, as the start of point annotations."""
+    meanings = {title: own for title in table.titles if (own := titles.time_title(title))}
+    if len(meanings) != 1 or START in table or HISTORY in table:
+        return table
+    ((title, meaning),) = meanings.items()
+    if meaning.role not in (START, TIME) or not _holds_times(table, title):
+        return table
+    return table.with_columns({START: _as_cells(seconds_in(table, title))})
+
+
+def seconds_in(table: Table, title: str) -> list[float | None]:
+    """Return a column of times in seconds, by the unit in its title."""
+    meaning, times = titles.time_title(title), table.times(title, signed=True)
+    scale = meaning.scale if meaning else 1
+    pairs = zip(times, table.column(title), strict=True)
+    return [time and time * (1 if ":" in cell else scale) for time, cell in pairs]
+
+
+def warn_of_unread_times(table: Table) -> None:
+    """Warn if a column looks like a time but was not understood, so that whole recordings are
+    used.
+    """
+    if (any(table.get(START)) and any(table.get(END))) or is_review(table):
+        return
+    unread = [
+        title
+        for title, cells in table.columns.items()
+        if title not in (START, END)
+        and (titles.hints_at_time(title) or (_is_length(title) and table.has_times))
+        and any(re.search(r"\d", cell) for cell in cells)
+    ]
+    if unread:
+        log.warning(
+            "%s: rows run to their recording's edge, because these columns are not understood as "
+            "times in it: %s. If they are, name them start and end, in seconds or as start_ms.",
+            *(table.name, listing(unread)),
+        )
+
+
+def _is_length(title: str) -> bool:
+    return title != DURATION and not {DURATION, "length"}.isdisjoint(titles.words(title))
+
+
+def _with_time(table: Table) -> Table:
+    """Give a predicted trace its column ``time``, from any title that a reference trace may use."""
+    own = [t for t in table.titles if (m := titles.time_title(t)) and m.role == TIME]
+    if TIME in table or PREDICTION not in table or len(own) != 1 or not _holds_times(table, own[0]):
+        return table
+    return table.with_columns({TIME: _as_cells(seconds_in(table, own[0]))})
+
+
+def _holds_times(table: Table, title: str) -> bool:
+    """Tell whether most cells are times. A single bad one then raises an error later."""
+    cells = [cell for cell in table.column(title) if not is_missing_or_dash(cell)]
+    timed = sum(parse_seconds(cell.removesuffix(HOURS_AND_MINUTES)) is not None for cell in cells)
+    return 2 * timed > len(cells)
+
+
+def _only(table: Table, candidates: list[str], role: str) -> str:
+    if role in candidates:
+        return role
+    readings = [_as_cells(seconds_in(table, title)) for title in candidates]
+    if any(reading != readings[0] for reading in readings):
+        raise BreathkitError(
+            f"{table.name}: each of {listing(candidates)} could be the {role}. Name one '{role}'."
+        )
+    return candidates[0]
+
+
+def _as_cells(times: list[float | None]) -> list[str]:
+    return ["" if time is None else format_seconds(time) for time in times]

@@ -1,0 +1,86 @@
+"""Classified windows as events: neighbours of one class are merged, and background is dropped."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from breathkit.arrays import Floats
+from breathkit.importing.wording import is_negated, means_normal
+from breathkit.table import predictions
+from breathkit.table.cells import folded, name_key
+from breathkit.table.columns import PATH, PREDICTION
+from breathkit.table.events import event_spans
+from breathkit.table.table import Table, rows_by
+
+_BACKGROUND = {
+    "other",
+    "others",
+    "background",
+    "noise",
+    "silence",
+    "none",
+    "nothing",
+    "ambient",
+    "0",
+}
+_TOUCHING = 1e-3  # seconds
+
+
+def is_background(label: str) -> bool:
+    return folded(name_key(label)) in _BACKGROUND or means_normal(label) or is_negated(label)
+
+
+def merged(spans: Floats, labels: Sequence[str]) -> Iterator[tuple[float, float, str, list[int]]]:
+    """Merge neighbouring windows of one label. Yield each run's start, end, label and rows.
+
+    Where two runs overlap, the border lies in the middle.
+    """
+    touching = spans[1:, 0] <= spans[:-1, 1] + _TOUCHING
+    middles, own = (spans[1:, 0] + spans[:-1, 1]) / 2, spans.copy()
+    own[1:, 0][touching] = own[:-1, 1][touching] = middles[touching]
+    parts = np.append(0, np.cumsum(~touching)).tolist()
+    for (label, _), run in groupby(range(len(spans)), lambda row: (labels[row], parts[row])):
+        rows = list(run)
+        yield float(own[rows[0], 0]), float(own[rows[-1], 1]), label, rows
+
+
+def as_events(table: Table, annotated: Collection[str] = ()) -> tuple[Table, list[str]]:
+    """Return a classifier's timed rows as events, and notes on that. Other tables stay as they are.
+
+    A class that is ``annotated`` is no background.
+    """
+    timed = table.has_times and None not in {time for span in table.spans() for time in span}
+    if not (PREDICTION in table and timed and len(table)) or predictions.is_tagged(table):
+        return table, []
+    labels, spans = table.names(PREDICTION), event_spans(table)
+    known = {folded(name_key(label)) for label in annotated}
+    dropped = {
+        one for one in set(labels) if is_background(one) and folded(name_key(one)) not in known
+    }
+    each = [
+        sorted(rows, key=lambda k: spans[k, 0]) for rows in rows_by(table.column(PATH)).values()
+    ]
+    tiled = _are_windows(spans, each)
+    runs = [(*spans[row].tolist(), row) for row in range(len(table))]
+    if tiled:
+        runs = [
+            (a, b, rows[own[0]])
+            for rows in each
+            for a, b, _, own in merged(spans[rows], [labels[k] for k in rows])
+        ]
+    runs = [run for run in runs if labels[run[2]] not in dropped]
+    if len(runs) == len(table):
+        return table, []
+    events = table.take(row for _, _, row in runs).with_times([(a, b) for a, b, _ in runs])
+    notes = ["neighbouring windows of one class are taken as one event"] * tiled
+    return events, notes + [
+        f"rows predicted as '{name}' are taken as background" for name in sorted(dropped)
+    ]
+
+
+def _are_windows(spans: Floats, each: list[list[int]]) -> bool:
+    lengths = np.diff(spans)[:, 0]
+    gaps = np.concatenate([spans[rows[1:], 0] - spans[rows[:-1], 1] for rows in each])
+    alike = np.mean(np.abs(lengths - np.median(lengths)) < _TOUCHING)
+    return bool(len(gaps) and alike > 0.8 and np.mean(gaps <= _TOUCHING) > 0.8)

@@ -1,1 +1,0 @@
-"""The table, and what its rows, titles and cells mean."""

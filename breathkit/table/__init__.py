@@ -1,0 +1,6 @@
+"""The table that runs through every command: its columns, their cells, and its history."""
+
+from breathkit.table.history import Step
+from breathkit.table.table import Span, Table, rows_by
+
+__all__ = ["Span", "Step", "Table", "rows_by"]

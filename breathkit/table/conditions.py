@@ -1,0 +1,48 @@
+"""Conditions on a column: ``label=wheeze``, ``label~wheeze``, and each with ``!`` for "not"."""
+
+import re
+from typing import NamedTuple, Self
+
+from breathkit.table.cells import name_key
+
+
+class Condition(NamedTuple):
+    """A test of a column's value.
+
+    If ``among``, the value may be one of several labels in a cell.
+    """
+
+    column: str
+    wanted: bool
+    among: bool
+    value: str
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        forms = (r"(.+?)(!?)(=)(.*)", r"(.+?)(!?)(~)(.*)")
+        parts = next(filter(None, (re.fullmatch(form, text, re.DOTALL) for form in forms)), None)
+        return cls(parts[1].strip(), not parts[2], parts[3] == "~", parts[4]) if parts else None
+
+    def fits(self, cell: str) -> bool:
+        """Tell whether a cell has the value, ignoring negation."""
+        key = name_key(self.value)
+        return name_key(cell) == key or (self.among and key.casefold() in labels_in(cell))
+
+    def oversight(self, cells: list[str]) -> str:
+        """Warn if ``COLUMN=VALUE`` misses cells that list the value among others."""
+        loose = self._replace(among=True)
+        missed = sorted(
+            c for c in set(cells) if len(labels_in(c)) > 1 and loose.fits(c) != self.fits(c)
+        )
+        if not missed:
+            return ""
+        return (
+            f"'{missed[0]}' lists several labels, so it is not {self.value}. To ask whether "
+            f"a cell holds a label, give '{self.column}{'' if self.wanted else '!'}~{self.value}'."
+        )
+
+
+def labels_in(cell: str) -> frozenset[str]:
+    """Split a cell such as ``wheeze;crackle`` or ``Wheeze+Crackle``."""
+    parts = re.split(r"[;|+&/]|,(?!\d)| and ", cell)
+    return frozenset(name_key(part).casefold() for part in parts if part.strip())

@@ -1,0 +1,178 @@
+"""The columns of a predictions table."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from breathkit.arrays import Floats, Mask
+from breathkit.table import history
+from breathkit.table.cells import cleaned, folded, is_missing, name_key, one_spelling
+from breathkit.table.columns import (
+    BASELINE,
+    CHOSEN,
+    DOUBT,
+    FOLD,
+    HISTORY,
+    IN_TRAINING,
+    PREDICTED_BY,
+    PREDICTION,
+    RECORDING_TRUTH,
+    SPLIT_BY,
+    SURE,
+    TARGET,
+    TRUTH,
+)
+from breathkit.table.table import Table, rows_by
+
+LEAKY = "rows (leaky)"
+PROBABILITY = "p_"
+VARIANT = "prediction_"
+IMPORTANCE, CURVE = "importance: ", "subjects"  # a column's start, and a variant's, from --explain
+THRESHOLD = "threshold_"
+TAGGER = "lung-tagger"
+_NO, _YES = ("0", "0.0", "no", "false"), ("1", "1.0", "yes", "true")
+_YES_OR_NO = dict.fromkeys(_NO, False) | dict.fromkeys(_YES, True)
+_OWN = frozenset(
+    {TARGET, TRUTH, PREDICTION, BASELINE, FOLD, SPLIT_BY, CHOSEN}
+    | {"repeat", IN_TRAINING, RECORDING_TRUTH}
+)
+
+
+def in_training(table: Table) -> list[bool]:
+    """Mark the rows that a model was trained on. Another tool may write 0, no or false."""
+    cells = table.get(IN_TRAINING)
+    unseen = {c for c in set(cells) if is_missing(c) or c.strip().lower() in _NO}
+    return [cell not in unseen for cell in cells]
+
+
+def set_aside(table: Table, titles: Collection[str]) -> Table:
+    """Rename input columns that would clash with prediction columns to ``input_<name>``."""
+    kept, stale = {}, {*(threshold_column(table) or ())[1:], *trust_columns(table)}
+    for title, cells in table.columns.items():
+        if (
+            title in _OWN
+            or title in titles
+            or title in stale
+            or title.startswith((VARIANT, IMPORTANCE))
+        ):
+            while (title := f"input_{title}") in table:
+                pass
+        kept[title] = cells
+    return replace(table, columns=kept)
+
+
+def own_columns(table: Table) -> set[str]:
+    """Name the columns that a prediction added."""
+    titles = {*_OWN, *probability_columns(table).values(), *(threshold_column(table) or ())[1:]}
+    titles |= {*trust_columns(table)}
+    return titles | {title for title in table.titles if title.startswith((VARIANT, IMPORTANCE))}
+
+
+def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str, str]:
+    """Map each class to its ``p_<class>`` column, ignoring a user's column such as ``p_value``.
+
+    ``classes`` are known to exist, though these rows may lack them.
+    """
+    titles = [title for title, cells in table.columns.items() if any(cells)]
+    if is_ours(table) and PREDICTION in titles:
+        own = titles[titles.index(PREDICTION) :]
+        return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
+    keys = {t: folded(name_key(t[2:])) for t in titles if folded(t).startswith(PROBABILITY)}
+    if not keys:  # numeric targets have as many distinct labels as rows, which are slow to clean
+        return {}
+    labels = {*map(cleaned, {*table.get(TRUTH), *table.get(PREDICTION), *classes})}
+    named = {folded(name_key(label)): label for label in sorted(labels, reverse=True) if label}
+    return {named[key]: title for title, key in keys.items() if key in named}
+
+
+def trust_columns(table: Table) -> list[str]:
+    """List which of the columns ``sure``, ``doubt`` and ``predicted_by`` breathkit itself added."""
+    titles = list(table.titles)
+    own = titles[titles.index(PREDICTION) :] if PREDICTION in table and is_ours(table) else ()
+    return [title for title in (SURE, DOUBT, PREDICTED_BY) if title in own]
+
+
+def sure_rows(table: Table) -> Mask | None:
+    """Mark the rows whose ``sure`` is true, provided that every row has a value there."""
+    if SURE not in table or (is_ours(table) and SURE not in trust_columns(table)):
+        return None
+    cells = table.column(SURE)
+    meanings = {cell: _YES_OR_NO.get(cell.strip().lower()) for cell in set(cells)}
+    return None if None in meanings.values() else np.array([meanings[c] for c in cells], bool)
+
+
+def trust_cells(doubts: Sequence[str]) -> dict[str, list[str]]:
+    """Return the columns ``sure`` and ``doubt``. A row is sure if it has no doubt."""
+    return {SURE: [str(int(not doubt)) for doubt in doubts], DOUBT: list(doubts)}
+
+
+def sureness(doubt: str) -> str:
+    return f"not sure: {doubt.replace(';', ',')}" if doubt else "sure"
+
+
+def with_one_spelling(table: Table) -> Table:
+    """Spell each class alike in the truth, the predictions and the titles of probabilities."""
+    titles = probability_columns(table)
+    spelling = one_spelling({*table.get(TRUTH), *table.get(PREDICTION), *titles})
+    new = {title: PROBABILITY + spelling[name] for name, title in titles.items()}
+    columns = {
+        new.get(title, title): [spelling[c] for c in cells]
+        if title in (TRUTH, PREDICTION)
+        else cells
+        for title, cells in table.columns.items()
+    }
+    return replace(table, columns=columns)
+
+
+def is_ours(table: Table) -> bool:
+    """Tell whether breathkit made these predictions, and so chose the columns' names."""
+    return table.steps("crossval") != () or table.steps("predict") != ()
+
+
+def is_tagged(table: Table) -> bool:
+    """Tell whether these rows are a ``lung-tagger``'s, which are pooled by rules of their own."""
+    return any(
+        [step.name for step in history.parse(cell) if step.stage in ("predict", "crossval")][-1:]
+        == [TAGGER]
+        for cell in set(table.get(HISTORY))
+    )
+
+
+def threshold_column(table: Table) -> tuple[str, str] | None:
+    """Return the normal class and the column of its threshold, if a model of ours gave one."""
+    titles = probability_columns(table) if is_ours(table) else ()
+    return next(((c, THRESHOLD + c) for c in titles if all(table.get(THRESHOLD + c))), None)
+
+
+def decisions(
+    classes: Sequence[str], chances: Floats, normal: str = "", threshold: Floats | float = 0
+) -> list[str]:
+    """Return each row's predicted class.
+
+    With a ``threshold``, ``normal`` needs that probability.
+    """
+    if normal:
+        chances, column = chances.copy(), classes.index(normal)
+        chances[:, column] = np.where(chances[:, column] >= threshold, 2, -1)
+    return [classes[index] for index in chances.argmax(axis=1).tolist()]
+
+
+def repeats(table: Table) -> list[str]:
+    """Return each row's repeat of the folds. Without folds, ``repeat`` is a user's own column."""
+    return table.get("repeat" if FOLD in table or SPLIT_BY in table else "")
+
+
+def by_target(table: Table) -> dict[str, Table]:
+    """Split the table of a run with several targets. Another tool's ``target`` is left alone."""
+    if not is_ours(table):
+        return {"": table}
+    rows = rows_by(table.get(TARGET))
+    if len(rows) == 1:
+        return dict.fromkeys(rows, table)
+    return {name: table.take(part) for name, part in rows.items()}
+
+
+def as_cells(values: Floats) -> list[str]:
+    """Format numbers to 7 significant digits. NaN becomes a blank."""
+    return [f"{value:.7g}" if value == value else "" for value in values.tolist()]

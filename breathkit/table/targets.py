@@ -1,0 +1,175 @@
+"""Read a target column as classes or as numbers."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from breathkit.arrays import Array, Ints
+from breathkit.errors import BreathkitError, UsageError, listing, plural
+from breathkit.messages import log
+from breathkit.table import paths
+from breathkit.table.cells import (
+    are_measurements,
+    cleaned,
+    is_missing,
+    is_missing_or_dash,
+    is_number,
+    name_key,
+    parse_number,
+    plain_numbers,
+    why_unread,
+)
+from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.conditions import Condition, labels_in
+from breathkit.table.separators import settled_column
+from breathkit.table.table import Table
+
+CLASSIFICATION, REGRESSION = "classification", "regression"
+CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
+EVENTS, TRACE, REPRESENTATION, FINDINGS = "events", "trace", "representation", "findings"
+EMBEDDING = "embedding"  # what a pretrained encoder gives
+
+
+@dataclass(frozen=True)
+class Target:
+    """A training target: the rows that have a value, and each one's class index or number.
+
+    For detectors and encoders, each row has an array of events or of frame values. ``event`` names
+    a single-class detector's sound, if known.
+    """
+
+    task: str
+    name: str
+    rows: Ints
+    y: Array
+    classes: list[str]
+    renames: dict[str, str] = field(default_factory=dict)
+    event: str = ""
+
+
+def source_column(name: str) -> str:
+    """Return the column behind a target such as ``label!=normal``."""
+    return condition.column if (condition := Condition.parse(name)) else name
+
+
+def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[str]:
+    """Return a target's cells.
+
+    A condition such as ``label=wheeze`` gives 1 where it holds, else 0.
+    """
+    condition = None if name in table else Condition.parse(name)
+    title = table.spelling(condition.column if condition else name)
+    table.column(title, option="--target")
+    cells = renamed(table.names(title), renames)
+    if not condition:
+        return cells
+    if name_key(condition.value) not in map(name_key, renames.values()):
+        condition = condition._replace(value=renamed([condition.value], renames)[0])
+    truths = {cell: str(int(condition.fits(cell) == condition.wanted)) for cell in set(cells)}
+    return [cell and truths[cell] for cell in cells]
+
+
+def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:
+    """Apply ``--rename``. A label that is renamed to no value becomes a blank."""
+    new = {name_key(old): cleaned(name) for old, name in renames.items()}
+    return [cell and new.get(name_key(cell), cell) for cell in cells] if new else list(cells)
+
+
+def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[str, str]) -> Target:
+    """Read a column, leaving out and counting the rows without a value."""
+    column = target_cells(table, name, renames)
+    if name not in table and (condition := Condition.parse(name)):
+        own = renamed(table.names(table.spelling(condition.column)), renames)
+        if oversight := condition.oversight(own):
+            log.warning("%s", oversight)
+    rows = [row for row, cell in enumerate(column) if not is_missing(cell)]
+    cells = [column[row].strip() for row in rows]
+    if not rows:
+        raise BreathkitError(f"no row of {table.name} has a value in '{name}'")
+    if missing := len(column) - len(rows):
+        log.warning(
+            "left out %s of %s with no %s", f"{missing:,}", plural(len(column), "row"), name
+        )
+    if paths.names_files(cells) and task != CLASSIFICATION:
+        raise UsageError(f"'{name}' names trace files, which need --model sbreathnet or bilstm")
+    if len(set(cells)) < 2:
+        raise BreathkitError(f"'{name}' is '{cells[0]}' in every row, so there is nothing to learn")
+    if choose_task(task, cells) == REGRESSION:
+        return Target(
+            REGRESSION,
+            name,
+            np.array(rows),
+            as_numbers(cells, f"{table.name}: '{name}'"),
+            [],
+            dict(renames),
+        )
+    classes = sorted_classes(cells)
+    for twins in near_twins(classes):
+        log.warning("in '%s', %s", name, twins)
+    index = {label: number for number, label in enumerate(classes)}
+    return Target(
+        CLASSIFICATION,
+        name,
+        np.array(rows),
+        np.array([index[cell] for cell in cells]),
+        classes,
+        dict(renames),
+    )
+
+
+def choose_task(task: str | None, cells: Sequence[str]) -> str:
+    """Return ``task``, or guess: regression for numbers with a fraction or over ten values."""
+    if task in CLASSES_AND_NUMBERS:
+        return str(task)
+    if task not in (None, "auto"):
+        raise UsageError(f"--task must be auto, classification or regression, not '{task}'")
+    return REGRESSION if are_measurements(cells) else CLASSIFICATION
+
+
+def as_numbers(
+    cells: Sequence[str], what: str, *, target: bool = True, missing: bool = False
+) -> Array:
+    """Parse cells that must all be numbers, or with ``missing`` may have no value, which is NaN.
+
+    A ``target`` could be taken as classes instead.
+    """
+    if (plain := plain_numbers(cells)) is not None:
+        return plain
+    cells = settled_column(cells)
+    values = [parse_number(cell) for cell in cells]
+    for cell, value in zip(cells, values, strict=True):
+        if value is None and not (missing and is_missing_or_dash(cell)):
+            way_out = " Mend it, or give --task classification." * (target and not is_number(cell))
+            raise BreathkitError(f"{what} holds {why_unread(cell, 'number')}.{way_out}")
+    return np.array(values, dtype=float)
+
+
+def numbers_in(table: Table, title: str, *, missing: bool = False) -> Array:
+    """Parse a column that must be all numbers."""
+    target = title in (TRUTH, PREDICTION) and not missing
+    return as_numbers(
+        table.column(title), f"{table.name}: '{title}'", target=target, missing=missing
+    )
+
+
+def sorted_classes(cells: Iterable[str]) -> list[str]:
+    """List the distinct classes, numbers first and by value."""
+    return sorted(set(cells), key=lambda c: ((n := parse_number(c)) is None, n or 0.0, c))
+
+
+def near_twins(classes: Iterable[str], noun: str = "classes") -> list[str]:
+    """Describe the classes that differ only by case, spaces, word order or number format."""
+    spellings: dict[object, list[str]] = defaultdict(list)
+    for label in classes:
+        number, folded = parse_number(label), unicodedata.normalize("NFKC", label).casefold()
+        key = "".join(folded.split()).rstrip(".") if number is None else number
+        several = labels_in(folded) if noun == "classes" and number is None else ()
+        spellings[several if len(several) > 1 and not re.search(r"\d", label) else key].append(
+            label
+        )
+    alike = [twins for twins in spellings.values() if len(twins) > 1]
+    return [f"separate {noun} look alike: {listing(twins)}" for twins in alike]

@@ -110,7 +110,7 @@ class LazyRegistry(Registry[T]):
         if name not in self._places:
             return super()._loaded(name)
         module, _, attribute = self._places[name].rpartition(".")
-        entry: T = getattr(import_module(f"{self._package}.{module}"), attribute)
+        entry: T = getattr(import_module(f".{module}", self._package), attribute)
         return entry
 
 

@@ -14,7 +14,7 @@ LAYERS = [
     {"tasks"},
     {"monitoring"},
     {"evaluation"},
-    {"segmenters", "features", "models", "bundled", "auscultation"},
+    {"segmenters", "features", "models", "bundled"},
     {"jobs", "synthetic"},
     {"importing"},
     {"io"},
@@ -45,7 +45,7 @@ def test_there_is_no_circle():
 
 
 def is_compat(module):
-    return module.startswith("breathkit.compat")
+    return module.startswith(("breathkit.compat", "breathkit.lung"))
 
 
 def reached_by(module):

@@ -81,7 +81,7 @@ def _events(rows: Table, noun: str) -> str:
 
 
 def _findings(rows: Table, first: dict[str, str]) -> str:
-    from breathkit.tasks.lung_tagger.verdicts import verdicts
+    from breathkit.lung.task.verdicts import verdicts
 
     if "breaths" not in first:
         first = verdicts(rows, "recording").rows()[0]

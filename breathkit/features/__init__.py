@@ -11,7 +11,7 @@ KINDS: LazyRegistry[Kind[Any]] = LazyRegistry(
     {
         "mfcc-stats": "mfcc_stats.MFCC_STATS",
         "lung": "lung.LUNG",
-        "lung-measures": "lung_measures.LUNG_MEASURES",
+        "lung-measures": ".lung.measures.kind.LUNG_MEASURES",
         "breathing": "breathing.BREATHING",
         "lpcc": "lpcc.LPCC",
         "ssd": "ssd.SSD",

@@ -8,7 +8,7 @@ from typing import Any
 from breathkit.compat.heard import has_heard, heard_coverage
 from breathkit.errors import BreathkitError
 from breathkit.importing import reviews
-from breathkit.importing.selection import matching_rows, parse_condition, read
+from breathkit.importing.selection import read
 from breathkit.importing.source import Source, as_annotations
 from breathkit.io.archives.features import Features, table_in
 from breathkit.messages import silence
@@ -27,6 +27,7 @@ from breathkit.table.columns import (
 )
 from breathkit.table.conditions import Condition
 from breathkit.table.events import recording_keys
+from breathkit.table.filtering import matching_rows, parse_condition
 from breathkit.table.table import Table
 
 _OF_EVENTS = (LABEL, SCORE, PREDICTION, START, END, BOUT, REPEAT, SURE, DOUBT)

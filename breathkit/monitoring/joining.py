@@ -23,7 +23,6 @@ from breathkit.importing.coverage import (
     with_event_columns,
 )
 from breathkit.importing.regions import Regions
-from breathkit.importing.selection import matching_rows, parse_condition
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import log
 from breathkit.monitoring.detections import BOUTS
@@ -34,6 +33,7 @@ from breathkit.table.cells import format_seconds
 from breathkit.table.clock_cells import instant, parsed_column
 from breathkit.table.columns import CLOCK, END, HISTORY, PATH, START, SUBJECT
 from breathkit.table.events import recording_keys
+from breathkit.table.filtering import matching_rows, parse_condition
 
 _EDGE = 0.5  # seconds by which an event may start outside the recorded time
 _SAME_CLOCK = 61  # seconds; a spreadsheet may have cut clocks to the minute

@@ -3,16 +3,17 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from breathkit.auscultation.analysis import events_in
 from breathkit.errors import BreathkitError, UnusableRecordingError, plural
 from breathkit.evaluation.traces import recordings, with_truth
 from breathkit.importing.annotations.event import Event, own_labels
 from breathkit.importing.belts import belt_trace, is_belt
 from breathkit.importing.source import Source, as_recordings, as_table
 from breathkit.io import Clip, Recording
+from breathkit.lung.measures.analysis import events_in
+from breathkit.lung.measures.drawing import phase_lane
+from breathkit.lung.task.verdicts import sureness_by_path
 from breathkit.messages import log
 from breathkit.reports.hours import hours_figure, no_events_figure
-from breathkit.reports.lung_events import phase_lane
 from breathkit.reports.sound import Panel, recordings_figure
 from breathkit.reports.traces import breaths_found, overlays
 from breathkit.table import Span, Table, paths, rows_by
@@ -21,7 +22,6 @@ from breathkit.table.columns import LABEL, PATH, PREDICTION, START, SUBJECT, TRU
 from breathkit.table.events import recording_keys
 from breathkit.table.targets import TRACE
 from breathkit.tasks import task_of
-from breathkit.tasks.lung_tagger.verdicts import sureness_by_path
 
 _MOST_RECORDINGS = 4
 _HOURLY = 1800  # seconds; the events of a longer stretch are counted by the hour

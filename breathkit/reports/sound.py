@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from breathkit.auscultation.analysis import Events
 from breathkit.dsp.spectrum import band_of_sound, decibels, power_spectra
 from breathkit.importing.annotations.event import Event
 from breathkit.io import Clip
-from breathkit.reports import lung_events
+from breathkit.lung.measures import drawing
+from breathkit.lung.measures.analysis import Events
 from breathkit.reports.style import INK, colours, legend, short
 from breathkit.table.columns import LABEL
 
@@ -46,7 +46,7 @@ def recordings_figure(sheets: Sequence[Panel], fmax: float | None) -> Figure:
         stack: Any = (
             grid[place].subgridspec(len(ratios), 1, height_ratios=ratios).subplots(sharex=True)
         )
-        said = lung_events.summary(sheet.measured) if sheet.measured else sheet.sureness
+        said = drawing.summary(sheet.measured) if sheet.measured else sheet.sureness
         stack[0].set_title("\n".join(filter(None, [short(sheet.title, 90), said])))
         span = (sheet.clip.start, sheet.clip.end)
         _waveform(stack[-2], sheet.clip)
@@ -54,14 +54,14 @@ def recordings_figure(sheets: Sequence[Panel], fmax: float | None) -> Figure:
         highest = max((float(one.hertz.max()) for one in tracks), default=0)
         spectrogram(stack[-1], sheet.clip, fmax, least=1.1 * highest)
         if sheet.measured:
-            lung_events.draw_events(stack[-2], stack[-1], sheet.measured)
+            drawing.draw_events(stack[-2], stack[-1], sheet.measured)
         if sheet.lanes:
             draw_lanes(stack[0], sheet.lanes, palette, span)
             for event in list(sheet.lanes.values())[-1]:
                 colour = palette[event.cells.get(LABEL, "")]
                 stack[-2].axvspan(event.start, event.end, color=colour, alpha=0.15, linewidth=0)
         stack[-1].set_xlim(span)
-    lane_legend(figure, palette, lung_events.KEYS if sheets[0].measured else {})
+    lane_legend(figure, palette, drawing.KEYS if sheets[0].measured else {})
     return figure
 
 

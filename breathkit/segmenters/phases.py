@@ -36,7 +36,7 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     if settings.site == "mouth" or (settings.site == "auto" and is_at_the_mouth(around)):
         phases = _mouth_phases(around)
     else:
-        from breathkit.auscultation.analysis import events_in  # it loads onnxruntime
+        from breathkit.lung.measures.analysis import events_in  # it loads onnxruntime
 
         phases = events_in(clip).phases
     return [

@@ -11,7 +11,6 @@ from breathkit.errors import UsageError, plural
 from breathkit.importing import reviews
 from breathkit.importing.paired import read_monitored
 from breathkit.importing.references import annotator_column, with_standard_label
-from breathkit.importing.selection import matching_rows, parse_condition
 from breathkit.importing.source import (
     Source,
     all_annotations,
@@ -30,6 +29,7 @@ from breathkit.monitoring.sources import as_coverage, counted_event
 from breathkit.stages.options import InputOptions, given_options, listed
 from breathkit.table import Step, Table, history
 from breathkit.table.columns import CLOCK, HISTORY, PER_HOUR, SECONDS
+from breathkit.table.filtering import matching_rows, parse_condition
 from breathkit.table.paths import PathLike
 
 Sources = Union[Source, Sequence[Source], None]  # noqa: UP007

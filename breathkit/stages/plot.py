@@ -124,8 +124,8 @@ def _figure(
     fmax: float | None,
     seed: int,
 ) -> "Figure":
+    from breathkit.lung.chest_map.figure import chest_figure
     from breathkit.reports import embedding, pictures, style
-    from breathkit.reports.chest.figure import chest_figure
 
     if view == "auto" and isinstance(data, Features) and not color:
         view = "measures" if [kind.name for kind in data.kinds] == ["lung-measures"] else view

@@ -4,6 +4,7 @@ from breathkit.errors import UsageError
 from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.pooling import pooled_with, tidied
 from breathkit.evaluation.traces import is_trace
+from breathkit.lung.task.task import LungTagger
 from breathkit.table import Table, predictions
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import BASELINE, PREDICTION, TRUTH
@@ -11,7 +12,6 @@ from breathkit.table.targets import CLASSIFICATION, EVENTS, FINDINGS, REGRESSION
 from breathkit.tasks.base import Task
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.events import Events
-from breathkit.tasks.lung_tagger.task import LungTagger
 from breathkit.tasks.numbers import Numbers
 from breathkit.tasks.representation import Representation
 from breathkit.tasks.traces import Traces

@@ -7,9 +7,9 @@ import numpy as np
 
 from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.models.lung_tagger.calibration import Calibration
-from breathkit.models.lung_tagger.doubt import DISAGREEMENT, FEW_BREATHS, NEAR, SEPARATOR
-from breathkit.models.lung_tagger.recurrence import Pooling
+from breathkit.lung.model.calibration import Calibration
+from breathkit.lung.model.doubt import DISAGREEMENT, FEW_BREATHS, NEAR, SEPARATOR
+from breathkit.lung.model.recurrence import Pooling
 from breathkit.models.recalibration import Recalibration
 from breathkit.table import Step, Table, predictions
 from breathkit.table.columns import DOUBT, PREDICTION, SURE

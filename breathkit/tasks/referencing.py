@@ -12,6 +12,7 @@ from breathkit.importing import reviews
 from breathkit.importing.references import Reference, combined, read_references, stated_regions
 from breathkit.importing.regions import rows_inside
 from breathkit.importing.source import Source, as_annotations, as_reference
+from breathkit.lung.task.labels import CLASSES, class_of, said_by
 from breathkit.table import Span, Table, predictions
 from breathkit.table.cells import one_spelling
 from breathkit.table.columns import (
@@ -29,7 +30,6 @@ from breathkit.table.columns import (
 )
 from breathkit.table.targets import REGRESSION, TRACE
 from breathkit.tasks import pool, task_of
-from breathkit.tasks.lung_tagger.labels import CLASSES, class_of, said_by
 from breathkit.tasks.rows import is_finding
 
 _SAME_SPANS = 0.9  # of the annotations, if raters labelled the very rows that were predicted

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from breathkit.auscultation.networks import CRACKLES, PHASES, WHEEZES
 from breathkit.io import Head, Model
+from breathkit.lung.measures.networks import CRACKLES, PHASES, WHEEZES
 from breathkit.models.graph import INPUT, Graph
 from breathkit.models.networks.exporting import to_onnx
 from breathkit.table import Step

@@ -17,7 +17,7 @@ from torch import nn
 from breathkit.arrays import Array, Floats, Mask
 from breathkit.dsp.clicks import RATE
 from breathkit.features.lung_detail import STEP
-from breathkit.models.lung_tagger.annotations import EITHER
+from breathkit.lung.model.annotations import EITHER
 from model_building.lung.corpora import Source
 from model_building.sound import Random, Sound, at_speed, filtered, gain, noise, pick, stretch, unit
 

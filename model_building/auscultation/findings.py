@@ -6,7 +6,7 @@ from scipy.signal import iirpeak, lfilter
 from breathkit.arrays import Floats, Mask
 from breathkit.dsp import crackles, wheezes
 from breathkit.dsp.clicks import RATE
-from breathkit.models.lung_tagger.annotations import CRACKLE, WHEEZE
+from breathkit.lung.model.annotations import CRACKLE, WHEEZE
 from model_building.auscultation.candidates import Finding
 from model_building.lung.findings import breathing, click, loud_spells
 from model_building.sound import (

@@ -10,12 +10,14 @@ from breathkit.arrays import Array
 from breathkit.evaluation.leaks import subject_digest
 from breathkit.features.plan import plan
 from breathkit.io import Head, Model, Recording
+from breathkit.lung.model.annotations import EITHER
+from breathkit.lung.model.calibrating import calibrate
+from breathkit.lung.model.ensemble import Ensemble, outputs_of
+from breathkit.lung.model.networks import QualityClassifier, Tagger
+from breathkit.lung.task import inference
+from breathkit.lung.task.labels import CLASSES
 from breathkit.models.base import Problem
 from breathkit.models.graph import INPUT, Graph
-from breathkit.models.lung_tagger.annotations import EITHER
-from breathkit.models.lung_tagger.calibrating import calibrate
-from breathkit.models.lung_tagger.ensemble import Ensemble, outputs_of
-from breathkit.models.lung_tagger.networks import QualityClassifier, Tagger
 from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.views import as_objects
 from breathkit.settings import recorded
@@ -23,8 +25,6 @@ from breathkit.stages.train import check_export
 from breathkit.table import Step
 from breathkit.table.predictions import TAGGER
 from breathkit.table.targets import FINDINGS
-from breathkit.tasks.lung_tagger import inference
-from breathkit.tasks.lung_tagger.labels import CLASSES
 from model_building import cache
 from model_building.lung.corpora import Source
 from model_building.lung.mixtures import Metadata

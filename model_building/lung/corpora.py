@@ -13,9 +13,9 @@ import breathkit
 from breathkit.arrays import Floats
 from breathkit.features.lung_detail import RATE, STEP
 from breathkit.io import Recording
-from breathkit.models.lung_tagger.annotations import EITHER, Annotations
+from breathkit.lung.model.annotations import EITHER, Annotations
+from breathkit.lung.task.labels import said_by
 from breathkit.table.events import event_spans
-from breathkit.tasks.lung_tagger.labels import said_by
 from model_building.running import rows_of
 from model_building.sound import Sound, load, unit
 from model_building.tables import read_table

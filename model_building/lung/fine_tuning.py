@@ -11,8 +11,8 @@ import numpy as np
 import breathkit
 from breathkit.bundled import LUNG_SOUNDS
 from breathkit.io import Model
+from breathkit.lung.task.labels import class_of, said_by
 from breathkit.table import Table
-from breathkit.tasks.lung_tagger.labels import class_of, said_by
 from model_building.running import Figures, arguments, rows_of
 
 _CORPORA = ("sprsound-later", "kauh", "icbhi-whole")

@@ -16,8 +16,8 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.features.lung_detail import RATE, STEP, detail_frames, sounding
 from breathkit.jobs.workers import ordered_results
-from breathkit.models.lung_tagger.annotations import EITHER, Annotations
-from breathkit.tasks.lung_tagger.labels import said_by
+from breathkit.lung.model.annotations import EITHER, Annotations
+from breathkit.lung.task.labels import said_by
 from model_building import cache, channel_augmentation
 from model_building.lung import disturbances, findings
 from model_building.lung.corpora import NOBODY, NORMAL, UNKNOWN, Person, Source, untimed

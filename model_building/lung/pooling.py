@@ -13,15 +13,15 @@ from breathkit.arrays import Floats
 from breathkit.bundled.loading import as_model
 from breathkit.features.lung_detail import RATE, detail_frames
 from breathkit.io import Model
+from breathkit.lung.model.annotations import EITHER
+from breathkit.lung.model.calibrating import with_pooling
+from breathkit.lung.task import inference
 from breathkit.models.base import Problem
-from breathkit.models.lung_tagger.annotations import EITHER
-from breathkit.models.lung_tagger.calibrating import with_pooling
 from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.views import as_objects
 from breathkit.settings import recorded
 from breathkit.table import Step
 from breathkit.table.paths import PathLike
-from breathkit.tasks.lung_tagger import inference
 from model_building.lung.corpora import Source, sources
 from model_building.lung.training import FOLDS, TrainingSplit
 from model_building.running import arguments

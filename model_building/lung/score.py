@@ -17,12 +17,12 @@ import breathkit
 from breathkit.bundled import OLDER_LUNG_SOUNDS
 from breathkit.bundled.loading import as_model
 from breathkit.features.lung_detail import RATE
-from breathkit.models.lung_tagger.evidence import classify_recording
-from breathkit.models.lung_tagger.recurrence import classify_recurrence
+from breathkit.lung.model.evidence import classify_recording
+from breathkit.lung.model.recurrence import classify_recurrence
+from breathkit.lung.task.inference import calibration_of
+from breathkit.lung.task.verdicts import verdicts
 from breathkit.table import Table, rows_by
 from breathkit.tasks import pool
-from breathkit.tasks.lung_tagger.inference import calibration_of
-from breathkit.tasks.lung_tagger.verdicts import verdicts
 from model_building.lung import calibration, trials
 from model_building.lung.build import build
 from model_building.lung.corpora import HALVES, person, sources

@@ -14,9 +14,9 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
-from breathkit.models.lung_tagger.annotations import EITHER
-from breathkit.models.lung_tagger.batches import LONG, Sampler, loss_of
-from breathkit.models.lung_tagger.networks import QualityClassifier, Tagger
+from breathkit.lung.model.annotations import EITHER
+from breathkit.lung.model.batches import LONG, Sampler, loss_of
+from breathkit.lung.model.networks import QualityClassifier, Tagger
 from breathkit.models.networks import loop
 from breathkit.models.networks.augmentation import recolour
 from breathkit.models.views import as_objects

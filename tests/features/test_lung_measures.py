@@ -11,9 +11,9 @@ import breathkit
 from breathkit.dsp.phases import likeliest
 from breathkit.dsp.spans import length_of, union
 from breathkit.errors import UsageError
+from breathkit.lung.chest_map.figure import chest_figure
+from breathkit.lung.chest_map.sites import place_of
 from breathkit.reports import pictures
-from breathkit.reports.chest.figure import chest_figure
-from breathkit.reports.chest.sites import place_of
 from breathkit.segmenters.phases import is_at_the_mouth
 from tests.support import clip_of, noise, shell, table_of, wav
 

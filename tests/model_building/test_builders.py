@@ -9,8 +9,8 @@ import pytest
 from sklearn.metrics import accuracy_score, recall_score, roc_auc_score
 
 import breathkit
-from breathkit.auscultation.analysis import events_in
-from breathkit.auscultation.networks import networks_in
+from breathkit.lung.measures.analysis import events_in
+from breathkit.lung.measures.networks import networks_in
 from model_building.lung import corpora
 from model_building.tables import read_table
 from tests.support import ROOT, chest, clip_of, shell

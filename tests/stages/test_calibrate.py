@@ -10,9 +10,9 @@ from sklearn.linear_model import LogisticRegression
 import breathkit
 from breathkit import BreathkitError
 from breathkit.bundled.loading import as_model
+from breathkit.lung.model.recurrence import Pooling
 from breathkit.models import recalibration
 from breathkit.models.estimators import with_penalty
-from breathkit.models.lung_tagger.recurrence import Pooling
 from breathkit.tasks import pool
 from tests.support import chest, cohort, shell, table_of, wav
 

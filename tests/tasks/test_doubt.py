@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import breathkit
-from breathkit.models.lung_tagger.calibration import Calibration
+from breathkit.lung.model.calibration import Calibration
+from breathkit.lung.task.inference import Inference
+from breathkit.lung.task.postprocessing import whole_row
 from breathkit.table import Step
 from breathkit.tasks import pool
-from breathkit.tasks.lung_tagger.inference import Inference
-from breathkit.tasks.lung_tagger.postprocessing import whole_row
 from tests.support import ROOT, chest, table_of, wav
 
 STORED = ROOT / "tests" / "formats" / "model-v3.npz"

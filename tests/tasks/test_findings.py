@@ -7,9 +7,9 @@ import breathkit
 from breathkit import BreathkitError
 from breathkit.bundled.loading import as_model
 from breathkit.importing.wording import lung_findings
-from breathkit.models.lung_tagger.annotations import Annotations
-from breathkit.models.lung_tagger.calibration import Calibration
-from breathkit.models.lung_tagger.evidence import classify_found, classify_recording
+from breathkit.lung.model.annotations import Annotations
+from breathkit.lung.model.calibration import Calibration
+from breathkit.lung.model.evidence import classify_found, classify_recording
 from tests.support import ROOT, chest, noise, table_of, tone, wav
 
 STORED = ROOT / "tests" / "formats" / "tagger-v2.npz"
@@ -140,7 +140,7 @@ def test_adapting_keeps_the_breaths_and_takes_the_users_classes(chests):
     verdicts = breathkit.predict(model, table, by="recording", jobs=1)
     assert verdicts.column("prediction") == ["healthy", "COPD"] * 4
     assert min(map(int, verdicts.column("breaths"))) >= 4
-    from breathkit.models.lung_tagger.networks import Tagger
+    from breathkit.lung.model.networks import Tagger
     from breathkit.models.networks.weights import weights_in
 
     before, after = (weights_in(one, Tagger())[0] for one in (as_model("lung-sounds"), model))

@@ -123,8 +123,8 @@ def test_the_cough_counter_can_start_a_detector_of_another_sound(caplog):
 
 
 def test_a_class_that_the_labels_lack_is_kept():
-    from breathkit.models.lung_tagger.outputs import CRACKLE, WHEEZE
-    from breathkit.tasks.lung_tagger.inference import outputs_of
+    from breathkit.lung.model.outputs import CRACKLE, WHEEZE
+    from breathkit.lung.task.inference import outputs_of
 
     paths = [wav(f"{k}.wav", chest([1, 3] * (k % 2), seed=k), 4000) for k in range(6)]
     rows = table_of(path=paths, subject=range(6), label=["normal", "wheeze"] * 3)

@@ -62,7 +62,7 @@ NETWORKS = (
         TAGGER,
         "Breaths, wheezes and crackles in whole recordings, on the kind lung-detail.",
         settings.TaggerSettings,
-        ".lung_tagger.training",
+        "..lung.model.training",
         "frames",
         FINDINGS,
     ),

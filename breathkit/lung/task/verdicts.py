@@ -5,9 +5,11 @@ import numpy as np
 from breathkit.arrays import Mask
 from breathkit.errors import BreathkitError
 from breathkit.evaluation.pooling import Groups, pooled
-from breathkit.models.lung_tagger.doubt import SILENT
-from breathkit.models.lung_tagger.evidence import Probabilities
-from breathkit.models.lung_tagger.recurrence import Pooling
+from breathkit.lung.model.doubt import SILENT
+from breathkit.lung.model.evidence import Probabilities
+from breathkit.lung.model.recurrence import Pooling
+from breathkit.lung.task.labels import CLASSES
+from breathkit.lung.task.tables import class_chances
 from breathkit.table import Table, history
 from breathkit.table.columns import (
     ABNORMAL,
@@ -31,8 +33,6 @@ from breathkit.table.predictions import (
     trust_columns,
 )
 from breathkit.table.targets import numbers_in
-from breathkit.tasks.lung_tagger.labels import CLASSES
-from breathkit.tasks.lung_tagger.tables import class_chances
 
 _COUNTS = ("breaths", "wheeze_share", "crackle_share", "abnormal_share")
 _QUALITIES = ("", "good", "poor", "other")

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from breathkit.auscultation.analysis import Events
-from breathkit.features.lung_measures import measures
 from breathkit.importing.annotations.event import Event
+from breathkit.lung.measures.analysis import Events
+from breathkit.lung.measures.kind import measures
 from breathkit.segmenters.phases import LABELS
 from breathkit.table.columns import LABEL
 

@@ -9,9 +9,9 @@ from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats, Mask
 from breathkit.features.lung_frames import NAMES as FRAME_NAMES
+from breathkit.lung.model.annotations import EITHER, Annotations
 from breathkit.models.base import Problem
 from breathkit.models.chunking import STRIDE
-from breathkit.models.lung_tagger.annotations import EITHER, Annotations
 from breathkit.models.networks.augmentation import augment, recolour
 from breathkit.models.networks.detection import step_targets
 

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.features.lung_frames import FAST_BANDS, SLOW_BANDS
-from breathkit.models.lung_tagger.networks import with_distances
+from breathkit.lung.model.networks import with_distances
 from breathkit.models.networks.layers import plane
 
 _DECIBELS = 8.0  # a usual deviation

@@ -11,6 +11,7 @@ import numpy as np
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.bundled import LUNG_SOUNDS, OLDER_LUNG_SOUNDS
 from breathkit.bundled.loading import bundled_model, is_bundled
+from breathkit.compat.tagger_0_2 import inference_for
 from breathkit.errors import UsageError, listing, plural
 from breathkit.evaluation.case import Case, Request
 from breathkit.features.lung_detail import LUNG_DETAIL, sounding
@@ -20,9 +21,15 @@ from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import warn_of_narrow_bands
 from breathkit.io import Clip, Features, Head, Model, Recording
 from breathkit.jobs.batch import Result, map_rows
+from breathkit.lung.model.calibration import Calibration, is_of_release_0_2
+from breathkit.lung.task import fine_tuning, inference, postprocessing
+from breathkit.lung.task.labels import finding_target
+from breathkit.lung.task.patients import patients
+from breathkit.lung.task.streaming import BreathStreamer
+from breathkit.lung.task.tables import in_order, tabulated
+from breathkit.lung.task.verdicts import verdicts
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
-from breathkit.models.lung_tagger.calibration import Calibration, is_of_release_0_2
 from breathkit.table import Table
 from breathkit.table.columns import DOUBT, PATH
 from breathkit.table.events import event_spans
@@ -31,13 +38,6 @@ from breathkit.table.targets import FINDINGS, Target
 from breathkit.tasks.base import AudioOptions, Goal
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.inputs import check_features, features_in, with_name_of
-from breathkit.tasks.lung_tagger import fine_tuning, inference, postprocessing
-from breathkit.tasks.lung_tagger.labels import finding_target
-from breathkit.tasks.lung_tagger.patients import patients
-from breathkit.tasks.lung_tagger.release_0_2 import inference_for
-from breathkit.tasks.lung_tagger.streaming import BreathStreamer
-from breathkit.tasks.lung_tagger.tables import in_order, tabulated
-from breathkit.tasks.lung_tagger.verdicts import verdicts
 from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.streaming import Streamer
 

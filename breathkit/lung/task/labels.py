@@ -8,8 +8,8 @@ from breathkit.arrays import Floats, Mask
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.importing.wording import lung_findings, normal_of_two
 from breathkit.io import Features, Head
+from breathkit.lung.model.annotations import CRACKLE, EITHER, WHEEZE, Annotations
 from breathkit.messages import log
-from breathkit.models.lung_tagger.annotations import CRACKLE, EITHER, WHEEZE, Annotations
 from breathkit.models.views import as_objects
 from breathkit.table import Table, rows_by
 from breathkit.table.cells import is_missing, name_key

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
 from breathkit.errors import BreathkitError, listing, plural
+from breathkit.lung.chest_map.sites import Place, place_of
 from breathkit.messages import log
-from breathkit.reports.chest.sites import Place, place_of
 from breathkit.reports.style import GREY, INK, colours, legend, short
 from breathkit.table import Table, rows_by
 from breathkit.table.cells import parse_number

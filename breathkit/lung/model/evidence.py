@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.lung.model.calibration import RECURRENCE, Calibration
+from breathkit.lung.model.outputs import BREATH, CRACKLE, ENDS, WHEEZE
 from breathkit.models.chunking import STRIDE, Chunk, even_chunks
-from breathkit.models.lung_tagger.calibration import RECURRENCE, Calibration
-from breathkit.models.lung_tagger.outputs import BREATH, CRACKLE, ENDS, WHEEZE
 from breathkit.models.proposals import Detections, decode
 
 _WHEEZE_STEPS = 8  # 0.64 s, however long the recording

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.models.lung_tagger import doubt
-from breathkit.models.lung_tagger.calibration import RECURRENCE, Calibration
-from breathkit.models.lung_tagger.evidence import (
+from breathkit.lung.model import doubt
+from breathkit.lung.model.calibration import RECURRENCE, Calibration
+from breathkit.lung.model.evidence import (
     LONGEST_BREATH,
     Probabilities,
     classify_found,
@@ -19,9 +19,9 @@ from breathkit.models.lung_tagger.evidence import (
     find_breaths,
     steps_inside,
 )
-from breathkit.models.lung_tagger.recurrence import Pooling, classify_recurrence, pooled
+from breathkit.lung.model.recurrence import Pooling, classify_recurrence, pooled
+from breathkit.lung.task.inference import Inference
 from breathkit.table.predictions import as_cells
-from breathkit.tasks.lung_tagger.inference import Inference
 
 
 class Row(NamedTuple):

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.models.base import Problem
-from breathkit.models.lung_tagger.annotations import EITHER
-from breathkit.models.lung_tagger.calibration import RECURRENCE, Calibration
-from breathkit.models.lung_tagger.evidence import (
+from breathkit.lung.model.annotations import EITHER
+from breathkit.lung.model.calibration import RECURRENCE, Calibration
+from breathkit.lung.model.evidence import (
     LONGEST_BREATH,
     breath_evidence,
     chances,
     recording_evidence,
 )
-from breathkit.models.lung_tagger.recurrence import classify_recurrence
+from breathkit.lung.model.recurrence import classify_recurrence
+from breathkit.models.base import Problem
 from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.thresholds import source_weights, threshold_for
 

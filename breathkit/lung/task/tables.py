@@ -8,8 +8,10 @@ from breathkit.arrays import Floats
 from breathkit.errors import listing, plural
 from breathkit.importing.annotations.event import Event, event_rows, have_own_labels
 from breathkit.io import Head
+from breathkit.lung.model.evidence import Probabilities
+from breathkit.lung.task.labels import CLASSES, in_classes
+from breathkit.lung.task.postprocessing import Row, probabilities_of
 from breathkit.messages import log
-from breathkit.models.lung_tagger.evidence import Probabilities
 from breathkit.table import Step, Table, predictions
 from breathkit.table.columns import (
     AUDIO_ID,
@@ -24,8 +26,6 @@ from breathkit.table.columns import (
     TRUTH,
 )
 from breathkit.table.predictions import THRESHOLD, as_cells, decisions
-from breathkit.tasks.lung_tagger.labels import CLASSES, in_classes
-from breathkit.tasks.lung_tagger.postprocessing import Row, probabilities_of
 from breathkit.tasks.recalibrated import recalibrated
 from breathkit.tasks.rows import with_own_truth, with_predictions
 

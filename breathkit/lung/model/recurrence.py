@@ -14,15 +14,10 @@ from typing import Any, Self
 import numpy as np
 
 from breathkit.arrays import Floats, Mask
+from breathkit.lung.model import doubt
+from breathkit.lung.model.calibration import RECURRENCE, WORST, Calibration
+from breathkit.lung.model.evidence import Probabilities, classify_blocks, classify_found, sigmoid
 from breathkit.models.chunking import STRIDE
-from breathkit.models.lung_tagger import doubt
-from breathkit.models.lung_tagger.calibration import RECURRENCE, WORST, Calibration
-from breathkit.models.lung_tagger.evidence import (
-    Probabilities,
-    classify_blocks,
-    classify_found,
-    sigmoid,
-)
 
 _DRAWN = 5
 

@@ -14,10 +14,10 @@ from breathkit.features.lung_detail import SILENT, sounding
 from breathkit.features.plan import Plan
 from breathkit.io import Clip, Model, Recording
 from breathkit.jobs.threads import in_threads
+from breathkit.lung.model import doubt
+from breathkit.lung.model.annotations import among
+from breathkit.lung.model.calibration import Calibration
 from breathkit.models.chunking import STRIDE, TAGGER_CONTEXT, Chunk, even_chunks, run_as_tagger
-from breathkit.models.lung_tagger import doubt
-from breathkit.models.lung_tagger.annotations import among
-from breathkit.models.lung_tagger.calibration import Calibration
 from breathkit.models.runtime import run_graph
 
 

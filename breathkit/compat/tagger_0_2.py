@@ -14,10 +14,10 @@ from breathkit.bundled.loading import bundled_model
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan
 from breathkit.io import Clip, Model
+from breathkit.lung.model.calibration import is_of_release_0_2
+from breathkit.lung.task.inference import Inference, Part
 from breathkit.models.chunking import TAGGER_CHUNK, Chunk
-from breathkit.models.lung_tagger.calibration import is_of_release_0_2
 from breathkit.models.runtime import run_graph
-from breathkit.tasks.lung_tagger.inference import Inference, Part
 
 QUALITY = "lung-quality"
 _EXCERPT, _HOP = 151, 200  # frames: that model is given 3 s of every 4

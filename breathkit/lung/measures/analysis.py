@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.auscultation.networks import Networks, networks_in
 from breathkit.dsp import crackles, phases, wheezes
 from breathkit.dsp.phases import RATE, Phase
 from breathkit.dsp.silence import dead_spans, without
@@ -19,6 +18,7 @@ from breathkit.dsp.spans import Spans, difference
 from breathkit.dsp.spectrum import power_spectra
 from breathkit.dsp.wheezes import Track
 from breathkit.io import Clip, Recording
+from breathkit.lung.measures.networks import Networks, networks_in
 
 WINDOW = 256  # samples of a spectrum
 _BLOCK, _MARGIN = 60.0, 10.0  # seconds

@@ -6,11 +6,11 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Floats
+from breathkit.lung.model.batches import LONG
+from breathkit.lung.model.networks import QualityClassifier, Tagger, tone_planes, views_of
+from breathkit.lung.model.outputs import FINDINGS
 from breathkit.models.chunking import run_as_tagger
 from breathkit.models.graph import Graph
-from breathkit.models.lung_tagger.batches import LONG
-from breathkit.models.lung_tagger.networks import QualityClassifier, Tagger, tone_planes, views_of
-from breathkit.models.lung_tagger.outputs import FINDINGS
 from breathkit.models.networks.exporting import to_onnx
 
 

@@ -5,13 +5,13 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.features.lung_detail import sounding
 from breathkit.io import Head, Model
+from breathkit.lung.model.annotations import EITHER, Annotations
+from breathkit.lung.model.calibration import Calibration
+from breathkit.lung.model.evidence import classify_given, classify_recording
+from breathkit.lung.task.inference import outputs_of
 from breathkit.models.base import Problem
-from breathkit.models.lung_tagger.annotations import EITHER, Annotations
-from breathkit.models.lung_tagger.calibration import Calibration
-from breathkit.models.lung_tagger.evidence import classify_given, classify_recording
 from breathkit.tasks.base import Tally
 from breathkit.tasks.kept_classes import lacking
-from breathkit.tasks.lung_tagger.inference import outputs_of
 
 _REFUTING_SHARE, _MOST_CHECKED = 0.8, 50  # of the normal rows
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.models.lung_tagger.calibration import Calibration
-from breathkit.models.lung_tagger.evidence import Probabilities
-from breathkit.models.lung_tagger.outputs import EACH_NETWORK, FINDINGS, SCREEN
+from breathkit.lung.model.calibration import Calibration
+from breathkit.lung.model.evidence import Probabilities
+from breathkit.lung.model.outputs import EACH_NETWORK, FINDINGS, SCREEN
 
 NEAR = "near the threshold"
 DISAGREEMENT = "the networks disagree"

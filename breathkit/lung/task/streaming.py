@@ -6,10 +6,10 @@ from breathkit.dsp.windows import Window, Windows
 from breathkit.errors import UsageError
 from breathkit.features.lung_detail import NAMES, detail_frames
 from breathkit.io import Model
+from breathkit.lung.task import inference
+from breathkit.lung.task.postprocessing import Row, found_rows
+from breathkit.lung.task.tables import tabulated
 from breathkit.table import Table
-from breathkit.tasks.lung_tagger import inference
-from breathkit.tasks.lung_tagger.postprocessing import Row, found_rows
-from breathkit.tasks.lung_tagger.tables import tabulated
 from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.streaming import NOT_LIVE, Streamer
 

@@ -13,16 +13,16 @@ from breathkit.bundled.loading import bundled_model
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.features.lung_detail import NAMES, sounding
 from breathkit.io import Model
+from breathkit.lung.model.batches import LONG, Sampler, classified, loss_of
+from breathkit.lung.model.calibrating import calibrate
+from breathkit.lung.model.calibration import Calibration, is_of_release_0_2
+from breathkit.lung.model.ensemble import Ensemble, outputs_of
+from breathkit.lung.model.evidence import find_breaths
+from breathkit.lung.model.frames_network import FramesTagger
+from breathkit.lung.model.networks import QualityClassifier, Tagger
+from breathkit.lung.model.outputs import WHEEZE
 from breathkit.models.base import Fitted, Problem
 from breathkit.models.chunking import run_as_tagger
-from breathkit.models.lung_tagger.batches import LONG, Sampler, classified, loss_of
-from breathkit.models.lung_tagger.calibrating import calibrate
-from breathkit.models.lung_tagger.calibration import Calibration, is_of_release_0_2
-from breathkit.models.lung_tagger.ensemble import Ensemble, outputs_of
-from breathkit.models.lung_tagger.evidence import find_breaths
-from breathkit.models.lung_tagger.frames_network import FramesTagger
-from breathkit.models.lung_tagger.networks import QualityClassifier, Tagger
-from breathkit.models.lung_tagger.outputs import WHEEZE
 from breathkit.models.networks import loop
 from breathkit.models.networks.loop import seeded
 from breathkit.models.networks.settings import TaggerSettings

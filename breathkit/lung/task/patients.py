@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.evaluation.pooling import Groups, pooled
-from breathkit.models.lung_tagger import doubt
+from breathkit.lung.model import doubt
+from breathkit.lung.task.labels import CLASSES
+from breathkit.lung.task.verdicts import combined, normal_of, union, with_counts_last
 from breathkit.table import Table, paths, predictions, rows_by
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import ABNORMAL, DOUBT, PATH, PREDICTION
 from breathkit.table.predictions import THRESHOLD, as_cells
 from breathkit.table.targets import numbers_in
-from breathkit.tasks.lung_tagger.labels import CLASSES
-from breathkit.tasks.lung_tagger.verdicts import combined, normal_of, union, with_counts_last
 
 FEW_SITES, MIXED_SITES = "too few sites could be judged", "the sites disagree"
 _FINDINGS: dict[str, tuple[str, ...]] = {

@@ -1,0 +1,1 @@
+"""The lung tagger's model and task, the measurements, and the chest map."""

@@ -1,26 +1,20 @@
 """A report as one HTML file that needs no network and runs no script."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from breathkit.evaluation.bootstrap import RESAMPLES
 from breathkit.evaluation.figures import Evaluation
-from breathkit.reports import charts, html
+from breathkit.reports import html
 from breathkit.reports.grids import UAR, Grid, checklist, for_reading, heading
 from breathkit.reports.methods import methods_paragraph
 from breathkit.reports.style import styled
-from breathkit.reports.timelines import event_charts
-from breathkit.reports.traces import trace_charts
+from breathkit.reports.task_charts import charts_of, task_charts
 from breathkit.reports.worst import worst_errors
 from breathkit.table import paths
 from breathkit.table.columns import HISTORY
-from breathkit.table.targets import CLASSIFICATION, EVENTS, REGRESSION, TRACE
+from breathkit.tasks import TASKS
 
-CHARTS: dict[str, Callable[[Evaluation], Iterator[charts.Chart]]] = {
-    CLASSIFICATION: charts.class_charts,
-    REGRESSION: charts.number_charts,
-    TRACE: trace_charts,
-    EVENTS: event_charts,
-}
+CHARTS = dict.fromkeys(TASKS, task_charts)  # for study_page.py
 
 
 def render(report: Evaluation, *, audio: bool) -> str:
@@ -31,14 +25,6 @@ def render(report: Evaluation, *, audio: bool) -> str:
         body = [line for part in report.parts for line in _section(part, audio)]
     title = f"breathkit report: {paths.file_name(table.name)}"
     return html.document(title, body, table.get(HISTORY))
-
-
-def charts_of(report: Evaluation) -> list[charts.Chart]:
-    return [
-        *CHARTS[report.task](report),
-        *charts.interval_charts(report),
-        *charts.explanation_charts(report),
-    ]
 
 
 def judgement(report: Evaluation) -> Iterator[str]:

@@ -10,8 +10,8 @@ from breathkit.io.output import make_folder, open_output
 from breathkit.messages import printable
 from breathkit.reports.grids import OTHER_FIGURES, UAR, Grid, checklist, for_reading, heading
 from breathkit.reports.methods import methods_paragraph
-from breathkit.reports.page import charts_of
 from breathkit.reports.style import encoded, styled
+from breathkit.reports.task_charts import charts_of
 from breathkit.table.paths import PathLike
 
 _NAMES = {name: name.upper() for name in ("uar", "auc", "rmse", "mae", "ccc", "mcc", "f1")}

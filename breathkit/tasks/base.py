@@ -150,6 +150,7 @@ class ScoringTask:
 
     noun: str
     scoring: Scoring
+    charts: tuple[str, ...] = ()  # by their names in reports/task_charts.py
 
     def pool(self, table: Table, by: str) -> Table:
         """Pool predictions into a row per recording or subject."""

@@ -22,6 +22,7 @@ _BY_RECORDING = (
 class Classes(RowTask):
     name, noun = CLASSIFICATION, "classes"
     has_classes = True
+    charts = ("confusion and curves",)
     scoring = Scoring(
         "uar",
         "auc",

@@ -49,6 +49,7 @@ from breathkit.tasks.streaming import EventStreamer, Streamer
 
 class Events(Task):
     name = noun = EVENTS
+    charts = ("timelines",)
     scoring = Scoring(
         "f1",
         "recall",

@@ -13,6 +13,7 @@ from breathkit.tasks.rows import RowTask
 
 class Numbers(RowTask):
     name, noun = REGRESSION, "numbers"
+    charts = ("agreement",)
     scoring = Scoring(
         "rmse",
         "r",

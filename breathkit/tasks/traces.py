@@ -37,6 +37,7 @@ from breathkit.tasks.representation import Representation
 class Traces(Representation):
     name, noun, needs = TRACE, "traces", Task.needs
     flags_outliers = True
+    charts = ("overlays",)
     scoring = Scoring(
         "r",
         "bpm_error",

@@ -62,7 +62,8 @@ class Scoring:
     """The names of a task's metrics, and the ``options`` of ``evaluate`` that apply to it.
 
     ``headline`` and ``second`` are shown first, and a terminal starts with ``leading``. ``skill``
-    is the metric that is tested against chance. ``row`` is the noun for one scored row.
+    is the metric that is tested against chance. ``row`` is the noun for one scored row. ``chance``
+    is the skill of chance, if that is not its baseline. ``reported`` are those that a study gives.
     """
 
     headline: str
@@ -71,6 +72,8 @@ class Scoring:
     options: tuple[str, ...] = ()
     row: str = "row"
     leading: tuple[str, ...] = ()
+    chance: float | None = None
+    reported: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,12 @@ class Case:
     def metrics(self) -> dict[str, Metric]:
         scores = self.scores
         return estimate(scores.statistic, scores.baselines, units=len(self.units), seed=self.seed)
+
+    @property
+    def chance(self) -> float:
+        """The value that the metric of skill must exceed."""
+        fixed = self.scoring.chance
+        return (self.metrics[self.scoring.skill].baseline or 0) if fixed is None else fixed
 
     @property
     def n(self) -> int:

@@ -10,19 +10,20 @@ from breathkit.evaluation import copies, leaks
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import format_number
+from breathkit.evaluation.outcome import Outcome
 from breathkit.evaluation.screening import FEWEST_SUBJECTS, Screened
 from breathkit.evaluation.selection_bias import Picked
-from breathkit.evaluation.strata import gain, skill_of, within
+from breathkit.evaluation.strata import gain, within
 from breathkit.evaluation.verdict import NAMES, beats_chance, with_interval
 from breathkit.models import MODELS
 from breathkit.settings import as_text, defaults
 from breathkit.table import Table, history, predictions
 from breathkit.table.class_names import class_name
 from breathkit.table.columns import AUDIO_ID, CHOSEN, FOLD, HISTORY, IN_TRAINING, SPLIT_BY, TRUTH
-from breathkit.table.targets import CLASSIFICATION, REGRESSION
 
 PASSED, FAILED, UNKNOWN = "passed", "failed", "not checkable"
 PARTLY = "partly checked"
+_FOLDS = "differences between folds"
 _SMALL_CLASS = 2 * FEWEST_UNITS
 _NO_CHOICE = ("device", "threads", "normal", "start")  # settings that nobody tunes
 
@@ -82,19 +83,20 @@ def copied(table: Table) -> Check:
     return Check(name, PASSED, "No recording is a copy of another.")
 
 
+NOT_SCREENED = Check(
+    "confounds",
+    UNKNOWN,
+    "Only classes and numbers are screened.",
+    "Compare groups with --group-by.",
+)
+
+
 def confounds(case: Case, screened: Screened) -> Check:
-    name = "confounds"
+    name = NOT_SCREENED.check
     if screened.found:
         names = listing(one.suspect.name for one in screened.found)
         step = "Report the score among those who are alike, or recruit so that they differ."
         return Check(name, FAILED, f"The truth follows {names}.", step)
-    if case.task not in (CLASSIFICATION, REGRESSION):
-        return Check(
-            name,
-            UNKNOWN,
-            "Only classes and numbers are screened.",
-            "Compare groups with --group-by.",
-        )
     if len(case.units) < FEWEST_SUBJECTS:
         return Check(
             name, UNKNOWN, f"It takes {FEWEST_SUBJECTS} {case.units.level}s.", "Record more people."
@@ -115,21 +117,26 @@ def confounds(case: Case, screened: Screened) -> Check:
     )
 
 
-def folds(case: Case) -> Check:
+def unchecked_folds(case: Case) -> Check:
+    several = len(set(case.table.get(FOLD))) > 1
+    step = "Compare them with --group-by fold." if several else "Run crossval."
+    return Check(_FOLDS, UNKNOWN, "There are no folds of classes or numbers.", step)
+
+
+def folds(case: Case, outcome: Outcome) -> Check:
     """Fail if the pooled score beats chance only because the folds differ in their class shares."""
-    name, cells = "differences between folds", case.table.get(FOLD)
+    name, cells = _FOLDS, case.table.get(FOLD)
     keys = [*map(" ".join, zip(cells, predictions.repeats(case.table), strict=True))]
-    if len(set(cells)) < 2 or case.task not in (CLASSIFICATION, REGRESSION):
-        step = "Run crossval." if len(set(cells)) < 2 else "Compare them with --group-by fold."
-        return Check(name, UNKNOWN, "There are no folds of classes or numbers.", step)
+    if len(set(cells)) < 2:
+        return unchecked_folds(case)
     inside = (
-        within(case, np.unique(keys, return_inverse=True)[1])
+        within(case, outcome, np.unique(keys, return_inverse=True)[1])
         if 2 * len(set(cells)) <= len(case.units)
         else None
     )
     if inside is None or inside.metric is None:
         return Check(name, UNKNOWN, "A fold holds too few different truths.", "Try --folds 5.")
-    pooled, metric = case.metrics[skill_of(case)], NAMES.get(inside.name, inside.name)
+    pooled, metric = case.metrics[inside.name], NAMES.get(inside.name, inside.name)
     figures = f"{metric} is {with_interval(inside.metric)} within folds, "
     figures += f"and {format_number(pooled.value)} pooled."
     if beats_chance(case) and not inside.beats_chance and gain(inside.metric) < gain(pooled) / 2:

@@ -1,5 +1,6 @@
 """Score predicted classes."""
 
+from collections.abc import Collection
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from breathkit.table import Table
 from breathkit.table.cells import folded, is_missing, name_key
 from breathkit.table.class_names import class_name
 from breathkit.table.columns import PREDICTION, TRUTH
-from breathkit.table.predictions import as_cells, is_tagged, probability_columns, sure_rows
+from breathkit.table.predictions import as_cells, probability_columns, sure_rows
 from breathkit.table.targets import near_twins, numbers_in, sorted_classes
 
 _POOR = "poor quality"  # SPRSound's class that is neither normal nor abnormal
@@ -54,8 +55,12 @@ def score_classes(
     positive: str | None,
     normal: str | None,
     specificity: float | None,
+    trained: Collection[str] = (),
 ) -> Scores:
-    """Score rows that all have a truth and a prediction among ``classes``."""
+    """Score rows that all have a truth and a prediction among ``classes``.
+
+    ``trained`` are the only classes that the model can give, if those are known.
+    """
     truth, guess = (class_numbers(table, title, classes) for title in (TRUTH, PREDICTION))
     plus, usual = _roles(classes, positive, normal)
     count, poor = len(classes), [k for k, name in enumerate(classes) if _same(name, _POOR)]
@@ -129,14 +134,13 @@ def score_classes(
     details |= {} if specificity is None else {"specificity": specificity}
     if (names := [class_name(table, label) for label in classes]) != classes:
         details["class_names"] = names
-    warnings = _warnings(names, present, units) + _never_trained(table, classes, present)
+    warnings = _warnings(names, present, units) + _never_trained(trained, classes, present)
     return Scores(statistic, baselines, details, warnings)
 
 
-def _never_trained(table: Table, classes: list[str], present: list[int]) -> list[str]:
-    known = probability_columns(table) if table.steps("predict") and not is_tagged(table) else {}
+def _never_trained(trained: Collection[str], classes: list[str], present: list[int]) -> list[str]:
     pairs = zip(classes, present, strict=True)
-    if not known or not (new := [name for name, size in pairs if size and name not in known]):
+    if not trained or not (new := [name for name, size in pairs if size and name not in trained]):
         return []
     return [f"the model has no class {listing(new)}, so it gets every such row wrong"]
 

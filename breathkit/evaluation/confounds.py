@@ -1,7 +1,5 @@
 """Scores for each value of a column, and how well that column alone predicts the target."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,36 +8,37 @@ from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.bootstrap import FEWEST_UNITS, Units
 from breathkit.evaluation.case import Case
-from breathkit.evaluation.classification import class_numbers
 from breathkit.evaluation.comparison import difference
 from breathkit.evaluation.figures import as_dicts, format_number
+from breathkit.evaluation.outcome import Outcome
 from breathkit.evaluation.spread import missing_classes
 from breathkit.evaluation.verdict import beats_chance
 from breathkit.table import rows_by
 from breathkit.table.cells import one_spelling, parse_number, without_dashes
-from breathkit.table.columns import PREDICTION, TRUTH
-from breathkit.table.predictions import as_cells, probability_columns
-from breathkit.table.targets import CLASSIFICATION, REGRESSION, numbers_in, sorted_classes
+from breathkit.table.targets import sorted_classes
 
 _MOST_GROUPS, _MOST_NUMBERS = 50, 10
 _MARGIN = 0.02  # of UAR or skill, by which a model must clearly beat the column
 _BLANK = "(blank)"
 
 
-def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
-    """Return the scores in each group, and a warning if the column is a confound."""
+def by_group(case: Case, title: str) -> dict[str, Any]:
+    """Return the scores in each group of a column."""
     cells = _groups(case.table.column(title, option="--group-by"), title)
     members = rows_by(cells)
     parts = {name: case.part(members[name]) for name in sorted_classes(members)}
-    values = {
+    return {
         name: {"n": part.n, "units": len(part.units), "metrics": as_dicts(part.metrics)}
         | {"note": _note(case, part)}
         for name, part in parts.items()
     }
-    if case.task not in (CLASSIFICATION, REGRESSION):
-        return {"values": values}, []
-    group, truths = np.unique(cells, return_inverse=True)[1], truths_of(case)
-    alone = predicted_by_group(case, group, truths)
+
+
+def by_column_alone(case: Case, outcome: Outcome, title: str) -> tuple[dict[str, Any], list[str]]:
+    """Score a column as a predictor by itself, and warn if it is a confound."""
+    cells = _groups(case.table.column(title, option="--group-by"), title)
+    group, truths = np.unique(cells, return_inverse=True)[1], outcome.truths(case)
+    alone = predicted_by_group(case, outcome, group, truths)
     gain = difference(alone, case)[case.scoring.skill]
     confounded = bool(beats_chance(alone)) and (gain.low or 0) <= _MARGIN
     confounded = confounded and not _may_be_luck(case.units, group, truths)
@@ -50,7 +49,7 @@ def by_group(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
         f"{format_number(case.metrics[name].value)}), so the "
         f"model may have learned only the {title}"
     )
-    found = {"values": values, "alone": as_dicts({name: alone.metrics[name]})}
+    found = {"alone": as_dicts({name: alone.metrics[name]})}
     return found | {"confounded": confounded}, [warning] * confounded
 
 
@@ -83,14 +82,6 @@ def _note(whole: Case, part: Case) -> str:
     return "; ".join(notes)
 
 
-def truths_of(case: Case) -> Floats:
-    """Return a column of numbers, or a column of 0 and 1 for each class."""
-    if case.task == REGRESSION:
-        return numbers_in(case.table, TRUTH)[:, None]
-    classes = case.scores.details["classes"]
-    return np.asarray(np.eye(len(classes))[class_numbers(case.table, TRUTH, classes)])
-
-
 def _may_be_luck(units: Units, group: Ints, truths: Floats) -> bool:
     """Tell whether a column's association with the truth may be chance, by a chi-squared test.
 
@@ -99,39 +90,30 @@ def _may_be_luck(units: Units, group: Ints, truths: Floats) -> bool:
     """
     from scipy.special import chdtrc
 
-    own = np.zeros(len(units), dtype=int)
-    own[units.index] = group
-    if (own[units.index] != group).any():
+    unit_group = np.zeros(len(units), dtype=int)
+    unit_group[units.index] = group
+    if (unit_group[units.index] != group).any():
         return False
     means = units.sums(truths.T) / np.bincount(units.index)[:, None]
     centred = means - means.mean(axis=0)
     left, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     basis = left[:, sizes > 1e-9 * sizes.max()]  # uncorrelated, and of unit length
-    counts = np.bincount(own)
-    explained = sum((np.bincount(own, column) ** 2 / counts).sum() for column in basis.T)
+    counts = np.bincount(unit_group)
+    explained = sum((np.bincount(unit_group, column) ** 2 / counts).sum() for column in basis.T)
     return bool(chdtrc((len(counts) - 1) * basis.shape[1], len(units) * explained) > 0.05)
 
 
-def predicted_by_group(case: Case, group: Ints, truths: Floats) -> Case:
+def predicted_by_group(case: Case, outcome: Outcome, group: Ints, truths: Floats) -> Case:
     """Predict each row from the other subjects in its group: their majority class, or their
     mean.
     """
-    table, terms = case.table, truths
-    if case.task == REGRESSION:
-        terms = np.column_stack([terms, np.ones(len(table))])
-    pair = np.unique(case.units.index * (group.max() + 1) + group, return_inverse=True)[1]
+    subject = case.units.index
+    pair = np.unique(subject * (group.max() + 1) + group, return_inverse=True)[1]
 
-    def shared(keys: Ints) -> Any:
-        return np.column_stack([np.bincount(keys, term)[keys] for term in terms.T])
+    def other_subjects(terms: Floats) -> tuple[Floats, Floats]:
+        def shared(keys: Ints) -> Floats:
+            return np.column_stack([np.bincount(keys, term)[keys] for term in terms.T])
 
-    near, everyone = shared(group) - shared(pair), terms.sum(axis=0) - shared(case.units.index)
-    if case.task == REGRESSION:
-        sums = np.where(near[:, 1:] > 0.5, near, everyone)
-        guesses = as_cells(sums[:, 0] / np.maximum(sums[:, 1], 1))
-        scorer = case.scorer
-    else:
-        classes = case.scores.details["classes"]
-        guesses = [classes[k] for k in (near / np.maximum(everyone, 1)).argmax(axis=1).tolist()]
-        table = table.without(*probability_columns(table, classes).values())
-        scorer = partial(case.scorer, specificity=None)  # type: ignore[call-arg]
-    return replace(case, table=table.with_columns({PREDICTION: guesses}), scorer=scorer)
+        return shared(group) - shared(pair), terms.sum(axis=0) - shared(subject)
+
+    return outcome.with_outputs(case, outcome.outputs_from(truths, other_subjects))

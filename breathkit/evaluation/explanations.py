@@ -12,12 +12,12 @@ import numpy as np
 
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import Metric
-from breathkit.evaluation.strata import skill_of
+from breathkit.evaluation.outcome import Outcome
 from breathkit.evaluation.verdict import beats_chance
 from breathkit.table import Table
-from breathkit.table.columns import PREDICTION, TRUTH
+from breathkit.table.columns import PREDICTION
 from breathkit.table.predictions import CURVE, IMPORTANCE, VARIANT, probability_columns
-from breathkit.table.targets import REGRESSION, numbers_in
+from breathkit.table.targets import numbers_in
 
 # Every subject is also in the other folds' training sets, which doubles the variance of a
 # cross-validated difference where there is no effect.
@@ -30,18 +30,14 @@ def is_explained(table: Table) -> bool:
     )
 
 
-def importance(case: Case) -> list[dict[str, Any]]:
+def importance(case: Case, outcome: Outcome) -> list[dict[str, Any]]:
     """Give each group's rise in squared error, as a share of the error of no skill; largest first.
 
     Classes count equally. A group is ``shown`` to matter if the model beats chance, and the rise is
     above 0 after Bonferroni's correction.
     """
     table, units = case.table, case.units
-    if case.task == REGRESSION:
-        weights, blind = np.ones(len(table)), float(numbers_in(table, TRUTH).var()) or 1.0
-    else:
-        _, own, counts = np.unique(table.column(TRUTH), return_inverse=True, return_counts=True)
-        weights, blind = 1 / counts[own], 1 - 1 / max(len(counts), 2)
+    weights, blind = outcome.error_scale(table)
     weights = weights / weights.sum()
     titles = [t for t, cells in table.columns.items() if t.startswith(IMPORTANCE) and all(cells)]
     strict, entries = NormalDist().inv_cdf(1 - 0.025 / len(titles)), []
@@ -58,16 +54,16 @@ def importance(case: Case) -> list[dict[str, Any]]:
     return sorted(entries, key=lambda entry: -entry["value"])
 
 
-def learning_curve(case: Case, width: float) -> dict[str, Any]:
-    """Score each training size, and say how many test subjects a confidence interval of ``width``
-    needs.
+def learning_curve(case: Case, name: str, width: float) -> dict[str, Any]:
+    """Give the metric ``name`` for each training size, and say how many test subjects a
+    confidence interval of ``width`` needs.
     """
-    table, name, points = case.table, skill_of(case), []
+    table, points = case.table, []
     plain = table.without(*probability_columns(table).values())
     for title, cells in table.columns.items():
         if (found := re.fullmatch(rf"{VARIANT}{CURVE}(\d+)", title)) and all(cells):
-            own = replace(case, table=plain.with_columns({PREDICTION: cells}))
-            points.append({"subjects": int(found[1]), **asdict(own.metrics[name])})
+            smaller = replace(case, table=plain.with_columns({PREDICTION: cells}))
+            points.append({"subjects": int(found[1]), **asdict(smaller.metrics[name])})
     whole, steps = case.metrics[name], table.steps("crossval") or ()
     points += [
         {"subjects": s.settings["trained_on"], **asdict(whole)}

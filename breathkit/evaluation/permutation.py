@@ -1,5 +1,6 @@
 """A permutation test that hands each subject another subject's truth."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,37 +9,45 @@ from breathkit.arrays import Array
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
 from breathkit.table.columns import PREDICTION, TRUTH
-from breathkit.table.targets import CLASSIFICATION, numbers_in
+from breathkit.table.targets import numbers_in
 
 
-def permutation_test(case: Case, count: int) -> dict[str, Any]:
-    """Return how often shuffled truths score at least as well: in UAR, or else in Pearson's r.
+def of_uar(case: Case, count: int) -> dict[str, Any]:
+    classes = case.scores.details["classes"]
+    truth, guess = (class_numbers(case.table, title, classes) for title in (TRUTH, PREDICTION))
+    return {"metric": "uar"} | _test(case, count, _uar, truth, guess)
+
+
+def of_correlation(case: Case, count: int) -> dict[str, Any]:
+    truth, guess = (numbers_in(case.table, title) for title in (TRUTH, PREDICTION))
+    return {"metric": "r"} | _test(case, count, _correlation, truth, guess)
+
+
+def _test(
+    case: Case, count: int, score: Callable[[Array, Array], float], truth: Array, guess: Array
+) -> dict[str, Any]:
+    """Return how often shuffled truths score at least as well.
 
     The predictions stay as they are. A subject's truths move together and in order, stretched to
     the rows of the subject who gets them.
     """
     order = np.argsort(case.units.index, kind="stable")
-    unit = case.units.index[order]
+    unit, truth, guess = case.units.index[order], truth[order], guess[order]
     sizes = np.bincount(unit)
     starts = np.cumsum(sizes) - sizes
     place = (np.arange(len(unit)) - starts[unit] + 0.5) / sizes[unit]
-    titles, classes = (TRUTH, PREDICTION), case.scores.details.get("classes")
-    if case.task == CLASSIFICATION:
-        truth, guess = (class_numbers(case.table, title, classes or [])[order] for title in titles)
-    else:
-        truth, guess = (numbers_in(case.table, title)[order] for title in titles)
-
-    def score(true: Array) -> float:
-        if case.task != CLASSIFICATION:
-            return float(np.corrcoef(true, guess)[0, 1]) if np.ptp(true) and np.ptp(guess) else 0.0
-        rows = np.bincount(true)
-        return float((np.bincount(true, true == guess)[rows > 0] / rows[rows > 0]).mean())
-
-    random, observed, reached = np.random.default_rng(case.seed), score(truth), 0
+    random, observed, reached = np.random.default_rng(case.seed), score(truth, guess), 0
     for _ in range(count):
         donor = random.permutation(len(sizes))[unit]
-        reached += (
-            score(truth[starts[donor] + (place * sizes[donor]).astype(int)]) >= observed - 1e-12
-        )
-    metric = "uar" if case.task == CLASSIFICATION else "r"
-    return {"metric": metric, "permutations": count, "p": (1 + reached) / (1 + count)}
+        shuffled = truth[starts[donor] + (place * sizes[donor]).astype(int)]
+        reached += score(shuffled, guess) >= observed - 1e-12
+    return {"permutations": count, "p": (1 + reached) / (1 + count)}
+
+
+def _uar(truth: Array, guess: Array) -> float:
+    rows = np.bincount(truth)
+    return float((np.bincount(truth, truth == guess)[rows > 0] / rows[rows > 0]).mean())
+
+
+def _correlation(truth: Array, guess: Array) -> float:
+    return float(np.corrcoef(truth, guess)[0, 1]) if np.ptp(truth) and np.ptp(guess) else 0.0

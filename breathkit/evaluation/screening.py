@@ -13,20 +13,19 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.evaluation.case import Case
-from breathkit.evaluation.confounds import predicted_by_group, truths_of
+from breathkit.evaluation.confounds import predicted_by_group
 from breathkit.evaluation.figures import Metric, format_number
-from breathkit.evaluation.strata import Within, beyond_number, gain, skill_of, within
+from breathkit.evaluation.outcome import Covariate, Outcome, Within
+from breathkit.evaluation.strata import gain, within
 from breathkit.evaluation.suspects import Suspect, as_number
 from breathkit.evaluation.verdict import NAMES, with_interval
 from breathkit.table.cells import name_key
 from breathkit.table.columns import TRUTH
-from breathkit.table.targets import REGRESSION
 
 FEWEST_SUBJECTS = 10
 _FALSE_ALARMS = 0.04  # the share of sound studies in which any column is beyond chance
 _FLIPS, _MOST_SUBJECTS, _MOST_TRIED = 4000, 2000, 2000
 _FEWEST_SHARERS, _MOST_LEVELS, _BINS = 3, 60, 4
-_BIN_SIZE = 6  # subjects
 _WEAK, _STRONG = 0.25, 0.5  # of the way from no skill to a perfect score
 _KEPT = 0.85  # of the model's lead over no skill
 
@@ -91,37 +90,37 @@ class _Trial:
     ranks: Floats | None
 
 
-def screen(case: Case, suspects: Iterable[Suspect], outcomes: Sequence[str] = ()) -> Screened:
-    """Test the columns for confounds, apart from ``outcomes``, which restate the truth."""
-    truths = truths_of(case)
+def screen(
+    case: Case, outcome: Outcome, suspects: Iterable[Suspect], recodings: Sequence[str] = ()
+) -> Screened:
+    """Test each column as a possible confound.
+
+    Columns in ``recodings`` are other codings of the label, and are skipped.
+    """
+    truths = outcome.truths(case)
     trials = [trial for one in suspects if (trial := _trial(case, one, truths))]
     trials, beyond = trials[:_MOST_TRIED], [one.suspect.column for one in trials[_MOST_TRIED:]]
-    named = (Suspect(title, title, case.table.names(title)) for title in outcomes)
+    named = (Suspect(title, title, case.table.names(title)) for title in recodings)
     skipped = [one.column for one in named if _trial(case, one, truths)] + beyond
     found = []
     for trial in _beyond_chance(case, trials, truths):
         part = case if len(trial.rows) == len(truths) else case.part(trial.rows.tolist())
-        name, truth = skill_of(case), truths[trial.rows]
-        alone = predicted_by_group(part, trial.group, truth).metrics[name]
+        name, truth = outcome.association, truths[trial.rows]
+        alone = predicted_by_group(part, outcome, trial.group, truth).metrics[name]
         if gain(alone) >= _WEAK:
-            one = Confound(trial.suspect, alone, part.metrics[name], _among_alike(part, trial))
-            found += [one] * one.matters
+            controlled = _controlled(part, outcome, trial)
+            confound = Confound(trial.suspect, alone, part.metrics[name], controlled)
+            found += [confound] * confound.matters
     found.sort(key=lambda one: -gain(one.alone))
     return Screened([trial.suspect.column for trial in trials], found, skipped)
 
 
-def _among_alike(case: Case, trial: _Trial) -> Within:
+def _controlled(case: Case, outcome: Outcome, trial: _Trial) -> Within:
     """Score the model with a confound controlled: by strata, or for a number by a linear spline."""
     if trial.ranks is None or len(set(trial.ranks.tolist())) <= 2 * _BINS:
-        return within(case, trial.group)
-    if case.task == REGRESSION:
-        values = [
-            as_number(cell) if cell else None for cell in trial.suspect.cells if cell is not None
-        ]
-        return beyond_number(case, np.array(values, dtype=float))
-    count = int(np.clip(len(case.units) // _BIN_SIZE, _BINS, _MOST_LEVELS))
-    fine = np.minimum((trial.ranks + 0.5) * count, count - 1).astype(int)
-    return within(case, np.unique(trial.group * count + fine, return_inverse=True)[1])
+        return within(case, outcome, trial.group)
+    values = [as_number(cell) if cell else None for cell in trial.suspect.cells if cell is not None]
+    return outcome.controlling(case, Covariate(np.array(values, float), trial.ranks, trial.group))
 
 
 def _trial(case: Case, suspect: Suspect, truths: Floats) -> _Trial | None:

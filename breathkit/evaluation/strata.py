@@ -12,28 +12,13 @@ from breathkit.evaluation.bootstrap import FEWEST_UNITS, Statistic, estimate
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.classification import class_numbers
 from breathkit.evaluation.figures import Metric
+from breathkit.evaluation.outcome import Covariate, Outcome, Within
 from breathkit.table.columns import PREDICTION, TRUTH
 from breathkit.table.predictions import as_cells
-from breathkit.table.targets import REGRESSION, numbers_in
+from breathkit.table.targets import numbers_in
 
-
-class Within(NamedTuple):
-    """A stratified score.
-
-    ``metric`` is UAR or r, or None if the truth hardly varies within groups.
-    """
-
-    name: str
-    metric: Metric | None
-
-    @property
-    def beats_chance(self) -> bool:
-        metric = self.metric
-        return bool(metric and metric.low is not None and metric.low > (metric.baseline or 0))
-
-
-def skill_of(case: Case) -> str:
-    return "r" if case.task == REGRESSION else "uar"
+_BIN_SIZE = 6  # subjects
+_FEWEST_BINS, _MOST_BINS = 4, 60
 
 
 def gain(metric: Metric | None) -> float:
@@ -44,10 +29,10 @@ def gain(metric: Metric | None) -> float:
     return (metric.value - chance) / (1 - chance) if chance < 1 else 0.0
 
 
-def within(case: Case, group: Ints) -> Within:
+def within(case: Case, outcome: Outcome, group: Ints) -> Within:
     """Return the score stratified by ``group``, which numbers each row's group from 0."""
-    name = skill_of(case)
-    statistic, informative = (_correlation if name == "r" else _recall)(case, group)
+    name = outcome.association
+    statistic, informative = outcome.stratified(case, group)
     if informative < FEWEST_UNITS / 2:
         return Within(name, None)
     found = estimate(statistic, {}, units=len(case.units), seed=case.seed)
@@ -55,7 +40,7 @@ def within(case: Case, group: Ints) -> Within:
     return Within(name, Metric(metric.value, metric.low, metric.high, chance))
 
 
-def beyond_number(case: Case, values: Floats) -> Within:
+def beyond_number(case: Case, outcome: Outcome, values: Floats) -> Within:
     """Return the partial correlation of truth and prediction, given a linear spline of
     ``values``.
     """
@@ -65,7 +50,15 @@ def beyond_number(case: Case, values: Floats) -> Within:
     both = np.column_stack([numbers_in(case.table, title) for title in (TRUTH, PREDICTION)])
     rest = both - basis @ np.linalg.lstsq(basis, both, rcond=None)[0]
     cells = dict(zip((TRUTH, PREDICTION), map(as_cells, rest.T), strict=True))
-    return within(replace(case, table=case.table.with_columns(cells)), np.zeros(len(rest), int))
+    residuals = replace(case, table=case.table.with_columns(cells))
+    return within(residuals, outcome, np.zeros(len(rest), int))
+
+
+def within_fine_bins(case: Case, outcome: Outcome, covariate: Covariate) -> Within:
+    """Return the score stratified by a covariate's ranks, in bins of a few subjects."""
+    count = int(np.clip(len(case.units) // _BIN_SIZE, _FEWEST_BINS, _MOST_BINS))
+    fine = np.minimum((covariate.ranks + 0.5) * count, count - 1).astype(int)
+    return within(case, outcome, np.unique(covariate.bins * count + fine, return_inverse=True)[1])
 
 
 def _summing(case: Case, cell: Ints, size: int, terms: list[Floats]) -> "_Sums":
@@ -83,14 +76,14 @@ class _Sums(NamedTuple):
 
     def weighted(self, weights: Floats) -> list[Floats]:
         """Sum each statistic under the bootstrap weights: ``(resamples, cells)``."""
-        own = weights[:, self.unit]
+        by_pair = weights[:, self.unit]
         return [
-            np.array([np.bincount(self.cell, row * t, self.size) for row in own])
+            np.array([np.bincount(self.cell, row * t, self.size) for row in by_pair])
             for t in self.terms
         ]
 
 
-def _recall(case: Case, group: Ints) -> tuple[Statistic, float]:
+def stratified_recall(case: Case, group: Ints) -> tuple[Statistic, float]:
     """Average UAR over the strata, weighting each by its rows outside the majority class."""
     classes, groups = case.scores.details["classes"], int(group.max()) + 1
     truth, guess = (class_numbers(case.table, title, classes) for title in (TRUTH, PREDICTION))
@@ -98,7 +91,7 @@ def _recall(case: Case, group: Ints) -> tuple[Statistic, float]:
     sums = _summing(case, group * len(classes) + truth, groups * len(classes), terms)
 
     def statistic(weights: Floats) -> dict[str, Floats]:
-        rows, right = (one.reshape(len(weights), groups, -1) for one in sums.weighted(weights))
+        rows, right = (term.reshape(len(weights), groups, -1) for term in sums.weighted(weights))
         present = np.maximum((rows > 0).sum(axis=2), 1)
         recall = (right / np.maximum(rows, 1e-12)).sum(axis=2) / present
         shares = rows.sum(axis=2) - rows.max(axis=2)
@@ -109,7 +102,7 @@ def _recall(case: Case, group: Ints) -> tuple[Statistic, float]:
     return statistic, float((units.sum(axis=1) - units.max(axis=1)).sum())
 
 
-def _correlation(case: Case, group: Ints) -> tuple[Statistic, float]:
+def stratified_correlation(case: Case, group: Ints) -> tuple[Statistic, float]:
     """Return the correlation of truth and prediction, each centred within its group."""
     t, g = (numbers_in(case.table, title) for title in (TRUTH, PREDICTION))
     t, g = t - t.mean(), g - g.mean()

@@ -14,10 +14,10 @@ from breathkit.evaluation.regression import agreement, moment_terms
 from breathkit.importing.belts import check_length, read_trace
 from breathkit.importing.traces import Trace
 from breathkit.table import Table, paths, predictions, rows_by
-from breathkit.table.cells import is_missing, parse_number
+from breathkit.table.cells import are_measurements, is_missing, parse_number
 from breathkit.table.columns import BASELINE, PATH, PREDICTION, SUBJECT, TIME, TRUTH
 from breathkit.table.predictions import as_cells, is_ours, repeats
-from breathkit.table.targets import REGRESSION, choose_task, numbers_in
+from breathkit.table.targets import numbers_in
 
 
 def recordings(table: Table) -> list[Ints]:
@@ -137,7 +137,7 @@ def is_trace(table: Table) -> bool:
     head = table.take(range(min(len(table), 1000)))
     cells = [cell for cell in head.get(PREDICTION) if not is_missing(cell)]
     times = [parse_number(cell) for cell in head.get("time")]
-    if None in times or choose_task(None, cells) != REGRESSION:
+    if None in times or not are_measurements(cells):
         return False
     series = set(zip(head.get(PATH), head.get(SUBJECT), strict=True))
     steps = np.abs(np.diff(np.array(times, dtype=float)))

@@ -3,7 +3,6 @@
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.case import Case
 from breathkit.evaluation.figures import Metric, format_number
-from breathkit.table.targets import CLASSIFICATION, TRACE
 
 NAMES = {"uar": "UAR", "rmse": "RMSE", "f1": "F1"}
 
@@ -14,7 +13,7 @@ def beats_chance(case: Case) -> bool | None:
     sizes = case.scores.details.get("units_by_class", [FEWEST_UNITS] * 2)
     if metric.low is None or sum(size >= FEWEST_UNITS for size in sizes) < 2:
         return None
-    return metric.low > (0 if case.task == TRACE else metric.baseline or 0) + 1e-9
+    return metric.low > case.chance + 1e-9
 
 
 def verdict(case: Case, *, leaky: bool, of_folds: bool = False) -> str:
@@ -35,7 +34,7 @@ def verdict(case: Case, *, leaky: bool, of_folds: bool = False) -> str:
     if of_folds:
         return f"No verdict, since the score rests on differences between folds: {figure}."
     if better is None:
-        where = " in a class" if case.task == CLASSIFICATION else ""
+        where = " in a class" if "units_by_class" in case.scores.details else ""
         return f"Too few {case.units.level}s{where} to tell from chance: {figure}."
     finding = "Better than chance" if better else "Not shown to be better than chance"
     if better and ruled:

@@ -132,7 +132,7 @@ def agreement_charts(
 
 def interval_charts(report: Evaluation) -> Iterator[Chart]:
     """Show the headline metric of each group, and of each compared file."""
-    name = TASKS[report.task].scoring.headline
+    name = TASKS[report.task].assessment.scoring.headline
     sets = {
         f"for each {title}": one["values"]
         for title, one in report.details.get("groups", {}).items()

@@ -80,7 +80,7 @@ def grids(report: Evaluation) -> Iterator[Grid]:
     if curve := details.get("rmse_by_top"):
         rows = [[str(size), format_number(value)] for size, value in enumerate(curve, start=1)]
         yield Grid("", ["top features", "rmse"], rows)
-    scoring = TASKS[report.task].scoring
+    scoring = TASKS[report.task].assessment.scoring
     shown = [name for name in (scoring.headline, scoring.second) if name in report.metrics]
     for title, groups in details.get("groups", {}).items():
         yield _groups(title, groups, shown, details["resampled"])
@@ -103,13 +103,15 @@ def grids(report: Evaluation) -> Iterator[Grid]:
 def _in_order(report: Evaluation, metrics: dict[str, Any]) -> dict[str, Any]:
     """Order a report's metrics, with the most relevant for its task first."""
     return {
-        name: metrics[name] for name in TASKS[report.task].scoring.leading if name in metrics
+        name: metrics[name]
+        for name in TASKS[report.task].assessment.scoring.leading
+        if name in metrics
     } | metrics
 
 
 def for_reading(report: Evaluation) -> list[Grid]:
     """Split a report's tables into the headline ones and the details."""
-    metrics, leading = report.metrics, TASKS[report.task].scoring.leading
+    metrics, leading = report.metrics, TASKS[report.task].assessment.scoring.leading
     several = len(report.details.get("classes", ())) > 2 and not report.details.get("positive")
     twins = {name: other for name, other in _TWINS.items() if several or name != "sensitivity"}
     dropped = {

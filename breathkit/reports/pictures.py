@@ -11,7 +11,6 @@ from breathkit.importing.source import Source, as_recordings, as_table
 from breathkit.io import Clip, Recording
 from breathkit.lung.measures.analysis import events_in
 from breathkit.lung.measures.drawing import phase_lane
-from breathkit.lung.task.verdicts import sureness_by_path
 from breathkit.messages import log
 from breathkit.reports.hours import hours_figure, no_events_figure
 from breathkit.reports.sound import Panel, recordings_figure
@@ -20,8 +19,8 @@ from breathkit.table import Span, Table, paths, rows_by
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import LABEL, PATH, PREDICTION, START, SUBJECT, TRUTH
 from breathkit.table.events import recording_keys
-from breathkit.table.targets import TRACE
 from breathkit.tasks import task_of
+from breathkit.tasks.verdicts import sureness_by_path
 
 _MOST_RECORDINGS = 4
 _HOURLY = 1800  # seconds; the events of a longer stretch are counted by the hour
@@ -43,7 +42,7 @@ def table_figure(
     """
     if not len(table) and START in table:
         return no_events_figure()
-    draw = {TRACE: _traces}.get(task_of(table, referenced=True).name if PREDICTION in table else "")
+    draw = _PICTURES.get(task_of(table, referenced=True).picture) if PREDICTION in table else None
     return (
         draw(table, reference, span)
         if draw
@@ -57,6 +56,9 @@ def _traces(table: Table, reference: Source | None, span: Span) -> Figure:
     series = recordings(table)
     _note_limit(len(series))
     return overlays(table, series[:_MOST_RECORDINGS], span)
+
+
+_PICTURES = {"traces": _traces}
 
 
 def _recordings(

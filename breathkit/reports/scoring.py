@@ -4,18 +4,14 @@ from dataclasses import asdict, replace
 from typing import Final
 
 from breathkit.errors import UsageError, plural
-from breathkit.evaluation import caveats, checklist, explanations, leaks
+from breathkit.evaluation import caveats, checklist, leaks
 from breathkit.evaluation.bootstrap import FEWEST_UNITS
 from breathkit.evaluation.breathlets import describe_breathlets
 from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.comparison import comparison
-from breathkit.evaluation.confounds import by_group
 from breathkit.evaluation.figures import Details, Metric, as_dicts
-from breathkit.evaluation.permutation import permutation_test
-from breathkit.evaluation.screening import FEWEST_SUBJECTS, Screened, screen
 from breathkit.evaluation.selection_bias import Picked
 from breathkit.evaluation.spread import spread
-from breathkit.evaluation.suspects import skipped_columns, suspects
 from breathkit.evaluation.traces import speakers_of
 from breathkit.evaluation.verdict import beats_chance, verdict
 from breathkit.importing.references import Reference
@@ -26,8 +22,9 @@ from breathkit.reports.report import Report
 from breathkit.table import Table, predictions
 from breathkit.table.columns import RECORDING_TRUTH, SPLIT_BY, TRUTH
 from breathkit.table.predictions import in_training
-from breathkit.table.targets import CLASSIFICATION, REGRESSION, TRACE
-from breathkit.tasks import make_case
+from breathkit.table.targets import TRACE
+from breathkit.tasks import TASKS
+from breathkit.tasks.cases import make_case
 from breathkit.tasks.referencing import Referenced
 
 _SPREADS: Final = ("folds", "repeats")
@@ -48,7 +45,7 @@ def target_report(
 ) -> Report:
     """Score the predictions of the target ``name``, and compare them with the ``others``."""
     case = make_case(table, request)
-    request = replace(request, by=case.by or request.by)
+    assessment, request = TASKS[case.task].assessment, replace(request, by=case.by or request.by)
     leaky, warnings = _protocol(table, case)
     details = Details(target=name, by=(request.by or case.scoring.row).split(",")[-1])
     details |= {"resampled": case.units.level, "units": len(case.units), "leaky": leaky}
@@ -65,22 +62,17 @@ def target_report(
             details["unseen"] = sizes | {"metrics": as_dicts(unseen.metrics)}
     best = None
     if others:
-        cases = [make_case(other, replace(request, reference=own)) for other, own in others]
+        cases = [make_case(other, replace(request, reference=truth)) for other, truth in others]
         details["comparison"], best, notes = comparison([case, *cases])
         leaking = [t.name for (t, _), c in zip(others, cases, strict=True) if _leaks(t, c)]
         warnings += notes + [f"the scores of {other} leak" for other in leaking]
-    inside, notes = caveats.within_subjects(judged)
+    inside, notes = assessment.within_subjects(judged)
     found, more = _verdict(
         table, case, judged, request, leaky=leaky, best=best, inside=inside, target=name
     )
     details |= found
     warnings += more + notes
-    if explanations.is_explained(table):
-        rows = make_case(table, replace(request, by=None, binary=False))
-        details["importance"] = explanations.importance(rows)
-        details["learning_curve"] = explanations.learning_curve(
-            rows if request.binary else case, request.ci_width
-        )
+    details |= assessment.explanations(case, table, request)
 
     for key in _SPREADS:
         spreads, notes = spread(case, key.removesuffix("s"))
@@ -88,12 +80,12 @@ def target_report(
             details[key] = spreads
         warnings += notes
     for title in request.group_by:
-        details.setdefault("groups", {})[title], notes = by_group(case, title)
+        details.setdefault("groups", {})[title], notes = assessment.by_group(case, title)
         warnings += notes
     if agreement := rated.agreement(case, request):
         details["raters"] = agreement
     if request.permutations:
-        details["permutation"] = permutation_test(judged, request.permutations)
+        details["permutation"] = assessment.permutation_test(judged, request.permutations)
     report = Report(
         case.task,
         case.n,
@@ -121,14 +113,16 @@ def _verdict(
     """Run the checks and write the headline. ``judged`` excludes rows that the model was trained
     on.
     """
-    screened, folds = _screened(target, table, judged, request), checklist.folds(judged)
-    warnings = [one.sentence for one in screened.found]
+    assessment = TASKS[case.task].assessment
+    screened, confounds = assessment.confounds(judged, table, target, request)
+    folds = assessment.folds(judged)
+    warnings = [confound.sentence for confound in screened.found]
     if of_folds := folds.status == checklist.FAILED:
         warnings.append(f"the score rests on differences between folds: {folds.finding[:-1]}")
     checks = [
         checklist.subjects(table, case),
         checklist.copied(table),
-        checklist.confounds(judged, screened),
+        confounds,
         folds,
         checklist.smallest_class(judged),
         checklist.tuning(table, case, best),
@@ -137,26 +131,18 @@ def _verdict(
     said = said if judged is case else f"{said[:-1]}, without the rows in training."
     better, body = (
         None if leaky or of_folds else beats_chance(judged),
-        caveats.of_age_and_sex(judged, target),
+        assessment.age_and_sex(judged, target),
     )
     if better:  # the leak of the training rows does not touch the score without them
         said += caveats.caveats(judged, screened, checks[judged is not case :], body, inside)
     details: Details = {"verdict": said, "leaky": leaky, "better_than_chance": better}
     details |= {
         "checklist": [*map(asdict, checks)],
-        "confounds": [one.as_json() for one in screened.found],
+        "confounds": [confound.as_json() for confound in screened.found],
     }
-    details |= {"age_and_sex": {"columns": body[0], **asdict(body[1])}} if body else {}
+    details |= {"age_and_sex": {"columns": body.columns, **asdict(body.score)}} if body else {}
     details |= {"picked": asdict(best)} if best else {}
     return details | ({"simulated": True} if is_simulated(table) else {}), warnings
-
-
-def _screened(target: str, table: Table, case: Case, request: Request) -> Screened:
-    if case.task not in (CLASSIFICATION, REGRESSION) or len(case.units) < FEWEST_SUBJECTS:
-        return Screened([], [])
-    every = suspects(table, case.table, request.by, target)
-    outcomes = [t for t in skipped_columns(case.table, target) if t not in request.not_confound]
-    return screen(case, (one for one in every if one.column not in request.not_confound), outcomes)
 
 
 def _protocol(table: Table, case: Case) -> tuple[bool, list[str]]:

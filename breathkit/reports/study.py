@@ -6,7 +6,7 @@ from typing import NamedTuple
 from breathkit.evaluation.figures import Metric, format_number
 from breathkit.reports.grids import Grid
 from breathkit.reports.report import Report
-from breathkit.table.targets import CLASSIFICATION, REGRESSION
+from breathkit.tasks import TASKS
 
 EXPERIMENT, BASELINE, CONTROL = "experiment", "baseline", "control"
 SIMULATED = "These data are simulated, so the scores say nothing about real people."
@@ -37,10 +37,10 @@ class Result:
     @property
     def metrics(self) -> list[str]:
         """List the paper's metric, and those that are fair to report."""
-        usual = {CLASSIFICATION: ["uar"], REGRESSION: ["rmse", "r"]}.get(self.report.task, ["r"])
+        fair = TASKS[self.report.task].assessment.scoring.reported
         if self.paper and self.paper.metric == "severity_accuracy":
             return [self.paper.metric]
-        return list(dict.fromkeys([*([self.paper.metric] if self.paper else []), *usual]))
+        return list(dict.fromkeys([*([self.paper.metric] if self.paper else []), *fair]))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ _CHARTS: dict[str, Callable[[Evaluation], Iterator[charts.Chart]]] = {
 
 
 def task_charts(report: Evaluation) -> list[charts.Chart]:
-    return [chart for name in TASKS[report.task].charts for chart in _CHARTS[name](report)]
+    names = TASKS[report.task].assessment.charts
+    return [chart for name in names for chart in _CHARTS[name](report)]
 
 
 def charts_of(report: Evaluation) -> list[charts.Chart]:

@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from breathkit.arrays import Floats
 from breathkit.evaluation.figures import Evaluation, format_number
 from breathkit.evaluation.traces import speakers_of
 from breathkit.reports.timelines import timelines
-from breathkit.table import Span, paths
+from breathkit.table import Span, Table, paths
 from breathkit.table.columns import END, PATH, PREDICTION, START, SUBJECT, TRUTH
 from breathkit.table.predictions import probability_columns
-from breathkit.table.targets import EVENTS, REGRESSION, TRACE, numbers_in
+from breathkit.table.targets import numbers_in
+from breathkit.tasks import TASKS
 
 _SHOWN = 10
 
@@ -26,31 +28,31 @@ class Miss:
 
 
 def worst_errors(report: Evaluation) -> list[Miss]:
-    misses = {EVENTS: _recordings, TRACE: _speakers}.get(report.task, _rows)(report)
-    heard = report.rows if report.found is None else report.found
-    channels = dict(zip(heard.get(PATH), heard.channels(), strict=True))
+    misses = _WORST[TASKS[report.task].assessment.worst](report)
+    sources = report.rows if report.found is None else report.found
+    channels = dict(zip(sources.get(PATH), sources.channels(), strict=True))
     return [replace(miss, channel=channels.get(miss.path)) for miss in misses]
 
 
-def _rows(report: Evaluation) -> list[Miss]:
-    """Take the largest errors, or the most confident wrong classes; one for each recording."""
+def _largest(report: Evaluation) -> list[Miss]:
+    errors = numbers_in(report.rows, PREDICTION) - numbers_in(report.rows, TRUTH)
+    return _rows(report.rows, "error", errors, np.abs(errors))
+
+
+def _most_confident(report: Evaluation) -> list[Miss]:
     table = report.rows
-    if report.task == REGRESSION:
-        figure = numbers_in(table, PREDICTION) - numbers_in(table, TRUTH)
-        title, sizes = "error", np.abs(figure)
-    else:
-        truth, guess = (np.char.strip(np.array(table.column(t))) for t in (TRUTH, PREDICTION))
-        columns, figure = probability_columns(table), np.full(len(table), np.nan)
-        for name, column in columns.items():
-            chance = numbers_in(table, column)
-            other = (
-                1 - chance if len(columns) == 1 and len(report.details["classes"]) == 2 else figure
-            )
-            figure = np.where(guess == name, chance, other)
-        title, sizes = (
-            "confidence",
-            np.where(truth != guess, np.exp(np.nan_to_num(figure).clip(-9, 9)), 0),
-        )
+    truth, guess = (np.char.strip(np.array(table.column(t))) for t in (TRUTH, PREDICTION))
+    columns, confidence = probability_columns(table), np.full(len(table), np.nan)
+    binary = len(columns) == 1 and len(report.details["classes"]) == 2
+    for name, column in columns.items():
+        chance = numbers_in(table, column)
+        confidence = np.where(guess == name, chance, 1 - chance if binary else confidence)
+    sizes = np.where(truth != guess, np.exp(np.nan_to_num(confidence).clip(-9, 9)), 0)
+    return _rows(table, "confidence", confidence, sizes)
+
+
+def _rows(table: Table, title: str, figure: Floats, sizes: Floats) -> list[Miss]:
+    """Take the rows with the greatest ``sizes``, one for each recording, and show ``figure``."""
     files = table.get(PATH)
     picks: dict[str, int] = {}
     for row in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
@@ -103,3 +105,11 @@ def _speakers(report: Evaluation) -> list[Miss]:
         )
         for name in sorted(speakers, key=lambda name: speakers[name]["r"] or 0)[: _SHOWN // 2]
     ]
+
+
+_WORST = {
+    "largest": _largest,
+    "most confident": _most_confident,
+    "recordings": _recordings,
+    "speakers": _speakers,
+}

@@ -1,7 +1,5 @@
 """Tasks, such as classification and detection. To add one, write its module and list it here."""
 
-from breathkit.errors import UsageError
-from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.pooling import pooled_with, tidied
 from breathkit.evaluation.traces import is_trace
 from breathkit.lung.task.task import LungTagger
@@ -20,17 +18,6 @@ TASKS: dict[str, Task] = {
     task.name: task
     for task in (Classes(), Numbers(), Traces(), Events(), Representation(), LungTagger())
 }
-_OPTIONS = (
-    "binary",
-    "specificity",
-    "positive",
-    "normal",
-    "severity",
-    "by",
-    "permutations",
-    "breathlets",
-    "collar",
-)
 
 
 def task_of(table: Table, asked: str | None = None, *, referenced: bool = False) -> Task:
@@ -50,16 +37,9 @@ def task_of(table: Table, asked: str | None = None, *, referenced: bool = False)
     return TASKS[choose_task(asked, [cell.strip() for cell in cells if not is_missing(cell)])]
 
 
-def make_case(table: Table, request: Request) -> Case:
-    """Prepare one target's predictions or detections for scoring, after checking the options."""
-    task = TASKS[EVENTS] if request.reference else task_of(table, request.task)
-    for option in _OPTIONS:
-        if getattr(request, option) and option not in task.scoring.options:
-            wanted = " or ".join(
-                {one.noun: 0 for one in TASKS.values() if option in one.scoring.options}
-            )
-            raise UsageError(f"--{option} is for predicted {wanted}, and these are {task.noun}")
-    return task.case(table, request)
+def predictor_of(table: Table) -> Task:
+    """Return the task whose rules apply to any rows. A plain classifier's suit most."""
+    return TASKS[FINDINGS if predictions.is_tagged(table) else CLASSIFICATION]
 
 
 def pool(table: Table, by: str) -> Table:

@@ -3,11 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
-from breathkit.evaluation.case import Case, Request, Scoring
 from breathkit.importing.source import Source, load_data, unpacked
 from breathkit.io import Features, Head, Model
 from breathkit.jobs.batch import Run
@@ -17,6 +16,9 @@ from breathkit.table import Table
 from breathkit.table.paths import PathLike
 from breathkit.table.targets import Target
 from breathkit.tasks.streaming import NOT_LIVE, Streamer
+
+if TYPE_CHECKING:
+    from breathkit.tasks.assessment.base import Assessment
 
 
 @dataclass(frozen=True)
@@ -146,19 +148,32 @@ class PredictionTask:
 
 
 class ScoringTask:
-    """What ``evaluate`` and ``--by`` call. ``noun`` names the task's answers in messages."""
+    """What ``evaluate``, ``plot``, ``review`` and ``--by`` call.
+
+    ``noun`` names the task's answers in messages. ``picture`` is a name in ``reports/pictures.py``.
+    """
 
     noun: str
-    scoring: Scoring
-    charts: tuple[str, ...] = ()  # by their names in reports/task_charts.py
+    picture = "recordings"
+
+    @property
+    def assessment(self) -> "Assessment":
+        """Its metrics, checks and charts. Import them here, since ``predict`` needs none."""
+        from breathkit.tasks.assessment.base import Assessment
+
+        return Assessment()
 
     def pool(self, table: Table, by: str) -> Table:
         """Pool predictions into a row per recording or subject."""
         raise UsageError(f"--by pools predictions, and these are {self.noun}")
 
-    def case(self, table: Table, request: Request) -> Case:
-        """Make the rows of one target ready for scoring."""
-        raise NotImplementedError
+    def verdict_doubts(self, table: Table) -> dict[str, str]:
+        """Return the ``doubt`` of each recording's verdict by its path, if its rows make one."""
+        return {}
+
+    def rated_as(self, table: Table, labels: list[str]) -> list[str]:
+        """Spell a rater's labels as the classes that are predicted in ``table``."""
+        return labels
 
 
 class Task(TrainingTask, PredictionTask, ScoringTask):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import as_model
 from breathkit.compat.heard import with_heard
 from breathkit.errors import UsageError, listing, plural
-from breathkit.evaluation.case import Case, Request, Scoring
-from breathkit.evaluation.event_cases import event_case
 from breathkit.importing.annotations.event import Event, event_rows
 from breathkit.importing.reviews import is_review
 from breathkit.importing.source import Source, as_table
@@ -21,7 +19,6 @@ from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.runtime import run_detector
-from breathkit.monitoring.agreement import hourly_counts
 from breathkit.monitoring.detections import (
     CLOCK_HOUR,
     DAY,
@@ -37,7 +34,6 @@ from breathkit.segmenters.tracking import event_of
 from breathkit.table import Step, Table
 from breathkit.table.columns import BOUT, LABEL, PATH, PREDICTED_BY
 from breathkit.table.events import event_spans, sought_event
-from breathkit.table.predictions import repeats
 from breathkit.table.targets import EVENTS, Target, renamed
 from breathkit.tasks import event_targets
 from breathkit.tasks.base import AudioOptions, Goal, Task
@@ -46,28 +42,12 @@ from breathkit.tasks.kept_classes import lacking
 from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.streaming import EventStreamer, Streamer
 
+if TYPE_CHECKING:
+    from breathkit.tasks.assessment.base import Assessment
+
 
 class Events(Task):
     name = noun = EVENTS
-    charts = ("timelines",)
-    scoring = Scoring(
-        "f1",
-        "recall",
-        "f1",
-        ("positive", "collar"),
-        row="annotated event",
-        leading=(
-            "f1",
-            "recall",
-            "precision",
-            "false_alarms_per_hour",
-            "count_error",
-            "hourly_concordance",
-            "hourly_bias",
-            "hourly_lower_limit",
-            "hourly_upper_limit",
-        ),
-    )
     needs, batch, counts = "--events TABLE", 1, True
 
     tally = event_targets.TALLY
@@ -162,10 +142,11 @@ class Events(Task):
     def checked(self, table: Table) -> Table:
         return table.moved_last([PREDICTED_BY])
 
-    def case(self, table: Table, request: Request) -> Case:
-        if len(set(repeats(table))) > 1:
-            raise UsageError("these events are of several repeats. Pick one with --where repeat=1.")
-        return event_case(table, request, self.scoring, hourly_counts)
+    @property
+    def assessment(self) -> "Assessment":
+        from breathkit.tasks.assessment.events import EventAssessment
+
+        return EventAssessment()
 
 
 def _check_start(model: Model, features: Features) -> None:

@@ -12,7 +12,6 @@ from breathkit.importing import reviews
 from breathkit.importing.references import Reference, combined, read_references, stated_regions
 from breathkit.importing.regions import rows_inside
 from breathkit.importing.source import Source, as_annotations, as_reference
-from breathkit.lung.task.labels import CLASSES, class_of, said_by
 from breathkit.table import Span, Table, predictions
 from breathkit.table.cells import one_spelling
 from breathkit.table.columns import (
@@ -29,7 +28,7 @@ from breathkit.table.columns import (
     TRUTH,
 )
 from breathkit.table.targets import REGRESSION, TRACE
-from breathkit.tasks import pool, task_of
+from breathkit.tasks import pool, predictor_of, task_of
 from breathkit.tasks.rows import is_finding
 
 _SAME_SPANS = 0.9  # of the annotations, if raters labelled the very rows that were predicted
@@ -55,7 +54,7 @@ class Referenced:
         # Each rating stands in for the truth, so that it is pooled and merged likewise.
         for name, cells in self.ratings.items():
             table = self.table.with_columns({TRUTH: cells})
-            rated = task_of(table, request.task).case(table, request).table
+            rated = task_of(table, request.task).assessment.case(table, request).table
             truths = dict(zip(_keys(rated, request.by), rated.column(TRUTH), strict=True))
             ratings[name] = [truths.get(key, "") for key in _keys(case.table, request.by)]
         return raters.class_agreement(ratings, case, case.table.column(PREDICTION))
@@ -81,12 +80,17 @@ def referenced(
         raise UsageError("--annotator needs --reference: it chooses among its annotators")
     if not references:
         return [_alone(table, limits) for table in tables]
-    if task_of(tables[0], task, referenced=True).name == TRACE:
+    if has_true_trace(tables[0], task):
         if len(references) > 1:
             raise UsageError("predicted traces take only one --reference")
         return [Referenced(_within(with_truth(one, references[0]), limits)) for one in tables]
     annotations = [as_reference(one, points=points) for one in references]
     return [_annotated(table, annotations, limits, annotator) for table in tables]
+
+
+def has_true_trace(table: Table, task: str | None) -> bool:
+    """Tell whether the reference of these predictions is a trace, and not annotations."""
+    return task_of(table, task, referenced=True).name == TRACE
 
 
 def _alone(table: Table, limits: Table | None) -> Referenced:
@@ -157,10 +161,10 @@ def _ratings(table: Table, every: list[Reference], timed: bool) -> dict[str, lis
     """Return each rater's label for each row."""
     spans = _rounded(table) if timed else [(None, None)] * len(table)
     keys, columns = list(zip(table.column(PATH), spans, strict=True)), {}
-    lung = predictions.is_tagged(table) and [*predictions.probability_columns(table)] == CLASSES
+    task = predictor_of(table)
     for one in every:
         rated = _rated(one.events, timed)
         cells = [rated.get(key, "") for key in keys]
-        columns[one.annotator] = [(lung and class_of(said_by(c))) or c for c in cells]
+        columns[one.annotator] = task.rated_as(table, cells)
     spelling = one_spelling(cell for own in columns.values() for cell in own)
     return {name: [spelling[cell] for cell in own] for name, own in columns.items()}

@@ -7,7 +7,6 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.errors import UsageError
-from breathkit.evaluation.case import Scoring
 from breathkit.io import Features, Head
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.encoding import run_windows
@@ -18,7 +17,7 @@ from breathkit.tasks.frames import feature_times, step_of
 
 class Representation(Task):
     name = noun = REPRESENTATION
-    scoring, needs = Scoring("", "", ""), ""
+    needs = ""
 
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         count = len(feature_times(features))

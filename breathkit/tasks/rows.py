@@ -9,9 +9,8 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.evaluation.case import Request
 from breathkit.evaluation.classification import normal_class
-from breathkit.evaluation.pooling import check_level, pooled_with, tidied
+from breathkit.evaluation.pooling import check_level
 from breathkit.features.extraction import describe
 from breathkit.features.pieces import joined_pieces
 from breathkit.features.plan import Plan, replan
@@ -127,15 +126,6 @@ class RowTask(Task):
 
     def checked(self, table: Table) -> Table:
         return outliers.reported(table)
-
-    def pooled_as_asked(self, table: Table, request: Request) -> Table:
-        if not request.by:
-            return table
-        result = tidied(pooled_with(self.pool, table, request.by))
-        for title in request.group_by:
-            if any(table.get(table.spelling(title))) and result.spelling(title) not in result:
-                raise UsageError(f"--group-by {title} varies within each {request.by}: drop --by")
-        return result
 
 
 def _sound_names(model: Model) -> list[str]:

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import UsageError
-from breathkit.evaluation.case import Case, Request, Scoring, scorable
-from breathkit.evaluation.traces import score_traces, speakers_of
 from breathkit.features.extraction import describe, frame_times
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import describe_rows
@@ -33,19 +31,14 @@ from breathkit.tasks.inputs import check_features, features_in
 from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.representation import Representation
 
+if TYPE_CHECKING:
+    from breathkit.tasks.assessment.base import Assessment
+
 
 class Traces(Representation):
     name, noun, needs = TRACE, "traces", Task.needs
     flags_outliers = True
-    charts = ("overlays",)
-    scoring = Scoring(
-        "r",
-        "bpm_error",
-        "r",
-        ("normal", "permutations", "breathlets"),
-        "frame",
-        ("r", "r_over_rule", "bpm_error"),
-    )
+    picture = "traces"
 
     def read_targets(self, features: Features, goal: Goal, settings: Any) -> list[Target]:
         if len(goal.targets) > 1:
@@ -94,11 +87,11 @@ class Traces(Representation):
     def checked(self, table: Table) -> Table:
         return outliers.reported(table)
 
-    def case(self, table: Table, request: Request) -> Case:
-        table, warnings = scorable(table)
-        return Case(
-            TRACE, self.scoring, table, speakers_of(table), score_traces, request.seed, warnings
-        )
+    @property
+    def assessment(self) -> "Assessment":
+        from breathkit.tasks.assessment.traces import TraceAssessment
+
+        return TraceAssessment()
 
 
 def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +13,6 @@ from breathkit.bundled import LUNG_SOUNDS, OLDER_LUNG_SOUNDS
 from breathkit.bundled.loading import bundled_model, is_bundled
 from breathkit.compat.tagger_0_2 import inference_for
 from breathkit.errors import UsageError, listing, plural
-from breathkit.evaluation.case import Case, Request
 from breathkit.features.lung_detail import LUNG_DETAIL, sounding
 from breathkit.features.lung_detail import NAMES as DETAIL_NAMES
 from breathkit.features.lung_frames import NAMES as FRAME_NAMES
@@ -23,23 +22,26 @@ from breathkit.io import Clip, Features, Head, Model, Recording
 from breathkit.jobs.batch import Result, map_rows
 from breathkit.lung.model.calibration import Calibration, is_of_release_0_2
 from breathkit.lung.task import fine_tuning, inference, postprocessing
-from breathkit.lung.task.labels import finding_target
+from breathkit.lung.task.labels import CLASSES, class_of, finding_target, said_by
 from breathkit.lung.task.patients import patients
 from breathkit.lung.task.streaming import BreathStreamer
 from breathkit.lung.task.tables import in_order, tabulated
-from breathkit.lung.task.verdicts import verdicts
+from breathkit.lung.task.verdicts import verdict_doubts, verdicts
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.table import Table
 from breathkit.table.columns import DOUBT, PATH
 from breathkit.table.events import event_spans
-from breathkit.table.predictions import trust_columns
+from breathkit.table.predictions import probability_columns, trust_columns
 from breathkit.table.targets import FINDINGS, Target
 from breathkit.tasks.base import AudioOptions, Goal
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.inputs import check_features, features_in, with_name_of
 from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.streaming import Streamer
+
+if TYPE_CHECKING:
+    from breathkit.tasks.assessment.base import Assessment
 
 _QUALITIES = {
     "poor": "of poor quality, so trust the answers less",
@@ -171,11 +173,19 @@ class LungTagger(Classes):
             return patients(table)
         return verdicts(table, by)
 
-    def case(self, table: Table, request: Request) -> Case:
-        if not request.by:
-            return super().case(table, request)
-        case = super().case(self.pooled_as_asked(table, request), replace(request, by=None))
-        return replace(case, by=request.by)
+    @property
+    def assessment(self) -> "Assessment":
+        from breathkit.lung.task.assessment import TaggerAssessment
+
+        return TaggerAssessment(self.pool)
+
+    def verdict_doubts(self, table: Table) -> dict[str, str]:
+        return verdict_doubts(table)
+
+    def rated_as(self, table: Table, labels: list[str]) -> list[str]:
+        if [*probability_columns(table)] != CLASSES:
+            return labels
+        return [class_of(said_by(label)) or label for label in labels]
 
 
 def _warn_if_uncalibrated(model: Model) -> None:

@@ -43,23 +43,9 @@ def verdicts(table: Table, by: str) -> Table:
     return with_counts_last(pooled(table, by, combined))
 
 
-def sureness_by_path(table: Table) -> dict[str, str]:
-    """Tell whether each recording's verdict is sure, if the rows are a tagger's and have
-    ``sure``.
-    """
-    return {path: sureness(doubt) for path, doubt in _verdict_doubts(table).items()}
-
-
-def with_verdict_doubts(table: Table) -> Table:
-    """Give each breath the ``sure`` and ``doubt`` of its recording's pooled prediction."""
-    if not (doubts := _verdict_doubts(table)):
-        return table
-    return table.with_columns(trust_cells([doubts[path] for path in table.column(PATH)]))
-
-
-def _verdict_doubts(table: Table) -> dict[str, str]:
+def verdict_doubts(table: Table) -> dict[str, str]:
     """Return the ``doubt`` of each recording's verdict, or nothing if the rows have none."""
-    if not (is_tagged(table) and DOUBT in trust_columns(table) and all(table.get(PATH))):
+    if not (DOUBT in trust_columns(table) and all(table.get(PATH))):
         return {}
     return {row[PATH]: row[DOUBT] for row in verdicts(table, "recording").rows()}
 
@@ -197,3 +183,14 @@ def union(labels: set[str], normal: str) -> str:
     if len(found) > 1 and found <= {*CLASSES, "abnormal"}:
         found = {"both"} if "both" in found or found >= {"wheeze", "crackle"} else {ABNORMAL}
     return found.pop() if len(found) == 1 else normal if labels == {normal} else ""
+
+
+def sureness_by_path(table: Table) -> dict[str, str]:
+    doubts = verdict_doubts(table) if is_tagged(table) else {}
+    return {path: sureness(doubt) for path, doubt in doubts.items()}
+
+
+def with_verdict_doubts(table: Table) -> Table:
+    if not (is_tagged(table) and (doubts := verdict_doubts(table))):
+        return table
+    return table.with_columns(trust_cells([doubts[path] for path in table.column(PATH)]))

@@ -19,9 +19,6 @@ class Named(Protocol):
     @property
     def name(self) -> str: ...
 
-    @property
-    def summary(self) -> str: ...
-
 
 T = TypeVar("T", bound=Named)
 
@@ -98,7 +95,10 @@ class Registry(Generic[T]):
 
 
 class LazyRegistry(Registry[T]):
-    """A registry that imports each entry on first use, from ``module.NAME`` in ``package``."""
+    """A registry that imports each entry on first use, from its place: ``module.NAME``.
+
+    The module lies in ``package``, unless its full name is given.
+    """
 
     def __init__(
         self, noun: str, package: str, places: Mapping[str, str], *, plugins: str = ""
@@ -110,7 +110,8 @@ class LazyRegistry(Registry[T]):
         if name not in self._places:
             return super()._loaded(name)
         module, _, attribute = self._places[name].rpartition(".")
-        entry: T = getattr(import_module(f".{module}", self._package), attribute)
+        module = module if module.startswith("breathkit.") else f"{self._package}.{module}"
+        entry: T = getattr(import_module(module), attribute)
         return entry
 
 

@@ -1,4 +1,7 @@
-"""Models that ship with breathkit. Each name stands for its file in any command."""
+"""The models that ship with breathkit, and the running of a stored graph.
+
+Each bundled name stands for its model in any command.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +18,8 @@ class Bundled:
     """A bundled model.
 
     ``release`` is the version that introduced it, if an older model had its name. ``points`` are
-    operating points that were chosen after its file was released.
+    operating points that were chosen after its file was released. A model with ``graph_of``
+    has the graph of the one with that lasting name, and its own file leaves that out.
     """
 
     name: str
@@ -23,6 +27,7 @@ class Bundled:
     trained: bool = True
     release: str = ""
     points: tuple[tuple[str, float], ...] = ()
+    graph_of: str = ""
 
     @property
     def lasting_name(self) -> str:
@@ -38,7 +43,11 @@ BUNDLED: Registry[Bundled] = Registry(
     "bundled model",
     [
         Bundled(LUNG_SOUNDS, "Each breath as normal, wheeze, crackle or both.", release="0.4.0"),
-        Bundled("lung-sounds-0.3.0", "The same networks, with the worst breath as the verdict."),
+        Bundled(
+            "lung-sounds-0.3.0",
+            "The same networks, with the worst breath as the verdict.",
+            graph_of="lung-sounds-0.4.0",
+        ),
         Bundled(OLDER_LUNG_SOUNDS, "The lung-sounds of that release. It was not trained on ICBHI."),
         Bundled(
             COUGHS,

@@ -3,10 +3,11 @@
 import os
 from functools import cache
 
-from breathkit.bundled import BUNDLED, Bundled
+from breathkit.bundled import BUNDLED, Bundled, speech_pauses
 from breathkit.errors import BreathkitError, listing, suggestion
 from breathkit.importing.source import load
-from breathkit.io import Model
+from breathkit.io import Model, npz
+from breathkit.io.archives.model import from_archive, graph_arrays
 from breathkit.messages import log
 from breathkit.table import paths
 
@@ -20,6 +21,8 @@ def as_model(source: paths.PathLike | Model) -> Model:
             log.info("%s: %s", bundled.name, bundled.summary)
         return bundled_model(bundled.name)
     path = os.fspath(source)
+    if sharing := [entry for entry in BUNDLED if entry.graph_of and str(entry.path) == path]:
+        return bundled_model(sharing[0].name)
     if path != paths.STDIO and not os.path.exists(path):
         raise BreathkitError(
             f"{path} is neither a file nor a bundled model ({listing(BUNDLED.names)})."
@@ -40,11 +43,19 @@ def bundled_as(source: object) -> Bundled | None:
 
 @cache
 def bundled_model(name: str) -> Model:
-    if BUNDLED[name].trained:
-        return as_model(BUNDLED[name].path)
-    from breathkit.bundled.speech_pauses import build  # it loads every kind and model
+    bundled = BUNDLED[name]
+    if not bundled.trained:
+        return speech_pauses.build(name)
+    return _with_shared_graph(bundled) if bundled.graph_of else as_model(bundled.path)
 
-    return build(name)
+
+def _with_shared_graph(bundled: Bundled) -> Model:
+    """Only ``BUNDLED`` says whose graph that is. No file can name another."""
+    holder = next(other for other in BUNDLED if other.lasting_name == bundled.graph_of)
+    file = str(bundled.path)
+    with open(file, "rb") as stream:
+        arrays, meta = npz.read(stream, name=file)
+    return from_archive(arrays | graph_arrays([bundled_model(holder.name)]), meta, name=file)
 
 
 def is_bundled(model: Model) -> bool:

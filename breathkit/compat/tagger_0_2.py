@@ -10,14 +10,15 @@ from typing import Self
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.bundled.chunking import Chunk
 from breathkit.bundled.loading import bundled_model
+from breathkit.bundled.runtime import run_graph
 from breathkit.features.extraction import describe
 from breathkit.features.plan import Plan
 from breathkit.io import Clip, Model
 from breathkit.lung.model.calibration import is_of_release_0_2
+from breathkit.lung.model.chunking import TAGGER_CHUNK
 from breathkit.lung.task.inference import Inference, Part
-from breathkit.models.chunking import TAGGER_CHUNK, Chunk
-from breathkit.models.runtime import run_graph
 
 QUALITY = "lung-quality"
 _EXCERPT, _HOP = 151, 200  # frames: that model is given 3 s of every 4

@@ -11,7 +11,7 @@ KINDS: LazyRegistry[Kind[Any]] = LazyRegistry(
     {
         "mfcc-stats": "mfcc_stats.MFCC_STATS",
         "lung": "lung.LUNG",
-        "lung-measures": ".lung.measures.kind.LUNG_MEASURES",
+        "lung-measures": "breathkit.lung.measures.kind.LUNG_MEASURES",
         "breathing": "breathing.BREATHING",
         "lpcc": "lpcc.LPCC",
         "ssd": "ssd.SSD",
@@ -23,7 +23,7 @@ KINDS: LazyRegistry[Kind[Any]] = LazyRegistry(
         "mfcc": "mfcc.MFCC",
         "logmel": "logmel.LOGMEL",
         "lung-frames": "lung_frames.LUNG_FRAMES",
-        "lung-detail": "lung_detail.LUNG_DETAIL",
+        "lung-detail": "breathkit.lung.model.kind.LUNG_DETAIL",
         "cough-frames": "cough_frames.COUGH_FRAMES",
         "mel-image": "mel_image.MEL_IMAGE",
         "wheeze-mfcc": "wheeze_mfcc.WHEEZE_MFCC",

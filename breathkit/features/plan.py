@@ -9,9 +9,10 @@ from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features import KINDS
 from breathkit.io import Model
 from breathkit.table import Step
-from breathkit.table.targets import EMBEDDING, REPRESENTATION, TRACE
+from breathkit.table.targets import EMBEDDING, REPRESENTATION
 
 ENCODER = "encoder"  # in a kind's record, the digest of its encoder
+# What --encoder must give. A trace needs none, since it may be a belt's own.
 _NEEDED = {
     REPRESENTATION: "MODEL, from train --model autoencoder",
     EMBEDDING: "with a Hugging Face folder or name, or an .onnx file",
@@ -126,6 +127,6 @@ def _by_task(kinds: list[str], encoders: Sequence[Model]) -> dict[str, Model]:
             raise UsageError(f"give only one --encoder of a {task}")
     for kind in kinds:
         task = KINDS[kind].encoder
-        if task and task != TRACE and task not in by_task:  # a trace may be a belt's own
+        if task in _NEEDED and task not in by_task:
             raise UsageError(f"{kind} needs --encoder {_NEEDED[task]}")
     return by_task

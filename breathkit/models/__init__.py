@@ -1,34 +1,43 @@
 """Models. To add one, write its module and list it here."""
 
-from breathkit.models.auto import auto_among
-from breathkit.models.base import Learner
-from breathkit.models.bayes import BINNED_BAYES, NAIVE_BAYES
-from breathkit.models.gmm import GMM
-from breathkit.models.knn import KNN
-from breathkit.models.linear_svm import LINEAR_SVM
-from breathkit.models.logistic import LOGISTIC
-from breathkit.models.mlp import MLP
-from breathkit.models.networks import NETWORKS
-from breathkit.models.networks.speech import SPEECH_NETWORKS
-from breathkit.models.rbf_net import RBF_NET
-from breathkit.models.svm import SVM
-from breathkit.models.svr import SVR
-from breathkit.models.trees import BOOSTING, FOREST, TREE
-from breathkit.registry import Registry
+from typing import TYPE_CHECKING
 
+from breathkit.registry import LazyRegistry
 
-def _models() -> Registry[Learner]:
-    return MODELS
+if TYPE_CHECKING:
+    from breathkit.models.base import Learner
 
-
-MODELS: Registry[Learner] = Registry(
+MODELS: "LazyRegistry[Learner]" = LazyRegistry(
     "model",
-    [
-        auto_among(_models),
-        *(SVM, LOGISTIC, FOREST, BOOSTING, MLP, KNN),
-        *(LINEAR_SVM, SVR, NAIVE_BAYES, BINNED_BAYES, RBF_NET, TREE, GMM),
-        *NETWORKS,
-        *SPEECH_NETWORKS,
-    ],
+    __name__,
+    {
+        "auto": "auto.AUTO_MODEL",
+        "svm": "svm.SVM",
+        "logistic": "logistic.LOGISTIC",
+        "forest": "trees.FOREST",
+        "boosting": "trees.BOOSTING",
+        "mlp": "mlp.MLP",
+        "knn": "knn.KNN",
+        "linear-svm": "linear_svm.LINEAR_SVM",
+        "svr": "svr.SVR",
+        "naive-bayes": "bayes.NAIVE_BAYES",
+        "binned-bayes": "bayes.BINNED_BAYES",
+        "rbf-net": "rbf_net.RBF_NET",
+        "tree": "trees.TREE",
+        "gmm": "gmm.GMM",
+        "cnn2d": "networks.CNN2D",
+        "cnn-lstm": "networks.CNN_LSTM",
+        "rnn": "networks.RNN",
+        "lungnet": "networks.LUNGNET",
+        "lung-tagger": "breathkit.lung.model.learner.LUNG_TAGGER",
+        "crnn": "networks.CRNN",
+        "spotter": "networks.SPOTTER",
+        "sbreathnet": "networks.speech.SBREATHNET",
+        "bilstm": "networks.speech.BILSTM",
+        "autoencoder": "networks.speech.AUTOENCODER",
+        "attention": "networks.speech.ATTENTION",
+        "attention-lstm": "networks.speech.ATTENTION_LSTM",
+        "conv-lstm": "networks.speech.CONV_LSTM",
+    },
     plugins="breathkit.models",
 )

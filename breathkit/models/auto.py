@@ -1,6 +1,5 @@
 """Model ``auto``: choose the features, the model and its hyperparameters in inner folds."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import groupby
@@ -9,11 +8,10 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.models import ranking
+from breathkit.models import MODELS, ranking
 from breathkit.models.base import LEADERBOARD, Fitted, Learner, ModelSettings, Problem
 from breathkit.models.candidates import SHARED, Candidate, held_out, variants_of
 from breathkit.models.graph import Graph
-from breathkit.registry import Registry
 from breathkit.settings import setting
 from breathkit.table.targets import CLASSIFICATION, REGRESSION
 
@@ -31,51 +29,38 @@ class Settings(ModelSettings):
     average: int = setting(5, "Most models to average, of those close to the best", low=1, high=20)
 
 
-def auto_among(models: Callable[[], Registry[Learner]]) -> Learner:
-    return Learner(
-        AUTO,
-        "Chooses among the kinds, the classical models and their hyperparameters.",
-        Settings,
-        _Fit(models),
+def _fit(problem: Problem, settings: Settings) -> Fitted:
+    candidates, outputs, seen = search(problem, learners_of(settings, problem))
+    subjects = len(set(seen.groups.tolist()))
+    scorers = [ranking.scorer(one, seen) for one in outputs]
+    scores = ranking.scores_of(scorers, subjects)
+    chosen = [ranking.simplest_within_noise(scorers, scores, subjects, problem.seed)]
+    order = np.argsort(-scores, kind="stable").tolist()
+    families = [(one.learner.name, one.kinds) for one in candidates]
+    for number in order:
+        new = families[number] not in {families[k] for k in chosen}
+        if new and len(chosen) < settings.average and scores[number] > scores.max() - _CLOSE:
+            chosen.append(number)
+    board = [
+        {
+            "model": candidates[k].name,
+            "kinds": candidates[k].kinds,
+            "score": round(float(scores[k]), 4),
+            "chosen": k in chosen,
+        }
+        for k in order
+    ]
+    names = [f"{candidates[k].name} on {candidates[k].kinds}" for k in chosen]
+    fitted = _mean([_fitted(candidates[k], problem) for k in chosen])
+    return replace(
+        fitted,
+        chosen={"candidates": len(candidates), "choice": "; ".join(names), LEADERBOARD: board},
     )
 
 
-@dataclass(frozen=True)
-class _Fit:
-    models: Callable[[], Registry[Learner]]
-
-    def __call__(self, problem: Problem, settings: Settings) -> Fitted:
-        candidates, outputs, seen = search(problem, learners_of(self.models(), settings, problem))
-        subjects = len(set(seen.groups.tolist()))
-        scorers = [ranking.scorer(one, seen) for one in outputs]
-        scores = ranking.scores_of(scorers, subjects)
-        chosen = [ranking.simplest_within_noise(scorers, scores, subjects, problem.seed)]
-        order = np.argsort(-scores, kind="stable").tolist()
-        families = [(one.learner.name, one.kinds) for one in candidates]
-        for number in order:
-            new = families[number] not in {families[k] for k in chosen}
-            if new and len(chosen) < settings.average and scores[number] > scores.max() - _CLOSE:
-                chosen.append(number)
-        board = [
-            {
-                "model": candidates[k].name,
-                "kinds": candidates[k].kinds,
-                "score": round(float(scores[k]), 4),
-                "chosen": k in chosen,
-            }
-            for k in order
-        ]
-        names = [f"{candidates[k].name} on {candidates[k].kinds}" for k in chosen]
-        fitted = _mean([_fitted(candidates[k], problem) for k in chosen])
-        return replace(
-            fitted,
-            chosen={"candidates": len(candidates), "choice": "; ".join(names), LEADERBOARD: board},
-        )
-
-
-def learners_of(models: Registry[Learner], settings: Settings, problem: Problem) -> list[Learner]:
+def learners_of(settings: Settings, problem: Problem) -> list[Learner]:
     linear, task = ("logistic", CLASSIFICATION) if problem.classes else ("linear-svm", REGRESSION)
-    learners = [models[name] for name in (settings.models or f"{linear}+svm+knn+forest").split("+")]
+    learners = [MODELS[name] for name in (settings.models or f"{linear}+svm+knn+forest").split("+")]
     for one in learners:
         if (
             one.name == AUTO
@@ -171,3 +156,8 @@ def _mean(members: list[Fitted]) -> Fitted:
         )
 
     return Fitted(predict, export)
+
+
+AUTO_MODEL = Learner(
+    AUTO, "Chooses among the kinds, the classical models and their hyperparameters.", Settings, _fit
+)

@@ -1,15 +1,13 @@
 """Run an encoder: from the frames of a recording of any length to a value for each."""
 
 from breathkit.arrays import Floats
+from breathkit.bundled.chunking import run_cross_faded
+from breathkit.bundled.runtime import run_graph
+from breathkit.bundled.speech_pauses import RULE
 from breathkit.dsp.pauses import volume_from_pauses
 from breathkit.errors import BreathkitError
 from breathkit.io import Model
-from breathkit.models.chunking import run_cross_faded
-from breathkit.models.runtime import run_graph
 from breathkit.models.views import levelled
-from breathkit.table.targets import TRACE
-
-RULE = "pauses"  # the view of the one encoder that has no graph
 
 
 def run_encoder(model: Model, frames: Floats) -> Floats:
@@ -23,7 +21,7 @@ def run_encoder(model: Model, frames: Floats) -> Floats:
         raise BreathkitError("the encoder is damaged, or needs a newer breathkit")
     viewed = levelled(frames) if model.view == "levelled" else frames
     outputs = run_windows(model.graph, viewed, window=window)
-    return outputs[:, 0] if head.task == TRACE else outputs
+    return outputs[:, 0] if outputs.shape[1] == 1 else outputs
 
 
 def run_windows(graph: bytes, frames: Floats, *, window: int) -> Floats:

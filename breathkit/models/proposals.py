@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.bundled.chunking import STRIDE
 from breathkit.dsp.spans import overlaps
-from breathkit.models.chunking import STRIDE
 
 _AGREEING = 0.6  # IoU above which proposals are averaged
 _CLASHING = 0.3  # share of a proposal that better events may already cover

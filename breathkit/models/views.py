@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.runtime import run_graph
 from breathkit.dsp.framing import resize
-from breathkit.io import Features
+from breathkit.errors import BreathkitError
+from breathkit.io import Features, Model
+from breathkit.table import Table
 
 STEPS = 100
 IMAGE = 128
@@ -95,3 +98,19 @@ def batches(viewed: Array) -> Iterator[Floats]:
         yield from (sequence[None] for sequence in viewed)
     else:
         yield from (viewed[first : first + _BATCH] for first in range(0, len(viewed), _BATCH))
+
+
+def run_row(model: Model, values: Floats) -> Floats:
+    """Return the outputs for one row's features.
+
+    It is run alone: in a batch its rounding could depend on its neighbours, or its shard.
+    """
+    if model.view not in VIEWS:
+        raise BreathkitError(
+            f"the model takes features in the form '{model.view}', which this version lacks. "
+            "Upgrade breathkit."
+        )
+    frames = np.atleast_2d(values)
+    offsets = np.array([0, len(frames)]) if model.sequence else None
+    viewed = VIEWS[model.view](Features(frames, model.feature_names, Table({}), offsets))
+    return np.asarray(np.hstack(run_graph(model.graph, batches(viewed)))[0])

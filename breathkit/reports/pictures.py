@@ -1,5 +1,7 @@
 """Choose what to draw of a table: its recordings with their rows, or its traces."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -9,11 +11,10 @@ from breathkit.importing.annotations.event import Event, own_labels
 from breathkit.importing.belts import belt_trace, is_belt
 from breathkit.importing.source import Source, as_recordings, as_table
 from breathkit.io import Clip, Recording
-from breathkit.lung.measures.analysis import events_in
-from breathkit.lung.measures.drawing import phase_lane
+from breathkit.lung.measures.drawing import Measurements
 from breathkit.messages import log
 from breathkit.reports.hours import hours_figure, no_events_figure
-from breathkit.reports.sound import Panel, recordings_figure
+from breathkit.reports.sound import Overlay, Panel, recordings_figure
 from breathkit.reports.traces import breaths_found, overlays
 from breathkit.table import Span, Table, paths, rows_by
 from breathkit.table.cells import is_missing
@@ -46,7 +47,9 @@ def table_figure(
     return (
         draw(table, reference, span)
         if draw
-        else _recordings(as_recordings(table), reference, span, color, fmax, measured)
+        else _recordings(
+            as_recordings(table), reference, span, color, fmax, Measurements if measured else None
+        )
     )
 
 
@@ -67,7 +70,7 @@ def _recordings(
     span: Span,
     color: str | None,
     fmax: float | None,
-    measured: bool,
+    measure: Callable[[Clip], Overlay] | None,
 ) -> Figure:
     marked = None if reference is None else as_table(reference)
     keys, marked_keys = (
@@ -84,7 +87,7 @@ def _recordings(
             recording = Recording(path, channel=part.channels()[0])
             clip = _clip(recording, span, np.inf)
             if not sheets:  # the first recording decides
-                hourly = not measured and table.has_times and clip.duration > _HOURLY
+                hourly = not measure and table.has_times and clip.duration > _HOURLY
             clip = clip if hourly else _clip(recording, span, _LONGEST_SOUND)
             if len(members) == 1 and not hourly and is_belt(clip):
                 trace = belt_trace(_clip(clip.recording, span, _LONGEST_TRACE))
@@ -95,21 +98,21 @@ def _recordings(
             continue
         lanes = {}
         if marked is not None:
-            own = marked.take(row for row in marks.get(key, []) if timed[row])
-            lanes["annotated"] = _events(own, own.get(LABEL), clip)
+            annotated = marked.take(row for row in marks.get(key, []) if timed[row])
+            lanes["annotated"] = _events(annotated, annotated.get(LABEL), clip)
         lanes |= _lanes(part if marked is None else part.without(TRUTH), clip, color)
         title = " · ".join(filter(None, [paths.file_name(path), part.get(SUBJECT)[0]]))
-        events = events_in(clip) if measured else None
-        if events:
+        overlay = measure(clip) if measure else None
+        if overlay:
             lanes = {
-                name: own
-                for name, own in lanes.items()
+                name: lane
+                for name, lane in lanes.items()
                 if name != "segments"
                 or len(part) > 1
-                or own[0].end - own[0].start < clip.duration - 0.01
+                or lane[0].end - lane[0].start < clip.duration - 0.01
             }
-            lanes["phases"] = phase_lane(events)
-        sheets.append(Panel(title, clip, lanes, sureness_by_path(part).get(path, ""), events))
+            lanes |= overlay.lanes
+        sheets.append(Panel(title, clip, lanes, sureness_by_path(part).get(path, ""), overlay))
         if len(sheets) == _MOST_RECORDINGS:
             break
     if not sheets:

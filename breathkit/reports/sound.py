@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +12,6 @@ from matplotlib.patches import Patch
 from breathkit.dsp.spectrum import band_of_sound, decibels, power_spectra
 from breathkit.importing.annotations.event import Event
 from breathkit.io import Clip
-from breathkit.lung.measures import drawing
-from breathkit.lung.measures.analysis import Events
 from breathkit.reports.style import INK, colours, legend, short
 from breathkit.table.columns import LABEL
 
@@ -22,18 +20,33 @@ _COLUMNS, _TOP_RATE, _RANGE = 1600, 16000, 65
 _LEGEND = 12
 
 
+class Overlay(Protocol):
+    """What was measured in a clip, to be drawn on it."""
+
+    @property
+    def lanes(self) -> Lanes: ...
+
+    @property
+    def summary(self) -> str: ...
+
+    @property
+    def legend(self) -> Mapping[str, Any]: ...
+
+    @property
+    def highest_hertz(self) -> float: ...
+
+    def draw(self, waveform: Axes, spectrogram: Axes) -> None: ...
+
+
 @dataclass(frozen=True)
 class Panel:
-    """One recording to draw. ``sureness`` says whether its verdict is sure.
-
-    ``measured`` are the events behind its lung measurements.
-    """
+    """One recording to draw. ``sureness`` says whether its verdict is sure."""
 
     title: str
     clip: Clip
     lanes: Lanes
     sureness: str = ""
-    measured: Events | None = None
+    overlay: Overlay | None = None
 
 
 def recordings_figure(sheets: Sequence[Panel], fmax: float | None) -> Figure:
@@ -46,27 +59,28 @@ def recordings_figure(sheets: Sequence[Panel], fmax: float | None) -> Figure:
         stack: Any = (
             grid[place].subgridspec(len(ratios), 1, height_ratios=ratios).subplots(sharex=True)
         )
-        said = drawing.summary(sheet.measured) if sheet.measured else sheet.sureness
+        said = sheet.overlay.summary if sheet.overlay else sheet.sureness
         stack[0].set_title("\n".join(filter(None, [short(sheet.title, 90), said])))
         span = (sheet.clip.start, sheet.clip.end)
         _waveform(stack[-2], sheet.clip)
-        tracks = sheet.measured.tracks if sheet.measured else []
-        highest = max((float(one.hertz.max()) for one in tracks), default=0)
+        highest = sheet.overlay.highest_hertz if sheet.overlay else 0
         spectrogram(stack[-1], sheet.clip, fmax, least=1.1 * highest)
-        if sheet.measured:
-            drawing.draw_events(stack[-2], stack[-1], sheet.measured)
+        if sheet.overlay:
+            sheet.overlay.draw(stack[-2], stack[-1])
         if sheet.lanes:
             draw_lanes(stack[0], sheet.lanes, palette, span)
             for event in list(sheet.lanes.values())[-1]:
                 colour = palette[event.cells.get(LABEL, "")]
                 stack[-2].axvspan(event.start, event.end, color=colour, alpha=0.15, linewidth=0)
         stack[-1].set_xlim(span)
-    lane_legend(figure, palette, drawing.KEYS if sheets[0].measured else {})
+    lane_legend(figure, palette, sheets[0].overlay.legend if sheets[0].overlay else {})
     return figure
 
 
 def lane_colours(lanes: Sequence[Lanes]) -> dict[str, Any]:
-    return colours(e.cells.get(LABEL, "") for own in lanes for lane in own.values() for e in lane)
+    return colours(
+        e.cells.get(LABEL, "") for panel in lanes for lane in panel.values() for e in lane
+    )
 
 
 def lane_legend(figure: Figure, palette: dict[str, Any], more: Mapping[str, Any] = {}) -> None:

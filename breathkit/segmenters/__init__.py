@@ -1,21 +1,25 @@
 """Segmentation methods. To add one, write its module and list it here."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from breathkit.registry import Registry
-from breathkit.segmenters.annotations import ANNOTATIONS
-from breathkit.segmenters.base import Method
-from breathkit.segmenters.breath import BREATH
-from breathkit.segmenters.cough import COUGH
-from breathkit.segmenters.detector import LUNG
-from breathkit.segmenters.energy import ENERGY
-from breathkit.segmenters.fixed import FIXED
-from breathkit.segmenters.inhalation import INHALATION
-from breathkit.segmenters.phases import PHASES
-from breathkit.segmenters.repeat import REPEAT
+from breathkit.registry import LazyRegistry
 
-METHODS: Registry[Method[Any]] = Registry(
+if TYPE_CHECKING:
+    from breathkit.segmenters.base import Method
+
+METHODS: "LazyRegistry[Method[Any]]" = LazyRegistry(
     "method",
-    [ENERGY, FIXED, ANNOTATIONS, LUNG, BREATH, PHASES, COUGH, INHALATION, REPEAT],
+    __name__,
+    {
+        "energy": "energy.ENERGY",
+        "fixed": "fixed.FIXED",
+        "annotations": "annotations.ANNOTATIONS",
+        "lung": "detector.LUNG",
+        "breath": "breath.BREATH",
+        "phases": "breathkit.lung.measures.method.PHASES",
+        "cough": "cough.COUGH",
+        "inhalation": "inhalation.INHALATION",
+        "repeat": "repeat.REPEAT",
+    },
     plugins="breathkit.methods",
 )

@@ -8,6 +8,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import bundled_model, points_of
+from breathkit.bundled.runtime import run_detector
 from breathkit.dsp.bouts import Bouts
 from breathkit.errors import BreathkitError, UsageError, listing, suggestion
 from breathkit.features.extraction import describe
@@ -15,7 +16,6 @@ from breathkit.features.plan import replan
 from breathkit.importing.annotations.event import Event
 from breathkit.io import Clip, Head, Model
 from breathkit.models.proposals import decode
-from breathkit.models.runtime import run_detector
 from breathkit.segmenters.base import Method, in_pieces
 from breathkit.segmenters.sliding import SLIDE, slide
 from breathkit.segmenters.tracking import Searched, as_events, can_track, tracked

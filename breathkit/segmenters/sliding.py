@@ -10,7 +10,7 @@ from breathkit.importing.windows import merged
 from breathkit.io import Clip, Model
 from breathkit.io.archives.model import RECALIBRATION
 from breathkit.models.recalibration import Recalibration
-from breathkit.models.runtime import run_row
+from breathkit.models.views import run_row
 from breathkit.table.columns import LABEL, SCORE
 from breathkit.table.predictions import decisions
 

@@ -12,6 +12,7 @@ import numpy as np
 from breathkit.arrays import Floats
 from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import is_bundled, name_of
+from breathkit.bundled.runtime import run_graph
 from breathkit.dsp.activity import active_seconds
 from breathkit.dsp.spans import Spans, union
 from breathkit.dsp.windows import Window, Windows
@@ -21,7 +22,6 @@ from breathkit.io import Clip, Head, Model, Recording
 from breathkit.io.audio.coverage import dead_seconds
 from breathkit.jobs.threads import Conveyor
 from breathkit.models.proposals import Detections, decode
-from breathkit.models.runtime import run_graph
 from breathkit.table.columns import LABEL, SCORE
 from breathkit.table.events import COUGH
 

@@ -1,27 +1,39 @@
 """Tasks, such as classification and detection. To add one, write its module and list it here."""
 
 from breathkit.evaluation.pooling import pooled_with, tidied
-from breathkit.evaluation.traces import is_trace
-from breathkit.lung.task.task import LungTagger
+from breathkit.registry import LazyRegistry
 from breathkit.table import Table, predictions
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import BASELINE, PREDICTION, TRUTH
-from breathkit.table.targets import CLASSIFICATION, EVENTS, FINDINGS, REGRESSION, TRACE, choose_task
+from breathkit.table.targets import (
+    CLASSIFICATION,
+    EVENTS,
+    FINDINGS,
+    REGRESSION,
+    REPRESENTATION,
+    TRACE,
+    choose_task,
+)
 from breathkit.tasks.base import Task
-from breathkit.tasks.classes import Classes
-from breathkit.tasks.events import Events
-from breathkit.tasks.numbers import Numbers
-from breathkit.tasks.representation import Representation
-from breathkit.tasks.traces import Traces
 
-TASKS: dict[str, Task] = {
-    task.name: task
-    for task in (Classes(), Numbers(), Traces(), Events(), Representation(), LungTagger())
-}
+TASKS: LazyRegistry[Task] = LazyRegistry(
+    "task",
+    __name__,
+    {
+        CLASSIFICATION: "classes.TASK",
+        REGRESSION: "numbers.TASK",
+        TRACE: "traces.TASK",
+        EVENTS: "events.TASK",
+        REPRESENTATION: "representation.TASK",
+        FINDINGS: "breathkit.lung.task.task.TASK",
+    },
+)
 
 
 def task_of(table: Table, asked: str | None = None, *, referenced: bool = False) -> Task:
     """Infer the task from the rows of one target. With a reference, it is a trace or events."""
+    from breathkit.evaluation.traces import is_trace  # most runs of predict never ask
+
     unsaid = asked in (None, "auto")
     if asked == TRACE or ((unsaid or referenced) and is_trace(table)):
         return TASKS[TRACE]

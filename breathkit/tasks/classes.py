@@ -24,3 +24,6 @@ class Classes(RowTask):
         from breathkit.tasks.assessment.classes import ClassAssessment
 
         return ClassAssessment(self.pool)
+
+
+TASK = Classes()

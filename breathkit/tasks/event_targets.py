@@ -8,6 +8,7 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.bundled.loading import name_of
+from breathkit.bundled.runtime import run_detector
 from breathkit.dsp.spans import match
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.importing.annotations.event import have_own_labels
@@ -15,7 +16,6 @@ from breathkit.importing.wording import names_event
 from breathkit.io import Features, Head, Model
 from breathkit.messages import log
 from breathkit.models.proposals import decode
-from breathkit.models.runtime import run_detector
 from breathkit.models.views import as_objects
 from breathkit.segmenters.tracking import event_of
 from breathkit.table import Table, rows_by

@@ -9,6 +9,7 @@ import numpy as np
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import as_model
+from breathkit.bundled.runtime import run_detector
 from breathkit.compat.heard import with_heard
 from breathkit.errors import UsageError, listing, plural
 from breathkit.importing.annotations.event import Event, event_rows
@@ -18,7 +19,6 @@ from breathkit.io import Features, Head, Model
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
-from breathkit.models.runtime import run_detector
 from breathkit.monitoring.detections import (
     CLOCK_HOUR,
     DAY,
@@ -37,10 +37,11 @@ from breathkit.table.events import event_spans, sought_event
 from breathkit.table.targets import EVENTS, Target, renamed
 from breathkit.tasks import event_targets
 from breathkit.tasks.base import AudioOptions, Goal, Task
+from breathkit.tasks.event_streaming import EventStreamer
 from breathkit.tasks.inputs import with_name_of
 from breathkit.tasks.kept_classes import lacking
 from breathkit.tasks.recalibrated import predicted_by
-from breathkit.tasks.streaming import EventStreamer, Streamer
+from breathkit.tasks.streaming import Streamer
 
 if TYPE_CHECKING:
     from breathkit.tasks.assessment.base import Assessment
@@ -155,3 +156,6 @@ def _check_start(model: Model, features: Features) -> None:
     if model.kinds != features.kinds:
         wanted = listing(kind.as_options() for kind in model.kinds)
         raise UsageError(f"to fine-tune that model, featurize with --kind {wanted}")
+
+
+TASK = Events()

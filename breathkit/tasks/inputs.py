@@ -1,23 +1,17 @@
-"""Prepare a model's input: features that match its training features, or segments of audio."""
+"""Prepare a model's input: features that match its training features."""
 
 from breathkit.bundled.loading import name_of
 from breathkit.errors import BreathkitError, listing
 from breathkit.evaluation import leaks
 from breathkit.features import KINDS
-from breathkit.importing.annotations.event import LABELLED
 from breathkit.importing.features_csv import from_table
 from breathkit.importing.layouts import LAYOUTS
 from breathkit.io import Features, Model
-from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.registry import PLUGIN
-from breathkit.segmenters import METHODS
-from breathkit.segmenters.annotations import ANNOTATIONS
-from breathkit.segmenters.cutting import cut, finder
 from breathkit.settings import as_text, defaults
 from breathkit.table import Table
 from breathkit.table.columns import IN_TRAINING, PREDICTED_BY
-from breathkit.tasks.base import AudioOptions
 
 
 def check_features(model: Model, features: Features) -> None:
@@ -49,35 +43,6 @@ def check_features(model: Model, features: Features) -> None:
     if (features.offsets is not None) != model.sequence:
         wanted_form = "sequences" if model.sequence else "vectors"
         raise BreathkitError(f"the model takes {wanted_form}, and {features.name} holds none")
-
-
-def segments(model: Model, table: Table, options: AudioOptions) -> Table:
-    """Cut the rows as the model's training rows were cut."""
-    steps = [
-        step for step in model.segmentation or () if PLUGIN in step.settings or step.name in METHODS
-    ]
-    if tuple(steps) != model.segmentation:
-        log.warning(
-            "the model was trained on segments that breathkit cannot find again. If these "
-            "recordings are longer than such segments, run breathkit segment first."
-        )
-    for step in steps:
-        way_out = (
-            f"The model was trained on segments from --method {step.name}: give it a table of "
-            "segments, or --whole to take each recording as one."
-        )
-        try:
-            settings = METHODS.recorded(step.name, step.settings)[1]
-            settings.pop(LABELLED, None)  # new recordings have no annotations
-            find, record = finder(step.name, None, settings)
-            table = cut(table, find, record, options.run, keep_bare=False)
-        except BreathkitError as error:
-            if step.name != ANNOTATIONS.name:
-                raise
-            raise BreathkitError(f"{str(error).rstrip('.')}. {way_out}") from None
-        if not len(table) and not mark_of(table):
-            raise BreathkitError(f"there is no segment in {table.name}. {way_out}")
-    return table
 
 
 def features_in(table: Table, model: Model) -> Features | None:

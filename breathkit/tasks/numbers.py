@@ -22,3 +22,6 @@ class Numbers(RowTask):
         from breathkit.tasks.assessment.numbers import NumberAssessment
 
         return NumberAssessment(self.pool)
+
+
+TASK = Numbers()

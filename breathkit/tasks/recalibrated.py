@@ -1,20 +1,15 @@
 """Apply a stored recalibration to predictions, and record the model in their history."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.lung.model.calibration import Calibration
 from breathkit.lung.model.doubt import DISAGREEMENT, FEW_BREATHS, NEAR, SEPARATOR
-from breathkit.lung.model.recurrence import Pooling
 from breathkit.models.recalibration import Recalibration
 from breathkit.table import Step, Table, predictions
 from breathkit.table.columns import DOUBT, PREDICTION, SURE
 from breathkit.table.predictions import PROBABILITY, THRESHOLD, as_cells
-from breathkit.table.targets import FINDINGS, numbers_in
+from breathkit.table.targets import numbers_in
 
 
 def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
@@ -57,16 +52,6 @@ def lasting_doubts(cell: str, normal: bool) -> list[str]:
     return [reason for reason in cell.split(SEPARATOR) if reason not in dropped]
 
 
-def predicted_by(model: Model, table: Table) -> Table:
-    record: dict[str, Any] = {"model": model.digest}
-    if (head := model.heads[0]).task == FINDINGS:
-        record |= _pooling(head).as_history()
+def predicted_by(model: Model, table: Table, **recorded: object) -> Table:
+    record = {"model": model.digest, **recorded}
     return table.with_step(Step("predict", model.learner.name, record))
-
-
-def _pooling(head: Head) -> Pooling:
-    pooling = Pooling.of(Calibration.from_stored(head.chosen))
-    if not (stored := head.chosen.get(RECALIBRATION)):
-        return pooling
-    shift, limit = round(pooling.pooling_shift * stored["slope"], 6), stored["limit"]
-    return replace(pooling, pooling_shift=shift, sure=limit, sure_normal=limit, calibrated=True)

@@ -43,3 +43,6 @@ class Representation(Task):
         raise UsageError(
             f"{model} predicts nothing: train it, and give it to featurize as --encoder"
         )
+
+
+TASK = Representation()

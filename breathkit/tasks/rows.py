@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
-from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.evaluation.classification import normal_class
+from breathkit.bundled.runtime import run_graph
+from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.pooling import check_level
 from breathkit.features.extraction import describe
 from breathkit.features.pieces import joined_pieces
@@ -19,11 +19,8 @@ from breathkit.importing.annotations.event import have_own_labels
 from breathkit.io import Clip, Features, Head, Model
 from breathkit.io.archives.model import SECONDS
 from breathkit.messages import log
-from breathkit.models import fitting
 from breathkit.models.base import Fitted, Learner, Problem
-from breathkit.models.runtime import run_graph, run_row
-from breathkit.models.thresholds import out_of_fold_threshold, with_threshold
-from breathkit.models.views import batches
+from breathkit.models.views import batches, run_row
 from breathkit.table import Table
 from breathkit.table.cells import folded, is_missing, name_key
 from breathkit.table.columns import BASELINE, PREDICTION, RECORDING_TRUTH, TRUTH
@@ -39,7 +36,7 @@ from breathkit.table.targets import Target, read_target, source_column, target_c
 from breathkit.tasks import outliers
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.covariates import appended, width_of
-from breathkit.tasks.inputs import check_features, features_in, segments
+from breathkit.tasks.inputs import check_features, features_in
 from breathkit.tasks.recalibrated import predicted_by, recalibrated
 
 _LONGER = 3  # times the longest training row
@@ -58,26 +55,9 @@ class RowTask(Task):
     def fit(
         self, learner: Learner, settings: Any, problem: Problem, target: Target, features: Features
     ) -> Fitted:
-        def train(rows: Problem) -> Fitted:
-            fitted = fitting.fit(learner, settings, rows)
-            if settings.odds:
-                return fitting.with_odds(fitted, settings.factors(target.classes))
-            return fitted
+        from breathkit.tasks.row_fitting import fit_rows  # predict does without it
 
-        if not (settings.specificity or settings.sensitivity):
-            return train(problem)
-        normal = normal_class(target.classes, settings.normal or None)
-        if normal is None:
-            raise UsageError(
-                f"a threshold needs a normal class, and '{target.name}' has "
-                + (
-                    f"{listing(target.classes)}. Give --set normal=CLASS."
-                    if target.classes
-                    else "none"
-                )
-            )
-        threshold = out_of_fold_threshold(train, problem, target.classes.index(normal), settings)
-        return with_threshold(train(problem), normal, threshold)
+        return fit_rows(learner, settings, problem, target)
 
     def head(self, target: Target, y: Array, fitted: Fitted) -> Head:
         mean = None if target.classes else float(y.mean())
@@ -111,7 +91,10 @@ class RowTask(Task):
             )
         if features := features_in(table, replace(model, feature_names=names)):
             return self.from_features(model, features)
-        table = table if options.whole else segments(model, table, options)
+        if not options.whole:
+            from breathkit.tasks.segmenting import segments  # it loads the detectors
+
+            table = segments(model, table, options)
         kinds = replace(replan(model.kinds, model.encoders), device=options.device)
         if model.covariates:
             appended(table, model.covariates)  # a missing one is named before any work is done

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
+from breathkit.bundled.speech_pauses import RULE
 from breathkit.errors import UsageError
 from breathkit.features.extraction import describe, frame_times
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import describe_rows
 from breathkit.io import Clip, Features, Head, Model
 from breathkit.models.base import ModelSettings
-from breathkit.models.encoding import RULE, run_encoder
+from breathkit.models.encoding import run_encoder
 from breathkit.table import Table, paths
 from breathkit.table.columns import BASELINE
 from breathkit.table.targets import TRACE, Target
@@ -116,3 +117,6 @@ def _trace_column(model: Model, table: Table) -> str:
 def _finished(model: Model, table: Table, distances: Floats) -> Table:
     table = outliers.marked(model, table, distances)
     return predicted_by(model, table.without(BASELINE) if model.view == RULE else table)
+
+
+TASK = Traces()

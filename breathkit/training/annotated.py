@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from breathkit.bundled.chunking import STRIDE
 from breathkit.dsp.spans import intersection
 from breathkit.errors import BreathkitError, plural
 from breathkit.importing import reviews
@@ -12,7 +13,6 @@ from breathkit.importing.regions import WHOLE, Regions, rows_inside
 from breathkit.io import Features
 from breathkit.io.archives.features import stack
 from breathkit.messages import log
-from breathkit.models.chunking import STRIDE
 from breathkit.table import Table
 from breathkit.table.columns import LABEL, PATH
 from breathkit.table.events import event_spans

@@ -15,9 +15,9 @@ import torch
 from torch import nn
 
 from breathkit.arrays import Array, Floats, Mask
-from breathkit.dsp.clicks import RATE
-from breathkit.features.lung_detail import STEP
+from breathkit.lung.dsp.clicks import RATE
 from breathkit.lung.model.annotations import EITHER
+from breathkit.lung.model.kind import STEP
 from model_building.lung.corpora import Source
 from model_building.sound import Random, Sound, at_speed, filtered, gain, noise, pick, stretch, unit
 

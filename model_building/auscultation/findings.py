@@ -4,8 +4,8 @@ import numpy as np
 from scipy.signal import iirpeak, lfilter
 
 from breathkit.arrays import Floats, Mask
-from breathkit.dsp import crackles, wheezes
-from breathkit.dsp.clicks import RATE
+from breathkit.lung.dsp import crackles, wheezes
+from breathkit.lung.dsp.clicks import RATE
 from breathkit.lung.model.annotations import CRACKLE, WHEEZE
 from model_building.auscultation.candidates import Finding
 from model_building.lung.findings import breathing, click, loud_spells

@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter1d
 from torch import Tensor, nn
 
 from breathkit.arrays import Floats
-from breathkit.dsp.phases import BANDS, chest_levels, normalised
 from breathkit.dsp.rhythm import FRAME_RATE
-from breathkit.features.lung_detail import STEP
+from breathkit.lung.dsp.phases import BANDS, chest_levels, normalised
+from breathkit.lung.model.kind import STEP
 from model_building.lung.corpora import Source
 from model_building.sound import Random, pick, wander
 

@@ -14,15 +14,15 @@ from sklearn.metrics import roc_auc_score
 
 import breathkit
 from breathkit.arrays import Floats
-from breathkit.dsp.phases import RATE
 from breathkit.dsp.spans import intersection, length_of, match
 from breathkit.evaluation.bootstrap import estimate
-from breathkit.features.lung_detail import STEP
 from breathkit.io import Recording
+from breathkit.lung.dsp.phases import RATE
 from breathkit.lung.measures.analysis import Events, events_in
 from breathkit.lung.measures.kind import measures
 from breathkit.lung.measures.networks import networks_in
 from breathkit.lung.model.annotations import CRACKLE, EITHER, WHEEZE
+from breathkit.lung.model.kind import STEP
 from breathkit.table import Table, rows_by
 from breathkit.table.events import event_spans
 from model_building.auscultation import simulation

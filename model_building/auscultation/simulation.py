@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from breathkit.dsp.phases import RATE
+from breathkit.lung.dsp.phases import RATE
 from model_building.sound import Random, Sound, gain, lay
 
 Span = tuple[float, float]

@@ -12,12 +12,12 @@ import numpy as np
 
 from breathkit.arrays import Array
 from breathkit.bundled import BUNDLED, COUGHS
+from breathkit.bundled.runtime import run_detector
 from breathkit.features.plan import plan
 from breathkit.io import Head, Model, Recording
 from breathkit.models.graph import INPUT, Graph
 from breathkit.models.networks.spotter import Spotter
 from breathkit.models.networks.spotter_training import export
-from breathkit.models.runtime import run_detector
 from breathkit.settings import recorded
 from breathkit.stages.train import check_export
 from breathkit.table import Step

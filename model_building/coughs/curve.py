@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.chunking import STRIDE
 from breathkit.dsp.spans import match
 from breathkit.features.cough_frames import RATE, STEP, cough_frames
-from breathkit.models.chunking import STRIDE
 from breathkit.models.proposals import decode
 from model_building import cache
 from model_building.coughs import mixtures

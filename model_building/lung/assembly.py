@@ -13,12 +13,12 @@ from breathkit.io import Head, Model, Recording
 from breathkit.lung.model.annotations import EITHER
 from breathkit.lung.model.calibrating import calibrate
 from breathkit.lung.model.ensemble import Ensemble, outputs_of
+from breathkit.lung.model.learner import TaggerSettings
 from breathkit.lung.model.networks import QualityClassifier, Tagger
 from breathkit.lung.task import inference
 from breathkit.lung.task.labels import CLASSES
 from breathkit.models.base import Problem
 from breathkit.models.graph import INPUT, Graph
-from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.views import as_objects
 from breathkit.settings import recorded
 from breathkit.stages.train import check_export

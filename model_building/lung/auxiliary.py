@@ -11,8 +11,8 @@ import numpy as np
 import soundfile
 
 import breathkit
-from breathkit.features.lung_detail import RATE
 from breathkit.io import Features, Model
+from breathkit.lung.model.kind import RATE
 from breathkit.table import Table
 from model_building.lung import disturbances
 from model_building.lung.corpora import HALVES

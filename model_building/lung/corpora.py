@@ -11,9 +11,9 @@ import numpy as np
 
 import breathkit
 from breathkit.arrays import Floats
-from breathkit.features.lung_detail import RATE, STEP
 from breathkit.io import Recording
 from breathkit.lung.model.annotations import EITHER, Annotations
+from breathkit.lung.model.kind import RATE, STEP
 from breathkit.lung.task.labels import said_by
 from breathkit.table.events import event_spans
 from model_building.running import rows_of

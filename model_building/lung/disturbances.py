@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from breathkit.features.lung_detail import RATE
+from breathkit.lung.model.kind import RATE
 from model_building.sound import (
     Random,
     Sound,

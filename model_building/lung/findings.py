@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import fftconvolve, find_peaks, welch
 
 from breathkit.arrays import Floats
-from breathkit.features.lung_detail import RATE
+from breathkit.lung.model.kind import RATE
 from model_building.sound import (
     Random,
     Sound,

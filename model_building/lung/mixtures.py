@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.features.lung_detail import RATE, STEP, detail_frames, sounding
 from breathkit.jobs.workers import ordered_results
 from breathkit.lung.model.annotations import EITHER, Annotations
+from breathkit.lung.model.kind import RATE, STEP, detail_frames, sounding
 from breathkit.lung.task.labels import said_by
 from model_building import cache, channel_augmentation
 from model_building.lung import disturbances, findings

@@ -1,7 +1,8 @@
 """Make OUT/lung-sounds.npz from the networks of ``lung-sounds-0.3.0``, pooled by recurrence.
 
 The threshold is fitted to out-of-fold verdicts: each person is scored by the network that was not
-trained on them.
+trained on them. That file then holds the networks of both models, so OUT/lung-sounds-0.3.0.npz is
+written without them.
 """
 
 from dataclasses import replace
@@ -11,13 +12,14 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.bundled.loading import as_model
-from breathkit.features.lung_detail import RATE, detail_frames
-from breathkit.io import Model
+from breathkit.io import Model, npz
+from breathkit.io.archives.model import SHARES_GRAPH
 from breathkit.lung.model.annotations import EITHER
 from breathkit.lung.model.calibrating import with_pooling
+from breathkit.lung.model.kind import RATE, detail_frames
+from breathkit.lung.model.learner import TaggerSettings
 from breathkit.lung.task import inference
 from breathkit.models.base import Problem
-from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.views import as_objects
 from breathkit.settings import recorded
 from breathkit.table import Step
@@ -27,6 +29,7 @@ from model_building.lung.training import FOLDS, TrainingSplit
 from model_building.running import arguments
 
 SETTINGS = TaggerSettings(balance_by="corpus", specificity=0.9, pooling="recurrence")
+EARLIER = "lung-sounds-0.3.0"
 SCORED = ("sprsound", "kauh", "icbhi")
 
 
@@ -52,6 +55,12 @@ def repool(start: PathLike, recordings: list[Source], split: TrainingSplit, out:
     replace(model, heads=[head], learner=learner).save(out)
 
 
+def save_without_graph(model: Model, out: Path) -> None:
+    """Write the file of a bundled model that has a ``graph_of``."""
+    with out.open("wb") as stream:
+        npz.write(stream, {}, model.meta() | {SHARES_GRAPH: True}, compress=True)
+
+
 def out_of_fold(model: Model, source: Source) -> Floats:
     outputs = inference.Inference.of_frames(model, detail_frames(source.sound(), RATE))
     return outputs.each_network[[*FOLDS].index(source.person.fold)]
@@ -60,8 +69,9 @@ def out_of_fold(model: Model, source: Source) -> Floats:
 if __name__ == "__main__":
     given = arguments(__doc__)
     repool(
-        "lung-sounds-0.3.0",
+        EARLIER,
         sources(given.data),
         TrainingSplit("lung-sounds"),
         given.out / "lung-sounds.npz",
     )
+    save_without_graph(as_model(EARLIER), given.out / f"{EARLIER}.npz")

@@ -16,8 +16,8 @@ import soundfile
 import breathkit
 from breathkit.bundled import OLDER_LUNG_SOUNDS
 from breathkit.bundled.loading import as_model
-from breathkit.features.lung_detail import RATE
 from breathkit.lung.model.evidence import classify_recording
+from breathkit.lung.model.kind import RATE
 from breathkit.lung.model.recurrence import classify_recurrence
 from breathkit.lung.task.inference import calibration_of
 from breathkit.lung.task.verdicts import verdicts

@@ -15,10 +15,10 @@ from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
 from breathkit.lung.model.annotations import EITHER
+from breathkit.lung.model.augmentation import recolour
 from breathkit.lung.model.batches import LONG, Sampler, loss_of
 from breathkit.lung.model.networks import QualityClassifier, Tagger
 from breathkit.models.networks import loop
-from breathkit.models.networks.augmentation import recolour
 from breathkit.models.views import as_objects
 from model_building import cache
 from model_building.lung.corpora import HALVES, Person

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfiltfilt
 
-from breathkit.features.lung_detail import RATE
+from breathkit.lung.model.kind import RATE
 from model_building.sound import Random, Sound, at_speed, gain, lay, pick, stretch
 
 Trial = Callable[[Sound, Random], Sound]  # it is given a sound of deviation 1

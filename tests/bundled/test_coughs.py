@@ -7,8 +7,8 @@ import soundfile
 import breathkit
 from breathkit import BreathkitError
 from breathkit.bundled.loading import bundled_model
+from breathkit.bundled.runtime import run_graph
 from breathkit.features.cough_frames import STEP, cough_frames
-from breathkit.models.runtime import run_graph
 from breathkit.segmenters.tracking import MARGIN
 from model_building.coughs.sources import TALK_SHARES, part_of
 from model_building.sound import lay, load

@@ -1,3 +1,4 @@
+import io
 import shutil
 from pathlib import Path
 
@@ -8,13 +9,63 @@ import soxr
 
 import breathkit
 from breathkit.bundled import BUNDLED
-from breathkit.bundled.loading import bundled_model
+from breathkit.bundled.loading import as_model, bundled_model
+from breathkit.features.plan import plan
+from breathkit.features.speech_frames import STEP
+from breathkit.features.time_domain import LEVEL
+from breathkit.io import npz
 from tests.support import chest, noise, shell, table_of, tone, wav
 
 
 def test_the_models_are_small():
     assert sum(model.path.stat().st_size for model in BUNDLED if model.trained) < 15_000_000
     assert BUNDLED["coughs"].path.stat().st_size < 3_000_000
+
+
+def graph_in(path):
+    with np.load(path) as archive:
+        return archive["onnx"].tobytes() if "onnx" in archive else None
+
+
+def test_no_graph_is_shipped_twice():
+    graphs = [graph_in(path) for path in BUNDLED["lung"].path.parent.glob("*.npz")]
+    assert len({*graphs}) == len(graphs)
+
+
+@pytest.mark.parametrize(
+    ("name", "digest"),
+    [("lung-sounds", "2b7f2f13260dbfcc"), ("lung-sounds-0.3.0", "b377488bc2fb5acb")],
+)
+def test_a_model_that_shares_its_graph_is_the_released_one_and_is_saved_whole(name, digest):
+    model = bundled_model(name)
+    model.save("mine.npz")
+    assert graph_in("mine.npz") == model.graph
+    assert as_model("mine.npz") == model == as_model(BUNDLED[name].path)
+    assert model.digest == digest
+
+
+@pytest.mark.parametrize("file", ["lung-sounds-0.3.0.npz", "lung-sounds-0.3.0"])
+def test_a_file_never_takes_the_graph_of_another(file, cli):
+    shutil.copy(BUNDLED["lung-sounds"].path, "lung-sounds.npz")
+    shutil.copy(BUNDLED["lung-sounds-0.3.0"].path, file)
+    done = cli("predict", file, wav("a.wav"))
+    assert done.status == 1
+    assert "Give the model's name instead" in done.err
+
+
+def test_the_builder_writes_the_file_that_leaves_its_graph_out():
+    pooling = pytest.importorskip("model_building.lung.pooling")  # it needs torch
+    pooling.save_without_graph(bundled_model("lung-sounds-0.3.0"), Path("built.npz"))
+    paths = ("built.npz", BUNDLED["lung-sounds-0.3.0"].path)
+    built, shipped = (npz.read(io.BytesIO(Path(path).read_bytes()), name="") for path in paths)
+    assert built == ({}, shipped[1] | {"breathkit": breathkit.__version__})
+    assert not shipped[0]
+
+
+def test_the_rule_for_pauses_names_the_features_that_its_kind_gives():
+    rule, kinds = bundled_model("speech-pauses"), plan("time-domain", {})
+    assert (rule.feature_names, rule.kinds) == (kinds.names, kinds.steps)
+    assert rule.heads[0].chosen == {"level": LEVEL, "step": STEP}
 
 
 def test_the_detector_that_stored_models_name_is_the_released_one():

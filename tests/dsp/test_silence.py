@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from breathkit.dsp.silence import dead_spans, without
-from breathkit.features.lung_detail import detail_frames, sounding
+from breathkit.lung.model.kind import detail_frames, sounding
 from tests.support import chest, noise
 
 

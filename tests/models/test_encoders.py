@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import breathkit
-from breathkit.models.chunking import run_cross_faded
+from breathkit.bundled.chunking import run_cross_faded
 from tests.support import bursts, cohort, wav
 
 BRIEF = {"epochs": 1, "batch": 2, "window": 1}

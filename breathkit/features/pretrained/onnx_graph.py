@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.runtime import open_session
 from breathkit.dsp.mel import mel_power
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.features.logmel import MelSettings
 from breathkit.features.pretrained.settings import Settings
-from breathkit.models.runtime import open_session
 
 _USUAL_RATE, _USUAL_WINDOW = 16000, 10.0
 _TYPES = {"float": np.float32, "double": np.float64, "float16": np.float16}

@@ -23,6 +23,7 @@ from breathkit.version import __version__
 FORMAT = "breathkit-model"
 SECONDS = "seconds"  # in ``training``: the median and the greatest length of the rows
 RECALIBRATION = "recalibration"  # in a head's ``chosen``: what ``calibrate`` fitted
+SHARES_GRAPH = "shares_graph"  # in the metadata of a bundled file that leaves its graph out
 FORMAT_VERSION = 4  # a model is written in the lowest version that holds it
 
 
@@ -164,6 +165,11 @@ def from_archive(
 ) -> Model:
     """Unpack a model file."""
     npz.check_version(meta, FORMAT_VERSION, name=name)
+    if key not in arrays and meta.get(SHARES_GRAPH):
+        raise BreathkitError(
+            f"{name} is only a part of a bundled model, whose graph is stored elsewhere. Give "
+            "the model's name instead: breathkit info bundled lists them."
+        )
     try:
         steps = meta["segmentation"]
         if not meta["targets"]:

@@ -1,1 +1,1 @@
-"""Find what a clinician reports of a lung sound: its phases, wheezes and crackles."""
+"""Phases, wheezes and crackles: the kind ``lung-measures``, and the method ``phases``."""

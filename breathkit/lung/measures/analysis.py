@@ -11,13 +11,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp import crackles, phases, wheezes
-from breathkit.dsp.phases import RATE, Phase
 from breathkit.dsp.silence import dead_spans, without
 from breathkit.dsp.spans import Spans, difference
 from breathkit.dsp.spectrum import power_spectra
-from breathkit.dsp.wheezes import Track
 from breathkit.io import Clip, Recording
+from breathkit.lung.dsp import crackles, phases, wheezes
+from breathkit.lung.dsp.phases import RATE, Phase
+from breathkit.lung.dsp.wheezes import Track
 from breathkit.lung.measures.networks import Networks, networks_in
 
 WINDOW = 256  # samples of a spectrum

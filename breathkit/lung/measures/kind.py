@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp.phases import RATE
 from breathkit.dsp.spans import Spans, difference, intersection, length_of, union
-from breathkit.dsp.wheezes import dominant, polyphonic_spans
 from breathkit.features.base import Kind
 from breathkit.io import Clip
+from breathkit.lung.dsp.phases import RATE
+from breathkit.lung.dsp.wheezes import dominant, polyphonic_spans
 from breathkit.lung.measures.analysis import WINDOW, Events, events_in
 from breathkit.settings import setting
 

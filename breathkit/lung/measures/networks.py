@@ -7,7 +7,7 @@ from typing import NamedTuple
 from breathkit import bundled
 from breathkit.arrays import Floats
 from breathkit.bundled.loading import as_model
-from breathkit.models.runtime import run_graph
+from breathkit.bundled.runtime import run_graph
 
 PHASES, CRACKLES, WHEEZES = "lung-phases", "lung-crackles", "lung-wheezes"
 

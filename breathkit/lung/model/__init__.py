@@ -1,4 +1,4 @@
-"""The model ``lung-tagger``, which finds breaths, wheezes and crackles.
+"""The model ``lung-tagger``, which finds breaths, wheezes and crackles, and its kind.
 
 Only ``batches``, ``training`` and the networks need torch; a verdict does not.
 """

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
-from breathkit.models.chunking import STRIDE
+from breathkit.bundled.chunking import STRIDE
 
 # A label says three things, each 1, 0 or NaN for unknown. "Abnormal" says only the last.
 WHEEZE, CRACKLE, EITHER = range(3)

@@ -8,11 +8,12 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats, Mask
+from breathkit.bundled.chunking import STRIDE
 from breathkit.features.lung_frames import NAMES as FRAME_NAMES
 from breathkit.lung.model.annotations import EITHER, Annotations
+from breathkit.lung.model.augmentation import recolour
 from breathkit.models.base import Problem
-from breathkit.models.chunking import STRIDE
-from breathkit.models.networks.augmentation import augment, recolour
+from breathkit.models.networks.augmentation import augment
 from breathkit.models.networks.detection import step_targets
 
 LONG = 400  # frames

@@ -14,9 +14,9 @@ from breathkit.lung.model.evidence import (
     chances,
     recording_evidence,
 )
+from breathkit.lung.model.learner import TaggerSettings
 from breathkit.lung.model.recurrence import classify_recurrence
 from breathkit.models.base import Problem
-from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.thresholds import source_weights, threshold_for
 
 _UNTRAINED = Calibration(0.5, [0, 1, 0, 1], 0.5, [0, 1, 0, 0, 1, 0], None)

@@ -7,9 +7,9 @@ from torch import Tensor, nn
 
 from breathkit.arrays import Floats
 from breathkit.lung.model.batches import LONG
+from breathkit.lung.model.chunking import run_as_tagger
 from breathkit.lung.model.networks import QualityClassifier, Tagger, tone_planes, views_of
 from breathkit.lung.model.outputs import FINDINGS
-from breathkit.models.chunking import run_as_tagger
 from breathkit.models.graph import Graph
 from breathkit.models.networks.exporting import to_onnx
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.bundled.chunking import STRIDE, Chunk
 from breathkit.lung.model.calibration import RECURRENCE, Calibration
+from breathkit.lung.model.chunking import even_chunks
 from breathkit.lung.model.outputs import BREATH, CRACKLE, ENDS, WHEEZE
-from breathkit.models.chunking import STRIDE, Chunk, even_chunks
 from breathkit.models.proposals import Detections, decode
 
 _WHEEZE_STEPS = 8  # 0.64 s, however long the recording

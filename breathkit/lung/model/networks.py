@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool1d, softplus
 
-from breathkit.features.lung_detail import CLICK_BANDS, CLICK_STEPS
 from breathkit.features.lung_frames import SLOW_BANDS
+from breathkit.lung.model.kind import CLICK_BANDS, CLICK_STEPS
 from breathkit.models.networks.layers import (
     Context,
     Dense,

@@ -14,10 +14,10 @@ from typing import Any, Self
 import numpy as np
 
 from breathkit.arrays import Floats, Mask
+from breathkit.bundled.chunking import STRIDE
 from breathkit.lung.model import doubt
 from breathkit.lung.model.calibration import RECURRENCE, WORST, Calibration
 from breathkit.lung.model.evidence import Probabilities, classify_blocks, classify_found, sigmoid
-from breathkit.models.chunking import STRIDE
 
 _DRAWN = 5
 

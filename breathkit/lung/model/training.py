@@ -10,24 +10,24 @@ from torch import Tensor, nn
 from breathkit.arrays import Array, Floats
 from breathkit.bundled import LUNG_SOUNDS
 from breathkit.bundled.loading import bundled_model
+from breathkit.bundled.runtime import run_graph
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.features.lung_detail import NAMES, sounding
 from breathkit.io import Model
 from breathkit.lung.model.batches import LONG, Sampler, classified, loss_of
 from breathkit.lung.model.calibrating import calibrate
 from breathkit.lung.model.calibration import Calibration, is_of_release_0_2
+from breathkit.lung.model.chunking import run_as_tagger
 from breathkit.lung.model.ensemble import Ensemble, outputs_of
 from breathkit.lung.model.evidence import find_breaths
 from breathkit.lung.model.frames_network import FramesTagger
+from breathkit.lung.model.kind import NAMES, sounding
+from breathkit.lung.model.learner import TaggerSettings
 from breathkit.lung.model.networks import QualityClassifier, Tagger
 from breathkit.lung.model.outputs import WHEEZE
 from breathkit.models.base import Fitted, Problem
-from breathkit.models.chunking import run_as_tagger
 from breathkit.models.networks import loop
 from breathkit.models.networks.loop import seeded
-from breathkit.models.networks.settings import TaggerSettings
 from breathkit.models.networks.weights import Weights, freeze_outputs, weights_in, with_weights
-from breathkit.models.runtime import run_graph
 from breathkit.models.splitting import assign, strata_of
 from breathkit.models.views import as_objects
 from breathkit.table.predictions import TAGGER

@@ -3,11 +3,11 @@
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.features.lung_detail import sounding
 from breathkit.io import Head, Model
 from breathkit.lung.model.annotations import EITHER, Annotations
 from breathkit.lung.model.calibration import Calibration
 from breathkit.lung.model.evidence import classify_given, classify_recording
+from breathkit.lung.model.kind import sounding
 from breathkit.lung.task.inference import outputs_of
 from breathkit.models.base import Problem
 from breathkit.tasks.base import Tally

@@ -7,18 +7,19 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
+from breathkit.bundled.chunking import STRIDE, Chunk
+from breathkit.bundled.runtime import run_graph
 from breathkit.errors import UnusableRecordingError
 from breathkit.features import KINDS
 from breathkit.features.extraction import describe
-from breathkit.features.lung_detail import SILENT, sounding
 from breathkit.features.plan import Plan
 from breathkit.io import Clip, Model, Recording
 from breathkit.jobs.threads import in_threads
 from breathkit.lung.model import doubt
 from breathkit.lung.model.annotations import among
 from breathkit.lung.model.calibration import Calibration
-from breathkit.models.chunking import STRIDE, TAGGER_CONTEXT, Chunk, even_chunks, run_as_tagger
-from breathkit.models.runtime import run_graph
+from breathkit.lung.model.chunking import TAGGER_CONTEXT, even_chunks, run_as_tagger
+from breathkit.lung.model.kind import SILENT, sounding
 
 
 class Part(NamedTuple):

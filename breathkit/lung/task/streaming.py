@@ -4,13 +4,12 @@ import numpy as np
 
 from breathkit.dsp.windows import Window, Windows
 from breathkit.errors import UsageError
-from breathkit.features.lung_detail import NAMES, detail_frames
 from breathkit.io import Model
+from breathkit.lung.model.kind import NAMES, detail_frames
 from breathkit.lung.task import inference
 from breathkit.lung.task.postprocessing import Row, found_rows
-from breathkit.lung.task.tables import tabulated
+from breathkit.lung.task.tables import tabulated, with_history
 from breathkit.table import Table
-from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.streaming import NOT_LIVE, Streamer
 
 _BEFORE, _AFTER, _GRID = 24, 5, 2  # seconds; the last is a whole number of the network's steps
@@ -48,4 +47,4 @@ class BreathStreamer(Streamer):
             self.source, self.model.heads[0], [own or [_NO_ROW]], found=True, audio_ids=[""]
         )
         table = table.with_columns({"quality": [quality] * len(table)}).take(range(len(own)))
-        return predicted_by(self.model, table)
+        return with_history(self.model, table)

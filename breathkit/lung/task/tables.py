@@ -1,14 +1,18 @@
 """Lay a ``lung-tagger``'s rows out as a table of predictions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.errors import listing, plural
 from breathkit.importing.annotations.event import Event, event_rows, have_own_labels
-from breathkit.io import Head
+from breathkit.io import Head, Model
+from breathkit.io.archives.model import RECALIBRATION
+from breathkit.lung.model.calibration import Calibration
 from breathkit.lung.model.evidence import Probabilities
+from breathkit.lung.model.recurrence import Pooling
 from breathkit.lung.task.labels import CLASSES, in_classes
 from breathkit.lung.task.postprocessing import Row, probabilities_of
 from breathkit.messages import log
@@ -26,7 +30,7 @@ from breathkit.table.columns import (
     TRUTH,
 )
 from breathkit.table.predictions import THRESHOLD, as_cells, decisions
-from breathkit.tasks.recalibrated import recalibrated
+from breathkit.tasks.recalibrated import predicted_by, recalibrated
 from breathkit.tasks.rows import with_own_truth, with_predictions
 
 _FOUND = Step("segment", "model", {"labels": False})
@@ -103,3 +107,15 @@ def _with_truths(table: Table, head: Head) -> Table:
         pairs = zip(have_own_labels(table), whole, table.get(RECORDING_TRUTH), strict=True)
         table = table.with_columns({RECORDING_TRUTH: [a if own else b for own, a, b in pairs]})
     return table
+
+
+def with_history(model: Model, table: Table) -> Table:
+    """Record the model, and the rule by which its rows are to be pooled."""
+    head = model.heads[0]
+    pooling = Pooling.of(Calibration.from_stored(head.chosen))
+    if stored := head.chosen.get(RECALIBRATION):
+        shift, sure = round(pooling.pooling_shift * stored["slope"], 6), stored["limit"]
+        pooling = replace(
+            pooling, pooling_shift=shift, sure=sure, sure_normal=sure, calibrated=True
+        )
+    return predicted_by(model, table, **pooling.as_history())

@@ -13,19 +13,17 @@ from breathkit.bundled import LUNG_SOUNDS, OLDER_LUNG_SOUNDS
 from breathkit.bundled.loading import bundled_model, is_bundled
 from breathkit.compat.tagger_0_2 import inference_for
 from breathkit.errors import UsageError, listing, plural
-from breathkit.features.lung_detail import LUNG_DETAIL, sounding
-from breathkit.features.lung_detail import NAMES as DETAIL_NAMES
 from breathkit.features.lung_frames import NAMES as FRAME_NAMES
 from breathkit.features.plan import Plan, replan
 from breathkit.features.rows import warn_of_narrow_bands
 from breathkit.io import Clip, Features, Head, Model, Recording
 from breathkit.jobs.batch import Result, map_rows
 from breathkit.lung.model.calibration import Calibration, is_of_release_0_2
+from breathkit.lung.model.kind import LUNG_DETAIL, sounding
+from breathkit.lung.model.kind import NAMES as DETAIL_NAMES
 from breathkit.lung.task import fine_tuning, inference, postprocessing
 from breathkit.lung.task.labels import CLASSES, class_of, finding_target, said_by
-from breathkit.lung.task.patients import patients
-from breathkit.lung.task.streaming import BreathStreamer
-from breathkit.lung.task.tables import in_order, tabulated
+from breathkit.lung.task.tables import in_order, tabulated, with_history
 from breathkit.lung.task.verdicts import verdict_doubts, verdicts
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
@@ -37,7 +35,6 @@ from breathkit.table.targets import FINDINGS, Target
 from breathkit.tasks.base import AudioOptions, Goal
 from breathkit.tasks.classes import Classes
 from breathkit.tasks.inputs import check_features, features_in, with_name_of
-from breathkit.tasks.recalibrated import predicted_by
 from breathkit.tasks.streaming import Streamer
 
 if TYPE_CHECKING:
@@ -157,6 +154,8 @@ class LungTagger(Classes):
         return _signed(model, table.with_columns(kept | {"quality": qualities}))
 
     def streamer(self, model: Model, source: Table) -> Streamer:
+        from breathkit.lung.task.streaming import BreathStreamer
+
         _warn_if_uncalibrated(model)
         return BreathStreamer(model, source)
 
@@ -170,6 +169,8 @@ class LungTagger(Classes):
 
     def pool(self, table: Table, by: str) -> Table:
         if by == "subject" and DOUBT in trust_columns(table) and all(table.get(PATH)):
+            from breathkit.lung.task.patients import patients
+
             return patients(table)
         return verdicts(table, by)
 
@@ -198,7 +199,7 @@ def _warn_if_uncalibrated(model: Model) -> None:
 
 def _signed(model: Model, table: Table) -> Table:
     _warn_if_uncalibrated(model)
-    return predicted_by(model, with_name_of(model, table))
+    return with_history(model, with_name_of(model, table))
 
 
 def _answer(model: Model, plan: Plan, find: bool, clip: Clip) -> Result[_Answer]:
@@ -236,3 +237,6 @@ def _rows_of(
             rows.append([postprocessing.whole_row(inferred, span, calibration)])
     owners = np.repeat(np.arange(len(rows)), [*map(len, rows)])
     return tabulated(table, head, rows, found=find and not cut), owners
+
+
+TASK = LungTagger()

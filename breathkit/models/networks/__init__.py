@@ -6,8 +6,7 @@ from typing import Any
 
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.models.networks import settings
-from breathkit.table.predictions import TAGGER
-from breathkit.table.targets import CLASSIFICATION, EVENTS, FINDINGS
+from breathkit.table.targets import CLASSIFICATION, EVENTS
 
 
 def network(
@@ -15,7 +14,8 @@ def network(
 ) -> Learner:
     """Declare a torch learner, whose training module is imported only when it is used.
 
-    With no ``task`` it learns classes and numbers. A network over frames scales its own input.
+    ``module`` is a full name, or one relative to this package. With no ``task`` it learns classes
+    and numbers. A network over frames scales its own input.
     """
     fit, raw = partial(_fit, module, name), view in ("frames", "levelled")
     tasks = (task,) if task else Learner.tasks
@@ -23,63 +23,53 @@ def network(
 
 
 def _fit(module: str, name: str, problem: Problem, chosen: Any) -> Fitted:
-    fitted: Fitted = import_module(f".{module}", __name__).fit(name, problem, chosen)
+    fitted: Fitted = import_module(module, __name__).fit(name, problem, chosen)
     return fitted
 
 
 _STEPWISE = "; reads a vector's values as time steps."
-NETWORKS = (
-    network(
-        "cnn2d",
-        "2-D convolutional network on a 128 x 128 image, of 2.2 million parameters.",
-        settings.Cnn2dSettings,
-        "architectures",
-        "image",
-    ),
-    network(
-        "cnn-lstm",
-        f"1-D convolution and LSTM, of 2,200 parameters{_STEPWISE}",
-        settings.NetworkSettings,
-        "architectures",
-        "steps",
-    ),
-    network(
-        "rnn",
-        f"Recurrent network (GRU){_STEPWISE}",
-        settings.NetworkSettings,
-        "architectures",
-        "steps",
-    ),
-    network(
-        "lungnet",
-        "Convolutional network for lung sounds, on the kind lung-frames.",
-        settings.LungnetSettings,
-        "lungnet_training",
-        "frames",
-        CLASSIFICATION,
-    ),
-    network(
-        TAGGER,
-        "Breaths, wheezes and crackles in whole recordings, on the kind lung-detail.",
-        settings.TaggerSettings,
-        "..lung.model.training",
-        "frames",
-        FINDINGS,
-    ),
-    network(
-        "crnn",
-        "Event detector on frame features of whole recordings; trains on --events.",
-        settings.CrnnSettings,
-        "crnn_training",
-        "frames",
-        EVENTS,
-    ),
-    network(
-        "spotter",
-        "Detector of short, rare sounds among others, on the kind logmel; trains on --events.",
-        settings.SpotterSettings,
-        "spotter_training",
-        "frames",
-        EVENTS,
-    ),
+CNN2D = network(
+    "cnn2d",
+    "2-D convolutional network on a 128 x 128 image, of 2.2 million parameters.",
+    settings.Cnn2dSettings,
+    ".architectures",
+    "image",
+)
+CNN_LSTM = network(
+    "cnn-lstm",
+    f"1-D convolution and LSTM, of 2,200 parameters{_STEPWISE}",
+    settings.NetworkSettings,
+    ".architectures",
+    "steps",
+)
+RNN = network(
+    "rnn",
+    f"Recurrent network (GRU){_STEPWISE}",
+    settings.NetworkSettings,
+    ".architectures",
+    "steps",
+)
+LUNGNET = network(
+    "lungnet",
+    "Convolutional network for lung sounds, on the kind lung-frames.",
+    settings.LungnetSettings,
+    ".lungnet_training",
+    "frames",
+    CLASSIFICATION,
+)
+CRNN = network(
+    "crnn",
+    "Event detector on frame features of whole recordings; trains on --events.",
+    settings.CrnnSettings,
+    ".crnn_training",
+    "frames",
+    EVENTS,
+)
+SPOTTER = network(
+    "spotter",
+    "Detector of short, rare sounds among others, on the kind logmel; trains on --events.",
+    settings.SpotterSettings,
+    ".spotter_training",
+    "frames",
+    EVENTS,
 )

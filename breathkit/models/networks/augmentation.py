@@ -3,17 +3,14 @@
 import numpy as np
 
 from breathkit.arrays import Floats
-from breathkit.dsp import clicks
 from breathkit.dsp.mel import mel_edges
 from breathkit.features.lung import FMAX, FMIN
-from breathkit.features.lung_detail import CLICK_STEPS
 from breathkit.features.lung_frames import FAST_BANDS, SLOW_BANDS
 
 _TO_NEPERS = float(np.log(10)) / 10
-_SLOW, _FAST = (mel_edges(n, fmin=FMIN, fmax=FMAX)[1:-1] for n in (SLOW_BANDS, FAST_BANDS))
-_HERTZ = np.concatenate([_SLOW, _FAST, _FAST])
+SLOW_HERTZ, _FAST = (mel_edges(n, fmin=FMIN, fmax=FMAX)[1:-1] for n in (SLOW_BANDS, FAST_BANDS))
+_HERTZ = np.concatenate([SLOW_HERTZ, _FAST, _FAST])
 _OCTAVES = np.log2(_HERTZ / 400)
-_DETAIL_HERTZ = np.append(_SLOW, np.tile(np.prod(clicks.BANDS, axis=1) ** 0.5, CLICK_STEPS))
 _PEAK_OVER_MEAN = 5.0  # dB, of noise
 
 
@@ -21,7 +18,7 @@ def augment(rows: Floats, random: np.random.Generator, strength: float) -> Float
     """Transpose, filter, scale, add noise to, and mask ``(rows, frames, 80)`` in dB."""
     count, frames, _ = rows.shape
     rows = np.stack([row @ _shifted(np.exp(strength * random.normal(0, 0.12))) for row in rows])
-    rows = rows + strength * (_response(count, random) + random.normal(0, 3, (count, 1, 1)))
+    rows = rows + strength * (random_response(count, random) + random.normal(0, 3, (count, 1, 1)))
     noisy = random.random(count) < 0.5 * strength
     rows[noisy] = _add(rows[noisy], _noise(rows[noisy], random))
     for row in rows[random.random(count) < 0.5 * strength]:
@@ -33,19 +30,6 @@ def augment(rows: Floats, random: np.random.Generator, strength: float) -> Float
     return rows.astype(np.float32)
 
 
-def recolour(rows: Floats, random: np.random.Generator, strength: float) -> Floats:
-    """Pitch-shift and filter ``lung-detail`` in place.
-
-    Added noise would be unrealistic in its clicks.
-    """
-    rows += strength * _response(len(rows), random, np.log2(_DETAIL_HERTZ / 400)).astype(np.float32)
-    for row, factor in zip(rows, np.exp(random.normal(0, 0.08 * strength, len(rows))), strict=True):
-        places = np.interp(_SLOW / factor, _SLOW, np.arange(SLOW_BANDS))
-        weights = np.maximum(1 - np.abs(np.arange(SLOW_BANDS)[:, None] - places), 0)
-        row[:, :SLOW_BANDS] = row[:, :SLOW_BANDS] @ weights.astype(np.float32)
-    return rows
-
-
 def mix(rows: Floats, others: Floats, shares: Floats) -> Floats:
     """Mix two log-power spectrograms, adding the second at ``shares`` of the first one's level."""
     level = 20 * np.log10(np.clip([shares, 1 - shares], 1e-6, 1))[:, :, None, None]
@@ -55,13 +39,13 @@ def mix(rows: Floats, others: Floats, shares: Floats) -> Floats:
 
 def _shifted(factor: float) -> Floats:
     """Return the matrix that pitch-shifts the 64 ms bands, to imitate another size of chest."""
-    places = np.interp(_SLOW / factor, _SLOW, np.arange(SLOW_BANDS))
+    places = np.interp(SLOW_HERTZ / factor, SLOW_HERTZ, np.arange(SLOW_BANDS))
     matrix = np.eye(len(_HERTZ), dtype=np.float32)
     matrix[:SLOW_BANDS, :SLOW_BANDS] = np.arange(SLOW_BANDS)[:, None] == places.round()
     return matrix
 
 
-def _response(count: int, random: np.random.Generator, octaves: Floats = _OCTAVES) -> Floats:
+def random_response(count: int, random: np.random.Generator, octaves: Floats = _OCTAVES) -> Floats:
     """Return smooth frequency responses in dB: a tilt and a few broad bumps."""
     tilt = random.normal(0, 3, (count, 1)) * octaves
     centres, heights = random.uniform(-2.5, 2.3, (3, count, 1)), random.normal(0, 5, (3, count, 1))

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.chunking import STRIDE
 from breathkit.dsp.spans import match
 from breathkit.models.base import Problem
-from breathkit.models.chunking import STRIDE
 from breathkit.models.proposals import decode
 
 _THRESHOLDS = np.arange(0.2, 0.66, 0.025).round(3)

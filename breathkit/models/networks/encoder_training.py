@@ -9,9 +9,9 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.chunking import run_cross_faded
 from breathkit.errors import BreathkitError
 from breathkit.models.base import Fitted, Problem
-from breathkit.models.chunking import run_cross_faded
 from breathkit.models.graph import Graph
 from breathkit.models.networks.encoders import Autoencoder, BiLstm, SBreathNet
 from breathkit.models.networks.exporting import to_onnx

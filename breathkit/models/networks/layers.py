@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool1d, interpolate
 
-from breathkit.models.chunking import STRIDE
+from breathkit.bundled.chunking import STRIDE
 
 
 def plane(before: int, after: int, size: tuple[int, int], stride: tuple[int, int]) -> nn.Module:

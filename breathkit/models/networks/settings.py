@@ -1,9 +1,7 @@
 """The networks' settings, which load without torch."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from breathkit.errors import UsageError
-from breathkit.io import Model
 from breathkit.models.base import ModelSettings
 from breathkit.settings import inherited, setting
 
@@ -95,37 +93,3 @@ class SpotterSettings(FixedLengthSettings):
     classes: bool = inherited(CrnnSettings, "classes", True)
     threshold: float | None = inherited(CrnnSettings, "threshold", None)
     bout: float = setting(0.0, "Number the bouts: events under so many seconds apart", low=0)
-
-
-@dataclass(frozen=True)
-class TaggerSettings(FixedLengthSettings):
-    start: str = setting("", "Fine-tune this model, such as lung-sounds")
-    networks: int = setting(3, "Networks to average; each leaves out a fold", low=2, high=32)
-    breath: float = setting(0.35, "Least score of a breath", low=0.01, high=1)
-    sure: float = setting(0.7, "Least probability of a finding that is sure", low=0.5, high=1)
-    # On another chest or device a finding is missed far more often than it is imagined.
-    sure_normal: float = setting(0.8, "Least probability of a sure normal", low=0.5, high=1)
-    pooling: str = setting(
-        "auto",
-        "How breaths become a verdict: recurrence or worst; auto is as start does, or worst",
-        choices=("auto", "recurrence", "worst"),
-    )
-    # Both shifts are maximum-likelihood fits for lung-sounds, on its validation set.
-    pooling_shift: float = setting(
-        0.7, "Log-odds that recurrence adds to the pooled breaths", low=-10, high=10
-    )
-    breath_shift: float = setting(-0.35, "And to each breath that is found", low=-10, high=10)
-    learning_rate: float | None = setting(
-        None, "Step size; auto is 0.004, or 0.0005 with start", low=1e-9, high=1
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.odds or self.resample != "none":
-            raise UsageError(
-                "this model takes no odds or resample. Set a specificity or a sensitivity instead."
-            )
-
-    def with_start(self, start: Model | None) -> "TaggerSettings":
-        own = start.heads[0].chosen.get("pooling", "worst") if start else "worst"
-        return replace(self, pooling=own) if self.pooling == "auto" else self

@@ -46,40 +46,38 @@ class ConvLstmSettings(NetworkSettings):
     validation: float = inherited(NetworkSettings, "validation", 0.0)
 
 
-_encoder = partial(network, module="encoder_training")
-_decoder = partial(network, module="decoders", task=CLASSIFICATION)
-SPEECH_NETWORKS = (
-    _encoder(
-        "sbreathnet",
-        "Encoder from speech to a belt trace: two LSTM branches, of 42,000 parameters.",
-        EncoderSettings,
-        view="levelled",
-        task=TRACE,
-    ),
-    _encoder(
-        "bilstm",
-        "Encoder from speech to a belt trace: stacked BiLSTMs with a skip connection.",
-        EncoderSettings,
-        view="levelled",
-        task=TRACE,
-    ),
-    _encoder(
-        "autoencoder",
-        "LSTM autoencoder of 25 values, for the kind autoencoded. It takes no target.",
-        AutoencoderSettings,
-        view="frames",
-        task=REPRESENTATION,
-    ),
-    _decoder(
-        "attention", "Decoder: a gate on each value of a breathlet.", DecoderSettings, view="mean"
-    ),
-    _decoder(
-        "attention-lstm",
-        "Decoder: convolution, then stacked attention and LSTM layers.",
-        DecoderSettings,
-        view="mean",
-    ),
-    _decoder(
-        "conv-lstm", "A convolution of 32 filters, and an LSTM.", ConvLstmSettings, view="steps"
-    ),
+_encoder = partial(network, module=".encoder_training")
+_decoder = partial(network, module=".decoders", task=CLASSIFICATION)
+SBREATHNET = _encoder(
+    "sbreathnet",
+    "Encoder from speech to a belt trace: two LSTM branches, of 42,000 parameters.",
+    EncoderSettings,
+    view="levelled",
+    task=TRACE,
+)
+BILSTM = _encoder(
+    "bilstm",
+    "Encoder from speech to a belt trace: stacked BiLSTMs with a skip connection.",
+    EncoderSettings,
+    view="levelled",
+    task=TRACE,
+)
+AUTOENCODER = _encoder(
+    "autoencoder",
+    "LSTM autoencoder of 25 values, for the kind autoencoded. It takes no target.",
+    AutoencoderSettings,
+    view="frames",
+    task=REPRESENTATION,
+)
+ATTENTION = _decoder(
+    "attention", "Decoder: a gate on each value of a breathlet.", DecoderSettings, view="mean"
+)
+ATTENTION_LSTM = _decoder(
+    "attention-lstm",
+    "Decoder: convolution, then stacked attention and LSTM layers.",
+    DecoderSettings,
+    view="mean",
+)
+CONV_LSTM = _decoder(
+    "conv-lstm", "A convolution of 32 filters, and an LSTM.", ConvLstmSettings, view="steps"
 )

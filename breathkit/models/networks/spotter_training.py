@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
+from breathkit.bundled.chunking import STRIDE, run_as_detector
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.models.base import Fitted, Problem
-from breathkit.models.chunking import STRIDE, run_as_detector
 from breathkit.models.graph import Graph
 from breathkit.models.networks import loop
 from breathkit.models.networks.crnn import Scored

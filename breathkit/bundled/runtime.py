@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from breathkit.arrays import Floats
+from breathkit.bundled.chunking import run_as_detector
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.io import Features, Model
-from breathkit.models.chunking import run_as_detector
-from breathkit.models.views import VIEWS, batches
-from breathkit.table import Table
 
 # Recent onnxruntime builds report their use over the network, and keep an id in the home folder.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -29,22 +26,6 @@ def run_graph(graph: bytes, batches: Iterable[Floats]) -> list[Floats]:
         reason = " ".join(str(error).split())[:200]
         raise BreathkitError(f"the model's graph cannot be run: {reason}") from None
     return [np.concatenate(parts) for parts in zip(*results, strict=True)]
-
-
-def run_row(model: Model, values: Floats) -> Floats:
-    """Return the outputs for one row's features.
-
-    It is run alone: in a batch its rounding could depend on its neighbours, or its shard.
-    """
-    if model.view not in VIEWS:
-        raise BreathkitError(
-            f"the model takes features in the form '{model.view}', which this version lacks. "
-            "Upgrade breathkit."
-        )
-    frames = np.atleast_2d(values)
-    offsets = np.array([0, len(frames)]) if model.sequence else None
-    viewed = VIEWS[model.view](Features(frames, model.feature_names, Table({}), offsets))
-    return np.asarray(np.hstack(run_graph(model.graph, batches(viewed)))[0])
 
 
 def run_detector(graph: bytes, frames: Floats) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.dsp.envelope import FRAME_RATE
-from breathkit.dsp.phases import Phase, likeliest
 from breathkit.dsp.spectrum import band_filters, decibels, power_spectra
 from breathkit.importing.annotations.event import Event
 from breathkit.io import Clip
+from breathkit.lung.dsp.phases import Phase, likeliest
 from breathkit.segmenters import breath
 from breathkit.segmenters.base import Method
 from breathkit.settings import setting
@@ -36,7 +36,7 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
     if settings.site == "mouth" or (settings.site == "auto" and is_at_the_mouth(around)):
         phases = _mouth_phases(around)
     else:
-        from breathkit.lung.measures.analysis import events_in  # it loads onnxruntime
+        from breathkit.lung.measures.analysis import events_in  # the mouth needs no network
 
         phases = events_in(clip).phases
     return [

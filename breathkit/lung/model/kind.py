@@ -5,9 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
-from breathkit.dsp import clicks
-from breathkit.dsp.beeps import without_beeps
-from breathkit.dsp.hum import without_hum
 from breathkit.dsp.mel import mel_power
 from breathkit.dsp.silence import dead_spans, without
 from breathkit.dsp.spectrum import decibels
@@ -15,6 +12,9 @@ from breathkit.features.base import Kind, numbered
 from breathkit.features.lung import FMAX, FMIN
 from breathkit.features.lung_frames import SLOW_BANDS
 from breathkit.io import Clip
+from breathkit.lung.dsp import clicks
+from breathkit.lung.dsp.beeps import without_beeps
+from breathkit.lung.dsp.hum import without_hum
 from breathkit.settings import setting
 
 RATE, HOP = clicks.RATE, 80

@@ -7,10 +7,10 @@ noise. The bundled one relies on this arithmetic.
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
-from breathkit.dsp import clicks
-from breathkit.dsp.clicks import RATE
 from breathkit.dsp.envelope import moving_mean
 from breathkit.dsp.spectrum import band_filters, decibels, power_spectra
+from breathkit.lung.dsp import clicks
+from breathkit.lung.dsp.clicks import RATE
 
 STEP = clicks.HOP / RATE
 _OFFSETS = np.array([-8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8])  # steps around a peak

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from breathkit.dsp.beeps import without_beeps
-from breathkit.features.lung_detail import detail_frames
+from breathkit.lung.dsp.beeps import without_beeps
+from breathkit.lung.model.kind import detail_frames
 from tests.support import chest
 
 RATE = 4000

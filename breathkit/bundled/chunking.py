@@ -6,7 +6,6 @@ stream of samples likewise. Stored models rely on these layouts.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ from breathkit.arrays import Floats
 
 Network = Callable[[Floats], Floats]  # from (batch, frames, features) to (batch, steps, outputs)
 STRIDE = 4  # frames in an output step of a convolutional network
-TAGGER_CHUNK, TAGGER_CONTEXT = 1500, 240  # frames: 30 s, and the tagger's receptive field each way
 DETECTOR_CHUNK, DETECTOR_CONTEXT = 1024, 192  # frames
 _OVERLAP, _BATCH = 5, 32
 
@@ -41,13 +39,6 @@ class Chunk(NamedTuple):
         return outputs[self.steps.start - shift : self.steps.stop - shift]
 
 
-def even_chunks(frames: int, context: int = 0, size: int = TAGGER_CHUNK) -> list[Chunk]:
-    """Cut into equal chunks of about ``size``."""
-    count = max(1, round(frames / size))
-    edges = [k * frames // count // STRIDE * STRIDE for k in range(count)] + [frames]
-    return [Chunk(max(a - context, 0), a, b, min(b + context, frames)) for a, b in pairwise(edges)]
-
-
 def fixed_chunks(frames: int) -> Iterator[Chunk]:
     """Cut so that a detector always gets inputs of one length, the last chunk included."""
     first, last = 0, -(-max(frames - DETECTOR_CHUNK, 0) // STRIDE) * STRIDE
@@ -65,10 +56,6 @@ def run_chunks(run: Network, frames: Floats, chunks: Iterable[Chunk]) -> Floats:
 
 def run_as_detector(run: Network, frames: Floats) -> Floats:
     return run_chunks(run, frames, fixed_chunks(len(frames)))
-
-
-def run_as_tagger(run: Network, frames: Floats, context: int = TAGGER_CONTEXT) -> Floats:
-    return run_chunks(run, frames, even_chunks(len(frames), context))
 
 
 def run_cross_faded(run: Network, frames: Floats, window: int) -> Floats:

@@ -8,13 +8,13 @@ import soxr
 from scipy.signal import butter, iirpeak, lfilter, sosfilt
 
 import breathkit
-from breathkit.dsp.phases import likeliest
 from breathkit.dsp.spans import length_of, union
 from breathkit.errors import UsageError
 from breathkit.lung.chest_map.figure import chest_figure
 from breathkit.lung.chest_map.sites import place_of
+from breathkit.lung.dsp.phases import likeliest
+from breathkit.lung.measures.method import is_at_the_mouth
 from breathkit.reports import pictures
-from breathkit.segmenters.phases import is_at_the_mouth
 from tests.support import clip_of, noise, shell, table_of, wav
 
 RATE, CYCLE, BREATHS = 4000, 3.5, 6

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from breathkit.dsp.hum import without_hum
-from breathkit.features.lung_detail import detail_frames
+from breathkit.lung.dsp.hum import without_hum
+from breathkit.lung.model.kind import detail_frames
 from tests.support import chest
 
 RATE = 4000

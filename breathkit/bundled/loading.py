@@ -3,7 +3,7 @@
 import os
 from functools import cache
 
-from breathkit.bundled import BUNDLED, Bundled, speech_pauses
+from breathkit.bundled import BUNDLED, Bundled
 from breathkit.errors import BreathkitError, listing, suggestion
 from breathkit.importing.source import load
 from breathkit.io import Model, npz
@@ -45,7 +45,9 @@ def bundled_as(source: object) -> Bundled | None:
 def bundled_model(name: str) -> Model:
     bundled = BUNDLED[name]
     if not bundled.trained:
-        return speech_pauses.build(name)
+        from breathkit.bundled.speech_pauses import build
+
+        return build(name)
     return _with_shared_graph(bundled) if bundled.graph_of else as_model(bundled.path)
 
 

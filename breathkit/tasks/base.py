@@ -102,6 +102,10 @@ class TrainingTask(ABC):
         """Turn a test fold's outputs into prediction rows, each with the index of its input row."""
         raise NotImplementedError
 
+    def recalibrates_each_class(self, head: Head) -> bool:
+        """Tell whether ``calibrate`` fits all the classes, and not normal against the rest."""
+        return len(head.classes) > 2
+
     def recorded(self, settings: ModelSettings) -> dict[str, Any]:
         """Return the settings that each row of ``crossval`` names in its history."""
         return recorded(settings)

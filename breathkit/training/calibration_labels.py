@@ -13,7 +13,8 @@ from breathkit.table import Table
 from breathkit.table.cells import folded, is_missing, name_key
 from breathkit.table.columns import LABEL
 from breathkit.table.conditions import Condition
-from breathkit.table.targets import FINDINGS, source_column, target_cells
+from breathkit.table.targets import source_column, target_cells
+from breathkit.tasks import TASKS
 
 ANSWER = "calibration_truth"
 _ABNORMAL = "abnormal"
@@ -65,7 +66,7 @@ def _meanings(
     own = {label: known.get(folded(name_key(label)), "") for label in labels}
     usual = _normal_class(head, normal)
     same = all(own.values()) and (target == head.target or "=" not in target)
-    if same and len(head.classes) > 2 and head.task != FINDINGS:
+    if same and TASKS[head.task].recalibrates_each_class(head):
         return own, head.classes, ""
     if same:
         usual = usual or head.classes[0]

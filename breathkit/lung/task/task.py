@@ -111,6 +111,9 @@ class LungTagger(Classes):
         table, owners = _rows_of(features.table, head, inferred, find=head.chosen["marked"])
         return in_order(table), owners
 
+    def recalibrates_each_class(self, head: Head) -> bool:
+        return False
+
     def model_for(self, model: Model, features: Features) -> Model:
         framed = features.feature_names[: len(FRAME_NAMES)] == FRAME_NAMES
         if not (framed and is_bundled(model) and model.feature_names == DETAIL_NAMES):

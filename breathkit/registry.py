@@ -109,10 +109,31 @@ class LazyRegistry(Registry[T]):
     def _loaded(self, name: str) -> T:
         if name not in self._places:
             return super()._loaded(name)
-        module, _, attribute = self._places[name].rpartition(".")
-        module = module if module.startswith("breathkit.") else f"{self._package}.{module}"
-        entry: T = getattr(import_module(module), attribute)
+        entry: T = _import(self._package, self._places[name])
         return entry
+
+
+class LazyMapping(Mapping[str, T]):
+    """A table like ``LazyRegistry``, of entries that neither a user nor a plugin names."""
+
+    def __init__(self, package: str, places: Mapping[str, str]) -> None:
+        self._package, self._places = package, places
+
+    def __getitem__(self, name: str) -> T:
+        entry: T = _import(self._package, self._places[name])
+        return entry
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
+def _import(package: str, place: str) -> Any:
+    module, _, attribute = place.rpartition(".")
+    module = module if module.startswith("breathkit.") else f"{package}.{module}"
+    return getattr(import_module(module), attribute)
 
 
 @cache

@@ -1,7 +1,7 @@
 """Tasks, such as classification and detection. To add one, write its module and list it here."""
 
 from breathkit.evaluation.pooling import pooled_with, tidied
-from breathkit.registry import LazyRegistry
+from breathkit.registry import LazyMapping
 from breathkit.table import Table, predictions
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import BASELINE, PREDICTION, TRUTH
@@ -16,8 +16,7 @@ from breathkit.table.targets import (
 )
 from breathkit.tasks.base import Task
 
-TASKS: LazyRegistry[Task] = LazyRegistry(
-    "task",
+TASKS: LazyMapping[Task] = LazyMapping(
     __name__,
     {
         CLASSIFICATION: "classes.TASK",

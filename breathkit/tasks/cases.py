@@ -24,7 +24,7 @@ def make_case(table: Table, request: Request) -> Case:
     task = TASKS[EVENTS] if request.reference else task_of(table, request.task)
     for option in _OPTIONS:
         if getattr(request, option) and option not in task.assessment.scoring.options:
-            takers = (t.noun for t in TASKS if option in t.assessment.scoring.options)
+            takers = (t.noun for t in TASKS.values() if option in t.assessment.scoring.options)
             wanted = " or ".join(dict.fromkeys(takers))
             raise UsageError(f"--{option} is for predicted {wanted}, and these are {task.noun}")
     return task.assessment.case(table, request)

@@ -73,12 +73,12 @@ class Registry(Generic[T]):
                 f"the {self.noun} '{name}' is from the plugin {settings[PLUGIN]}, which is "
                 "not installed"
             )
-        if PLUGIN in settings and (own := self.origin(name).get(PLUGIN)) != settings[PLUGIN]:
+        if PLUGIN in settings and (installed := self.origin(name).get(PLUGIN)) != settings[PLUGIN]:
             log.warning(
                 "'%s' was made by the plugin %s, and is now provided by %s",
                 name,
                 settings[PLUGIN],
-                own or "breathkit",
+                installed or "breathkit",
             )
         return self[name], {key: value for key, value in settings.items() if key != PLUGIN}
 
@@ -89,7 +89,7 @@ class Registry(Generic[T]):
         except Exception as error:  # a stranger's code may raise anything
             raise BreathkitError(f"{about} cannot be loaded: {error!r}") from None
         wanted = _TYPES[self.noun]
-        if wanted not in [one.__name__ for one in type(entry).__mro__] or entry.name != name:
+        if wanted not in [base.__name__ for base in type(entry).__mro__] or entry.name != name:
             raise BreathkitError(f"{about} must be a breathkit.plugins.{wanted} of that name")
         return entry
 
@@ -142,4 +142,7 @@ def _entry_points(group: str) -> dict[str, "EntryPoint"]:
         return {}
     from importlib.metadata import entry_points  # slow, and most commands name no plugin
 
-    return {one.name: one for one in sorted(entry_points(group=group), key=lambda one: one.name)}
+    return {
+        point.name: point
+        for point in sorted(entry_points(group=group), key=lambda point: point.name)
+    }

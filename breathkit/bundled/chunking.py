@@ -51,7 +51,9 @@ def fixed_chunks(frames: int) -> Iterator[Chunk]:
 
 def run_chunks(run: Network, frames: Floats, chunks: Iterable[Chunk]) -> Floats:
     """Return ``(steps, outputs)``."""
-    return np.concatenate([one.own(run(frames[None, one.low : one.high])[0]) for one in chunks])
+    return np.concatenate(
+        [chunk.own(run(frames[None, chunk.low : chunk.high])[0]) for chunk in chunks]
+    )
 
 
 def run_as_detector(run: Network, frames: Floats) -> Floats:

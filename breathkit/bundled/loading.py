@@ -38,7 +38,7 @@ def bundled_as(source: object) -> Bundled | None:
     """Return the bundled model that a string names, unless a file has that name."""
     if not isinstance(source, str) or os.path.isfile(source):
         return None
-    return next((one for one in BUNDLED if source in (one.name, one.lasting_name)), None)
+    return next((entry for entry in BUNDLED if source in (entry.name, entry.lasting_name)), None)
 
 
 @cache
@@ -61,17 +61,17 @@ def _with_shared_graph(bundled: Bundled) -> Model:
 
 
 def is_bundled(model: Model) -> bool:
-    return any(model.file == str(one.path) for one in BUNDLED)
+    return any(model.file == str(entry.path) for entry in BUNDLED)
 
 
 def points_of(model: Model) -> dict[str, float]:
     """Return a detector's operating points: each one's name and threshold."""
-    later = [point for one in BUNDLED if model.file == str(one.path) for point in one.points]
+    later = [point for entry in BUNDLED if model.file == str(entry.path) for point in entry.points]
     return dict(later) | dict(model.heads[0].chosen.get("points", {}))
 
 
 def name_of(model: Model) -> str:
     """Name a bundled model with its release, and any other by its file and its digest."""
-    names = (one.lasting_name for one in BUNDLED if model.file == str(one.path))
+    names = (entry.lasting_name for entry in BUNDLED if model.file == str(entry.path))
     file = os.path.basename(model.file) if os.path.isfile(model.file) else model.learner.name
     return next(names, f"{file} ({model.digest})")

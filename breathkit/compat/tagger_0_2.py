@@ -51,9 +51,9 @@ class InferenceOf02(Inference):
 
     @classmethod
     def joined(cls, parts: list[Part], frames: int) -> Self:
-        means = np.concatenate([one.qualities for one in parts if one.qualities is not None]).mean(
-            axis=0
-        )
+        means = np.concatenate(
+            [part.qualities for part in parts if part.qualities is not None]
+        ).mean(axis=0)
         quality = bundled_model(QUALITY).heads[0].classes[means.argmax()]
         return replace(super().joined(parts, frames), given_quality=quality)
 
@@ -63,9 +63,9 @@ class InferenceOf02(Inference):
         frames = describe(plan, clip)
         count = chunk.high - chunk.low  # resampling may round the length the other way
         frames = np.pad(frames[:count], ((0, max(count - len(frames), 0)), (0, 0)), mode="edge")
-        own = frames[chunk.first - chunk.low : chunk.stop - chunk.low]
-        starts = range(0, max(len(own) - _EXCERPT, 0) + 1, _HOP)
-        excerpts = np.stack([own[k : k + _EXCERPT] for k in starts])
+        kept = frames[chunk.first - chunk.low : chunk.stop - chunk.low]
+        starts = range(0, max(len(kept) - _EXCERPT, 0) + 1, _HOP)
+        excerpts = np.stack([kept[k : k + _EXCERPT] for k in starts])
         (qualities,) = run_graph(bundled_model(QUALITY).graph, excerpts[:, None])
         outputs = chunk.own(run_graph(model.graph, [frames[None]])[0][0])
         return Part(outputs, np.arange(chunk.first, chunk.stop), qualities)

@@ -45,7 +45,7 @@ def caveats(
     ``body`` is the score of ``of_age_and_sex``.
     """
     said, skill = [], case.metrics[case.scoring.skill]
-    if doubts := [one.suspect.name for one in screened.found if not one.within.beats_chance]:
+    if doubts := [found.suspect.name for found in screened.found if not found.within.beats_chance]:
         said.append(f"nothing is shown beyond {doubts[0]}, which may explain that")
     if body and (body.score.value or 0) >= (case.metrics[body.name].value or 0):
         name = NAMES.get(body.name, body.name)
@@ -63,9 +63,9 @@ def caveats(
     ):
         said.append("the lower limit is within noise of chance")
     failed = [
-        one.check
-        for one in checks
-        if one.status == FAILED and not (doubts and one.check == "confounds")
+        check.check
+        for check in checks
+        if check.status == FAILED and not (doubts and check.check == "confounds")
     ]
     if failed:
         said.append(f"{'a check' if len(failed) == 1 else 'checks'} failed: {listing(failed)}")

@@ -94,7 +94,7 @@ NOT_SCREENED = Check(
 def confounds(case: Case, screened: Screened) -> Check:
     name = NOT_SCREENED.check
     if screened.found:
-        names = listing(one.suspect.name for one in screened.found)
+        names = listing(confound.suspect.name for confound in screened.found)
         step = "Report the score among those who are alike, or recruit so that they differ."
         return Check(name, FAILED, f"The truth follows {names}.", step)
     if len(case.units) < FEWEST_SUBJECTS:
@@ -108,7 +108,7 @@ def confounds(case: Case, screened: Screened) -> Check:
     if not screened.tried:
         step = "Add site, device, age and sex with --labels."
         return Check(name, UNKNOWN, "There is no column to try.", step)
-    tried = ("the order of enrolment" if one == "subject" else one for one in screened.tried)
+    tried = ("the order of enrolment" if title == "subject" else title for title in screened.tried)
     finding = f"None shown among {listing(tried, most=20)}."
     return (
         Check(name, PARTLY, f"{finding} {skipped}", rename)
@@ -188,8 +188,8 @@ def tuning(table: Table, case: Case, picked: Picked | None = None) -> Check:
     changed = {
         f"{key}={as_text(run.settings[key])}"
         for run in runs
-        for key, usual in defaults(MODELS[run.name].settings).items()
-        if key not in _NO_CHOICE and as_text(run.settings.get(key, usual)) != as_text(usual)
+        for key, default in defaults(MODELS[run.name].settings).items()
+        if key not in _NO_CHOICE and as_text(run.settings.get(key, default)) != as_text(default)
         if "," not in as_text(run.settings[key])  # that was searched
     }
     if changed:

@@ -98,10 +98,10 @@ def screen(
     Columns in ``recodings`` are other codings of the label, and are skipped.
     """
     truths = outcome.truths(case)
-    trials = [trial for one in suspects if (trial := _trial(case, one, truths))]
-    trials, beyond = trials[:_MOST_TRIED], [one.suspect.column for one in trials[_MOST_TRIED:]]
+    trials = [trial for suspect in suspects if (trial := _trial(case, suspect, truths))]
+    trials, beyond = trials[:_MOST_TRIED], [trial.suspect.column for trial in trials[_MOST_TRIED:]]
     named = (Suspect(title, title, case.table.names(title)) for title in recodings)
-    skipped = [one.column for one in named if _trial(case, one, truths)] + beyond
+    skipped = [suspect.column for suspect in named if _trial(case, suspect, truths)] + beyond
     found = []
     for trial in _beyond_chance(case, trials, truths):
         part = case if len(trial.rows) == len(truths) else case.part(trial.rows.tolist())
@@ -111,7 +111,7 @@ def screen(
             controlled = _controlled(part, outcome, trial)
             confound = Confound(trial.suspect, alone, part.metrics[name], controlled)
             found += [confound] * confound.matters
-    found.sort(key=lambda one: -gain(one.alone))
+    found.sort(key=lambda confound: -gain(confound.alone))
     return Screened([trial.suspect.column for trial in trials], found, skipped)
 
 
@@ -149,9 +149,9 @@ def _trial(case: Case, suspect: Suspect, truths: Floats) -> _Trial | None:
 
 def _is_rescaled(ranks: Floats, truths: Floats) -> bool:
     """Tell whether a column is a numeric truth in other units."""
-    own = _ranks(truths[:, 0])
-    many = truths.shape[1] == 1 and len(set(own.tolist())) > 2 * _BINS
-    return many and (np.allclose(ranks, own) or np.allclose(ranks, -own))
+    truth_ranks = _ranks(truths[:, 0])
+    many = truths.shape[1] == 1 and len(set(truth_ranks.tolist())) > 2 * _BINS
+    return many and (np.allclose(ranks, truth_ranks) or np.allclose(ranks, -truth_ranks))
 
 
 def _levels(cells: list[str], units: Ints) -> Ints:
@@ -205,8 +205,8 @@ def _beyond_chance(case: Case, trials: list[_Trial], truths: Floats) -> list[_Tr
     least[0] = 0
     beyond = {
         k
-        for k, own in zip(owners, chances, strict=True)
-        if min((least <= max(own[0], 1 / _FLIPS) + 1e-9).mean(), own[0] * len(chances))
+        for k, p_values in zip(owners, chances, strict=True)
+        if min((least <= max(p_values[0], 1 / _FLIPS) + 1e-9).mean(), p_values[0] * len(chances))
         <= _FALSE_ALARMS
     }
     return [trials[number] for number in sorted(beyond)]
@@ -226,7 +226,7 @@ def _terms(form: Floats, truths: Floats, units: Ints, count: int) -> Floats:
     products)``.
     """
     weights = 1 / np.bincount(units)[units]
-    ours, theirs = (_whitened(one, weights) for one in (form, truths))
+    ours, theirs = (_whitened(values, weights) for values in (form, truths))
     products = [np.bincount(units, weights * a * b, count) for a in ours.T for b in theirs.T]
     return np.array(products, dtype=float).reshape(-1, count).T
 

@@ -32,11 +32,11 @@ class Settings(ModelSettings):
 def _fit(problem: Problem, settings: Settings) -> Fitted:
     candidates, outputs, seen = search(problem, learners_of(settings, problem))
     subjects = len(set(seen.groups.tolist()))
-    scorers = [ranking.scorer(one, seen) for one in outputs]
+    scorers = [ranking.scorer(output, seen) for output in outputs]
     scores = ranking.scores_of(scorers, subjects)
     chosen = [ranking.simplest_within_noise(scorers, scores, subjects, problem.seed)]
     order = np.argsort(-scores, kind="stable").tolist()
-    families = [(one.learner.name, one.kinds) for one in candidates]
+    families = [(candidate.learner.name, candidate.kinds) for candidate in candidates]
     for number in order:
         new = families[number] not in {families[k] for k in chosen}
         if new and len(chosen) < settings.average and scores[number] > scores.max() - _CLOSE:
@@ -61,14 +61,16 @@ def _fit(problem: Problem, settings: Settings) -> Fitted:
 def learners_of(settings: Settings, problem: Problem) -> list[Learner]:
     linear, task = ("logistic", CLASSIFICATION) if problem.classes else ("linear-svm", REGRESSION)
     learners = [MODELS[name] for name in (settings.models or f"{linear}+svm+knn+forest").split("+")]
-    for one in learners:
+    for learner in learners:
         if (
-            one.name == AUTO
-            or one.view != "vector"
-            or task not in one.tasks
-            or (one.name == "linear-svm" and problem.classes)
+            learner.name == AUTO
+            or learner.view != "vector"
+            or task not in learner.tasks
+            or (learner.name == "linear-svm" and problem.classes)
         ):
-            raise UsageError(f"auto cannot try {one.name} for {task}. Try {linear}+svm+boosting.")
+            raise UsageError(
+                f"auto cannot try {learner.name} for {task}. Try {linear}+svm+boosting."
+            )
     return learners
 
 

@@ -98,7 +98,7 @@ class Events(Task):
             outputs, map(len, features.sequences()), event_spans(features.table), strict=True
         )
         found = [found_events(row, head, frames=count, span=span) for row, count, span in rows]
-        found = [with_bouts(own, head) for own in found]
+        found = [with_bouts(events, head) for events in found]
         named = {"event": head.chosen["event"]} if "event" in head.chosen else {}
         record = Step("segment", "model", {"labels": bool(head.classes)} | named)
         owners = np.repeat(np.arange(len(found)), [*map(len, found)])
@@ -124,10 +124,10 @@ class Events(Task):
             counts = counted(batch.table, batch.facts, head, options.by)
             return predicted_by(model, with_name_of(model, counts))
         paths = zip(batch.table.column(PATH), batch.facts, strict=True)
-        if bare := [path for path, own in paths if not own.events]:
+        if bare := [path for path, result in paths if not result.events]:
             count = f"{len(bare):,} of {plural(len(batch.table), 'row')}"
             log.info("found nothing in %s: %s", count, listing(bare, most=3))
-        events = [[Event(*one) for one in own.events] for own in batch.facts]
+        events = [[Event(*fields) for fields in result.events] for result in batch.facts]
         table = event_rows(batch.table, events)
         titles = ["score", *[LABEL] * bool(head.classes), *[BOUT] * ("bout" in head.chosen)]
         table = table.with_columns({title: table.get(title) for title in titles})

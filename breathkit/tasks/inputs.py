@@ -18,16 +18,16 @@ def check_features(model: Model, features: Features) -> None:
     """Refuse features that were not made as the model's were."""
     way_out = " Give predict the audio instead." if model.kinds else ""
     if model.kinds and features.kinds:
-        ours, theirs = ([kind.name for kind in one.kinds] for one in (model, features))
+        ours, theirs = ([kind.name for kind in source.kinds] for source in (model, features))
         if ours != theirs:
             raise BreathkitError(
                 f"{features.name} holds {listing(theirs)}, but the model takes {listing(ours)}."
                 + way_out
             )
         for wanted, given in zip(model.kinds, features.kinds, strict=True):
-            usual = {} if PLUGIN in wanted.settings else defaults(KINDS[wanted.name].settings)
-            made = usual | given.settings
-            for name, value in (usual | wanted.settings).items():
+            default = {} if PLUGIN in wanted.settings else defaults(KINDS[wanted.name].settings)
+            made = default | given.settings
+            for name, value in (default | wanted.settings).items():
                 if name not in ("seed", PLUGIN) and made.get(name, value) != value:
                     raise BreathkitError(
                         f"{features.name} has {given.name} with {name}="

@@ -23,12 +23,12 @@ def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
     )
     titles = [PROBABILITY + name for name in head.classes]
     chances = np.column_stack([numbers_in(table, title) for title in titles]).astype(float)
-    usual = head.classes.index(normal) if normal else None
-    chances = fitted.applied(chances, usual)
+    normal_column = head.classes.index(normal) if normal else None
+    chances = fitted.applied(chances, normal_column)
     called = predictions.decisions(head.classes, chances, normal, threshold)
-    own = chances[np.arange(len(table)), [*map(head.classes.index, called)]]
+    confidence = chances[np.arange(len(table)), [*map(head.classes.index, called)]]
     if fitted.binary:
-        own = np.where(np.array(called) == normal, own, 1 - chances[:, usual])
+        confidence = np.where(np.array(called) == normal, confidence, 1 - chances[:, normal_column])
     doubts = table.column(DOUBT) if owns_doubt else table.get("")
     cells = dict(zip(titles, map(as_cells, chances.T), strict=True)) | {PREDICTION: called}
     cells |= {THRESHOLD + normal: as_cells(np.full(len(table), threshold))} if normal else {}
@@ -39,7 +39,9 @@ def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
         table = table.without(THRESHOLD + head.normal)
     reasons = [
         SEPARATOR.join([*lasting_doubts(cell, answer == normal), *[NEAR] * near])
-        for cell, answer, near in zip(doubts, called, (own < fitted.limit).tolist(), strict=True)
+        for cell, answer, near in zip(
+            doubts, called, (confidence < fitted.limit).tolist(), strict=True
+        )
     ]
     return table.with_columns(cells | predictions.trust_cells(reasons))
 

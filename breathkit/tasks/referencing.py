@@ -83,8 +83,8 @@ def referenced(
     if has_true_trace(tables[0], task):
         if len(references) > 1:
             raise UsageError("predicted traces take only one --reference")
-        return [Referenced(_within(with_truth(one, references[0]), limits)) for one in tables]
-    annotations = [as_reference(one, points=points) for one in references]
+        return [Referenced(_within(with_truth(table, references[0]), limits)) for table in tables]
+    annotations = [as_reference(source, points=points) for source in references]
     return [_annotated(table, annotations, limits, annotator) for table in tables]
 
 
@@ -118,12 +118,12 @@ def _annotated(
         )
     every, warnings = read_references(annotations, limits, table, annotator)
     reference, notes = combined(every)
-    timed = any(one.events.has_times for one in every)
+    timed = any(rater.events.has_times for rater in every)
     if PREDICTION not in table or not any(reference.events.names(LABEL)):
         return Referenced(table, warnings + notes, reference, every)
     if timed:
         known = set(zip(table.column(PATH), _rounded(table), strict=True))
-        shared = [key in known for one in every for key in _rated(one.events, timed)]
+        shared = [key in known for rater in every for key in _rated(rater.events, timed)]
         if len(every) < 2 or sum(shared) < _SAME_SPANS * len(shared):
             return Referenced(table, warnings + notes, reference, every)
     elif len(set(table.column(PATH))) < len(table) / len(predictions.by_target(table)):
@@ -162,9 +162,9 @@ def _ratings(table: Table, every: list[Reference], timed: bool) -> dict[str, lis
     spans = _rounded(table) if timed else [(None, None)] * len(table)
     keys, columns = list(zip(table.column(PATH), spans, strict=True)), {}
     task = predictor_of(table)
-    for one in every:
-        rated = _rated(one.events, timed)
+    for rater in every:
+        rated = _rated(rater.events, timed)
         cells = [rated.get(key, "") for key in keys]
-        columns[one.annotator] = task.rated_as(table, cells)
-    spelling = one_spelling(cell for own in columns.values() for cell in own)
-    return {name: [spelling[cell] for cell in own] for name, own in columns.items()}
+        columns[rater.annotator] = task.rated_as(table, cells)
+    spelling = one_spelling(cell for labels in columns.values() for cell in labels)
+    return {name: [spelling[cell] for cell in labels] for name, labels in columns.items()}

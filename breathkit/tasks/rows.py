@@ -119,7 +119,7 @@ def _warn_of_long_rows(model: Model, table: Table) -> None:
     if not (lengths := model.training.get(SECONDS)) or not model.heads[0].classes:
         return
     seconds = [end - (start or 0) for start, end in table.spans() if end is not None]
-    if long := [one for one in seconds if one > _LONGER * float(lengths[-1])]:
+    if long := [length for length in seconds if length > _LONGER * float(lengths[-1])]:
         log.warning(
             "the model was trained on clips of about %s s, so its answer for %s of up to %.0f s "
             "means little. To find events in long recordings, give predict --slide.",
@@ -191,10 +191,10 @@ def is_finding(target: str) -> bool:
 
 def with_own_truth(table: Table) -> Table:
     """Move a truth that rows only inherit from their recording to ``recording_truth``."""
-    own = have_own_labels(table)
-    if TRUTH not in table or all(own):
+    annotated = have_own_labels(table)
+    if TRUTH not in table or all(annotated):
         return table
-    pairs = list(zip(table.column(TRUTH), own, strict=True))
+    pairs = list(zip(table.column(TRUTH), annotated, strict=True))
     return table.with_columns(
         {
             TRUTH: [cell if kept else "" for cell, kept in pairs],

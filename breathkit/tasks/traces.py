@@ -102,7 +102,7 @@ def _predict_clip(model: Model, kinds: Plan, clip: Clip) -> Floats:
     frames = describe(kinds, clip)
     rule = rule_baseline(model.feature_names, frames, step_of(frame_times(model.kinds, 2, (0, 1))))
     trace, rules = run_encoder(model, frames), [] if rule is None else [rule]
-    far = [np.full(len(trace), one, np.float32) for one in outliers.distances(model, [frames])]
+    far = [np.full(len(trace), score, np.float32) for score in outliers.distances(model, [frames])]
     return np.column_stack([trace, *rules, *far])
 
 

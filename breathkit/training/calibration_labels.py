@@ -36,13 +36,13 @@ def with_answers(
     labels = sorted({cell for cell in cells if cell and name_key(cell).lower() != "poor quality"})
     if not labels:
         raise BreathkitError(f"no row of {table.name} has a label in '{target}'")
-    meanings, classes, usual = _meanings(labels, head, target, normal)
+    meanings, classes, healthy = _meanings(labels, head, target, normal)
     rows = [row for row, cell in enumerate(cells) if cell in meanings]
     if left := len(table) - len(rows):
         log.warning("left out %s of %s with no label", f"{left:,}", plural(len(table), "row"))
     data = data.take(rows)
     table = table_in(data).with_columns({ANSWER: [meanings[cells[row]] for row in rows]})
-    return replace(data, table=table) if isinstance(data, Features) else table, classes, usual
+    return replace(data, table=table) if isinstance(data, Features) else table, classes, healthy
 
 
 def _reviewed(data: Table | Features, target: str) -> Table | Features:
@@ -63,32 +63,41 @@ def _meanings(
     if normal is not None and normal not in (*labels, *head.classes):
         raise UsageError(f"--normal {normal} is no label of '{target}' (it has: {listing(labels)})")
     known = {folded(name_key(name)): name for name in head.classes}
-    own = {label: known.get(folded(name_key(label)), "") for label in labels}
-    usual = _normal_class(head, normal)
-    same = all(own.values()) and (target == head.target or "=" not in target)
+    class_of = {label: known.get(folded(name_key(label)), "") for label in labels}
+    healthy = _normal_class(head, normal)
+    same = all(class_of.values()) and (target == head.target or "=" not in target)
     if same and TASKS[head.task].recalibrates_each_class(head):
-        return own, head.classes, ""
+        return class_of, head.classes, ""
     if same:
-        usual = usual or head.classes[0]
+        healthy = healthy or head.classes[0]
         return (
-            {k: usual if v == usual else _other_class(head, usual) for k, v in own.items()},
-            [usual, _other_class(head, usual)],
-            usual,
+            {
+                k: healthy if v == healthy else _other_class(head, healthy)
+                for k, v in class_of.items()
+            },
+            [healthy, _other_class(head, healthy)],
+            healthy,
         )
     said = {label: _is_abnormal(label, labels, target, normal) for label in labels}
-    if not usual or None in said.values():
-        unread = [k for k in labels if not own[k] and (not usual or said[k] is None)] or labels
+    if not healthy or None in said.values():
+        unread = [
+            k for k in labels if not class_of[k] and (not healthy or said[k] is None)
+        ] or labels
         raise BreathkitError(
             f"in '{target}', {listing(unread)} is none of the model's classes "
             f"({listing(head.classes)}). "
             "Give --rename, or --normal with the label of the normal class."
         )
-    other = _other_class(head, usual)
-    return {label: other if ill else usual for label, ill in said.items()}, [usual, other], usual
+    other = _other_class(head, healthy)
+    return (
+        {label: other if ill else healthy for label, ill in said.items()},
+        [healthy, other],
+        healthy,
+    )
 
 
-def _other_class(head: Head, usual: str) -> str:
-    others = [name for name in head.classes if name != usual]
+def _other_class(head: Head, healthy: str) -> str:
+    others = [name for name in head.classes if name != healthy]
     return _ABNORMAL if others[1:] else others[0]
 
 

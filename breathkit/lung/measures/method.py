@@ -40,9 +40,9 @@ def _find(clip: Clip, settings: Settings) -> list[Event]:
 
         phases = events_in(clip).phases
     return [
-        Event(start, end, {LABEL: LABELS[one.inspiration], SCORE: f"{one.score:.3f}"})
-        for one in phases
-        if (end := min(one.end, clip.end)) > (start := max(one.start, clip.start)) + 0.01
+        Event(start, end, {LABEL: LABELS[phase.inspiration], SCORE: f"{phase.score:.3f}"})
+        for phase in phases
+        if (end := min(phase.end, clip.end)) > (start := max(phase.start, clip.start)) + 0.01
     ]
 
 
@@ -70,7 +70,7 @@ def _mouth_phases(clip: Clip) -> list[Phase]:
     if not (sounds := breath.BREATH.find(clip, breath.Settings())):
         return []
     levels = _levels(clip, _RATE // FRAME_RATE)
-    spans = (np.array([(one.start, one.end) for one in sounds]) - clip.start) * FRAME_RATE
+    spans = (np.array([(sound.start, sound.end) for sound in sounds]) - clip.start) * FRAME_RATE
     tilts = np.array(
         [np.median(levels[a : b + 1, 0] - levels[a : b + 1, 1]) for a, b in spans.astype(int)]
     )
@@ -80,8 +80,8 @@ def _mouth_phases(clip: Clip) -> list[Phase]:
     inward = likeliest(logits * signs, np.full(len(sounds), _ALTERNATION)) == (signs > 0)
     scores = 1 / (1 + np.exp(np.where(inward, -logits, logits)))
     return [
-        Phase(one.start, one.end, bool(label), float(score))
-        for one, label, score in zip(sounds, inward, scores, strict=True)
+        Phase(sound.start, sound.end, bool(label), float(score))
+        for sound, label, score in zip(sounds, inward, scores, strict=True)
     ]
 
 

@@ -31,9 +31,11 @@ def _refuted(problem: Problem) -> list[int]:
         return []
     calibration, reported = Calibration.from_stored(problem.start.heads[0].chosen), []
     for frames in problem.X[normal[:: 1 + len(normal) // _MOST_CHECKED]]:
-        one = classify_recording(_outputs(problem.start, frames), calibration)
-        likelier = np.r_[one.wheeze, one.crackle] >= max(one.wheeze[0], one.crackle[0])
-        reported.append(likelier & (one.normal < one.threshold))
+        verdict = classify_recording(_outputs(problem.start, frames), calibration)
+        likelier = np.r_[verdict.wheeze, verdict.crackle] >= max(
+            verdict.wheeze[0], verdict.crackle[0]
+        )
+        reported.append(likelier & (verdict.normal < verdict.threshold))
     return [int(k) for k in np.flatnonzero(np.mean(reported, axis=0) >= _REFUTING_SHARE)]
 
 
@@ -50,7 +52,7 @@ def _counts(head: Head, frames: Floats, outputs: Floats, annotations: Annotation
     truth = annotations.findings[known, EITHER] if known.any() else annotations.said[[EITHER]]
     verdicts = [classify_given(outputs, a, b, calibration) for a, b in annotations.spans[known]]
     verdicts = verdicts or [classify_recording(outputs, calibration)]
-    normal = np.array([one.normal[0] >= one.threshold[0] for one in verdicts])
+    normal = np.array([verdict.normal[0] >= verdict.threshold[0] for verdict in verdicts])
     sides = (truth == 0, normal & (truth == 0), truth == 1, ~normal & (truth == 1))
     return [float(side.sum()) for side in sides]
 

@@ -81,17 +81,19 @@ class Inference:
         chunks = even_chunks(
             frames := 1 + int(recording.duration / step), cls.context, cls.chunk_size
         )
-        clips = ((one, whole.part(one.low * step, one.high * step).loaded()) for one in chunks)
+        clips = (
+            (chunk, whole.part(chunk.low * step, chunk.high * step).loaded()) for chunk in chunks
+        )
         work = partial(cls.run_chunk, model, plan, frames)
         parts = list(in_threads(work, clips, min(recording.threads, len(chunks))))
-        if not (parts := [one for one in parts if len(one.places)]):
+        if not (parts := [part for part in parts if len(part.places)]):
             raise UnusableRecordingError("it holds nothing but digital silence")
         return cls.joined(parts, frames)
 
     @classmethod
     def joined(cls, parts: list[Part], frames: int) -> Self:
-        outputs = np.concatenate([one.outputs for one in parts])
-        return cls(outputs, np.concatenate([one.places for one in parts]), frames)
+        outputs = np.concatenate([part.outputs for part in parts])
+        return cls(outputs, np.concatenate([part.places for part in parts]), frames)
 
     @staticmethod
     def run_chunk(model: Model, plan: Plan, total: int, work: tuple[Chunk, Clip]) -> Part:

@@ -28,7 +28,7 @@ class BreathStreamer(Streamer):
         self.windows, self._last_end = Windows(_BEFORE, _AFTER, _GRID), 0.0
 
     def rows(self, window: Window | None) -> Table:
-        own, quality = [], ""
+        breaths, quality = [], ""
         if window and window.samples.any():
             inferred = inference.Inference.of_frames(
                 self.model, detail_frames(window.samples, window.rate)
@@ -40,11 +40,11 @@ class BreathStreamer(Streamer):
                     row.start + row.end
                 ) / 2 > self._last_end and row.end > window.own_start - 1
                 if fresh and row.end <= window.own_end and not np.isnan(row.score):
-                    own.append(row)
+                    breaths.append(row)
                     self._last_end = row.end
             quality = inferred.quality
         table = tabulated(
-            self.source, self.model.heads[0], [own or [_NO_ROW]], found=True, audio_ids=[""]
+            self.source, self.model.heads[0], [breaths or [_NO_ROW]], found=True, audio_ids=[""]
         )
-        table = table.with_columns({"quality": [quality] * len(table)}).take(range(len(own)))
+        table = table.with_columns({"quality": [quality] * len(table)}).take(range(len(breaths)))
         return with_history(self.model, table)

@@ -63,11 +63,11 @@ def tabulated(
 
     if found:
         _warn_of_no_breath(table, rows)
-    events = [[event(row, number) for row in own] for number, own in enumerate(rows)]
+    events = [[event(row, number) for row in found] for number, found in enumerate(rows)]
     clips = {} if found or CLIP_PATH not in table else {CLIP_PATH: table.column(CLIP_PATH)}
     table = event_rows(table, events).with_columns(clips)
     table = table.with_step(_FOUND) if found else table
-    flat = [row for own in rows for row in own]
+    flat = [row for found in rows for row in found]
     classified = probabilities_of(flat)
     chances = class_chances(classified, head.classes)
     columns = {
@@ -85,15 +85,15 @@ def tabulated(
 def in_order(table: Table) -> Table:
     """Order the columns, with the tagger's own last, so that the others keep their positions."""
     titles = list(table.titles)
-    own = titles[titles.index(PREDICTION) :] if PREDICTION in table else ()
+    added = titles[titles.index(PREDICTION) :] if PREDICTION in table else ()
     trust = (SURE, DOUBT, PREDICTED_BY)
     last = [t for t in titles if t == RECORDING_TRUTH or t.startswith(THRESHOLD)]
-    return table.moved_last([*last, *(title for title in trust if title in own)])
+    return table.moved_last([*last, *(title for title in trust if title in added)])
 
 
 def _warn_of_no_breath(table: Table, rows: list[list[Row]]) -> None:
     pairs = zip(table.column(PATH), rows, strict=True)
-    if bare := [path for path, own in pairs if all(np.isnan(row.score) for row in own)]:
+    if bare := [path for path, found in pairs if all(np.isnan(row.score) for row in found)]:
         log.warning(
             "found no breath in %s of %s, taken whole instead: %s",
             *(f"{len(bare):,}", plural(len(table), "recording"), listing(bare, most=3)),
@@ -105,7 +105,9 @@ def _with_truths(table: Table, head: Head) -> Table:
     if "recording_label" in table and head.target == "label" and table.steps("segment") != ():
         whole = in_classes(table.column("recording_label"), head)
         pairs = zip(have_own_labels(table), whole, table.get(RECORDING_TRUTH), strict=True)
-        table = table.with_columns({RECORDING_TRUTH: [a if own else b for own, a, b in pairs]})
+        table = table.with_columns(
+            {RECORDING_TRUTH: [a if is_annotated else b for is_annotated, a, b in pairs]}
+        )
     return table
 
 

@@ -106,7 +106,7 @@ class LungTagger(Classes):
         """
         pairs = zip(outputs, features.sequences(), strict=True)
         inferred = (
-            inference.Inference(own, sounding(frames), len(frames)) for own, frames in pairs
+            inference.Inference(output, sounding(frames), len(frames)) for output, frames in pairs
         )
         table, owners = _rows_of(features.table, head, inferred, find=head.chosen["marked"])
         return in_order(table), owners
@@ -149,11 +149,11 @@ class LungTagger(Classes):
         table, answers = batch.table, batch.facts
         if not len(table):
             return table
-        warn_of_narrow_bands(plan, table, [one.sample_rate for one in answers])
-        rows, ids = [one.rows for one in answers], [one.audio_id for one in answers]
+        warn_of_narrow_bands(plan, table, [answer.sample_rate for answer in answers])
+        rows, ids = [answer.rows for answer in answers], [answer.audio_id for answer in answers]
         table = tabulated(table, model.heads[0], rows, found=find, audio_ids=ids)
         kept = {"input_quality": table.column("quality")} if "quality" in table else {}
-        qualities = [one.quality for one in answers for _ in one.rows]
+        qualities = [answer.quality for answer in answers for _ in answer.rows]
         return _signed(model, table.with_columns(kept | {"quality": qualities}))
 
     def streamer(self, model: Model, source: Table) -> Streamer:
@@ -165,7 +165,7 @@ class LungTagger(Classes):
     def checked(self, table: Table) -> Table:
         pairs = dict(zip(table.get(PATH), table.get("quality"), strict=True))
         for quality, meaning in _QUALITIES.items():
-            if paths := [path for path, own in pairs.items() if own == quality]:
+            if paths := [path for path, found in pairs.items() if found == quality]:
                 count = plural(len(paths), "recording")
                 log.warning("%s %s: %s", count, meaning, listing(paths, most=5))
         return in_order(table)

@@ -64,7 +64,7 @@ def pooling_of(table: Table) -> Pooling:
     """Read the pooling rule from the rows' history."""
     cells = set(table.get(HISTORY))
     steps = [[s for s in history.parse(c) if s.stage in ("predict", "crossval")] for c in cells]
-    rules = {Pooling.from_history(own[-1].settings) for own in steps if own}
+    rules = {Pooling.from_history(chain[-1].settings) for chain in steps if chain}
     if len(rules) > 1:
         raise BreathkitError(
             f"the rows of {table.name} are from models that pool in different ways. Pool "
@@ -91,15 +91,15 @@ def _by_rule(table: Table, groups: Groups, pooling: Pooling) -> dict[str, list[s
     is_verdict = ~(is_breath & is_found & table.has_times)
     sounding = [[k for k in rows if SILENT not in doubts[k]] or rows for rows in groups]
     either, wheeze, crackle = (
-        np.array([pooling.chance(one[rows], is_verdict[rows]) for rows in sounding])
-        for one in chances
+        np.array([pooling.chance(chance[rows], is_verdict[rows]) for rows in sounding])
+        for chance in chances
     )
     limit = np.array([limits[rows].mean() for rows in groups])
     verdict = class_chances(Probabilities(1 - either, wheeze, crackle, limit), classes)
     reasons = []
     for number, rows in enumerate(sounding):
         if len(rows) == 1 and is_verdict[rows[0]]:
-            verdict[number] = [own[rows[0]] for own in each.values()]
+            verdict[number] = [column[rows[0]] for column in each.values()]
             reasons.append(doubts[rows[0]])
         else:
             ordered = [doubts[k] for k in sorted(rows, key=each[normal].__getitem__)]
@@ -119,7 +119,8 @@ def _sorts(table: Table) -> tuple[Mask, Mask]:
     last = {c: [s.name for s in history.parse(c) if s.stage == "segment"][-1:] for c in set(cells)}
     is_found = np.array([last[cell] == ["model"] for cell in cells], bool)
     is_cut, scored = (
-        np.array([*map(bool, one)], bool) for one in ([last[c] for c in cells], table.get(SCORE))
+        np.array([*map(bool, values)], bool)
+        for values in ([last[c] for c in cells], table.get(SCORE))
     )
     return np.where(is_found, scored, is_cut), is_found
 
@@ -142,9 +143,9 @@ def _worst(table: Table, groups: Groups) -> dict[str, list[str]]:
     columns = dict(zip(titles.values(), map(as_cells, chances.T), strict=True))
     columns[PREDICTION] = [union({called[row] for row in rows}, normal) for rows in groups]
     if TRUTH in table:
-        own, whole = table.column(TRUTH), table.get(RECORDING_TRUTH)
+        of_row, whole = table.column(TRUTH), table.get(RECORDING_TRUTH)
         columns[TRUTH] = [
-            union({whole[row] or own[row] for row in rows} - {""}, normal) for rows in groups
+            union({whole[row] or of_row[row] for row in rows} - {""}, normal) for rows in groups
         ]
     if set(qualities := table.get("quality")) <= set(_QUALITIES):
         columns["quality"] = [
@@ -171,8 +172,10 @@ def _shares(table: Table, groups: Groups, classes: list[str], normal: str) -> di
     findings = {ABNORMAL: set(classes) - {normal}}
     if classes == CLASSES:
         findings = {"wheeze": {"wheeze", "both"}, "crackle": {"crackle", "both"}}
-    return {"breaths": [str(len(own)) for own in breaths]} | {
-        f"{name}_share": [f"{np.isin(own, [*labels]).mean():.4g}" if own else "" for own in breaths]
+    return {"breaths": [str(len(calls)) for calls in breaths]} | {
+        f"{name}_share": [
+            f"{np.isin(calls, [*labels]).mean():.4g}" if calls else "" for calls in breaths
+        ]
         for name, labels in findings.items()
     }
 

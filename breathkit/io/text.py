@@ -1,6 +1,5 @@
 """Read and decode text as people, Windows and spreadsheets save it."""
 
-import codecs
 import json
 import os
 import re
@@ -12,19 +11,16 @@ from breathkit.errors import BreathkitError
 from breathkit.messages import log
 from breathkit.table.paths import PathLike
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _BLOCK = 1 << 20
 _ENCODING_VARIABLE = "BREATHKIT_ENCODING"
-_CODE_PAGES = (*(f"cp{number}" for number in range(1250, 1258)), "cp932", "gbk", "cp949", "cp950")
-# In Windows-1252: three accented letters in a row, an unused byte, or a sign within a word.
-_NOT_WESTERN = re.compile(
-    rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbf][a-z]|\xa3[a-z\xe0-\xff]"
+_WESTERN = "cp1252"
+# Each further code page takes some short Western sheets for its own: with the Cyrillic and East
+# Asian ones, about 1 in 20. So those are named in the variable, and not guessed.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", _WESTERN),
+    *(f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")),
 )
+_DOS_END = "\x1a"
 # The most that is read, far above real use: an hour of marked breaths is under 1 MB.
 TABLE_BYTES, ANNOTATION_BYTES, LINE_BYTES, NESTING = 2_000_000_000, 32_000_000, 16_000_000, 100
 
@@ -69,7 +65,13 @@ def read_text(path: PathLike, *, most: int = ANNOTATION_BYTES) -> str:
 
 def read_json(path: PathLike) -> Any:
     """Read a JSON file that is not nested too deeply."""
-    content, name = read_text(path), os.fspath(path)
+    data, name = read_bytes(path), os.fspath(path)
+    try:
+        content = data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        raise BreathkitError(
+            f"{name} is not valid JSON, which is Unicode. Save it as UTF-8."
+        ) from None
     bare = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", content).encode(), np.uint8) | 0x20
     steps = (bare == ord("{")).astype(np.int8) - (bare == ord("}"))  # or [ and ], by that bit
     if steps.cumsum(dtype=np.int32).max(initial=0) > NESTING:
@@ -81,35 +83,40 @@ def read_json(path: PathLike) -> Any:
 
 
 def decode(data: bytes, *, name: str) -> str:
-    """Decode a workbook, Unicode in any form, or else a Windows code page with a warning."""
+    """Decode a workbook, Unicode in any form, or else Western Windows text with a warning."""
     if data.startswith(b"PK\x03\x04"):
         from breathkit.io import workbook
 
         return WorkbookText(workbook.as_text(data, name=name))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise BreathkitError(f"{name} is an old or protected Excel file. Save it as .xlsx or CSV.")
-    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    wide = wide or _unmarked_utf16(data[:4096], name)
+    encoding = _detected(data)
+    if encoding == _WESTERN:
+        return _from_code_page(data, name).rstrip(_DOS_END)
     try:
-        text = data.decode(wide or "utf-8-sig")
+        content = data.decode(encoding)
     except UnicodeDecodeError:
-        if wide:
-            raise BreathkitError(f"{name} is damaged {wide.upper()} text") from None
-        text = _from_code_page(data, name)
-    return text.rstrip("\x1a")  # DOS end-of-file mark
-
-
-def _unmarked_utf16(head: bytes, name: str) -> str | None:
-    if b"\0" not in head:
-        return None
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 50:
+        content = None
+    if content is None and encoding != "utf-8":
+        raise BreathkitError(f"{name} is damaged {encoding.upper()} text")
+    if content is None or "\0" in content[:4096]:
         raise BreathkitError(f"{name} is binary, and neither text nor audio that breathkit knows")
-    return "utf-16-be" if even > odd else "utf-16-le"
+    return content.rstrip(_DOS_END)
+
+
+def _detected(data: bytes) -> str:
+    import chardet
+
+    # In capitals, a first column such as BMI would be taken for the signature of a bitmap.
+    sample = (data[:4].lower() + data[4:]).removesuffix(_DOS_END.encode())
+    found = chardet.detect(
+        sample, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False
+    )
+    return found["encoding"] or "utf-8"  # chardet names none for text with control characters
 
 
 def _from_code_page(data: bytes, name: str) -> str:
-    """Decode text in a Windows code page: the Western one, unless that gives nonsense."""
+    """Decode text that is not Unicode, in the code page that the user names or the Western one."""
     if page := os.environ.get(_ENCODING_VARIABLE):
         try:
             return data.decode(page)
@@ -117,21 +124,9 @@ def _from_code_page(data: bytes, name: str) -> str:
             raise BreathkitError(
                 f"{name} cannot be read as {_ENCODING_VARIABLE}: {error}"
             ) from None
-    page, damaged = "cp1252", data.decode(errors="replace")
-    if len(re.findall(r"[^\0-\x7f]", damaged)) > 4 * damaged.count("\ufffd"):
-        page = "UTF-8 with a few stray bytes"
-    elif _NOT_WESTERN.search(data):
-        from charset_normalizer import from_bytes
-
-        telling = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:100_000]))
-        best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
-        page = best.encoding if best else page
-        # Chinese is valid Korean too, but then has ideographs, which Korean now rarely uses.
-        if page == "cp949" and re.search("[\u4e00-\u9fff]", str(best)):
-            page = "gbk"
     log.warning(
-        "%s is not plain UTF-8, and was read as %s. "
-        "If names look wrong, save it as UTF-8 or set %s.",
-        *(name, page.replace("cp", "Windows-"), _ENCODING_VARIABLE),
+        "%s is not plain UTF-8, and was read as Windows-1252. If names look wrong, save it as "
+        "UTF-8 or set %s, as to cp1251 for Cyrillic or gbk for Chinese.",
+        *(name, _ENCODING_VARIABLE),
     )
-    return data.decode(page.split()[0], errors="backslashreplace")
+    return data.decode(_WESTERN, errors="backslashreplace")

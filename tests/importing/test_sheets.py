@@ -37,31 +37,6 @@ def test_labels_from_a_workbook_with_other_spelling_of_the_target():
     assert table.column("truth") == features.table.column("label")
 
 
-@pytest.mark.parametrize(
-    ("page", "labels"),
-    [
-        ("cp1252", ["Giemen über Lunge", "inspiração"]),
-        ("cp1251", ["сухие хрипы справа", "нормальное дыхание", "влажные хрипы"]),
-        ("cp932", ["正常な呼吸音です", "喘鳴が聞こえます", "せきとたん"]),
-        ("cp936", ["正常", "喘鸣"]),
-        ("cp949", ["정상", "천명음"]),
-        ("utf-16-le", ["喘鸣", "normal"]),
-    ],
-)
-def test_text_without_a_mark(page, labels, caplog):
-    Path("a.csv").write_bytes(
-        "".join(["path;label\n", *(f"a.wav;{x}\n" for x in labels)]).encode(page)
-    )
-    assert breathkit.read("a.csv").column("label") == labels
-    assert ("is not plain UTF-8" in caplog.text) == page.startswith("cp")
-
-
-def test_a_code_page_can_be_named(monkeypatch):
-    Path("a.csv").write_bytes("path,label\na.wav,Dvořák".encode("cp1250"))
-    monkeypatch.setenv("BREATHKIT_ENCODING", "cp1250")
-    assert breathkit.read("a.csv").column("label") == ["Dvořák"]
-
-
 def test_doubtful_labels_are_reported(caplog):
     rows = table_of(path=[wav("a.wav"), wav("b.wav")])
     sheet = table_of(

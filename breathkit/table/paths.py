@@ -4,14 +4,17 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import chain, islice
+from typing import TypeVar
 
 from breathkit.table.cells import composed, is_missing
 from breathkit.table.columns import CLIP_PATH, DUPLICATE_OF, PATH
+from breathkit.table.links import start_finder, starts
 
 PathLike = str | os.PathLike[str]
+Cells = TypeVar("Cells", bound=Sequence[str])
 
 STDIO = "-"
 FILE_TITLES = (PATH, "file", "filename", "file_name", "file name", "name", "stem")
@@ -46,7 +49,7 @@ def names_files(cells: Iterable[str]) -> bool:
     return all(has_audio_suffix(cell) or has_table_suffix(cell) for cell in chain([first], filled))
 
 
-def file_columns(columns: dict[str, list[str]], folder: str | None = None) -> list[str]:
+def file_columns(columns: Mapping[str, Sequence[str]], folder: str | None = None) -> list[str]:
     """List the user's columns that hold paths of existing files.
 
     They are rebased as ``path`` is.
@@ -57,8 +60,9 @@ def file_columns(columns: dict[str, list[str]], folder: str | None = None) -> li
         if title.lower() not in (*FILE_TITLES, *_PATH_COLUMNS)
         and names_files(cells)
         and any(
-            os.path.isfile(os.path.join(folder or "", cell.strip().replace("\\", "/")))
+            os.path.isfile(os.path.join(start, cell.strip().replace("\\", "/")))
             for cell in islice(filter(None, cells), _PROBED)
+            for start in starts(folder)
         )
     ]
 
@@ -76,12 +80,13 @@ def as_on_disk(path: str) -> str:
     return found
 
 
-def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[str]]:
-    """Resolve paths that were stored relative to ``folder``."""
+def loaded(columns: Mapping[str, Cells], folder: str | None) -> dict[str, Cells | list[str]]:
+    """Resolve paths that were stored relative to ``folder``, or to a link to their table."""
+    start_of = start_finder(folder)
 
     @cache
-    def from_here(parent: str) -> str:
-        relative = _relative(os.path.join(folder or "", parent), os.curdir)
+    def from_here(start: str, parent: str) -> str:
+        relative = _relative(os.path.join(start, parent), os.curdir)
         return "" if relative == os.curdir else relative + os.sep
 
     def convert(cell: str) -> str:
@@ -91,12 +96,12 @@ def loaded(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[
         if not folder or os.path.isabs(path):
             return as_on_disk(path)
         parent, _, name = path.rpartition("/")
-        return as_on_disk(from_here(parent) + name)
+        return as_on_disk(from_here(start_of(parent, name), parent) + name)
 
     return _converted(columns, convert, folder)
 
 
-def stored(columns: dict[str, list[str]], folder: str | None) -> dict[str, list[str]]:
+def stored(columns: Mapping[str, Cells], folder: str | None) -> dict[str, Cells | list[str]]:
     """Make paths relative to the ``folder`` of their table, so that a study can be moved as a
     whole.
     """
@@ -175,11 +180,11 @@ def bare_name(path: str) -> str:
 
 
 def _converted(
-    columns: dict[str, list[str]], convert: Callable[[str], str], folder: str | None = None
-) -> dict[str, list[str]]:
-    result = dict(columns)
+    columns: Mapping[str, Cells], convert: Callable[[str], str], folder: str | None = None
+) -> dict[str, Cells | list[str]]:
+    result: dict[str, Cells | list[str]] = dict(columns)
     for name in [*(columns.keys() & _PATH_COLUMNS), *file_columns(columns, folder)]:
-        cells = set(columns[name]) - {"", STDIO}
+        cells = (cell for cell in dict.fromkeys(columns[name]) if cell not in ("", STDIO))
         new = {
             cell: convert(cell) for cell in cells if name in _PATH_COLUMNS or names_files([cell])
         }

@@ -3,10 +3,11 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from breathkit.errors import BreathkitError, listing, plural
+from breathkit.importing.path_ends import pair_by_ends
 from breathkit.importing.tables import parse_table
 from breathkit.io import text
 from breathkit.io.descriptors import folder_of
@@ -15,6 +16,9 @@ from breathkit.table import paths
 from breathkit.table.cells import cleaned, is_missing, is_missing_or_dash, name_key, without_dashes
 from breathkit.table.columns import HISTORY, PATH, SUBJECT
 from breathkit.table.table import Table
+
+# The title of a sheet's key column, each row's key in the table, and each row's in the sheet.
+Keys = tuple[str, list[str], list[str]]
 
 
 def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = None) -> Table:
@@ -78,7 +82,7 @@ def _newer(title: str, cells: list[str], olds: list[str]) -> list[str]:
     return [old if old and lacking(plain) else cell for cell, plain, old in rows]
 
 
-def _named_keys(table: Table, labels: Table, on: str) -> tuple[str, list[str], list[str]]:
+def _named_keys(table: Table, labels: Table, on: str) -> Keys:
     """Match a column of the sheet with one of the table, or else with its files or its subjects."""
     own, _, title = on.rpartition("=") if on not in labels else ("", "", on)
     cells, title = labels.column(title, option="--labels-on"), labels.spelling(title)
@@ -100,18 +104,15 @@ def _named_keys(table: Table, labels: Table, on: str) -> tuple[str, list[str], l
     return title, ours, theirs
 
 
-def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
+def _keys(table: Table, labels: Table) -> Keys:
     """Choose the key column and the spelling of it that matches most rows."""
-    candidates, doubtful = [], []
-    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, paths.file_name, paths.bare_name)
-    for title, cells in labels.columns.items():
+    candidates: list[Keys] = []
+    doubtful: list[tuple[int, str]] = []
+    for title in labels.titles:
         if title.lower() in paths.FILE_TITLES and PATH in table:
-            for form in forms:
-                ours = {path: name_key(form(path)) for path in set(table.column(PATH))}
-                theirs = [cleaned(cell) and name_key(form(cell.strip())) for cell in cells]
-                candidate = (title, [ours[p] for p in table.column(PATH)], theirs)
-                if shared := _ambiguity(ours, theirs):
-                    doubtful.append((_matches(candidate), shared))
+            for candidate, doubt in _file_keys(table.column(PATH), title, labels.column(title)):
+                if doubt:
+                    doubtful.append((_matches(candidate), doubt))
                 else:
                     candidates.append(candidate)
     if SUBJECT in labels and SUBJECT in table and not any(map(_matches, candidates)):
@@ -123,9 +124,7 @@ def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
         and not (best[0] == "subject" and _matches(best))
         and max(doubtful)[0] > _matches(best)
     ):
-        raise BreathkitError(
-            f"in {labels.name}, {max(doubtful)[1]}. Give such names with their folder and suffix."
-        )
+        raise BreathkitError(f"in {labels.name}, {max(doubtful)[1]}")
     if not candidates:
         raise BreathkitError(
             f"{labels.name} needs a column 'path', 'file' or 'stem' to join on, or 'subject' if "
@@ -142,15 +141,63 @@ def _keys(table: Table, labels: Table) -> tuple[str, list[str], list[str]]:
     return best
 
 
-def _ambiguity(ours: dict[str, str], theirs: list[str]) -> str:
+def _file_keys(
+    recordings: Sequence[str], title: str, cells: Sequence[str]
+) -> Iterator[tuple[Keys, str]]:
+    """Yield each way to compare a column with the recordings, and what makes it ambiguous."""
+    files = {path: os.path.realpath(path) for path in dict.fromkeys(recordings)}
+    cells = [cleaned(cell) and cell.strip() for cell in cells]
+    named = [cell for cell in dict.fromkeys(cells) if cell]
+    forms: tuple[Callable[[str], str], ...] = (os.path.realpath, paths.file_name, paths.bare_name)
+    for form in forms:
+        ours, theirs = ({path: name_key(form(path)) for path in side} for side in (files, named))
+        doubt = _ambiguity(ours, theirs.values(), files)
+        repeated = doubt or len(set(theirs.values())) < len(theirs)
+        if repeated and form is not os.path.realpath and any(map(_has_folder, named)):
+            paired, spelt, ambiguous = pair_by_ends(files, named, form)
+            if paired or doubt:
+                ours = {path: paired.get(path, path) for path in files}
+                theirs = {cell: spelt.get(cell, cell) for cell in named}
+                doubt = _unclear_end(ambiguous) or ("" if paired else doubt)
+                # An ambiguous path counts as a match, so that no poorer key is taken for it.
+                ours |= {fitting[0]: cell for cell, fitting in ambiguous.items()}
+        keys = [ours[path] for path in recordings], [theirs.get(cell, "") for cell in cells]
+        yield (title, *keys), doubt
+
+
+def _has_folder(path: str) -> bool:
+    return "/" in path or "\\" in path
+
+
+def _unclear_end(ambiguous: dict[str, list[str]]) -> str:
+    for cell, fitting in ambiguous.items():
+        if len(fitting) == 1:
+            return f"'{cell}' is one of several paths that end as {fitting[0]} does. Keep one."
+        if not _has_folder(cell):
+            return _fits_several(cell, fitting)
+        return (
+            f"the end of '{cell}' fits several files ({listing(sorted(fitting), most=3)}). "
+            "Give enough of each file's folders, as they are named here, to tell them apart."
+        )
+    return ""
+
+
+def _ambiguity(ours: dict[str, str], theirs: Iterable[str], real: dict[str, str]) -> str:
     """Describe a name in the sheet that would label several different recordings, if any would."""
     files: dict[str, dict[str, str]] = {}
     for path, value in ours.items():
-        files.setdefault(value, {})[os.path.realpath(path)] = path
+        files.setdefault(value, {})[real[path]] = path
     name = next((value for value in theirs if value and len(files.get(value, ())) > 1), "")
-    return name and f"'{name}' fits several files ({listing(sorted(files[name].values()), most=3)})"
+    return name and _fits_several(name, files[name].values())
 
 
-def _matches(candidate: tuple[str, list[str], list[str]]) -> int:
+def _fits_several(name: str, files: Iterable[str]) -> str:
+    return (
+        f"'{name}' fits several files ({listing(sorted(files), most=3)}). "
+        "Give such names with their folder and suffix."
+    )
+
+
+def _matches(candidate: Keys) -> int:
     _, ours, theirs = candidate
     return len((set(ours) - {""}) & set(theirs))

@@ -8,6 +8,7 @@ import pytest
 
 import breathkit
 from breathkit import BreathkitError
+from breathkit.importing.wording import lung_findings, names_event, normal_of_two
 from tests.support import cohort, noise, table_of, wav
 
 FLAGS = {
@@ -15,6 +16,9 @@ FLAGS = {
         *("wheeze", "Fine crackles", "no wheeze but crackles", "crackles, no wheeze", "not normal"),
         *("wheeze without crackles", "no crackles; wheeze", "no wheeze, crackles present", "both"),
         *("nonspecific wheeze", "wheeze, not severe", "non-musical wheeze", "crackles, no fever"),
+        *("wheeze +ve", "wheeze ++", "Wheeze+Crackle", "wheeze_2", "wheeze3", "wheeze: yes"),
+        *("end-expiratory wheeze (RLL)", "cough with wheeze", "crackles; possible wheeze"),
+        *("wheeze - expiratory", "coarse crackles, left base", "rhonchi/wheeze", "Abnormal"),
     ],
     "0": [
         *("no wheeze", "normal, no crackles", "non-wheeze", "no_wheeze", "NoWheeze", "wheeze: no"),
@@ -22,24 +26,105 @@ FLAGS = {
         *("no wheeze, crackles or rhonchi", "neither wheeze nor crackle", "wheeze (-)", "nowheeze"),
         *("negative for stridor", "not wheezing", "wheeze, absent", "wheeze=0"),
         *("no audible wheeze", "wheeze not heard", "no wheeze no crackles", "wheeze (absent)"),
+        *(
+            "nil wheeze",
+            "wheeze: nil",
+            "crackles -ve",
+            "crackles-ve",
+            "denies wheeze",
+            "wheeze neg",
+        ),
+        *("w/o wheeze", "no longer wheezing", "wheeze resolved", "absent crackles", "wheeze - no"),
+        *("normal breath sounds", "no evidence of wheeze", "wheeze no longer heard", "wheeze-"),
     ],
     "": [
+        *("no loud wheeze", "wheeze no breath sounds", "no new crackles"),
         *("inhale", "no wheeze, crackles", "cough", "wheeze not improved by inhaler"),
         *("crackles not cleared by coughing", "no change in wheeze", "wheeze not resolved"),
         *("wheeze partly resolved", "stridor not ruled out", "no wheeze, except on exertion"),
         *("never without wheeze", "louder than normal", "no fever and wheeze", "no wheeze?"),
+        *("?wheeze", "wheeze?", "r/o wheeze", "possible wheeze", "wheeze, I think", "+/- wheeze"),
+        *(
+            "kein wheeze",
+            "sin crackles",
+            "pas de stridor",
+            "无wheeze",
+            "whezee",
+            "Giemen",
+            "-wheeze",
+        ),
+        *(
+            "history of wheeze",
+            "wheeze-like",
+            "wheezeless",
+            "wheeze vs artefact",
+            "wheeze or cough",
+        ),
+        *("nil wheeze, crackles", "wheeze, crackles absent", "?normal", "probably normal"),
+        *(
+            "wheeze: n",
+            "wheeze (unsure)",
+            "normal heart; lungs unheard",
+            "wheeze 0.3",
+            "nto wheeze",
+        ),
     ],
 }
 
 
 @pytest.mark.parametrize("flag", FLAGS)
 def test_an_events_own_words_say_if_it_is_abnormal(flag):
-    rows = table_of(path=[wav("b.wav", noise(30))], abnormal=[1])
+    rows = table_of(path=[wav("b.wav", noise(60))], abnormal=[1])
     Path("b.txt").write_text("".join(f"{k}\t{k + 1}\t{one}\n" for k, one in enumerate(FLAGS[flag])))
     events = breathkit.segment(rows, method="annotations")
     assert {row["label"]: row["abnormal"] for row in events.rows()} == dict.fromkeys(
         FLAGS[flag], flag
     )
+
+
+def annotated(*labels):
+    Path("b.txt").write_text("".join(f"{k}\t{k + 1}\t{label}\n" for k, label in enumerate(labels)))
+    return breathkit.segment(wav("b.wav", noise(9)), method="annotations", jobs=1)
+
+
+def test_unknown_wording_is_named_in_one_warning(caplog):
+    annotated("nil wheeze", "?wheeze", "wheeze", "Giemen", "inhale", "?wheeze")
+    (warning,) = (record.message for record in caplog.records if record.levelname == "WARNING")
+    assert "not known: '?wheeze', 'Giemen'." in warning
+
+
+@pytest.mark.parametrize(
+    "labels", [("wheeze", "normal", "inhale", "cough", "speech", ""), ("the", "north", "wind")]
+)
+def test_known_wording_and_other_subjects_are_quiet(labels, caplog):
+    annotated(*labels)
+    assert "wording" not in caplog.text
+
+
+def test_a_corpus_format_with_a_foreign_label_leaves_it_blank(caplog):
+    Path("b_label.txt").write_text("I 0 1\nNoise? 0 1\nE 2 3\nD 2 3\n")
+    events = breathkit.segment(wav("b.wav", noise(9)), method="annotations", jobs=1)
+    assert events.column("abnormal") == ["0", "", "1", "1"]
+    assert "'Noise?'" in caplog.text
+
+
+def test_only_known_wording_names_an_event():
+    coughs = [
+        "Cough",
+        "wet cough",
+        "coughing fit",
+        "cough_2",
+        "non-productive cough",
+        "cough+speech",
+    ]
+    others = ["nil cough", "cough -ve", "r/o cough", "possibly cough", "before cough", "cough?"]
+    assert [label for label in coughs + others if names_event(label, "cough")] == coughs
+
+
+def test_a_doubted_finding_is_neither_there_nor_absent():
+    assert lung_findings("crackles; ?wheeze") == (None, True, True)
+    assert lung_findings("nil wheeze") == (False, False, False)
+    assert normal_of_two("asthma", "not sure") is None
 
 
 @pytest.mark.parametrize(
@@ -48,6 +133,7 @@ def test_an_events_own_words_say_if_it_is_abnormal(flag):
         *(("COVID", well) for well in ("non-COVID", "not COVID", "no_covid", "other", "nonCOVID")),
         *(("covid+", "covid-"), ("COVID positive", "COVID negative"), ("abnormal", "ok")),
         *(("asthma", "Healthy control"), ("1.0", "0.0"), ("not healthy", "well"), ("+", "-")),
+        *(("covid +ve", "covid -ve"), ("cough", "nil cough"), ("wheeze", "wheeze: nil")),
     ],
 )
 def test_the_finding_is_the_positive_class(ill, well):

@@ -20,6 +20,7 @@ from breathkit.importing.annotations import (
     textgrid,
 )
 from breathkit.importing.annotations.event import Event, Reading, event_rows, regions_among
+from breathkit.importing.annotations.flags import name_unknown
 from breathkit.importing.annotations.projects import as_project
 from breathkit.io import text
 from breathkit.messages import log
@@ -116,7 +117,9 @@ def read_file(path: str, modules: list[ModuleType], reading: Reading, audio: str
             problems.append(str(error))
             continue
         whole = module not in _WITH_POINTS or reading.keeps_points(events)
-        return events if whole else regions_among(events, path)
+        events = events if whole else regions_among(events, path)
+        name_unknown(events)
+        return events
     raise BreathkitError("; ".join(dict.fromkeys(problems)))
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from breathkit.errors import BreathkitError
-from breathkit.importing.annotations.event import Event, labelled, numbered_lines
+from breathkit.importing.annotations.event import Event, numbered_lines
+from breathkit.importing.annotations.flags import labelled
 from breathkit.table.cells import parse_number, parse_seconds
 from breathkit.table.columns import LABEL
 

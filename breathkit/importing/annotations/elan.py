@@ -4,7 +4,8 @@ from typing import Any
 from urllib.parse import unquote
 
 from breathkit.errors import BreathkitError, listing
-from breathkit.importing.annotations.event import Event, labelled
+from breathkit.importing.annotations.event import Event
+from breathkit.importing.annotations.flags import labelled
 from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table import paths

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from breathkit.importing.wording import names_added_sound
 from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table import history
@@ -21,16 +20,6 @@ class Event:
     start: float
     end: float
     cells: dict[str, str] = field(default_factory=dict, compare=False)
-
-
-def labelled(events: Sequence[Event]) -> list[Event]:
-    """Sort events with free-text labels, and set ``abnormal`` for those that name a lung sound."""
-
-    def flag(label: str) -> dict[str, str]:
-        said = names_added_sound(label)
-        return {} if said is None else {ABNORMAL: str(int(said))}
-
-    return sorted(Event(e.start, e.end, e.cells | flag(e.cells[LABEL])) for e in events)
 
 
 def regions_among(events: Sequence[Event], path: str) -> list[Event]:

@@ -2,11 +2,13 @@
 
 from breathkit.errors import BreathkitError
 from breathkit.importing.annotations.event import Event, numbered_lines
+from breathkit.importing.wording import names_added_sound
 from breathkit.table.cells import parse_seconds
 from breathkit.table.columns import ABNORMAL, LABEL
 
 SUFFIX = "_label.txt"
-_PHASES = ("I", "E")  # the others are added sounds: D for crackles, Wheeze, Stridor and Rhonchi
+# Whether a code is an added sound: D is crackles. Wheeze, Stridor and Rhonchi are spelt out.
+_CODES = {"I": False, "E": False, "D": True}
 _GRAZE = 0.05  # seconds by which marks that were meant to meet may overlap
 
 
@@ -21,18 +23,15 @@ def read(path: str, tier: str = "") -> list[Event]:
                 f"{path} line {number} is '{line[:60]}', not HF_Lung's 'label start end'"
             )
         found.append((start, end, label.strip()))
-    added = [(start, end) for start, end, label in found if label.upper() not in _PHASES]
-    return sorted(
-        Event(
-            start,
-            end,
-            {
-                LABEL: label,
-                ABNORMAL: str(int(any(_overlap((start, end), one) for one in added))),
-            },
-        )
-        for start, end, label in found
-    )
+    said = {label: _CODES.get(label.upper(), names_added_sound(label)) for *_, label in found}
+    added = [(start, end) for start, end, label in found if said[label]]
+
+    def flag(start: float, end: float, label: str) -> dict[str, str]:
+        if said[label] is None:
+            return {}
+        return {ABNORMAL: str(int(any(_overlap((start, end), span) for span in added)))}
+
+    return sorted(Event(a, b, {LABEL: label} | flag(a, b, label)) for a, b, label in found)
 
 
 def _overlap(first: tuple[float, float], second: tuple[float, float]) -> bool:

@@ -5,7 +5,8 @@ from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from breathkit.errors import BreathkitError, listing, plural
-from breathkit.importing.annotations.event import Event, labelled
+from breathkit.importing.annotations.event import Event
+from breathkit.importing.annotations.flags import labelled
 from breathkit.importing.annotations.label_studio_min import Task, full_tasks
 from breathkit.messages import log
 from breathkit.table import paths

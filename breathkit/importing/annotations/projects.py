@@ -9,6 +9,7 @@ from itertools import chain
 from breathkit.errors import BreathkitError, listing
 from breathkit.importing.annotations import label_studio, raven
 from breathkit.importing.annotations.event import Event, Reading, event_rows, regions_among
+from breathkit.importing.annotations.flags import name_unknown
 from breathkit.io import text
 from breathkit.table import paths
 from breathkit.table.columns import END, LABEL, PATH, START
@@ -71,6 +72,7 @@ def _table(files: dict[str, tuple[list[Event], str]], path: str) -> Table:
             )
         return namesakes[0]
 
+    name_unknown(event for events, _ in files.values() for event in events)
     tables, owners = [], dict[str, str]()
     for file, (events, label) in files.items():
         if owners.setdefault(audio := located(file), file) != file:

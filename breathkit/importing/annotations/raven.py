@@ -7,7 +7,8 @@ from functools import lru_cache
 
 from breathkit.errors import BreathkitError, listing
 from breathkit.importing import delimited
-from breathkit.importing.annotations.event import Event, labelled
+from breathkit.importing.annotations.event import Event
+from breathkit.importing.annotations.flags import labelled
 from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table import paths

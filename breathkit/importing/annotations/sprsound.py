@@ -7,9 +7,10 @@ from typing import Any
 
 from breathkit.errors import BreathkitError
 from breathkit.importing.annotations.event import Event
+from breathkit.importing.annotations.flags import labelled
 from breathkit.io import text
 from breathkit.table.cells import parse_number
-from breathkit.table.columns import ABNORMAL, END, LABEL, START
+from breathkit.table.columns import END, LABEL, START
 from breathkit.table.paths import as_on_disk, stem
 
 SUFFIX = ".json"
@@ -54,9 +55,8 @@ def read(path: str, tier: str = "") -> list[Event]:
             raise BreathkitError(
                 f"{path}: event {number} needs a type, and a start and end in milliseconds"
             )
-        cells = {LABEL: label, ABNORMAL: str(int(label.lower() != "normal"))}
-        events.append(Event(start / 1000, end / 1000, cells))
-    return sorted(events)
+        events.append(Event(start / 1000, end / 1000, {LABEL: label}))
+    return labelled(events)
 
 
 def _document(path: str) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from breathkit.errors import BreathkitError, listing
-from breathkit.importing.annotations.event import Event, labelled
+from breathkit.importing.annotations.event import Event
+from breathkit.importing.annotations.flags import labelled
 from breathkit.io import text
 from breathkit.table.cells import parse_number
 from breathkit.table.columns import LABEL

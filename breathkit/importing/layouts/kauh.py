@@ -2,19 +2,24 @@
 
 import re
 
+from breathkit.importing.annotations.flags import warn_of_wording
 from breathkit.importing.layouts.base import Cells, Layout
 from breathkit.table.columns import ABNORMAL, LABEL, SUBJECT
 from breathkit.table.paths import stem
 
 _NAME = re.compile(r"[BDE]P\d+_[^,]*(,[^,]*){4}", flags=re.IGNORECASE)
 _FILTERS = {"B": "bell", "D": "diaphragm", "E": "extended"}
+_BRONCHIAL = ("B", "BRONCHIAL")
 _SEXES = {"M": "male", "F": "female"}
 
 
 def _cells(file: str) -> Cells:
     code, _, rest = stem(file).partition("_")
     diagnosis, sound, site, age, sex = (" ".join(part.split()) for part in rest.split(","))
-    label = _label(set(sound.upper().split()))
+    label = _label(codes := set(sound.upper().split()))
+    is_known = label != "other" or not codes.isdisjoint(_BRONCHIAL)
+    if not is_known:
+        warn_of_wording([sound])
     return {
         SUBJECT: code[1:].upper(),
         "filter": _FILTERS[code[0].upper()],
@@ -24,7 +29,7 @@ def _cells(file: str) -> Cells:
         "age": age,
         "sex": _SEXES.get(sex.upper(), ""),
         LABEL: label,
-        ABNORMAL: "0" if label == "normal" else "1",
+        ABNORMAL: str(int(label != "normal")) if is_known else "",
     }
 
 

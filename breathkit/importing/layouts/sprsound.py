@@ -5,7 +5,9 @@ import re
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.importing.annotations import sprsound
+from breathkit.importing.annotations.flags import warn_of_wording
 from breathkit.importing.layouts.base import Cells, Layout
+from breathkit.importing.wording import lung_findings
 from breathkit.messages import log
 from breathkit.table.columns import ABNORMAL, LABEL, SUBJECT
 from breathkit.table.paths import stem
@@ -27,7 +29,10 @@ def _cells(file: str) -> Cells:
         log.warning("%s", error)
         label = ""
     # A poor recording is neither normal nor abnormal.
-    abnormal = {"normal": "0", "poor quality": "", "": ""}.get(label.lower(), "1")
+    said = lung_findings(label)[2] if label else None
+    if said is None and label.lower() not in ("", "poor quality"):
+        warn_of_wording([label])
+    abnormal = "" if said is None else str(int(said))
     return cells | {LABEL: label, "recording_label": label, ABNORMAL: abnormal}
 
 

@@ -97,7 +97,7 @@ def decode(data: bytes, *, name: str) -> str:
         content = data.decode(encoding)
     except UnicodeDecodeError:
         content = None
-    if content is None and encoding != "utf-8":
+    if content is None and encoding in ("utf-16", "utf-32"):
         raise BreathkitError(f"{name} is damaged {encoding.upper()} text")
     if content is None or "\0" in content[:4096]:
         raise BreathkitError(f"{name} is binary, and neither text nor audio that breathkit knows")
@@ -112,7 +112,8 @@ def _detected(data: bytes) -> str:
     found = chardet.detect(
         sample, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False
     )
-    return found["encoding"] or "utf-8"  # chardet names none for text with control characters
+    # chardet names none for Unicode with control characters, or UTF-16 of mostly digits.
+    return found["encoding"] or json.detect_encoding(data)
 
 
 def _from_code_page(data: bytes, name: str) -> str:

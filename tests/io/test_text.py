@@ -34,6 +34,7 @@ def files_with(word):
         f"0.5\t1.25\t{word}\r\n",
     )
     yield "0.036\t0.579\t0\t0\r\n" * 9 + word
+    yield f"path,{word}\n" + "1.5,2.5\n" * 40
     yield "file;label\r\n" + "".join(f"rec{k}.wav;{word}\r\n" for k in range(30))
     yield from (f"{title},path,subject\n1,a.wav,{word}\n" for title in ("BMI", "MZ", "ID3"))
 

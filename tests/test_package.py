@@ -15,6 +15,8 @@ def test_the_main_job_runs_when_installed_outside_the_checkout(way, tmp_path):
     installed("featurize --kind mfcc-stats in out.npz")
     assert np.load("out.npz")["X"].shape == (1, 52)
     assert "p_crackle" in installed("predict lung-sounds in").stdout
+    installed("review in page.html")
+    assert "<style>\n:root" in Path("page.html").read_text()
     installed("demo --tutorial study")
     assert Path("study/patients.xlsx").exists()
 

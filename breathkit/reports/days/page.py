@@ -3,8 +3,7 @@
 A cohort has tens of thousands of hours, so its maps are plain HTML and no plots.
 """
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,11 +20,6 @@ from breathkit.table.clock_cells import parsed
 from breathkit.table.columns import CLOCK, HISTORY, PATH, SCORE, SUBJECT
 
 _EXAMPLES = 6  # of each subject
-_METHOD = (
-    "Rates are {noun} an hour of recorded time, with 95% confidence intervals (CI). {zone} The "
-    "intervals allow for day against night, for clustered {noun} and for correlated hours, but not "
-    "for the detector's misses and false alarms. A bout counts in the hour in which it starts."
-)
 
 
 def render(
@@ -36,16 +30,23 @@ def render(
         log.warning(
             "the page holds the sound of some %s, so guard it as you do the recordings", noun
         )
-    style = Path(__file__).with_name("days.css").read_text(encoding="utf-8")
-    body = [f"<style>\n{style}</style>", html.note(_METHOD.format(noun=noun, zone=_zone(rows)))]
-    body += [html.warnings(notes)] if notes else []
-    wholes, top = [one.total() for one in every], maps.top_rate(every)
-    if len(every) > 1:
-        body += ["<h2>The subjects side by side</h2>", _cohort(every, wholes, noun)]
-    for number, (one, whole) in enumerate(zip(every, wholes, strict=True)):
-        body += [f'<section id="s{number}">', *_section(one, whole, noun, top)]
-        body += [*(_examples(rows, one.subject) if audio else ()), "</section>"]
-    return html.document(f"{noun.capitalize()} by day and hour", body, rows.get(HISTORY))
+    wholes, top = [series.total() for series in every], maps.top_rate(every)
+    sections = [
+        _section(series, whole, noun, top)
+        | {"examples": _examples(rows, series.subject) if audio else []}
+        for series, whole in zip(every, wholes, strict=True)
+    ]
+    return html.document(
+        "days.html",
+        rows.get(HISTORY),
+        noun=noun,
+        zone=_zone(rows),
+        warnings=notes,
+        cohort=_cohort(every, wholes) if len(every) > 1 else None,
+        sections=sections,
+        key=maps.colour_key(top),
+        audio=audio,
+    )
 
 
 def _zone(rows: Table) -> str:
@@ -57,62 +58,59 @@ def _zone(rows: Table) -> str:
     return "No time zone is known, so times are as the recorders wrote them."
 
 
-def _cohort(every: Sequence[Series], wholes: list[Total], noun: str) -> str:
+def _cohort(every: Sequence[Series], wholes: list[Total]) -> dict[str, object]:
     top = max(max(np.nan_to_num([w.per_hour(min(w.high, 2 * w.events)) for w in wholes])), 1e-9)
-    titles = ["subject", "hours recorded", "days with no sound", noun, "an hour (95% CI)"]
-    head = "".join(f'<th scope="col">{html.text(title)}</th>' for title in titles)
-    lines = [f'<tr>{head}<th scope="col" class="scale"><span>0</span>{top:,.1f} an hour</th></tr>']
-    for number, (one, whole) in enumerate(zip(every, wholes, strict=True)):
-        silent = sum(not one.seconds[own].any() for own in one.days.values())
+    rows = []
+    for series, whole in zip(every, wholes, strict=True):
+        silent = sum(not series.seconds[day].any() for day in series.days.values())
         hours, count, _, rate = _cells(whole)
-        cells = "".join(
-            f'<td data-title="{html.text(title)}">{cell}</td>'
-            for title, cell in zip(titles[1:], (hours, silent, count, rate), strict=True)
-        )
-        name = f'<td><a href="#s{number}">{html.text(one.subject)}</a></td>'
-        lines.append(f'<tr>{name}{cells}<td class="scale">{maps.interval(whole, top)}</td></tr>')
-    return f'<div class="scroll"><table class="cohort cards">{"".join(lines)}</table></div>'
+        rows.append((series.subject, (hours, silent, count, rate), maps.interval(whole, top)))
+    return {"top": top, "rows": rows}
 
 
-def _section(one: Series, whole: Total, noun: str, top: float) -> Iterator[str]:
-    yield f"<h2>{html.text(one.subject or 'All recordings')}</h2>"
-    span = f"over {plural(len(one.days), 'day')} from {next(iter(one.days))}"
+def _section(series: Series, whole: Total, noun: str, top: float) -> dict[str, object]:
+    span = f"over {plural(len(series.days), 'day')} from {next(iter(series.days))}"
     if not whole.hours:
-        yield f'<p class="verdict">No usable sound was recorded {span}.</p>'
-        return
-    said = (
-        f"{whole.events:,.0f} {noun} in {_hours(whole)} recorded hours, {span}: {_rate(whole)} "
-        "an hour."
-    )
-    yield f'<p class="verdict">{html.text(said)}</p>'
-    yield maps.hour_map(one, top, noun)
-    yield maps.daily_course(one, noun)
+        verdict = f"No usable sound was recorded {span}."
+        return {"subject": series.subject, "verdict": verdict, "course": None, "grids": []}
+    return {
+        "subject": series.subject,
+        "verdict": f"{whole.events:,.0f} {noun} in {_hours(whole)} recorded hours, {span}: "
+        f"{_rate(whole)} an hour.",
+        "hour_map": maps.hour_map(series, top),
+        "course": maps.daily_course(series, noun),
+        "grids": _grids(series, whole, noun),
+    }
+
+
+def _grids(series: Series, whole: Total, noun: str) -> list[Grid]:
     header = ["hours recorded", noun, "bouts", "an hour (95% CI)"]
     parts = {
-        "day": one.total(~one.at_night),
-        f"night, {one.night}": one.total(one.at_night),
+        "day": series.total(~series.at_night),
+        f"night, {series.night}": series.total(series.at_night),
         "all": whole,
     }
     rows = [[name, *_cells(total)] for name, total in parts.items()]
-    yield html.table(Grid("Day and night", ["", *header], rows))
-    places = 2 * (np.unique(one.day, return_inverse=True)[1]) + one.at_night
+    day_and_night = Grid("Day and night", ["", *header], rows)
+    places = 2 * (np.unique(series.day, return_inverse=True)[1]) + series.at_night
     events, seconds = (
-        np.bincount(places, own, 2 * len(one.days)) for own in (one.events, one.seconds)
+        np.bincount(places, weights, 2 * len(series.days))
+        for weights in (series.events, series.seconds)
     )
     sides = [
         f"{3600 * n / s:,.1f}" if s else "-"
         for n, s in zip(events.tolist(), seconds.tolist(), strict=True)
     ]
     rows = []
-    for number, (day, hours) in enumerate(one.days.items()):
-        total = one.total(hours)
+    for number, (day, hours) in enumerate(series.days.items()):
+        total = series.total(hours)
         interval = f"{total.low:,.0f} to {total.high:,.0f}" if total.hours else "-"
         recorded, count, bouts, rate = _cells(total)
         rows.append(
             [f"{day:%a %Y-%m-%d}", recorded, count, interval, bouts, rate, *sides[2 * number :][:2]]
         )
     header = ["day", *header[:2], "95% CI", *header[2:], "by day", "by night"]
-    yield html.table(Grid("Each day", header, rows))
+    return [day_and_night, Grid("Each day", header, rows)]
 
 
 def _hours(total: Total) -> str:
@@ -131,7 +129,7 @@ def _rate(total: Total) -> str:
     return f"{rate:,.1f} ({low:,.1f} to {high:,.1f})"
 
 
-def _examples(table: Table, subject: str) -> Iterator[str]:
+def _examples(table: Table, subject: str) -> list[html.Picture]:
     """Embed audio players for example events, from the highest score to the lowest."""
     rows = table.take(rows_by(table.get(SUBJECT)).get(subject, []))
     scores = rows.get(SCORE)
@@ -139,13 +137,12 @@ def _examples(table: Table, subject: str) -> Iterator[str]:
     chosen = dict.fromkeys(
         order[k * (len(order) - 1) // (_EXAMPLES - 1)] for k in range(_EXAMPLES) if order
     )
-    yield '<h3>Examples, from the highest score to the lowest</h3>\n<div class="charts">'
-    rows = rows.take(chosen)
+    rows, players = rows.take(chosen), []
     for row, span, channel in zip(rows.rows(), rows.spans(), rows.channels(), strict=True):
         cells = {
             "file": paths.file_name(row[PATH]),
             "at": row.get(CLOCK, ""),
             "score": row.get(SCORE, ""),
         }
-        yield html.player(Miss(path=row[PATH], span=span, channel=channel, cells=cells))
-    yield "</div>"
+        players.append(html.player(Miss(path=row[PATH], span=span, channel=channel, cells=cells)))
+    return players

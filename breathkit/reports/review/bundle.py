@@ -5,7 +5,6 @@ import hashlib
 import io
 import json
 from collections.abc import Sequence
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import soundfile
 
 from breathkit.dsp.spectrum import band_of_sound
 from breathkit.io import Clip
+from breathkit.reports.templating import filled
 
 _LOW_RATE, _HIGH_RATE = 8000, 16000
 _STEPS = 2047  # 12 bits hold what a picture shows and an ear hears, at half the size of 16
@@ -39,24 +39,14 @@ def _flac(samples: Any, rate: int) -> str:
 
 
 def assembled(name: str, scripts: Sequence[str], data: dict[str, Any], sounds: list[str]) -> str:
-    """Assemble the page. The audio comes last, in comments, which a browser parses fastest."""
+    """Fill the template ``name`` with this folder's ``scripts``, their data, and encoded sounds."""
+    sources = (Path(__file__).with_name(file).read_text(encoding="utf-8") for file in scripts)
+    script = '"use strict";\n' + "".join(sources)
+    data = data | {"id": _digest(json.dumps(data))}
+    return filled(
+        f"{name}.html", script=script, script_digest=_digest(script), data=data, sounds=sounds
+    )
 
-    def own(file: str) -> str:
-        return Path(__file__).with_name(file).read_text(encoding="utf-8")
 
-    def digest(text: str) -> str:
-        return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
-
-    script = '"use strict";\n' + "".join(map(own, scripts))
-    data = data | {"id": digest(json.dumps(data))}
-    parts = {
-        "policy": escape(
-            f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
-            f"script-src 'sha256-{digest(script)}'"
-        ),
-        "style": own("review.css"),
-        "data": json.dumps(data, allow_nan=False).replace("<", "\\u003c"),
-        "script": script,
-        "sounds": "".join(f"<!--{sound}-->" for sound in sounds),
-    }
-    return own(f"{name}.html").format(**parts)
+def _digest(text: str) -> str:
+    return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

@@ -36,7 +36,7 @@ _TERMS = {
 }
 _REPORT = r"y?[fqo]*[sx][sfqo]*y?[fq]*"
 # "No loud wheeze" and "no cough and wheeze" leave a wheeze possible.
-_DENIAL = r"[fnc]*(?:[be](?:[fr]|o+f*r)*s[sfor]*y?f*)+|[fr]*s[sfr]*[ae]"
+_DENIAL = r"[fnc]*(?:[be](?:[fr]|o++f*+r)*+s[sfor]*+y?f*+)+|[fr]*s[sfr]*[ae]"
 _NORMALITY = r"[fqoc]*n[fqonc]*"
 _ALTERNATIVES = r"[fqr]*s[sfqr]*"
 ASIDE = r"[fqo]*y?|[be][fqr]*o[fqor]*"
@@ -55,6 +55,8 @@ def read_clauses(label: str) -> tuple[tuple[str, bool | None], ...]:
     plain = re.sub(rf"\b(no|not|non)(?={SOUND})", r"\1 ", in_words(label))
     if plain == "both":
         return ((plain, True),)
+    if len(plain) > _LONGEST:
+        return ((plain, None),)
     pieces = re.split(_CLAUSE_BREAK, plain)
     clauses: list[tuple[str, str, bool]] = []  # its words, its terms, and if a comma precedes it
     for joint, words in zip(["", *pieces[1::2]], pieces[::2], strict=True):

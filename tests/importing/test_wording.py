@@ -38,6 +38,7 @@ FLAGS = {
         *("normal breath sounds", "no evidence of wheeze", "wheeze no longer heard", "wheeze-"),
     ],
     "": [
+        "no wheeze a a " * 30 + "perhaps",
         *("no loud wheeze", "wheeze no breath sounds", "no new crackles"),
         *("inhale", "no wheeze, crackles", "cough", "wheeze not improved by inhaler"),
         *("crackles not cleared by coughing", "no change in wheeze", "wheeze not resolved"),

@@ -9,19 +9,19 @@ from breathkit.table.clock_cells import zone_named
 
 # Only names with a four-digit year and a time to the second, or with marks between hour and minute.
 # In 250301_0012 and 20250301_0012 the last digits may be a counter, so those need a pattern.
-_TIME = re.compile(
+_TIME = (
     r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?:[-_ T$]| at |_-_)?"
     r"(?:(\d\d)(\d\d)(\d\d)(\d{3})?|(\d\d?)([-_.:h])(\d\d)(?:(?:\10|m)(\d\d)s?)?)(?!\d)"
     r"(?:[.,](\d{1,6})(?=Z|[-+]\d\d|\.[A-Za-z]|_|$))?"
     r"(?:[-_ \u202f\xa0]?([AaPp])\.? ?[Mm]\.?(?![A-Za-z]))?"
 )
 # What may follow a time. Where a name cannot hold a colon, a dash, underscore or dot stands for it.
-_OFFSET = re.compile(
+_OFFSET = (
     r"(?:[-_ (]*(?P<utc>(?i:UTC|GMT)) ?|(?P<gap>[_ ]))?(?P<sign>[-+−])(?P<hours>\d\d?)"
     r"(?:(?P<mark>[-_.:]?)(?P<minutes>00|30|45))?(?!\d|:\d|\.\d(?!gp))"
 )
-_UTC = re.compile(r"[-_ (]*(?i:UTC|GMT)(?![A-Za-z\d]| ?[-+−]\d\d?(?!\d))|Z(?![A-Za-z])|z\b")
-_LIKE_ZONE = re.compile(
+_UTC = r"[-_ (]*(?i:UTC|GMT)(?![A-Za-z\d]| ?[-+−]\d\d?(?!\d))|Z(?![A-Za-z])|z\b"
+_LIKE_ZONE = (
     r"[-_ (]*(?:(?i:UTC|GMT)(?![A-Za-z])[-+− ]*[\d.:]*\d|\+\d[\d:]*"
     r"|(?:[ECMPAN][SD]T|AK[SD]T|[CEW]ES?T|A[ECW][SD]T|NZ[SD]T|[BHIJK]ST|SAST|MSK|MES?Z|HKT|SGT|BRT"
     r"|[CEW]AT)(?![A-Za-z\d])"
@@ -37,7 +37,7 @@ _FIELDS = {
 
 def from_name(name: str) -> datetime | None:
     """Return the time in a file's name. What follows it is named if it may be a time zone."""
-    if not (found := _TIME.search(name)):
+    if not (found := re.search(_TIME, name)):
         return None
     year, _, month, day, hour, minute, second, milli, *marked, fraction, half = found.groups()
     if hour is None:
@@ -69,7 +69,7 @@ def _zone(rest: str, *, is_iso: bool, has_seconds: bool) -> tuple[tzinfo | None,
     A minus sign may also start a counter or the end of a range, so it needs more evidence than a
     plus: ``UTC`` or a gap before it, or minutes in a name of ISO 8601 form.
     """
-    offset = _OFFSET.match(rest)
+    offset = re.match(_OFFSET, rest)
     if offset and int(offset["hours"]) <= (14 if offset["sign"] == "+" else 12):
         is_west, is_padded = offset["sign"] != "+", len(offset["hours"]) == 2
         after = rest[offset.end() :]
@@ -88,9 +88,9 @@ def _zone(rest: str, *, is_iso: bool, has_seconds: bool) -> tuple[tzinfo | None,
             return None, offset[0] + "".join(re.findall(r"^-\d+", after))
         sign = "-" if is_west else "+"
         return zone_named(f"{sign}{offset['hours']}:{offset['minutes'] or '00'}"), ""
-    if _UTC.match(rest):
+    if re.match(_UTC, rest):
         return UTC, ""
-    like = _LIKE_ZONE.match(rest)
+    like = re.match(_LIKE_ZONE, rest)
     return None, like[0] if like else ""
 
 

@@ -11,7 +11,6 @@ from breathkit.version import __version__ as __version__
 if TYPE_CHECKING:
     from breathkit.errors import BreathkitError as BreathkitError
     from breathkit.importing.annotations.writing import write_annotations as write_annotations
-    from breathkit.importing.selection import read as read
     from breathkit.io.archives.features import Features as Features
     from breathkit.io.archives.model import Model as Model
     from breathkit.reports.report import Report as Report
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from breathkit.stages.merge import merge as merge
     from breathkit.stages.plot import plot as plot
     from breathkit.stages.predict import predict as predict
+    from breathkit.stages.read import read as read
     from breathkit.stages.review import review as review
     from breathkit.stages.scan import scan as scan
     from breathkit.stages.segment import segment as segment
@@ -35,24 +35,13 @@ if TYPE_CHECKING:
     from breathkit.synthetic.speech import write_speakers as write_speakers
     from breathkit.table.table import Table as Table
 
-_HOMES = {
-    name: f"stages.{name}" for name in ("segment", "featurize", "train", "predict", "evaluate")
-}
-_HOMES |= {name: f"stages.{name}" for name in ("scan", "crossval", "merge", "info", "plot")}
-_HOMES |= {"review": "stages.review", "count": "stages.count", "calibrate": "stages.calibrate"}
-_HOMES |= {"BreathkitError": "errors", "Report": "reports.report", "read": "importing.selection"}
-_HOMES |= {
-    "Features": "io",
-    "Model": "io",
-    "Table": "table",
-    "write_annotations": "importing.annotations.writing",
-}
+_STAGES = "read scan segment featurize train crossval predict calibrate evaluate count review"
+_HOMES = {name: f"stages.{name}" for name in (*_STAGES.split(), "plot", "merge", "info")}
+_HOMES |= {"Featurizer": "stages.featurizer", "predict_live": "stages.live"}
+_HOMES |= {"study": "studies.running", "BreathkitError": "errors", "Report": "reports.report"}
+_HOMES |= {"Features": "io", "Model": "io", "Table": "table"}
+_HOMES |= {"write_annotations": "importing.annotations.writing"}
 _HOMES |= {"write_cohort": "synthetic.cohort", "write_speakers": "synthetic.speech"}
-_HOMES |= {
-    "Featurizer": "stages.featurizer",
-    "predict_live": "stages.live",
-    "study": "studies.running",
-}
 __all__ = sorted(_HOMES)
 
 

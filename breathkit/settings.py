@@ -79,6 +79,19 @@ def configure(settings: type[S], values: Values | None, *, owner: str) -> S:
         raise UsageError(f"{owner}: {error}") from None
 
 
+def joined(*groups: Values | None, **shorthands: object) -> dict[str, object]:
+    """Join groups of settings, and the options that stand for one setting and were given."""
+    values: dict[str, object] = {}
+    spelt: dict[str, str] = {}
+    given = {name: value for name, value in shorthands.items() if value is not None}
+    for group in (given, *groups):
+        for name, value in (group or {}).items():
+            if spelt.setdefault(name.replace("-", "_"), as_text(value)) != as_text(value):
+                raise UsageError(f"the setting {name} is given twice, with different values")
+            values[name] = value
+    return values
+
+
 def as_text(value: object) -> str:
     """Spell a value the way that ``--set`` takes it."""
     if value is None:

@@ -5,18 +5,18 @@ _breathkit() {
     words="segment featurize train predict evaluate scan crossval merge info plot review count calibrate study demo completions --help --version"
   elif [[ $current == -* ]]; then
     case ${COMP_WORDS[1]} in
-      segment) words="--method --model --keep-bare --set --reference --background --export --format --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --shard --scheduler --cache --channel --raw --jobs --strict --quiet --help" ;;
-      featurize) words="--kind --set --encoder --sample-rate --format --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --shard --scheduler --cache --channel --raw --device --jobs --seed --strict --quiet --help" ;;
+      segment) words="--method --model --keep-bare --set --reference --background --export --format --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --shard --scheduler --cache --channel --raw --jobs --strict --quiet --help" ;;
+      featurize) words="--kind --set --encoder --sample-rate --format --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --shard --scheduler --cache --channel --raw --device --jobs --seed --strict --quiet --help" ;;
       train) words="--model --set --segment-with --target --rename --task --events --regions --annotator --features --covariate --no-audio --labels --labels-on --subject-pattern --path-pattern --where --device --jobs --seed --quiet --help" ;;
-      predict) words="--by --whole --point --live --encoder --slide --window --hop --positive --bout-gap --bout-size --save-coverage --format --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --shard --scheduler --cache --channel --raw --device --jobs --strict --quiet --help" ;;
+      predict) words="--by --whole --point --live --encoder --slide --window --hop --positive --bout-gap --bout-size --save-coverage --format --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --shard --scheduler --cache --channel --raw --device --jobs --strict --quiet --help" ;;
       evaluate) words="--specificity --breathlets --binary --positive --normal --by --severity --task --reference --regions --annotator --iou --collar --segment-length --compare --group-by --not-confound --permutations --ci-width --json --audio --labels --labels-on --subject-pattern --path-pattern --where --seed --quiet --help" ;;
-      scan) words="--quality --format --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --channel --raw --jobs --strict --quiet --help" ;;
+      scan) words="--quality --format --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --channel --raw --jobs --strict --quiet --help" ;;
       crossval) words="--model --set --target --rename --task --events --regions --annotator --features --covariate --no-audio --folds --repeats --split --explain --labels --labels-on --subject-pattern --path-pattern --where --scheduler --device --jobs --seed --quiet --help" ;;
       merge) words="--output --quiet --help" ;;
       info) words="--json --help" ;;
-      plot) words="--reference --start --end --fmax --color --view --coverage --night --audio --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --channel --raw --seed --quiet --help" ;;
-      review) words="--coverage --reference --keys --start --end --fmax --sample --by --blind --margin --checked --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --channel --raw --jobs --seed --quiet --help" ;;
-      count) words="--coverage --by --day-start --bout-gap --bout-size --checked --reference --regions --diary --night --baseline --control --save-endpoints --layout --tier --clock-pattern --clock-from --zone --labels --labels-on --subject-pattern --path-pattern --where --channel --raw --jobs --quiet --help" ;;
+      plot) words="--reference --start --end --fmax --color --view --coverage --night --audio --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --channel --raw --seed --quiet --help" ;;
+      review) words="--coverage --reference --keys --start --end --fmax --sample --by --blind --margin --checked --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --channel --raw --jobs --seed --quiet --help" ;;
+      count) words="--coverage --by --day-start --bout-gap --bout-size --checked --reference --regions --diary --night --baseline --control --save-endpoints --layout --tier --labels --labels-on --subject-pattern --path-pattern --where --clock-pattern --clock-from --zone --channel --raw --jobs --quiet --help" ;;
       calibrate) words="--target --normal --rename --accuracy --specificity --sensitivity --labels --labels-on --subject-pattern --path-pattern --where --jobs --seed --quiet --help" ;;
       study) words="--practice --sweeps --only --control --set --jobs --seed --quiet --help" ;;
       demo) words="--tutorial --help" ;;
@@ -25,13 +25,15 @@ _breathkit() {
   else
     case "${COMP_WORDS[1]} $previous" in
       "segment --method") words="energy fixed annotations lung breath phases cough inhalation repeat" ;;
-      "segment --format") words="csv textgrid audacity" ;;
+      "segment --format") words="csv parquet textgrid audacity" ;;
       "segment --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "segment --clock-from") words="name metadata" ;;
       "segment --shard") words="slurm" ;;
       "segment --channel") words="0 1 left right" ;;
       "featurize --kind") words="mfcc-stats lung lung-measures breathing lpcc ssd wheeze-peaks spectral voice egemaps embedding mfcc logmel lung-frames lung-detail cough-frames mel-image wheeze-mfcc tddf time-domain source-filter raw-frames sdbp sdbp-params autoencoded" ;;
-      "featurize --format") words="npz csv" ;;
+      "featurize --format") words="npz csv parquet" ;;
       "featurize --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "featurize --clock-from") words="name metadata" ;;
       "featurize --shard") words="slurm" ;;
       "featurize --channel") words="0 1 left right" ;;
       "featurize --device") words="auto cpu cuda" ;;
@@ -40,17 +42,19 @@ _breathkit() {
       "train --task") words="auto classification regression" ;;
       "train --device") words="auto cpu cuda" ;;
       "predict --by") words="recording subject hour clock-hour day" ;;
-      "predict --point") words="sensitive balanced strict" ;;
-      "predict --format") words="csv textgrid audacity" ;;
+      "predict --point") words="screening sensitive balanced strict" ;;
+      "predict --format") words="csv parquet textgrid audacity" ;;
       "predict --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "predict --clock-from") words="name metadata" ;;
       "predict --shard") words="slurm" ;;
       "predict --channel") words="0 1 left right" ;;
       "predict --device") words="auto cpu cuda" ;;
       "predict predict") words="lung-sounds lung-sounds-0.3.0 lung-sounds-0.2.0 coughs coughs-0.2.0 lung lung-quality speech-pauses" ;;
-      "evaluate --by") words="recording subject hour clock-hour day" ;;
-      "evaluate --task") words="auto classification regression" ;;
-      "scan --format") words="csv textgrid audacity" ;;
+      "evaluate --by") words="recording subject" ;;
+      "evaluate --task") words="auto classification regression trace" ;;
+      "scan --format") words="csv parquet" ;;
       "scan --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "scan --clock-from") words="name metadata" ;;
       "scan --channel") words="0 1 left right" ;;
       "crossval --model") words="auto svm logistic forest boosting mlp knn linear-svm svr naive-bayes binned-bayes rbf-net tree gmm cnn2d cnn-lstm rnn lungnet lung-tagger crnn spotter sbreathnet bilstm autoencoder attention attention-lstm conv-lstm" ;;
       "crossval --task") words="auto classification regression" ;;
@@ -58,12 +62,16 @@ _breathkit() {
       "crossval --split") words="subject rows" ;;
       "crossval --device") words="auto cpu cuda" ;;
       "info info") words="methods kinds models layouts bundled lung-sounds lung-sounds-0.3.0 lung-sounds-0.2.0 coughs coughs-0.2.0 lung lung-quality speech-pauses" ;;
-      "plot --view") words="tsne pca days sound" ;;
+      "plot --view") words="auto tsne pca days sound measures chest" ;;
       "plot --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "plot --clock-from") words="name metadata" ;;
       "plot --channel") words="0 1 left right" ;;
+      "review --sample") words="all" ;;
       "review --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "review --clock-from") words="name metadata" ;;
       "review --channel") words="0 1 left right" ;;
       "count --layout") words="auto plain folders icbhi sprsound coswara kauh compare-breathing coughvid hf-lung respiratory-tr" ;;
+      "count --clock-from") words="name metadata" ;;
       "count --channel") words="0 1 left right" ;;
       "study study") words="sex-from-breath lung-screening speech-breathing asthma spirometry copd-severity" ;;
       "completions completions") words="bash zsh fish" ;;

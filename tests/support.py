@@ -147,11 +147,9 @@ def hiding(*modules):
     return {"PYTHONPATH": "hide"}
 
 
-def prepared(source, model, target=(), *, settings=None, **request):
+def prepared(source, model, target=(), **options):
     """What train and crossval start from."""
-    from breathkit.stages.options import listed
-    from breathkit.training.request import TrainingRequest, check_request
+    from breathkit.training.options import TrainingOptions
     from breathkit.training.setup import prepare
 
-    recipe = check_request(model, settings, targets=bool(target), events="events" in request)
-    return prepare(source, TrainingRequest(recipe=recipe, targets=listed(target), **request))
+    return prepare(TrainingOptions(source, model=model, target=target, **options))

@@ -1,6 +1,5 @@
 """The Python interface, and plugins."""
 
-import inspect
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -12,30 +11,7 @@ from matplotlib.figure import Figure
 
 import breathkit
 from breathkit import BreathkitError
-from breathkit.cli.main import build
 from tests.support import ROOT, cohort, noise, shell, table_of, tone, wav
-
-# These say where and how a result is written, which in Python is the business of its ``save``.
-OF_THE_OUTPUT = {"quiet", "format", "json", "live", "output", "help"}
-
-
-def test_each_function_takes_its_command_s_options():
-    lacking = []
-    for name, command in build().commands.items():
-        if function := getattr(breathkit, name, None):
-            taken = set(own := inspect.signature(function).parameters)
-            taken |= (
-                set(get_args(own["options"].annotation)[0].__annotations__)
-                if "options" in own
-                else set()
-            )
-            flags = {
-                one.opts[0][2:].replace("-", "_")
-                for one in command.params
-                if one.opts[0][:2] == "--"
-            }
-            lacking += [(name, flag) for flag in flags - taken - OF_THE_OUTPUT]
-    assert lacking == [("evaluate", "audio")]
 
 
 def test_those_options_act_and_an_unknown_one_is_refused():

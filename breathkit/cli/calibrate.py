@@ -1,14 +1,15 @@
 """``breathkit calibrate``."""
 
 import sys
-from typing import Annotated, Any
+from typing import Any
 
-from breathkit.cli import files, options
-from breathkit.cli.groups import Rows
-from breathkit.cli.options import argument, option
+from breathkit.cli import files
+from breathkit.cli.building import Out, built_on
 from breathkit.errors import plural
+from breathkit.io import Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.stages.calibrate import calibrate, checked_settings
+from breathkit.options.stage import Call
+from breathkit.stages.calibrate import CalibrateOptions, calibrate
 
 _NAMES = {
     "uar": "unweighted average recall",
@@ -17,39 +18,11 @@ _NAMES = {
 }
 
 
-def command(
-    model: Annotated[str, argument("MODEL", "A classifier's file, or `lung-sounds`.")],
-    source: options.In,
-    target: Annotated[str, option("COLUMN", "The labels, or a condition as `label!=normal`.")],
-    out: options.Out = "-",
-    accuracy: Annotated[float, option("SHARE", "What the sure answers should reach.")] = 0.9,
-    normal: Annotated[
-        str | None, option("LABEL", "The normal label, if its name does not tell.")
-    ] = None,
-    specificity: Annotated[float | None, option("SHARE", "Fit the threshold for this.")] = None,
-    sensitivity: Annotated[float | None, option("SHARE", "Or for this.")] = None,
-    rename: options.Rename = None,
-    *,
-    rows: Rows,
-    jobs: options.Jobs = None,
-    seed: options.Seed = 0,
-    quiet: options.Quiet = False,
-) -> None:
+@built_on(calibrate, without="strict cache")
+def command(call: Call[CalibrateOptions, Model], out: Out = "-") -> None:
     """Fit a classifier's probabilities, threshold and `sure` to your own labels."""
-    files.check_output(out, model, source, rows.labels, binary=True, suffix=".npz")
-    checked_settings(accuracy, specificity, sensitivity)
-    fitted = calibrate(
-        model,
-        rows.read(source),
-        target=target,
-        accuracy=accuracy,
-        normal=normal,
-        specificity=specificity,
-        sensitivity=sensitivity,
-        rename=options.renames(rename),
-        seed=seed,
-        jobs=jobs,
-    )
+    files.check_output(out, call, binary=True, suffix=".npz")
+    fitted, target = call.run(), call.options.target
     fitted.save(out)
     head = next((one for one in fitted.heads if one.target == target), fitted.heads[0])
     print(_expected(head.chosen[RECALIBRATION]), file=sys.stderr if out == "-" else sys.stdout)

@@ -1,17 +1,16 @@
 """``breathkit completions``: static scripts, so that pressing Tab starts no Python."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Context
 
-from breathkit.cli.options import argument
+from breathkit.cli.building import built_on
+from breathkit.cli.main import COMMANDS, load
 from breathkit.errors import UsageError
-from breathkit.stages.info import CATALOGUES
-from breathkit.studies import STUDIES
+from breathkit.options.declaration import Option
 
 _NOTE = "# Made by `breathkit completions {}`; do not edit."
-_PATHS = ("TABLE", "DIR", "FILE")
 
 
 @dataclass(frozen=True)
@@ -32,49 +31,34 @@ class _Command:
     words: list[str]
 
 
+@built_on(None)
 def command(
-    context: Context, shell: Annotated[str, argument("SHELL", "bash, zsh or fish.")]
+    context: Context,
+    shell: Annotated[str, Option("bash, zsh or fish.", "SHELL", choices=lambda: _WRITERS)],
 ) -> None:
     """Print the completion script for a shell."""
     if shell not in _WRITERS:
         raise UsageError(f"there are completions for bash, zsh and fish, not for '{shell}'")
-    print("\n".join(_WRITERS[shell](_commands(context.find_root().command))))
+    print("\n".join(_WRITERS[shell]([*map(_described, COMMANDS)])))
 
 
-def _commands(tree: Any) -> list[_Command]:
-    choices = {
-        **{name.removesuffix("s").upper(): entries.names for name, entries in CATALOGUES.items()},
-        "LAYOUT": ["auto", *CATALOGUES["layouts"].names],
-        "TASK": ["auto", "classification", "regression"],
-        "DEVICE": ["auto", "cpu", "cuda"],
-        "LEVEL": ["recording", "subject", "hour", "clock-hour", "day"],
-        "POINT": ["sensitive", "balanced", "strict"],
-        "SPLIT": ["subject", "rows"],
-        "FORMAT": ["npz", "csv"],
-        "FORM": ["csv", "textgrid", "audacity"],
-        "CHANNEL": ["0", "1", "left", "right"],
-        "I/N": ["slurm"],
-        "VIEW": ["tsne", "pca", "days", "sound"],
-        "N|loso": ["5", "10", "loso"],
-    }
-    bundled = CATALOGUES["bundled"].names
-    words = {"info": [*CATALOGUES, *bundled], "predict": bundled, "completions": list(_WRITERS)}
-    words["study"] = STUDIES.names
-
-    def option(given: Any) -> _Option:
-        values = None if given.is_flag else choices.get(given.metavar, [])
-        return _Option(given.opts[0], _plain(given.help), values, given.metavar in _PATHS)
-
-    return [
-        _Command(
-            name,
-            _plain(one.help),
-            [option(given) for given in one.params if given.opts[0].startswith("--")]
-            + [_Option("--help", "Show the help", None, False)],
-            words.get(name, []),
+def _described(name: str) -> _Command:
+    built = load(name)
+    options = [
+        _Option(
+            declared.flags[0],
+            _plain(declared.option.help),
+            None if declared.scalar is bool else declared.choices,
+            path=declared.option.role is not None,
         )
-        for name, one in tree.commands.items()
+        for declared in built.declared
+        if not declared.positional
     ]
+    words = [
+        word for declared in built.declared if declared.positional for word in declared.choices
+    ]
+    options.append(_Option("--help", "Show the help", None, False))
+    return _Command(name, _plain(built.function.__doc__ or ""), options, words)
 
 
 def _plain(text: str) -> str:

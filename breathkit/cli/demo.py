@@ -7,11 +7,12 @@ from typing import Annotated
 
 import typer
 
+from breathkit.cli.building import built_on
 from breathkit.cli.execution import execute
-from breathkit.cli.options import argument, flag
 from breathkit.cli.text import print_text
 from breathkit.errors import BreathkitError
 from breathkit.io.output import make_folder, open_output
+from breathkit.options.declaration import Option
 from breathkit.synthetic.cohort import write_cohort
 from breathkit.synthetic.patients import write_tutorial
 
@@ -26,11 +27,13 @@ _LINES = (
 )
 
 
+@built_on(None)
 def command(
     context: typer.Context,
-    folder: Annotated[str, argument("[DIR]", "Where to put the files.")] = "breathkit-demo",
+    folder: Annotated[str, Option("Where to put the files.", "[DIR]")] = "breathkit-demo",
+    *,
     tutorial: Annotated[
-        bool, flag("Only write the recordings and the sheet of the tutorial.")
+        bool, Option("Only write the recordings and the sheet of the tutorial.")
     ] = False,
 ) -> None:
     """Make a small synthetic cohort, and run the five stages on it."""

@@ -1,26 +1,48 @@
-"""Check a command's output before any work is done, and read its input."""
+"""Check a command's outputs before any work is done, and write its rows."""
 
 import os
 import stat
 import sys
+from typing import Annotated, Any
 
 from breathkit.errors import BreathkitError, UsageError, plural
 from breathkit.importing.annotations.writing import WRITTEN, write_annotations
-from breathkit.io import Features
+from breathkit.importing.source import Source, load_data
 from breathkit.io.archives.features import table_in
 from breathkit.io.output import check_writable
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
+from breathkit.options.declaration import Option
+from breathkit.options.shared import OUTPUT
+from breathkit.options.stage import Call
 from breathkit.table import Table
 from breathkit.table.columns import PATH
 from breathkit.table.paths import STDIO, has_audio_suffix
 
+TABLE_FORMATS = ("csv", "parquet")
+RowFormat = Annotated[
+    str | None,
+    Option(
+        "csv or parquet; or textgrid or audacity, with a folder as OUT for several recordings.",
+        "FORM",
+        choices=(*TABLE_FORMATS, *WRITTEN),
+    ),
+    OUTPUT,
+]
+_UNSUITED = {".csv": (".npz",), ".npz": (".csv", ".parquet"), "": ()}
 
-def check_output(out: str, *inputs: str | None, binary: bool = False, suffix: str = "") -> None:
+
+def check_output(out: str, call: Call[Any, Any], *, binary: bool = False, suffix: str = "") -> None:
     """Refuse an output that would destroy something, or that could not be written.
 
-    ``suffix`` is the one that the output must have, if it has ``.npz`` or ``.csv`` at all.
+    ``suffix`` is ``.csv`` for a table and ``.npz`` for an archive: neither may be named as the
+    other. The tables that the call's options write are checked too.
     """
+    _check_file(out, call, binary, suffix)
+    _check_second_outputs(out, call)
+
+
+def _check_file(out: str, call: Call[Any, Any], binary: bool, suffix: str) -> None:
     if out == STDIO:
         if binary and sys.stdout.isatty():
             raise UsageError("the output is binary. Name an OUT file, or pipe it to a command.")
@@ -31,34 +53,42 @@ def check_output(out: str, *inputs: str | None, binary: bool = False, suffix: st
         )
     if os.path.isdir(out) or not os.path.basename(out):
         raise UsageError(f"the output '{out}' is a folder. Name a file.")
-    if suffix and os.path.splitext(out)[1].lower() in {".npz", ".csv"} - {suffix}:
+    if os.path.splitext(out)[1].lower() in _UNSUITED[suffix]:
         raise UsageError(f"the output {out} should be named {suffix}")
-    if any(_same_file(out, source) for source in inputs if source):
+    if any(_same_file(out, source) for _, source in call.files("input")):
         raise UsageError(f"the output {out} is also an input. Name another file.")
     if not os.path.isdir(folder := os.path.dirname(out) or "."):
         raise BreathkitError(f"cannot write {out}: there is no folder {folder}")
     check_writable(out)
 
 
-def check_second_output(option: str, second: str | None, out: str, *inputs: str | None) -> None:
-    """Check a table that an ``option`` writes beside the output."""
-    if second is not None:
-        if os.path.abspath(second) == os.path.abspath(out):
-            raise UsageError(f"{option} needs a file of its own, and {second} is the output")
-        check_output(second, *inputs, suffix=".csv")
+def _check_second_outputs(out: str, call: Call[Any, Any]) -> None:
+    for option, path in call.files("output"):
+        if os.path.abspath(path) == os.path.abspath(out):
+            raise UsageError(f"{option.flags[0]} needs a file of its own, and {path} is the output")
+        _check_file(path, call, False, ".csv")
 
 
-def check_rows_output(out: str, form: str | None, *inputs: str | None) -> str:
-    """Check an output of segments, and return its format: ``csv``, ``textgrid`` or ``audacity``."""
-    form = (form or ("textgrid" if out.lower().endswith(".textgrid") else "csv")).lower()
-    if form == "csv":
-        check_output(out, *inputs, suffix=".csv")
+def check_table_format(out: str, form: str | None) -> None:
+    """Refuse a format that a table would not get, since its name decides."""
+    if form and (form == "parquet") != out.lower().endswith(".parquet"):
+        raise UsageError(f"--format {form} needs an output that is named .{form}")
+
+
+def check_rows_output(out: str, given: str | None, call: Call[Any, Any]) -> str:
+    """Check an output of segments, and return its format: a table's, or an annotation file's."""
+    named = (form for form in ("textgrid", "parquet") if out.lower().endswith(f".{form}"))
+    form = (given or next(named, "csv")).lower()
+    if form in TABLE_FORMATS:
+        _check_file(out, call, False, ".csv")
+        check_table_format(out, form)
     elif form not in WRITTEN:
-        raise UsageError(f"--format must be csv, textgrid or audacity, not '{form}'")
-    elif has_audio_suffix(out) or out.lower().endswith((".csv", ".npz")):
+        raise UsageError(f"--format must be csv, parquet, textgrid or audacity, not '{form}'")
+    elif has_audio_suffix(out) or out.lower().endswith((".csv", ".parquet", ".npz")):
         raise UsageError(f"the output {out} should be a folder, or be named as {form} is")
     else:
         check_writable(out, folder=os.path.isdir(out))
+    _check_second_outputs(out, call)
     return form
 
 
@@ -67,13 +97,13 @@ def reads(out: str, form: str | None) -> bool:
     return out == STDIO and form is None and sys.stdout.isatty()
 
 
-def show(table: Table, noun: str, source: Table | Features) -> None:
+def show(table: Table, noun: str, source: Source) -> None:
     """Print rows for a terminal, and list the recordings of ``source`` that gave no row."""
     from breathkit.cli.reading import show_table  # it loads rich
 
     gone = {*table.get(PATH), *(one.path for one in table.skipped), ""}
     every = PATH in table and all(table.get(PATH)) and not mark_of(table)
-    empty = [path for path in table_in(source).get(PATH) if every and path not in gone]
+    empty = [path for path in table_in(load_data(source)).get(PATH) if every and path not in gone]
     show_table(table, noun, empty=empty)
 
 
@@ -82,12 +112,12 @@ def write_table(table: Table, out: str, noun: str) -> None:
     announce(plural(len(table), noun), out)
 
 
-def write_rows(table: Table, out: str, noun: str, form: str, source: Table | Features) -> None:
+def write_rows(table: Table, out: str, noun: str, form: str, source: Source) -> None:
     """Write the segments that were made of ``source``, as a table or as annotation files."""
-    if form == "csv":
+    if form in TABLE_FORMATS:
         write_table(table, out, noun)
         return
-    among = table_in(source).get(PATH)
+    among = table_in(load_data(source)).get(PATH)
     count = len(write_annotations(table, out, format=form, among=among))
     announce(f"{plural(len(table), noun)} in {plural(count, 'file')}", out)
 

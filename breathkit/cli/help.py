@@ -1,50 +1,8 @@
 """The layout of each command's help: its options by purpose, and an example."""
 
-from typing import Any
+from breathkit.options.declaration import Declared
+from breathkit.options.shared import RUNNING
 
-_AUDIO, _RUNNING = "Reading audio", "Running"
-_USUAL = {_AUDIO: "channel raw", _RUNNING: "device jobs seed strict quiet"}
-_TRAINING = {
-    "The model": "model set",
-    "What to predict": "target rename task",
-    "Training a detector": "events regions annotator",
-    "Inputs of the model": "features covariate no-audio",
-}
-_BOUTS = {"Bouts": "bout-gap bout-size"}
-# An option that is in none of these keeps the panel that it was declared with.
-_PANELS = {
-    "segment": {
-        "Finding segments": "method model set keep-bare",
-        "Labelling them": "reference background",
-        "Output": "export format",
-    },
-    "featurize": {"The features": "kind set encoder sample-rate", "Output": "format"},
-    "train": _TRAINING | {"The model": "model set segment-with"},
-    "crossval": _TRAINING | {"Cross-validation": "folds repeats split explain"},
-    "predict": {
-        "Predicting": "by whole point encoder live",
-        "A classifier as a detector": "slide window hop positive",
-        **_BOUTS,
-        "Output": "save-coverage format",
-    },
-    "evaluate": {
-        "What to score": "by task binary positive normal specificity severity breathlets",
-        "Events and raters": "reference regions annotator iou collar segment-length",
-        "Comparisons and checks": "compare group-by not-confound permutations ci-width",
-        "Output": "json audio",
-    },
-    "plot": {
-        "What to draw": "view reference color start end fmax",
-        "The report on days": "coverage night audio",
-    },
-    "review": {"The page": "coverage reference keys start end fmax"},
-    "count": {"Counting": "coverage by day-start", **_BOUTS},
-    "calibrate": {
-        "The labels": "target normal rename",
-        "Goals": "accuracy specificity sensitivity",
-    },
-    "study": {"What to run": "practice sweeps only control set"},
-}
 EXAMPLES = {
     "scan": "--quality --labels labels.csv audio/ recordings.csv",
     "segment": "--method phases audio/ phases.csv",
@@ -65,21 +23,19 @@ EXAMPLES = {
 }
 
 
-def arrange(name: str, command: Any) -> None:
-    """Put the options of a built command into panels, in this order: its own, shared, usual."""
-    own = _PANELS.get(name, {})
-    panels = {
-        f"--{flag}": title for title, flags in (own | _USUAL).items() for flag in flags.split()
-    }
-    for one in command.params:
-        one.rich_help_panel = panels.get(one.opts[0], one.rich_help_panel)
-    first, last = [None, *own], list(_USUAL)
+def arranged(options: list[Declared], first: list[str]) -> list[Declared]:
+    """Order a command's options: the arguments, its own panels, and then the shared ones.
 
-    def place(one: Any) -> int:
-        title = one.rich_help_panel
-        if title in last:
-            return len(first) + 1 + last.index(title)
-        return first.index(title) if title in first else len(first)
+    Panels and options are in the order of their declaration, after the options named ``first``.
+    Those for running come from several groups, so they are sorted by name, with ``quiet`` last.
+    """
+    options = sorted(options, key=lambda o: first.index(o.name) if o.name in first else len(first))
+    panels = [option.panel for option in options if not option.positional]
 
-    command.params.sort(key=place)
-    command.epilog = f"Example:\n\n`breathkit {name} {EXAMPLES[name]}`"
+    def place(option: Declared) -> tuple[int, int, bool, str]:
+        if option.positional:
+            return -1, 0, False, ""
+        name = option.name if option.panel == RUNNING else ""
+        return option.panel.rank, panels.index(option.panel), name == "quiet", name
+
+    return sorted(options, key=place)

@@ -3,24 +3,26 @@
 import json
 from typing import Annotated, Any
 
-from breathkit.cli.options import argument, flag
+from breathkit.cli.building import built_on
 from breathkit.cli.text import print_grid, print_text
 from breathkit.errors import listing
+from breathkit.options.declaration import Option
+from breathkit.options.stage import Call
 from breathkit.settings import as_text
-from breathkit.stages.info import CATALOGUES, info
+from breathkit.stages.info import CATALOGUES, InfoOptions, info
 
 
+@built_on(info, without="quiet")
 def command(
-    source: Annotated[
-        str, argument("FILE", "A file or folder; or methods, kinds, models, layouts, bundled.")
-    ],
-    as_json: Annotated[bool, flag("Write JSON.", "--json")] = False,
+    call: Call[InfoOptions, dict[str, Any]],
+    *,
+    as_json: Annotated[bool, Option("Write JSON.", flags=("--json",))] = False,
 ) -> None:
     """Describe a file, or list the methods, kinds, models or layouts with their settings."""
-    facts = info(source)
+    facts = call.run()
     if as_json:
         print(json.dumps(facts, indent=2))
-    elif source in CATALOGUES:
+    elif call.options.source in CATALOGUES:
         _show_catalogue(facts)
     else:
         listed = [

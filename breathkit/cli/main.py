@@ -13,34 +13,16 @@ from typing import Annotated, Any
 import typer
 
 from breathkit.cli import console
+from breathkit.cli.building import Command
 from breathkit.cli.execution import execute
-from breathkit.cli.help import arrange
+from breathkit.cli.help import EXAMPLES
 from breathkit.jobs.chunks import use_one_thread
 from breathkit.version import __version__
 
-_MAIN, _MORE = "The five stages", "More commands"
-COMMANDS = {
-    **dict.fromkeys(("segment", "featurize", "train", "predict", "evaluate"), _MAIN),
-    **dict.fromkeys(
-        (
-            "scan",
-            "crossval",
-            "merge",
-            "info",
-            "plot",
-            "review",
-            "count",
-            "calibrate",
-            "study",
-            "demo",
-            "completions",
-        ),
-        _MORE,
-    ),
-}
-
-
-_NEED_ALL = ("demo", "completions")  # these run, or list, the other commands
+_MAIN = "segment featurize train predict evaluate"
+_MORE = "scan crossval merge info plot review count calibrate study demo completions"
+COMMANDS = dict.fromkeys(_MAIN.split(), "The five stages")
+COMMANDS |= dict.fromkeys(_MORE.split(), "More commands")
 
 
 def _print_version(asked: bool) -> None:
@@ -61,23 +43,24 @@ def _root(
     """
 
 
+def load(name: str) -> Command:
+    """Import a command. That loads numpy, which ``main`` must precede."""
+    command: Command = import_module(f"breathkit.cli.{name}").command
+    return command
+
+
 def build(only: str = "") -> Any:
     """Return the command tree. If ``only`` names a command, the others are not imported."""
-    from breathkit.cli.groups import ungrouped  # it loads numpy, which ``main`` must precede
-
     app = typer.Typer(
         add_completion=False,
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["--help", "-h"]},
     )
     app.callback()(_root)
-    for name in [only] if only in COMMANDS and only not in _NEED_ALL else COMMANDS:
-        function = import_module(f"breathkit.cli.{name}").command
-        app.command(name, rich_help_panel=COMMANDS[name])(ungrouped(function))
-    tree: Any = typer.main.get_command(app)
-    for name, command in tree.commands.items():
-        arrange(name, command)
-    return tree
+    for name in [only] if only in COMMANDS and only != "demo" else COMMANDS:  # it runs the others
+        example = f"Example:\n\n`breathkit {name} {EXAMPLES[name]}`"
+        app.command(name, rich_help_panel=COMMANDS[name], epilog=example)(load(name).for_typer())
+    return typer.main.get_command(app)
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -2,22 +2,28 @@
 
 from typing import Annotated
 
-from breathkit.cli import files, options
-from breathkit.cli.options import argument, option
+from breathkit.cli import files
+from breathkit.cli.building import built_on
 from breathkit.errors import plural
-from breathkit.stages.merge import merge
+from breathkit.io import Features
+from breathkit.options.declaration import Option
+from breathkit.options.stage import Call
+from breathkit.stages.merge import MergeOptions, merge
 from breathkit.table import Table
 
 
+@built_on(merge)
 def command(
-    parts: Annotated[list[str], argument("PART...", "Tables, or features.")],
-    out: Annotated[str, option("FILE", "Standard output if left out.", "--output", "-o")] = "-",
-    quiet: options.Quiet = False,
+    call: Call[MergeOptions, Table | Features],
+    *,
+    out: Annotated[
+        str, Option("Standard output if left out.", "FILE", role="path", flags=("--output", "-o"))
+    ] = "-",
 ) -> None:
     """Put tables, or features, one under another; and shards back in their order."""
-    files.check_output(out, *parts)
-    merged = merge(parts)
+    files.check_output(out, call)
+    merged = call.run()
     tabular = isinstance(merged, Table)
-    files.check_output(out, binary=not tabular, suffix=".csv" if tabular else "")
+    files.check_output(out, call, binary=not tabular, suffix=".csv" if tabular else "")
     merged.save(out)
     files.announce(plural(len(merged), "row"), out)

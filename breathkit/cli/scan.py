@@ -2,32 +2,33 @@
 
 from typing import Annotated
 
-from breathkit.cli import files, options
-from breathkit.cli.groups import Input
-from breathkit.cli.options import flag, option
+from breathkit.cli import files
+from breathkit.cli.building import Out, built_on
 from breathkit.errors import UsageError
-from breathkit.stages.scan import scan
+from breathkit.options.declaration import Option
+from breathkit.options.stage import Call
+from breathkit.stages.scan import ScanOptions, scan
+from breathkit.table import Table
 
 
+@built_on(scan)
 def command(
-    source: options.In,
-    out: options.Out = "-",
-    quality: Annotated[
-        bool, flag("Also measure silence, clipping, offset, bandwidth and duplicates.")
-    ] = False,
-    format: Annotated[str | None, option("FORM", "csv, to get that on a terminal too.")] = None,
+    call: Call[ScanOptions, Table],
+    out: Out = "-",
     *,
-    rows: Input,
-    jobs: options.Jobs = None,
-    strict: options.Strict = False,
-    quiet: options.Quiet = False,
+    format: Annotated[
+        str | None,
+        Option(
+            "csv, to get that on a terminal too; or parquet.", "FORM", choices=files.TABLE_FORMATS
+        ),
+    ] = None,
 ) -> None:
     """List a folder as a table: a row per recording, with subject and labels."""
-    files.check_output(out, source, rows.labels, suffix=".csv")
-    if format not in (None, "csv"):
-        raise UsageError(f"--format must be csv, not '{format}'")
-    data = rows.read(source)
-    table = scan(data, quality=quality, jobs=jobs, strict=strict)
+    files.check_output(out, call, suffix=".csv")
+    if format not in (None, *files.TABLE_FORMATS):
+        raise UsageError(f"--format must be csv or parquet, not '{format}'")
+    files.check_table_format(out, format)
+    table = call.run()
     if files.reads(out, format):
         files.show(table, "recording", table)
         return

@@ -1,8 +1,7 @@
 """Recalibrate a classifier on the user's labels: its probabilities, threshold and ``sure``."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, replace
-from typing import Unpack
+from dataclasses import KW_ONLY, asdict, replace
+from typing import Annotated
 
 import numpy as np
 
@@ -10,13 +9,17 @@ from breathkit.bundled.loading import as_model, is_bundled, name_of
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation import folds
 from breathkit.evaluation.leaks import subject_digest
-from breathkit.importing.source import Source
+from breathkit.importing.options import In, RowOptions
+from breathkit.importing.selection import selected
 from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
 from breathkit.messages import log
 from breathkit.models.base import ModelSettings
 from breathkit.models.recalibration import normal_or_not
-from breathkit.stages.options import RowOptions, selected
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import Jobs, Rename, Seeded
+from breathkit.options.stage import stage
+from breathkit.stages.options import Cache, Strict
 from breathkit.stages.predict import predict
 from breathkit.table import Table
 from breathkit.table.columns import AUDIO_ID, DOUBT, SUBJECT, TARGET
@@ -29,35 +32,39 @@ from breathkit.training import calibrating
 from breathkit.training.calibration_labels import ANSWER, with_answers
 
 
-def calibrate(
-    model: PathLike | Model,
-    source: Source,
-    *,
-    target: str,
-    accuracy: float = 0.9,
-    normal: str | None = None,
-    specificity: float | None = None,
-    sensitivity: float | None = None,
-    rename: Mapping[str, str] | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    strict: bool = False,
-    cache: PathLike | None = None,
-    **options: Unpack[RowOptions],
-) -> Model:
-    """Recalibrate a classifier on labelled recordings. Its weights and its ranking stay.
+class CalibrateOptions(RowOptions, Seeded):
+    model: Annotated[
+        PathLike | Model, Option("A classifier's file, or `lung-sounds`.", "MODEL", role="input")
+    ]
+    source: In
+    _: KW_ONLY
+    target: Annotated[
+        str, Option("The labels, or a condition as `label!=normal`.", "COLUMN"), Panel("The labels")
+    ]
+    normal: Annotated[
+        str | None, Option("The normal label, if its name does not tell.", "LABEL")
+    ] = None
+    rename: Rename = None
+    accuracy: Annotated[
+        float, Option("What the sure answers should reach.", "SHARE"), Panel("Goals")
+    ] = 0.9
+    specificity: Annotated[
+        float | None,
+        Option(
+            "Fit the threshold for this.",
+            "SHARE",
+            more="By default it is fitted for the mean of specificity and sensitivity.",
+        ),
+    ] = None
+    sensitivity: Annotated[float | None, Option("Or for this.", "SHARE")] = None
+    jobs: Jobs = None
+    strict: Strict = False
+    cache: Cache = None
 
-    Args:
-        model: A classifier, its file, or ``lung-sounds``.
-        source: Labelled recordings or their features, which the model was not trained on.
-        target: The column of labels, or a condition such as ``label!=normal``.
-        accuracy: The share of the sure answers that should be right.
-        normal: The label of the normal class, if its name does not tell.
-        specificity, sensitivity: Fit the threshold for one of these, and not for their mean.
-        rename: New labels by old ones.
-        seed: Fixes the folds and the bootstrap.
-        jobs, strict, cache: As for ``predict``.
-        options: Those of ``read``, such as ``labels`` and ``where``.
+
+@stage(CalibrateOptions)
+def calibrate(options: CalibrateOptions) -> Model:
+    """Recalibrate a classifier on new labelled recordings. Its weights and its ranking stay.
 
     Returns:
         A model for ``predict``. ``heads[0].chosen["recalibration"]["expected"]`` holds the scores
@@ -66,21 +73,27 @@ def calibrate(
     Example:
         >>> breathkit.calibrate("lung-sounds", "labels.csv", target="abnormal").save("mine.npz")
     """
-    source = selected(source, options, RowOptions, "calibrate")
-    settings, given = checked_settings(accuracy, specificity, sensitivity), as_model(model)
+    target, accuracy = options.target, options.accuracy
+    settings = _checked_settings(accuracy, options.specificity, options.sensitivity)
+    source, given = selected(options.source, options), as_model(options.model)
     start, number = _uncalibrated(given, target)
     head = start.heads[number]
-    data, classes, usual = with_answers(
-        TASKS[head.task].load(source, start), head, target, rename or {}, normal
+    data, classes, normal = with_answers(
+        TASKS[head.task].load(source, start), head, target, options.rename or {}, options.normal
     )
-    if (specificity or sensitivity) and not usual:
+    if (options.specificity or options.sensitivity) and not normal:
         raise UsageError("--specificity and --sensitivity need two classes, one of them --normal")
     # The answer to calibrate is the verdict on each labelled row, and not on the breaths in it.
     table = predict(
-        start, data, whole=TASKS[head.task].finds_rows, jobs=jobs, strict=strict, cache=cache
+        start,
+        data,
+        whole=TASKS[head.task].finds_rows,
+        jobs=options.jobs,
+        strict=options.strict,
+        cache=options.cache,
     )
     table = table.take(k for k, name in enumerate(table.get(TARGET)) if name == head.target)
-    rows, level = _labelled(table, head, classes, usual)
+    rows, level = _labelled(table, head, classes, normal)
     calibrating.check_enough(rows, level)
     if seen := sum(in_training(table)):
         log.warning(
@@ -90,27 +103,28 @@ def calibrate(
         )
 
     result = calibrating.fit(rows, accuracy, settings)
-    metrics = calibrating.cross_validated(rows, accuracy, settings, seed)
+    metrics = calibrating.cross_validated(rows, accuracy, settings, options.seed)
     count = len(set(rows.groups.tolist()))
     more, warning = calibrating.shortfall(result, metrics, accuracy, count, level)
     if warning:
         log.warning("%s", warning)
-    stored = asdict(result.fitted) | {"normal": usual, "threshold": result.threshold}
+    stored = asdict(result.fitted) | {"normal": normal, "threshold": result.threshold}
     stored |= {"start": name_of(given), "accuracy": accuracy, "rows": len(table), "subjects": count}
     stored |= {"more_subjects": more, "expected": {k: asdict(v) for k, v in metrics.items()}}
     heads = [*start.heads]
     heads[number] = replace(head, chosen=head.chosen | {RECALIBRATION: stored})
-    own = {
+    calibrated_on = {
         "subjects": map(subject_digest, set(table.get(SUBJECT)) - {""}),
         "audio": table.get(AUDIO_ID),
     }
     training: dict[str, list[str]] = {
-        key: sorted({*start.training.get(key, ()), *new} - {""}) for key, new in own.items()
+        key: sorted({*start.training.get(key, ()), *new} - {""})
+        for key, new in calibrated_on.items()
     }
     return replace(start, heads=heads, training=start.training | training)
 
 
-def checked_settings(
+def _checked_settings(
     accuracy: float, specificity: float | None, sensitivity: float | None
 ) -> ModelSettings:
     if not 0.5 < accuracy < 1:
@@ -142,12 +156,12 @@ def _uncalibrated(model: Model, target: str) -> tuple[Model, int]:
 
 
 def _labelled(
-    table: Table, head: Head, classes: list[str], usual: str
+    table: Table, head: Head, classes: list[str], normal: str
 ) -> tuple[calibrating.Labelled, str]:
     if not len(table):
         raise BreathkitError(f"no labelled recording of {table.name} could be analysed")
     chances = np.column_stack([numbers_in(table, PROBABILITY + name) for name in head.classes])
-    chances = normal_or_not(chances, head.classes.index(usual)) if usual else chances
+    chances = normal_or_not(chances, head.classes.index(normal)) if normal else chances
     owners, level = folds.owners(table)
     if level != "subject":
         log.warning(
@@ -155,7 +169,7 @@ def _labelled(
             "subjects with --labels or --subject-pattern."
         )
     doubts = table.get(DOUBT if DOUBT in trust_columns(table) else "")
-    clear = [[not lasting_doubts(cell, name == usual) for name in classes] for cell in doubts]
+    clear = [[not lasting_doubts(cell, name == normal) for name in classes] for cell in doubts]
     truth = np.array([*map(classes.index, table.column(ANSWER))])
     groups = folds.linked(owners, table.get(AUDIO_ID))
     if (distinct := len(set(groups.tolist()))) < (named := len(set(owners))):
@@ -163,5 +177,5 @@ def _labelled(
             "the %s count as %s, since some have the same audio", plural(named, level), distinct
         )
     return calibrating.Labelled(
-        chances.astype(float), truth, groups, np.array(clear), classes, bool(usual)
+        chances.astype(float), truth, groups, np.array(clear), classes, bool(normal)
     ), level

@@ -1,14 +1,15 @@
 """Turn events and their coverage into rates, corrected counts and a trial's endpoints."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Union, Unpack
+from dataclasses import KW_ONLY, replace
+from typing import Annotated
 
 import numpy as np
 
 from breathkit.dsp.bouts import Bouts
 from breathkit.errors import UsageError, plural
 from breathkit.importing import reviews
+from breathkit.importing.options import InputOptions, needs_reading
 from breathkit.importing.paired import read_monitored
 from breathkit.importing.references import annotator_column, with_standard_label
 from breathkit.importing.source import (
@@ -26,55 +27,87 @@ from breathkit.monitoring.joining import Monitored, monitored, narrowed
 from breathkit.monitoring.rates import Checks, rate_table
 from breathkit.monitoring.sleep import Sleep
 from breathkit.monitoring.sources import as_coverage, counted_event
-from breathkit.stages.options import InputOptions, given_options, listed
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import Jobs, listed
+from breathkit.options.stage import stage
+from breathkit.stages.options import BoutGap, BoutSize, Coverage, Sources, several
 from breathkit.table import Step, Table, history
 from breathkit.table.columns import CLOCK, HISTORY, PER_HOUR, SECONDS
 from breathkit.table.filtering import matching_rows, parse_condition
 from breathkit.table.paths import PathLike
 
-Sources = Union[Source, Sequence[Source], None]  # noqa: UP007
+
+class CountOptions(InputOptions):
+    source: Annotated[
+        Source,
+        Option(
+            "A table of events; - is standard input.",
+            "IN",
+            more="It may be a detector's, a reviewed one, or another tool's.",
+            role="input",
+        ),
+    ]
+    _: KW_ONLY
+    coverage: Annotated[Coverage, Panel("Counting")] = None
+    by: Annotated[
+        str | Sequence[str],
+        Option(
+            "As `subject,visit`; also `recording`, `hour`, `clock-hour` or `day`.",
+            "COLUMNS",
+            more="By default `subject`.",
+        ),
+    ] = ()
+    day_start: Annotated[
+        str | None,
+        Option(
+            "When a day starts: as `06:00`, or with the `recording`.",
+            "TIME",
+            more="By default midnight.",
+        ),
+    ] = None
+    bout_gap: BoutGap = None
+    bout_size: BoutSize = None
+    checked: Annotated[
+        Sources,
+        Option("The answers on a sample from `review`. Repeatable.", "TABLE", role="input"),
+        Panel("Correcting the count"),
+    ] = None
+    reference: Annotated[
+        Sources,
+        Option("Events annotated in full, to estimate the missed ones.", "TABLE", role="input"),
+    ] = None
+    regions: Annotated[
+        Source | None, Option("The time that --reference covers.", "TABLE", role="input")
+    ] = None
+    diary: Annotated[
+        Source | None,
+        Option("Each subject's times `asleep` and `awake`.", "TABLE", role="input"),
+        Panel("Trial endpoints"),
+    ] = None
+    night: Annotated[
+        str | None,
+        Option(
+            "The time asleep, as `23:30-06:45`.", "TIMES", more="It holds where no diary gives it."
+        ),
+    ] = None
+    baseline: Annotated[str | None, Option("The visit to give changes from.", "COLUMN=VALUE")] = (
+        None
+    )
+    control: Annotated[
+        str | None, Option("The arm to compare the others with.", "COLUMN=VALUE")
+    ] = None
+    save_endpoints: Annotated[
+        PathLike | None, Option("Write each arm's responders and ratio.", "TABLE", role="output")
+    ] = None
+    jobs: Jobs = None
 
 
-def count(
-    source: Source,
-    *,
-    coverage: Sources = None,
-    by: str | Sequence[str] = (),
-    checked: Sources = None,
-    reference: Sources = None,
-    regions: Source | None = None,
-    diary: Source | None = None,
-    night: str | None = None,
-    day_start: str | None = None,
-    baseline: str | None = None,
-    control: str | None = None,
-    save_endpoints: PathLike | None = None,
-    bout_gap: float | None = None,
-    bout_size: int | None = None,
-    jobs: int | None = None,
-    **options: Unpack[InputOptions],
-) -> Table:
+@stage(CountOptions)
+def count(options: CountOptions) -> Table:
     """Count events in their recorded time. No model is run.
 
-    Args:
-        source: A table of events: a detector's, a reviewed one, or another tool's.
-        coverage: The recorded time: tables of ``path``, ``start`` and ``end``, or the audio's
-            folder.
-        by: Columns, and one of ``recording``, ``hour``, ``clock-hour`` and ``day``. By default
-            ``subject``.
-        checked: The answers on a sample from ``review``, by which the counts are corrected.
-        reference, regions: Events that were annotated in full, and where. They give an estimate of
-            the events that were never candidates.
-        diary: A table of ``subject``, ``asleep`` and ``awake``, for the rates awake and asleep.
-        night: The time asleep, as ``23:30-06:45``, wherever no diary gives it.
-        day_start: With ``day``: ``recording``, or a time such as ``06:00``. By default midnight.
-        baseline: The visit to give each subject's change from, as ``visit=day0``.
-        control: The arm to compare the others with, as ``arm=placebo``.
-        save_endpoints: Where to write each arm's responders, and its ratio to control.
-        where: Conditions, as for ``read``. One on the recordings drops their time too.
-        bout_gap, bout_size: The seconds that end a bout, and its fewest events.
-        jobs: Worker processes, if the audio must be read for the coverage.
-        options: Those of ``read``, for the events and their coverage.
+    The options for rows apply to the events and their coverage. So a condition on the recordings
+    drops their time too.
 
     Returns:
         A row for each group, with ``count``, ``per_hour`` and ``seconds``; after a check also
@@ -83,14 +116,15 @@ def count(
     Example:
         >>> breathkit.count("candidates.csv", coverage="coverage.csv", checked="checked.csv")
     """
-    rows = given_options(options, InputOptions, "count")
-    where = listed(rows.pop("where", ()))
-    if rows:
-        source, coverage = read_monitored(source, all_annotations(coverage), **rows)
-    if (control or save_endpoints) and not baseline:
+    source = options.source
+    coverage: Sequence[Source] = several(options.coverage)
+    where, joining = listed(options.where), replace(options, where=())
+    if needs_reading(source, joining):
+        source, coverage = read_monitored(source, coverage, joining)
+    if (options.control or options.save_endpoints) and not options.baseline:
         raise UsageError("--control and --save-endpoints go with --baseline")
-    levels = [by] if isinstance(by, str) else list(by)
-    sleep = Sleep.read(None if diary is None else as_diary(diary), night)
+    levels = [options.by] if isinstance(options.by, str) else list(options.by)
+    sleep = Sleep.read(None if options.diary is None else as_diary(options.diary), options.night)
     events, given = with_standard_label(as_annotations(source)), all_annotations(coverage)
     if {"count", SECONDS} <= events.titles and PER_HOUR in events:
         raise UsageError(
@@ -102,30 +136,32 @@ def count(
     ]
     events, where = _without_annotators(events, where)
     data = monitored(
-        events, as_coverage(given, jobs) if given else None, every_label="label" in named
+        events, as_coverage(given, options.jobs) if given else None, every_label="label" in named
     )
-    answers, annotated = all_annotations(checked), all_annotations(reference, as_reference)
+    answers = all_annotations(options.checked)
+    annotated = all_annotations(options.reference, as_reference)
     annotated += filter(reviews.is_review, answers)
     answers = [table for table in answers if not reviews.is_review(table)]
-    if regions is not None and not annotated:
+    if options.regions is not None and not annotated:
         raise UsageError("--regions needs --reference: it says where those events were annotated")
     checks = None
     if answers or annotated:
-        limits = None if regions is None else as_annotations(regions)
+        limits = None if options.regions is None else as_annotations(options.regions)
         checks = Checks.read(data, events, answers, annotated, limits)
     data, kept = narrowed(data, where)
     checks = checks and checks.take(kept)
-    grouping, bouts = Grouping.of(data, levels, day_start), _bouts(data, bout_gap, bout_size)
+    grouping = Grouping.of(data, levels, options.day_start)
+    bouts = _bouts(data, options.bout_gap, options.bout_size)
     groups = grouped(data, grouping, bouts, sleep)
     rates = rate_table(data, groups, checks, bouts=bouts is not None)
     _comment(rates, checks)
-    if baseline:
-        rates = endpoints.with_changes(rates, baseline)
-        summary = endpoints.endpoints(rates, baseline, control)
+    if options.baseline:
+        rates = endpoints.with_changes(rates, options.baseline)
+        summary = endpoints.endpoints(rates, options.baseline, options.control)
         for row in summary.rows():
             log.info("%s", endpoints.sentence(row))
-        if save_endpoints is not None:
-            summary.save(save_endpoints)
+        if options.save_endpoints is not None:
+            summary.save(options.save_endpoints)
     steps = [s for s in data.about.steps(CLOCK) or () if CLOCK in rates][-1:]
     named_event = {"event": event} if (event := counted_event(events)) else {}
     cell = history.cell_of([*steps, Step(COUNT, grouping.level or "groups", named_event)])
@@ -135,10 +171,12 @@ def count(
 def _without_annotators(events: Table, where: Sequence[str]) -> tuple[Table, list[str]]:
     """Keep one annotator's rows, before deduplication would merge those of several."""
     title = annotator_column(events)
-    own = [one for one in where if title and events.spelling(parse_condition(one).column) == title]
-    if own:
-        events = events.take(matching_rows(events, [*map(parse_condition, own)]))
-    return events, [one for one in where if one not in own]
+    of_annotator = [
+        one for one in where if title and events.spelling(parse_condition(one).column) == title
+    ]
+    if of_annotator:
+        events = events.take(matching_rows(events, [*map(parse_condition, of_annotator)]))
+    return events, [one for one in where if one not in of_annotator]
 
 
 def _bouts(data: Monitored, gap: float | None, size: int | None) -> Bouts | None:

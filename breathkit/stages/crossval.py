@@ -1,24 +1,25 @@
 """Predict every row with a model that has not seen its subject."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from threading import Lock
-from typing import Any, Literal, NamedTuple, Unpack
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
 from breathkit.arrays import Floats, Ints, Mask
 from breathkit.bundled.loading import is_bundled
 from breathkit.evaluation import copies
-from breathkit.importing.source import Source
 from breathkit.io import Head
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log
 from breathkit.models.base import LEADERBOARD
-from breathkit.settings import Values, as_text
-from breathkit.stages.options import TaskName, TrainingOptions
-from breathkit.stages.training_options import requested
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import listed
+from breathkit.options.stage import stage
+from breathkit.settings import as_text
+from breathkit.stages.options import Scheduler
 from breathkit.table import Step, Table
 from breathkit.table.columns import FOLD, SPLIT_BY
 from breathkit.table.predictions import IMPORTANCE, as_cells
@@ -27,6 +28,7 @@ from breathkit.tasks.inputs import marked_as_seen
 from breathkit.training import explaining
 from breathkit.training.feature_groups import feature_groups
 from breathkit.training.leaderboard import log_leaderboard
+from breathkit.training.options import MODEL, THE_MODEL, TrainingOptions
 from breathkit.training.protocol import Protocol, check_protocol, choose_protocol
 from breathkit.training.setup import Setup, prepare
 
@@ -56,44 +58,38 @@ class _Outcome(NamedTuple):
     importances: dict[str, Floats]
 
 
-def crossval(
-    source: Source,
-    *,
-    model: str | Any,
-    target: str | Sequence[str] = (),
-    events: Source | None = None,
-    folds: int | str | None = None,
-    repeats: int = 1,
-    split: Literal["subject", "rows"] = "subject",
-    settings: Values | None = None,
-    task: TaskName | None = None,
-    renames: Mapping[str, str] | None = None,
-    columns: Sequence[str] = (),
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    covariates: str | Sequence[str] = (),
-    audio: bool = True,
-    regions: Source | None = None,
-    annotator: str | None = None,
-    explain: bool = False,
-    **options: Unpack[TrainingOptions],
-) -> Table:
-    """Predict each row with a model that has not seen its subject.
+class CrossvalOptions(TrainingOptions):
+    _: KW_ONLY
+    model: Annotated[
+        str | Any, MODEL._replace(more="It may also be a scikit-learn estimator."), THE_MODEL
+    ]
+    folds: Annotated[
+        int | str | None,
+        Option(
+            "How many, `loso` for one a subject, or a column. By default `fold`, or else 5.",
+            "N|loso",
+            choices=("5", "10", "loso"),
+        ),
+        Panel("Cross-validation"),
+    ] = None
+    repeats: Annotated[int, Option("Repeat with new folds N times; up to 1,000.", "N", low=1)] = 1
+    split: Annotated[
+        Literal["subject", "rows"],
+        Option(
+            "`subject`, or `rows`: the leaky protocol of some papers.",
+            "SPLIT",
+            more="The column `split_by` records it.",
+        ),
+    ] = "subject"
+    explain: Annotated[
+        bool, Option("Add permutation importance and a learning curve, for the report.")
+    ] = False
+    scheduler: Scheduler = None
 
-    Args:
-        source, target, events, settings, task, renames, columns, seed, options: As for ``train``.
-        model: One of ``info("models")``, or any scikit-learn classifier or regressor.
-        folds: A number, ``loso`` to leave out one subject at a time, or a column of your own folds.
-            By default it is the column ``fold`` if there is one, or else 5.
-        repeats: How many times cross-validation is repeated, with new folds.
-        split: ``subject``; or ``rows``, which leaks, and is marked so in the column ``split_by``.
-        jobs: Worker processes, each of which trains a fold.
-        scheduler: The address of a Dask scheduler, whose workers then train the folds.
-        covariates: Columns such as ``age`` and ``sex``, to be features too.
-        audio: If false, the covariates are the only features, and ``source`` may be any table.
-        regions, annotator: As for ``train``. Only the regions are predicted.
-        explain: Add permutation importance and a learning curve, for ``evaluate``.
+
+@stage(CrossvalOptions)
+def crossval(options: CrossvalOptions) -> Table:
+    """Predict each row with a model that has not seen its subject.
 
     Returns:
         Predictions in the input's order, one target after another. A detector gives its events.
@@ -101,35 +97,17 @@ def crossval(
     Example:
         >>> rows = breathkit.crossval("features.npz", model="svm", target="label", folds=5)
     """
+    folds, repeats, split, explain = options.folds, options.repeats, options.split, options.explain
+    learner = options.recipe.learner
     check_protocol(folds, repeats, split)
-    source, request = requested(
-        "crossval",
-        source,
-        options,
-        model=model,
-        target=target,
-        events=events,
-        settings=settings,
-        renames=renames,
-        columns=columns,
-        covariates=covariates,
-        audio=audio,
-        task=task,
-        seed=seed,
-        regions=regions,
-        annotator=annotator,
-        fold_column=str(folds),
-        leaky=split == "rows",
-    )
-    learner = request.recipe.learner
     TASKS[learner.tasks[0]].check_predicts(learner.name)
     given: set[str] = set()
 
     def with_copies(table: Table) -> Table:
-        given.update(table.columns)
-        return copies.with_copies_sought(table, jobs)
+        given.update(table.titles)
+        return copies.with_copies_sought(table, options.jobs)
 
-    setup = prepare(source, request, with_copies)
+    setup = prepare(options, with_copies, fold_column=str(folds), leaky=split == "rows")
     if explain:
         explaining.check_explainable(setup)
     if split == "rows":
@@ -144,7 +122,7 @@ def crossval(
         partial(_run, setup, feature_groups(setup.features) if explain else {}),
         [f for own in deals for f in own],
     )
-    outcomes = ordered_map(run, work, jobs=jobs, label="folds", scheduler=scheduler)
+    outcomes = ordered_map(run, work, jobs=options.jobs, label="folds", scheduler=options.scheduler)
     for number in range(len(setup.targets)):
         log_leaderboard(
             [one.head for one, fold in zip(outcomes, work, strict=True) if fold.target == number]
@@ -158,9 +136,9 @@ def crossval(
     record = TASKS[setup.targets[0].task].recorded(setup.settings) | setup.recipe.searched
     if kinds := setup.features.kinds:
         record = {"kinds": ",".join(kind.name for kind in kinds), **record}
-    record |= {"covariates": ",".join(request.covariates)} if request.covariates else {}
+    record |= {"covariates": ",".join(listed(options.covariate))} if options.covariate else {}
     record |= {"trained_on": _training_subjects(setup, work)} if explain else {}
-    step = Step("crossval", learner.name, {**record, "folds": protocol.folds, "seed": seed})
+    step = Step("crossval", learner.name, {**record, "folds": protocol.folds, "seed": options.seed})
     table = Table.concatenate(tables).with_step(step)
     if copies.COLUMN not in given:  # earlier releases lack it here
         table = table.moved_last([copies.COLUMN])

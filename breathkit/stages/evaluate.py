@@ -1,79 +1,116 @@
 """Read predictions and their reference, and return a report on each target."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY
 from functools import partial
-from typing import Literal, Unpack, cast
+from typing import Annotated, Literal
 
 from breathkit.errors import BreathkitError, listing
 from breathkit.evaluation.case import Request
 from breathkit.evaluation.figures import Details
 from breathkit.evaluation.matching import Matching
-from breathkit.evaluation.pooling import check_level
+from breathkit.evaluation.pooling import LEVELS, check_level
 from breathkit.evaluation.traces import is_trace
+from breathkit.importing.options import Regions, RowOptions, needs_reading
 from breathkit.importing.paired import read_with_annotations
 from breathkit.importing.source import Source, as_reference, as_table
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import TASK, Annotator, Seeded, listed
+from breathkit.options.stage import stage
 from breathkit.reports.report import Report
 from breathkit.reports.scoring import target_report, unscored_report, with_breathlets
-from breathkit.stages.options import RowOptions, given_options, listed
+from breathkit.stages.options import Sources, several
 from breathkit.table import Table, predictions
 from breathkit.table.columns import PREDICTION, TARGET, TRUTH
 from breathkit.table.targets import TRACE, source_column
 from breathkit.tasks.referencing import Referenced, referenced
 
 
-def evaluate(
-    source: Source,
-    *,
-    reference: Source | Sequence[Source] | None = None,
-    iou: float = 0.5,
-    binary: bool = False,
-    positive: str | None = None,
-    normal: str | None = None,
-    by: str | None = None,
-    task: Literal["auto", "classification", "regression", "trace"] | None = None,
-    severity: bool = False,
-    specificity: float | None = None,
-    group_by: str | Sequence[str] = (),
-    compare: Sequence[Source] = (),
-    permutations: int = 0,
-    breathlets: bool = False,
-    seed: int = 0,
-    not_confound: str | Sequence[str] = (),
-    regions: Source | None = None,
-    collar: float | None = None,
-    segment_length: float = 1.0,
-    annotator: str | None = None,
-    ci_width: float = 0.1,
-    **options: Unpack[RowOptions],
-) -> Report:
-    """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
+class EvaluateOptions(RowOptions, Seeded):
+    source: Annotated[
+        Source,
+        Option(
+            "A table with truth and prediction; - is standard input.",
+            "IN",
+            more="Any `subject`, `fold` and `p_<class>` are used.",
+            role="input",
+        ),
+    ]
+    _: KW_ONLY
+    specificity: Annotated[
+        float | None,
+        Option("Also give the sensitivity at this specificity.", "SHARE"),
+        Panel("What to score"),
+    ] = None
+    breathlets: Annotated[bool, Option("For traces: cluster and average their 5 s pieces.")] = False
+    binary: Annotated[bool, Option("Score only normal or not.")] = False
+    positive: Annotated[
+        str | None,
+        Option("The class that sensitivity is about, or of the events to score.", "CLASS"),
+    ] = None
+    normal: Annotated[str | None, Option("The normal class of the challenge scores.", "CLASS")] = (
+        None
+    )
+    by: Annotated[
+        str | None,
+        Option(
+            "Pool the rows of each `recording`, `subject` or `subject,COLUMN`.",
+            "LEVEL",
+            choices=(*LEVELS,),
+        ),
+    ] = None
+    severity: Annotated[bool, Option("Also score FEV1% in three classes, cut at 60 and 80.")] = (
+        False
+    )
+    task: Annotated[Literal["auto", "classification", "regression", "trace"] | None, TASK] = None
+    reference: Annotated[
+        Sources,
+        Option(
+            "Annotated events, labels or the true trace. Repeat it for each rater.",
+            "TABLE",
+            more="A list of tables, or a column `annotator`, gives several raters.",
+            role="input",
+        ),
+        Panel("Events and raters"),
+    ] = None
+    regions: Regions = None
+    annotator: Annotator = None
+    iou: Annotated[
+        float,
+        Option(
+            "Overlap that matching events must exceed.",
+            "SHARE",
+            more="It is the intersection over union.",
+        ),
+    ] = 0.5
+    collar: Annotated[
+        float | None, Option("Match events by onset, within this, and not by overlap.", "SECONDS")
+    ] = None
+    segment_length: Annotated[float, Option("The segments of segment-based F1.", "SECONDS")] = 1.0
+    compare: Annotated[
+        Sequence[Source],
+        Option("Other predictions for the same subjects. Repeatable.", "TABLE", role="input"),
+        Panel("Comparisons and checks"),
+    ] = ()
+    group_by: Annotated[
+        str | Sequence[str],
+        Option("Score each value, and the column as a confound. Repeatable.", "COLUMN"),
+    ] = ()
+    not_confound: Annotated[
+        str | Sequence[str],
+        Option("The truth was made from it, so do not warn of it. Repeatable.", "COLUMN"),
+    ] = ()
+    permutations: Annotated[
+        int, Option("Test against N shuffles of the subjects' truths; up to a million.", "N", low=0)
+    ] = 0
+    ci_width: Annotated[
+        float, Option("With --explain's rows: count the subjects for this CI.", "WIDTH")
+    ] = 0.1
 
-    Args:
-        source: A table or its file. Any ``subject``, ``fold`` and ``p_<class>`` are used.
-        reference: The annotated events, the recordings' labels, or the file of the true trace.
-            A list of tables, or a column ``annotator``, gives several raters.
-        iou: The intersection over union, from 0 to 1, that matching events must exceed.
-        binary: Score only normal or not.
-        positive: The class that sensitivity is about; for events, the only one to score.
-        normal: The healthy class, if its name does not say so.
-        by: ``recording`` or ``subject``, to pool their rows first; or ``subject,visit``.
-        task: ``classification`` or ``regression``, if the guess between them is wrong.
-        severity: Also score FEV1% in three classes.
-        specificity: Also give the sensitivity at this specificity, from 0 to 1.
-        group_by: Columns to score each value of, and to try as predictors by themselves.
-        compare: Other predictions for the same subjects.
-        permutations: Shuffles of the subjects' truths to test against.
-        breathlets: For traces, cluster and average their 5 s pieces.
-        seed: Fixes the resampling.
-        not_confound: Columns that the truth was made from, which the screen is to pass over.
-        regions: A table of ``path``, ``start`` and ``end``: the time that was annotated. No other
-            is scored. A reference from the review page brings its own.
-        collar: Match events by onset, within so many seconds, and not by ``iou``.
-        segment_length: The seconds of a segment, for ``segment_f1``.
-        annotator: Of several raters, score against this one alone.
-        ci_width: For rows from ``crossval(explain=True)``, the width of confidence interval for
-            which to give the number of test subjects.
-        options: Those of ``read``, such as ``labels`` and ``where``.
+
+@stage(EvaluateOptions)
+def evaluate(options: EvaluateOptions) -> Report:
+    """Compare ``prediction`` with ``truth``, in breathkit's table or any tool's.
 
     Returns:
         Each metric, with its 95% confidence interval over subjects and what no skill would score.
@@ -81,44 +118,50 @@ def evaluate(
     Example:
         >>> breathkit.evaluate("predictions.csv", by="subject").metrics["uar"].value
     """
-    several = isinstance(reference, list | tuple)
-    references = [*cast(Sequence[Source], reference)] if several else [cast(Source, reference)]
-    references = [] if reference is None else references
-    if rows := given_options(options, RowOptions, "evaluate"):
+    source, compare, task = options.source, options.compare, options.task
+    references = several(options.reference)
+    if needs_reading(source, options):
         source, annotations = read_with_annotations(
             source,
             references,
+            options,
             unless=lambda table: task == TRACE or is_trace(table),
-            load=partial(as_reference, points=collar is not None),
-            **rows,
+            load=partial(as_reference, points=options.collar is not None),
         )
-        compare = [read_with_annotations(one, annotations, **rows)[0] for one in compare]
+        compare = [read_with_annotations(other, annotations, options)[0] for other in compare]
         references = [*annotations] or references
     tables = [as_table(one) for one in (source, *compare)]
-    check_level(by, tables[0])
-    prepared = referenced(tables, references, regions, annotator, task, points=collar is not None)
+    check_level(options.by, tables[0])
+    prepared = referenced(
+        tables,
+        references,
+        options.regions,
+        options.annotator,
+        task,
+        points=options.collar is not None,
+    )
     tables = [one.table for one in prepared]
     request = Request(
         reference=prepared[0].reference,
-        matching=Matching(iou, collar, segment_length),
-        binary=binary,
-        positive=positive,
-        normal=normal,
-        by=by,
+        matching=Matching(options.iou, options.collar, options.segment_length),
+        binary=options.binary,
+        positive=options.positive,
+        normal=options.normal,
+        by=options.by,
         task=task,
-        severity=severity,
-        specificity=specificity,
-        group_by=listed(group_by),
-        permutations=permutations,
-        breathlets=breathlets,
-        seed=seed,
-        ci_width=ci_width,
+        severity=options.severity,
+        specificity=options.specificity,
+        group_by=listed(options.group_by),
+        permutations=options.permutations,
+        breathlets=options.breathlets,
+        seed=options.seed,
+        ci_width=options.ci_width,
         not_confound=[
-            *map(tables[0].spelling, listed(not_confound)),
+            *map(tables[0].spelling, listed(options.not_confound)),
             *map(source_column, set(tables[0].get(TARGET))),
         ],
     )
-    if breathlets and not any(tables[0].get(TRUTH)) and is_trace(tables[0]):
+    if options.breathlets and not any(tables[0].get(TRUTH)) and is_trace(tables[0]):
         return with_breathlets(unscored_report(tables[0]), request)
     ours, *others = (_targets(table, request) for table in tables)
     reports = {

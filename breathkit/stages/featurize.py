@@ -2,53 +2,72 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Unpack
+from dataclasses import KW_ONLY, replace
+from functools import cached_property
+from typing import Annotated
 
-from breathkit import settings as declared
-from breathkit.features.plan import plan
+from breathkit.compat.spellings import OldSettings
+from breathkit.features import KINDS
+from breathkit.features.plan import Plan, plan
 from breathkit.features.pretrained.devices import check_device
 from breathkit.features.pretrained.opening import as_encoder
 from breathkit.features.rows import describe_rows
-from breathkit.importing.source import Source, as_recordings, to_analyse
+from breathkit.importing.options import In, InputOptions
+from breathkit.importing.selection import selected
+from breathkit.importing.source import as_recordings, to_analyse
 from breathkit.io import Features, Model
-from breathkit.jobs.batch import Run
 from breathkit.jobs.shards import take_shard
-from breathkit.stages.options import Device, InputOptions, joined, selected
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import Seeded, Settings
+from breathkit.options.stage import stage
+from breathkit.settings import joined
+from breathkit.stages.options import Device, RunOptions
 from breathkit.table.paths import PathLike
 
 
-def featurize(
-    source: Source,
-    *,
-    kind: str | Sequence[str],
-    settings: declared.Values | None = None,
-    encoder: PathLike | Model | Sequence[PathLike | Model] = (),
-    seed: int = 0,
-    jobs: int | None = None,
-    strict: bool = False,
-    shard: str | None = None,
-    scheduler: str | None = None,
-    cache: PathLike | None = None,
-    device: Device = "auto",
-    sample_rate: int | None = None,
-    set: declared.Values | None = None,
-    **options: Unpack[InputOptions],
-) -> Features:
+class FeaturizeOptions(InputOptions, RunOptions, Seeded, OldSettings):
+    source: In
+    _: KW_ONLY
+    kind: Annotated[
+        str | Sequence[str],
+        Option(
+            "What to compute: `breathkit info kinds`. Repeatable.",
+            "KIND",
+            more="If any is a sequence, the others are stretched to the frames of the first such.",
+            choices=lambda: KINDS.names,
+        ),
+        Panel("The features"),
+    ]
+    settings: Settings = None
+    encoder: Annotated[
+        PathLike | Model | Sequence[PathLike | Model],
+        Option(
+            "For embedding, a Hugging Face folder or name, or .onnx; for sdbp, a model.",
+            "FILE",
+            role="input",
+        ),
+    ] = ()
+    sample_rate: Annotated[
+        int | None, Option("Analysis rate; each kind has its own default.", "HZ")
+    ] = None
+    device: Device = "auto"
+
+    @cached_property
+    def kinds(self) -> Plan:
+        """The kinds with their settings and encoders, checked before any audio is read."""
+        encoder = self.encoder
+        encoders = [encoder] if isinstance(encoder, str | os.PathLike | Model) else encoder
+        check_device(self.device)
+        settings = joined(self.settings, sample_rate=self.sample_rate)
+        kinds = plan(self.kind, settings, encoders=[*map(as_encoder, encoders)], seed=self.seed)
+        return replace(kinds, device=self.device)
+
+
+@stage(FeaturizeOptions)
+def featurize(options: FeaturizeOptions) -> Features:
     """Describe each row with one or more kinds of features, side by side.
 
-    Args:
-        source: A folder, an audio file, a table or features, as a path or in memory.
-        kind: One or more of ``info("kinds")``. If any is a sequence, the others are stretched to
-            the frames of the first such.
-        settings: Each goes to every kind that has it, or to one if it is named ``kind.setting``.
-        encoder: The model, or models, behind kinds such as ``sdbp``. For ``embedding`` it is a
-            Hugging Face folder or name, or an ``.onnx`` file.
-        seed: For kinds that draw at random.
-        jobs, strict, shard, scheduler, cache: As for ``segment``.
-        device: Where a pretrained encoder runs: ``auto``, ``cpu`` or ``cuda``.
-        sample_rate, set: As the command has them; both add to ``settings``.
-        options: Those of ``read``, such as ``labels`` and ``where``.
+    A setting goes to every kind that has it, or to one if it is named ``kind.setting``.
 
     Returns:
         Features whose ``X`` is float32 ``(rows, features)``; for sequences ``(frames, features)``.
@@ -57,20 +76,9 @@ def featurize(
         >>> breathkit.featurize("chest.wav", kind="mfcc-stats").X.shape
         (1, 52)
     """
-    source = selected(source, options, InputOptions, "featurize")
-    given = [encoder] if isinstance(encoder, str | os.PathLike | Model) else encoder
-    check_device(device)
-    kinds = plan(
-        kind,
-        joined(settings, set, sample_rate=sample_rate),
-        encoders=[*map(as_encoder, given)],
-        seed=seed,
-    )
-    kinds = replace(kinds, device=device)
-    table = take_shard(
-        to_analyse(as_recordings(source), *kinds.encoders.values()), shard, repr(kinds.steps)
-    )
-    batch = describe_rows(table, kinds, Run(jobs, strict, shard, scheduler, cache))
+    kinds = options.kinds
+    table = to_analyse(as_recordings(selected(options.source, options)), *kinds.encoders.values())
+    batch = describe_rows(take_shard(table, options.shard, repr(kinds.steps)), kinds, options.run)
     matrix = batch.values.reshape(-1, len(kinds.names))
     offsets, encoders = batch.offsets if kinds.sequence else None, (*kinds.encoders.values(),)
     return Features(matrix, kinds.names, batch.table, offsets, kinds.steps, encoders)

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from dataclasses import fields
-from typing import Any
+from typing import Annotated, Any
 
 from breathkit.bundled import BUNDLED
 from breathkit.bundled.loading import as_model, bundled_as, points_of
@@ -15,6 +15,8 @@ from breathkit.importing.source import Source, load_any, unpacked
 from breathkit.io import Features, Model, text
 from breathkit.models import MODELS
 from breathkit.models.base import LEADERBOARD
+from breathkit.options.declaration import Option, Options
+from breathkit.options.stage import stage
 from breathkit.registry import Registry
 from breathkit.segmenters import METHODS
 from breathkit.settings import NoSettings
@@ -43,11 +45,21 @@ CATALOGUES: dict[str, Registry[Any]] = {
 _FEW_VALUES = 8
 
 
-def info(source: Source | Model) -> dict[str, Any]:
-    """Describe a file, or list the choices that breathkit offers.
+class InfoOptions(Options):
+    source: Annotated[
+        Source | Model,
+        Option(
+            "A file or folder; or methods, kinds, models, layouts, bundled.",
+            "FILE",
+            role="input",
+            choices=lambda: [*CATALOGUES, *BUNDLED.names],
+        ),
+    ]
 
-    Args:
-        source: A file or folder; or ``methods``, ``kinds``, ``models``, ``layouts`` or ``bundled``.
+
+@stage(InfoOptions)
+def info(options: InfoOptions) -> dict[str, Any]:
+    """Describe a file, or list the choices that breathkit offers.
 
     Returns:
         Facts by name, as ``info --json`` prints them.
@@ -56,6 +68,7 @@ def info(source: Source | Model) -> dict[str, Any]:
         >>> breathkit.info("kinds")["lung"]["settings"]["sample_rate"]["default"]
         4000
     """
+    source = options.source
     if isinstance(source, str) and source in CATALOGUES:
         return {entry.name: _entry(entry) for entry in CATALOGUES[source]}
     if isinstance(source, str | os.PathLike) and _is_report(source):

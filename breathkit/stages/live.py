@@ -2,23 +2,27 @@
 
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from dataclasses import KW_ONLY
 from threading import Event
+from typing import Annotated
 
 from breathkit.bundled.loading import as_model
 from breathkit.dsp.windows import Window
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.importing.clocks.streams import StreamClock, StreamLog
 from breathkit.importing.coverage import Recorded, coverage_rows
+from breathkit.importing.options import Channel, InputOptions, Raw, Zone
 from breathkit.importing.selection import read
 from breathkit.importing.source import to_analyse
-from breathkit.io import Model
 from breathkit.io.appending import Appender
 from breathkit.io.audio.live import LiveAudio
 from breathkit.io.audio.raw_pcm import RawFormat
 from breathkit.messages import log
-from breathkit.stages.predict import ONLY_DETECTORS, Point, adjusted, as_detector
+from breathkit.options.declaration import Option
+from breathkit.options.stage import stage
+from breathkit.stages.predict import ONLY_DETECTORS, DetectorOptions, ModelFile
 from breathkit.table import Step, Table, clock_cells
 from breathkit.table.clock_cells import spelt
 from breathkit.table.columns import CLOCK, HEARD, IN_TRAINING, PATH, START, SUBJECT
@@ -34,31 +38,27 @@ _DEADLINE, _IDLE = 7.3, 3.0  # sound is answered this long after it came, or aft
 _STALLED, _SAVED_EVERY = 5.0, 25.0
 
 
-def predict_live(
-    model: PathLike | Model,
-    source: PathLike = STDIO,
-    *,
-    raw: str | None = None,
-    channel: int | str | None = None,
-    zone: str | None = None,
-    point: Point | None = None,
-    bout_gap: float | None = None,
-    stop: Event | None = None,
-    save_coverage: PathLike | None = None,
-    slide: bool = False,
-    window: float | None = None,
-    hop: float | None = None,
-    positive: str | Sequence[str] = (),
-) -> Iterator[Table]:
+class LiveOptions(DetectorOptions):
+    model: ModelFile
+    source: Annotated[
+        PathLike, Option("A named pipe; - is standard input.", "IN", role="input")
+    ] = STDIO
+    _: KW_ONLY
+    raw: Raw = None
+    channel: Channel = None
+    zone: Zone = None
+    stop: Annotated[
+        Event | None,
+        Option("Once this is set, the sound that has come is answered, and the rows end."),
+    ] = None
+
+
+@stage(LiveOptions)
+def predict_live(options: LiveOptions) -> Iterator[Table]:
     """Apply a detector or ``lung-sounds`` to a pipe as its sound comes. No sound is stored.
 
-    Args:
-        model: ``lung-sounds``, or a detector whose kinds have frames at a fixed pace.
-        source: ``-`` for standard input, or a named pipe.
-        raw, channel, zone: As for ``read``. The zone is the machine's by default.
-        point, bout_gap, slide, window, hop, positive: As for ``predict``.
-        stop: Once this is set, the sound that has come is answered, and the rows end.
-        save_coverage: For a detector: a table to add the recorded time to, twice a minute.
+    A detector's kinds must have frames at a fixed pace. The zone is the machine's by default.
+    The recorded time is added to ``save_coverage`` twice a minute.
 
     Yields:
         A table of the columns alone; then new rows, with the machine's time as their ``clock``.
@@ -67,18 +67,16 @@ def predict_live(
         >>> for rows in breathkit.predict_live("coughs", "-", raw="s16le:16000"):
         ...     print(rows.column("clock"))
     """
-    path, model = (
-        os.fspath(source),
-        adjusted(as_detector(as_model(model), slide, window, hop, positive), point, bout_gap, None),
-    )
-    form, place = (
-        RawFormat.parse(raw) if raw else None,
-        clock_cells.zone_named(zone) if zone else None,
-    )
-    own = read(Table({PATH: [path]}), channel=channel)
-    assert isinstance(own, Table)
-    own, task = to_analyse(own, model), TASKS[model.heads[0].task]
-    streamer, name = task.streamer(model, own), "standard input" if path == STDIO else path
+    zone, save_coverage = options.zone, options.save_coverage
+    if save_coverage is not None:
+        check_appendable(save_coverage)
+    path, model = os.fspath(options.source), options.adjusted(as_model(options.model))
+    form = RawFormat.parse(options.raw) if options.raw else None
+    place = clock_cells.zone_named(zone) if zone else None
+    stream = read(Table({PATH: [path]}), InputOptions(channel=options.channel))
+    assert isinstance(stream, Table)
+    stream, task = to_analyse(stream, model), TASKS[model.heads[0].task]
+    streamer, name = task.streamer(model, stream), "standard input" if path == STDIO else path
     if save_coverage is not None and not streamer.counts_time:
         raise UsageError(ONLY_DETECTORS)
     clock = StreamClock(place)
@@ -98,12 +96,12 @@ def predict_live(
             raise BreathkitError(f"cannot read {path}: {error.strerror}") from None
         if os.isatty(descriptor):
             raise UsageError("the input is '-', but nothing is piped in")
-        audio = LiveAudio(descriptor, name, form, own.channels()[0])
+        audio = LiveAudio(descriptor, name, form, stream.channels()[0])
         yield finished(streamer.rows(None))
         if save_coverage is not None:
-            saver = _CoverageSaver(os.fspath(save_coverage), own, log_of, zone or "")
+            saver = _CoverageSaver(os.fspath(save_coverage), stream, log_of, zone or "")
             stack.callback(saver.close)
-        for piece in _windows(audio, streamer, clock, name, stop or Event()):
+        for piece in _windows(audio, streamer, clock, name, options.stop or Event()):
             log_of.note(piece)
             if save_coverage is not None:
                 saver.save_if_due(piece.own_end)
@@ -114,6 +112,14 @@ def predict_live(
             if len(rows := streamer.rows(piece)):
                 yield finished(rows)
         log_of.sum_up()
+
+
+def check_appendable(destination: PathLike) -> None:
+    if os.fspath(destination).lower().endswith(".parquet"):
+        raise UsageError(
+            f"--live adds each row to {os.fspath(destination)} as it comes, which Parquet does "
+            "not allow. Name it .csv."
+        )
 
 
 class _CoverageSaver:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
@@ -12,17 +13,29 @@ from breathkit.io import Features
 from breathkit.io.archives.features import table_in
 from breathkit.jobs.shards import SPLIT, Mark, mark_of
 from breathkit.jobs.stack import ArrayStack
+from breathkit.options.declaration import Option, Options
+from breathkit.options.stage import stage
 from breathkit.settings import as_text
 from breathkit.table import Step, Table, history, predictions
 from breathkit.table.columns import HISTORY
 from breathkit.table.targets import numbers_in
 
 
-def merge(parts: Sequence[Source]) -> Table | Features:
-    """Put tables, or features of equal settings, one under another.
+class MergeOptions(Options):
+    parts: Annotated[
+        Sequence[Source],
+        Option(
+            "Tables, or features.",
+            "PART...",
+            more="They are joined in this order. Shards must be all of one job's, in any order.",
+            role="input",
+        ),
+    ]
 
-    Args:
-        parts: They are joined in this order. Shards must be all those of one job, in any order.
+
+@stage(MergeOptions)
+def merge(options: MergeOptions) -> Table | Features:
+    """Put tables, or features of equal settings, one under another.
 
     Returns:
         All rows; a column that a part lacks is blank there. Shards give what the unsplit job would.
@@ -30,19 +43,19 @@ def merge(parts: Sequence[Source]) -> Table | Features:
     Example:
         >>> breathkit.merge(["part0.npz", "part1.npz"]).save("features.npz")
     """
-    if not parts:
+    if not options.parts:
         raise UsageError("give at least one part to merge")
     tables, stack = [], ArrayStack()
     first: Table | Features | None = None
-    for part in parts:  # one at a time, so that the values are not held twice
+    for part in options.parts:  # one at a time, so that the values are not held twice
         data = unpacked(load_data(part))
         tables.append(table_in(data))
         if len(data):
             first = data if first is None else first
             _check_alike(first, data)
         if isinstance(data, Features):
-            for own in data.sequences():
-                stack.add(own)
+            for sequence in data.sequences():
+                stack.add(sequence)
     if any(map(mark_of, tables)):
         table, order = _restored(tables)
     else:

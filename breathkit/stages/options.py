@@ -1,76 +1,77 @@
-"""The options that several stages share, under the names that the commands give them."""
+"""The options that several stages share."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from collections.abc import Sequence
+from dataclasses import KW_ONLY
+from typing import Annotated, cast
 
-from breathkit.errors import UsageError
-from breathkit.importing.selection import read
 from breathkit.importing.source import Source
-from breathkit.settings import Values
+from breathkit.jobs.batch import Run
+from breathkit.jobs.shards import parse_shard
+from breathkit.options.declaration import Option, Options, Panel
+from breathkit.options.shared import DEVICE, LARGE_JOBS, RUNNING, DeviceName, Jobs
+from breathkit.table.paths import PathLike
 
-Device = Literal["auto", "cpu", "cuda"]
-TaskName = Literal["auto", "classification", "regression"]
-
-
-class RowOptions(TypedDict, total=False):
-    """The options of ``read`` that add subjects and labels, and filter rows."""
-
-    labels: Source | None
-    labels_on: str | None
-    subject_pattern: str | None
-    path_pattern: str | None
-    where: str | Sequence[str]
+Sources = Source | Sequence[Source] | None
+_BOUTS = Panel("Bouts")
 
 
-class AudioInput(TypedDict, total=False):
-    layout: str
-    channel: int | str | None
-    raw: str | None
-    tier: str | None
-    clock_pattern: str | None
-    clock_from: Literal["name", "metadata"] | None
-    zone: str | None
+def _checked_shard(shard: str) -> str:
+    parse_shard(shard)
+    return shard
 
 
-class InputOptions(RowOptions, AudioInput, total=False):
-    """All the options of ``read``, including those for audio and layouts."""
+Scheduler = Annotated[
+    str | None, Option("Run on this Dask scheduler's workers.", "ADDRESS"), LARGE_JOBS
+]
+Cache = Annotated[
+    PathLike | None,
+    Option("Keep finished work there, and reuse it.", "DIR", role="path"),
+    LARGE_JOBS,
+]
+Strict = Annotated[bool, Option("Fail on an unusable recording; do not skip it."), RUNNING]
+Device = Annotated[DeviceName, DEVICE, RUNNING]
+Coverage = Annotated[
+    Sources,
+    Option(
+        "The recorded time, as a table or the audio's folder. Repeatable.",
+        "TABLE",
+        more="A table has path, start and end.",
+        role="input",
+    ),
+]
+BoutGap = Annotated[
+    float | None, Option("The pause that ends a bout of events.", "SECONDS"), _BOUTS
+]
+BoutSize = Annotated[int | None, Option("The fewest events of a bout.", "N", low=1), _BOUTS]
+Fmax = Annotated[float | None, Option("Show up to here, not what fits the sound.", "HZ")]
 
 
-class TrainingOptions(RowOptions, total=False):
-    """The command line's names for training options, accepted beside the Python ones."""
+class RunOptions(Options):
+    """The options that spread a stage over cores and machines."""
 
-    set: Values | None
-    rename: Mapping[str, str] | None
-    features: str | Sequence[str]
-    covariate: str | Sequence[str]
-    no_audio: bool
-    device: Device | None
+    _: KW_ONLY
+    shard: Annotated[
+        str | None,
+        Option(
+            "Do only part I of N, from 0, for `merge`; `slurm` takes them from the job array.",
+            "I/N",
+            choices=("slurm",),
+            parse=_checked_shard,
+        ),
+        LARGE_JOBS,
+    ] = None
+    scheduler: Scheduler = None
+    cache: Cache = None
+    jobs: Jobs = None
+    strict: Strict = False
 
-
-def given_options(options: Mapping[str, Any], allowed: Any, function: str) -> dict[str, Any]:
-    """Refuse an unknown keyword as Python would, and drop those that are left empty."""
-    if unknown := [name for name in options if name not in allowed.__annotations__]:
-        raise TypeError(f"{function}() got an unexpected keyword argument '{unknown[0]}'")
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def selected(source: Any, options: Mapping[str, Any], allowed: Any, function: str) -> Any:
-    """Apply the options for rows to an input. With none, it stays as it is."""
-    own = given_options(options, allowed, function)
-    return read(source, **own) if own else source
-
-
-def joined(settings: Values | None, more: Values | None, **shorthands: object) -> dict[str, object]:
-    """Join ``settings``, ``set``, and the options that stand for one setting."""
-    values = dict(settings or {})
-    for name, value in (
-        *(more or {}).items(),
-        *((k, v) for k, v in shorthands.items() if v is not None),
-    ):
-        if values.setdefault(name, value) != value:
-            raise UsageError(f"the setting {name} is given twice, with different values")
-    return values
+    @property
+    def run(self) -> Run:
+        return Run(self.jobs, self.strict, self.shard, self.scheduler, self.cache)
 
 
-def listed(values: str | Sequence[str]) -> list[str]:
-    return [values] if isinstance(values, str) else list(dict.fromkeys(values))
+def several(sources: Sources) -> list[Source]:
+    """List the values of an option that takes any number of tables."""
+    if isinstance(sources, list | tuple):
+        return [*cast(Sequence[Source], sources)]
+    return [] if sources is None else [cast(Source, sources)]

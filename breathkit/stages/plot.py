@@ -1,13 +1,15 @@
 """Draw recordings, traces or features."""
 
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, Unpack, get_args
+from dataclasses import KW_ONLY
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from breathkit.bundled import COUGHS
 from breathkit.errors import UsageError
+from breathkit.importing.options import In, InputOptions, needs_reading
 from breathkit.importing.paired import read_monitored
 from breathkit.importing.reviews import without_placeholders
+from breathkit.importing.selection import selected
 from breathkit.importing.source import Source, all_annotations, load_data, unpacked
 from breathkit.io import Features
 from breathkit.io.archives.features import table_in, to_table
@@ -17,7 +19,10 @@ from breathkit.monitoring.hourly import hourly_table, is_hourly, is_monitoring
 from breathkit.monitoring.series import series_in
 from breathkit.monitoring.sleep import USUAL_NIGHT, Night
 from breathkit.monitoring.sources import as_coverage, counted_event
-from breathkit.stages.options import InputOptions, given_options, selected
+from breathkit.options.declaration import REQUIRED, Option, Panel
+from breathkit.options.shared import Seeded
+from breathkit.options.stage import stage
+from breathkit.stages.options import Coverage, Fmax, several
 from breathkit.stages.review import check_view, write_page
 from breathkit.table import Span, Table, paths
 from breathkit.table.columns import LABEL, SUBJECT
@@ -30,57 +35,68 @@ View = Literal["auto", "tsne", "pca", "days", "sound", "measures", "chest"]
 _MOST_SUBJECTS = 4
 
 
-def plot(
-    source: Source,
-    destination: paths.PathLike | None = None,
-    *,
-    reference: Source | None = None,
-    start: float | None = None,
-    end: float | None = None,
-    color: str | None = None,
-    view: View = "auto",
-    seed: int = 0,
-    fmax: float | None = None,
-    night: str = USUAL_NIGHT,
-    audio: bool = False,
-    coverage: Source | Sequence[Source] | None = None,
-    **options: Unpack[InputOptions],
-) -> "Figure | None":
+class PlotOptions(InputOptions, Seeded):
+    source: In
+    destination: Annotated[
+        paths.PathLike | None,
+        Option(
+            "A .png, .svg or .pdf picture, or an .html page.",
+            "OUT",
+            more="A page holds the sound. With none, the matplotlib figure is returned.",
+            cli_default=REQUIRED,
+        ),
+    ] = None
+    _: KW_ONLY
+    reference: Annotated[
+        Source | None,
+        Option("The annotated events, or the true trace.", "TABLE", role="input"),
+        Panel("What to draw"),
+    ] = None
+    start: Annotated[float | None, Option("Draw from here.", "SECONDS")] = None
+    end: Annotated[float | None, Option("Draw up to here.", "SECONDS")] = None
+    fmax: Fmax = None
+    color: Annotated[
+        str | None,
+        Option("Colour the rows by this column.", "COLUMN", flags=("--color", "--colour")),
+    ] = None
+    view: Annotated[
+        View,
+        Option(
+            "Features: tsne or pca. Events: days or sound. Lungs: measures or chest.",
+            "VIEW",
+            more="Events are drawn as days if they have clocks and a subject has several "
+            "recordings.",
+        ),
+    ] = "auto"
+    coverage: Annotated[Coverage, Panel("The report on days")] = None
+    night: Annotated[str, Option("The night of a report on days.", "HOURS")] = USUAL_NIGHT
+    audio: Annotated[bool, Option("Put a few events' sound into a report on days.")] = False
+
+
+@stage(PlotOptions)
+def plot(options: PlotOptions) -> "Figure | None":
     """Draw recordings with their rows, a trace, or features in two dimensions.
 
-    Args:
-        source: A folder, an audio file, a table or features, as a path or in memory.
-        destination: A ``.png``, ``.svg`` or ``.pdf`` file; or ``.html``, for a page that holds
-            the recordings' sound, and on which their rows can be corrected. With none, the
-            matplotlib figure is returned.
-        reference: Annotated events, or the true trace, to draw as well.
-        start, end: The stretch to draw, in seconds.
-        color: A column by which rows are coloured.
-        view: For features, ``tsne`` or ``pca``. For a detector's events, ``days`` or ``sound``;
-            by default days, if they have clocks and a subject has several recordings. For lung
-            sounds, ``measures`` draws the phases, wheezes and crackles, which is the default for
-            ``lung-measures``; and ``chest`` draws each ``site`` on a torso.
-        seed: Fixes that view.
-        fmax: The top of a spectrogram in Hz. By default it fits the sound.
-        night: The hours of the night in a report on days.
-        audio: Put the sound of a few events into that report's page.
-        coverage: The events' recorded time, as for ``count``. It asks for the report on days.
-        options: Those of ``read``, such as ``labels`` and ``where``.
+    The view ``measures`` draws the phases, wheezes and crackles, and is the default for
+    ``lung-measures``. ``chest`` draws each ``site`` on a torso. ``coverage`` asks for the days.
 
     Example:
         >>> breathkit.plot(breathkit.segment("chest.wav"), "chest.png", end=10)
     """
+    destination, reference, view = options.destination, options.reference, options.view
+    color, fmax, audio = options.color, options.fmax, options.audio
     form = "png" if destination is None else picture_format(destination)
     if view not in get_args(View):
         raise UsageError(f"--view must be tsne, pca, days, sound, measures or chest, not '{view}'")
-    hours, span, recorded = Night.parse(night), (start, end), all_annotations(coverage)
-    check_view(start, end, fmax)
-    if recorded and (rows := given_options(options, InputOptions, "plot")):
-        source, recorded = read_monitored(source, recorded, **rows)
+    hours, span = Night.parse(options.night), (options.start, options.end)
+    check_view(*span, fmax)
+    source: Source
+    if (coverage := several(options.coverage)) and needs_reading(options.source, options):
+        source, recorded = read_monitored(options.source, coverage, options)
     else:
-        source = selected(source, options, InputOptions, "plot")
+        source, recorded = selected(options.source, options), all_annotations(coverage)
     data = unpacked(load_data(source))
-    of_sound = view == "sound" or reference is not None or start or end or color or fmax
+    of_sound = view == "sound" or reference is not None or any(span) or color or fmax
     if view in ("measures", "chest") and (form == "html" or recorded or audio):
         raise UsageError(f"--view {view} draws a .png, .svg or .pdf, with no --coverage or --audio")
     of_days = view == "days" or bool(recorded)
@@ -96,7 +112,7 @@ def plot(
         write_page(table_in(data), destination, reference, span, fmax)
         return None
     else:
-        drawn = _figure(data, view, reference, span, color, fmax, seed)
+        drawn = _figure(data, view, reference, span, color, fmax, options.seed)
     if destination is None and not isinstance(drawn, str):
         return drawn
     _write(drawn, destination or paths.STDIO, form)

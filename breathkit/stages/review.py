@@ -2,17 +2,32 @@
 
 import os
 from collections.abc import Sequence
-from typing import Literal, Unpack
+from dataclasses import KW_ONLY
+from typing import Annotated, Literal
 
 from breathkit.errors import UsageError
 from breathkit.evaluation.traces import is_trace
+from breathkit.importing.options import (
+    In,
+    InputOptions,
+    RecordingOptions,
+    RowOptions,
+    needs_reading,
+    values_of,
+)
+from breathkit.importing.paired import read_monitored
 from breathkit.importing.searched import with_searched
-from breathkit.importing.source import Source, all_annotations, as_annotations, as_table
+from breathkit.importing.selection import selected
+from breathkit.importing.source import Source, all_annotations, as_annotations, as_table, load_data
+from breathkit.io.archives.features import table_in
 from breathkit.io.output import open_output
 from breathkit.monitoring import sampling
 from breathkit.monitoring.answers import NO, UNSURE, YES, answers_in, checked_event
 from breathkit.monitoring.sources import counted_rows
-from breathkit.stages.options import InputOptions, selected
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import Jobs, Seeded, listed
+from breathkit.options.stage import stage
+from breathkit.stages.options import Fmax, Sources
 from breathkit.table import Span, Table
 from breathkit.table.columns import LABEL
 from breathkit.table.paths import PathLike
@@ -21,98 +36,144 @@ from breathkit.training.label_sample import is_for_labelling, recordings_to_labe
 _LUNG_LABELS = ("normal", "wheeze", "crackle", "both")
 
 
-def review(
-    source: Source,
-    destination: PathLike,
-    *,
-    coverage: Source | None = None,
-    reference: Source | None = None,
-    keys: Sequence[str] = (),
-    start: float | None = None,
-    end: float | None = None,
-    fmax: float | None = None,
-    sample: int | Literal["all"] | None = None,
-    by: str | Sequence[str] = (),
-    blind: bool = False,
-    margin: float = 1.0,
-    checked: Source | Sequence[Source] | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    **options: Unpack[InputOptions],
-) -> None:
-    """Write a page that plays recordings, and saves a table of corrected rows.
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
 
-    Args:
-        source: A folder, an audio file, a model's rows, or a table that such a page saved.
-        destination: An ``.html`` file. It holds the recordings' sound. For a sample it may be a
-            ``.csv``, with a blank ``label``.
-        coverage: The recordings that were searched, as a table or a folder. Those with no
-            detection are listed too. The output of ``predict`` on a folder needs none.
-        reference: Other annotations, to show beside the rows.
-        keys: The labels of the keys 1, 2 and so on.
-        start, end: The stretch of each recording to show, in seconds.
-        fmax: The top of the spectrogram in Hz. By default it fits the sound.
-        sample: Check so many candidates of each group, stratified by score, one clip at a time.
-            ``count`` takes the answers. Of a classifier's rows or a folder, it picks so many
-            recordings to label for ``calibrate``.
-        by: The columns that make those groups.
-        blind: Keep subjects, dates, scores and paths out of the file.
-        margin: The seconds of sound on each side of a candidate.
-        checked: Earlier answers, which a larger sample need not ask for again.
-        seed: Fixes the sample.
-        jobs: Worker processes, which cut the clips.
-        options: Those of ``read``, such as ``labels`` and ``where``.
+
+def _sample_size(text: str) -> int | str:
+    if text != "all" and not text.isdecimal():
+        raise UsageError(f"--sample takes a number, not '{text}'")
+    return text if text == "all" else int(text)
+
+
+class ReviewOptions(InputOptions, Seeded):
+    source: In
+    destination: Annotated[
+        PathLike,
+        Option(
+            "An .html page; for a sample also a .csv or .parquet.",
+            "OUT",
+            more="A page holds the sound. A table has a blank `label`.",
+        ),
+    ]
+    _: KW_ONLY
+    coverage: Annotated[
+        Source | None,
+        Option(
+            "The recordings that were searched, as a table or a folder.",
+            "TABLE",
+            more="Those with no detection are listed too. `predict`'s rows of a folder need none.",
+            role="input",
+        ),
+        Panel("The page"),
+    ] = None
+    reference: Annotated[
+        Source | None, Option("Other annotations, to show too.", "TABLE", role="input")
+    ] = None
+    keys: Annotated[
+        Sequence[str],
+        Option(
+            "The labels of the keys 1, 2 and so on, as `cough,sneeze`.",
+            "LABELS",
+            more="In Python they are a list.",
+            parse=_words,
+        ),
+    ] = ()
+    start: Annotated[float | None, Option("Show from here.", "SECONDS")] = None
+    end: Annotated[float | None, Option("Show up to here.", "SECONDS")] = None
+    fmax: Fmax = None
+    sample: Annotated[
+        int | Literal["all"] | None,
+        Option(
+            "Check N candidates of each group, or all; or pick N recordings to label.",
+            "[N]",
+            more="Candidates are stratified by score, for `count`; recordings are for `calibrate`.",
+            parse=_sample_size,
+        ),
+        Panel("Checking a sample"),
+    ] = None
+    by: Annotated[str | Sequence[str], Option("The groups, as `subject,visit`.", "COLUMNS")] = ()
+    blind: Annotated[bool, Option("Keep subjects, dates, scores and paths out of the file.")] = (
+        False
+    )
+    margin: Annotated[float, Option("Sound on each side.", "SECONDS")] = 1.0
+    checked: Annotated[
+        Sources, Option("Earlier answers, to keep. Repeatable.", "TABLE", role="input")
+    ] = None
+    jobs: Jobs = None
+
+    @property
+    def is_check(self) -> bool:
+        """Tell whether a sample is to be checked, rather than whole recordings reviewed."""
+        if not _is_table(self.destination) and _suffix(self.destination) != ".html":
+            path = os.fspath(self.destination)
+            raise UsageError(f"cannot write to {path}: name it .html, or .csv for a sample")
+        return self.sample is not None or self.blind or _is_table(self.destination)
+
+
+@stage(ReviewOptions)
+def review(options: ReviewOptions) -> None:
+    """Write a page that plays recordings, and saves a table of corrected rows.
 
     Example:
         >>> breathkit.review(breathkit.predict("coughs", "audio/"), "review.html")
     """
-    source = selected(source, options, InputOptions, "review")
-    if is_check(destination, sample, blind):
-        if coverage is not None or reference is not None or start or end or fmax:
-            raise UsageError("--sample takes no --coverage, --reference, --start, --end or --fmax")
-        if not 0 <= margin <= 30:
-            raise UsageError(f"--margin must be from 0 to 30 seconds, not {margin:g}")
-        titles = [
-            t.strip() for one in ([by] if isinstance(by, str) else by) for t in one.split(",")
-        ]
-        size = None if sample in (None, "all") else int(sample or 0)
-        if is_for_labelling(table := as_annotations(source)):
-            if blind or checked is not None:
-                raise UsageError("--blind and --checked are for a detector's candidates")
-            recordings, classes = recordings_to_label(table, size, [*filter(None, titles)], seed)
-            _write_recordings(recordings, destination, keys or classes or _LUNG_LABELS)
-            return
-        if keys:
-            raise UsageError("--sample takes no --keys for a detector's candidates")
-        candidates = counted_rows(table, [], every_label=True)
-        chosen = sampling.drawn(candidates, size, [*filter(None, titles)], seed)
-        event = checked_event(table)
-        given = answers_in(all_annotations(checked), candidates, event).tolist()
-        words = {YES: event, NO: f"not a {event}", UNSURE: "unsure"}
-        earlier = {
-            n: words[a]
-            for n, a in zip(sampling.identifiers(candidates), given, strict=True)
-            if a in words
-        }
-        _write_check(chosen, destination, event, earlier, margin, blind, jobs)
+    if options.is_check:
+        _review_sample(options)
         return
-    if by or checked is not None:
+    if options.by or options.checked is not None:
         raise UsageError("--by and --checked go with --sample")
-    check_view(start, end, fmax)
-    table = with_searched(as_table(source), None if coverage is None else as_annotations(coverage))
-    write_page(table, destination, reference, (start, end), fmax, keys)
+    span = (options.start, options.end)
+    check_view(*span, options.fmax)
+    # Recordings with no detection get their rows first, so that --where applies to them too.
+    source = selected(options.source, InputOptions(**values_of(options, RecordingOptions)))
+    coverage = None if options.coverage is None else as_annotations(options.coverage)
+    table = with_searched(table_in(load_data(source)), coverage)
+    table = as_table(selected(table, RowOptions(**values_of(options, RowOptions))))
+    write_page(table, options.destination, options.reference, span, options.fmax, options.keys)
 
 
-def is_check(destination: PathLike, sample: object, blind: bool) -> bool:
-    """Tell whether the options ask for checking a sample, and not for reviewing whole
-    recordings.
-    """
-    suffix = os.path.splitext(destination)[1].lower()
-    if suffix not in (".html", ".csv"):
-        raise UsageError(
-            f"cannot write to {os.fspath(destination)}: name it .html, or .csv for a sample"
-        )
-    return sample is not None or blind or suffix == ".csv"
+def _review_sample(options: ReviewOptions) -> None:
+    if (
+        options.coverage is not None
+        or options.reference is not None
+        or any((options.start, options.end, options.fmax))
+    ):
+        raise UsageError("--sample takes no --coverage, --reference, --start, --end or --fmax")
+    if not 0 <= options.margin <= 30:
+        raise UsageError(f"--margin must be from 0 to 30 seconds, not {options.margin:g}")
+    source, destination = options.source, options.destination
+    if needs_reading(source, options):
+        source = read_monitored(source, (), options)[0]
+    titles = _words(",".join(listed(options.by)))
+    size = None if options.sample in (None, "all") else int(options.sample or 0)
+    if is_for_labelling(table := as_annotations(source)):
+        if options.blind or options.checked is not None:
+            raise UsageError("--blind and --checked are for a detector's candidates")
+        recordings, classes = recordings_to_label(table, size, titles, options.seed)
+        _write_recordings(recordings, destination, options.keys or classes or _LUNG_LABELS)
+        return
+    if options.keys:
+        raise UsageError("--sample takes no --keys for a detector's candidates")
+    candidates = counted_rows(table, [], every_label=True)
+    chosen = sampling.drawn(candidates, size, titles, options.seed)
+    event = checked_event(table)
+    given = answers_in(all_annotations(options.checked), candidates, event).tolist()
+    words = {YES: event, NO: f"not a {event}", UNSURE: "unsure"}
+    earlier = {
+        n: words[a]
+        for n, a in zip(sampling.identifiers(candidates), given, strict=True)
+        if a in words
+    }
+    _write_check(chosen, destination, event, earlier, options.margin, options.blind, options.jobs)
+
+
+def _suffix(destination: PathLike) -> str:
+    return os.path.splitext(destination)[1].lower()
+
+
+def _is_table(destination: PathLike) -> bool:
+    return _suffix(destination) in (".csv", ".parquet")
 
 
 def _write_check(
@@ -126,10 +187,9 @@ def _write_check(
 ) -> None:
     from breathkit.reports.review.check import check_page, check_table
 
-    stem, suffix = os.path.splitext(os.fspath(destination))
-    if suffix.lower() == ".csv":
+    if _is_table(destination):
         _keep_answers(destination)
-        clips = f"{stem}-clips" if blind else ""
+        clips = f"{os.path.splitext(destination)[0]}-clips" if blind else ""
         check_table(sample, earlier, margin=margin, clips=clips, jobs=jobs).save(destination)
         return
     content = check_page(sample, event, earlier, margin=margin, blind=blind, jobs=jobs)
@@ -138,7 +198,7 @@ def _write_check(
 
 
 def _write_recordings(recordings: Table, destination: PathLike, keys: Sequence[str]) -> None:
-    if os.fspath(destination).lower().endswith(".csv"):
+    if _is_table(destination):
         _keep_answers(destination)
         recordings.save(destination)
     else:

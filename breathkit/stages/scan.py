@@ -1,38 +1,45 @@
 """List recordings with their labels and headers."""
 
 from collections import Counter
+from dataclasses import KW_ONLY
 from functools import partial
-from typing import Unpack
+from typing import Annotated
 
 from breathkit.errors import plural
 from breathkit.evaluation import copies
 from breathkit.importing.clocks import with_clocks
-from breathkit.importing.source import Source, as_table, load_data
+from breathkit.importing.options import In, InputOptions
+from breathkit.importing.selection import selected
+from breathkit.importing.source import as_table, load_data
 from breathkit.io import Clip
 from breathkit.io.audio.quality import measure
 from breathkit.jobs.batch import Result, Run, map_rows
 from breathkit.messages import log
-from breathkit.stages.options import InputOptions, selected
+from breathkit.options.declaration import Option
+from breathkit.options.shared import Jobs
+from breathkit.options.stage import stage
+from breathkit.stages.options import Strict
 from breathkit.table import Table
 from breathkit.table.cells import format_seconds
 
 
-def scan(
-    source: Source,
-    *,
-    quality: bool = False,
-    jobs: int | None = None,
-    strict: bool = False,
-    **options: Unpack[InputOptions],
-) -> Table:
-    """List recordings with their labels and headers.
+class ScanOptions(InputOptions):
+    source: In
+    _: KW_ONLY
+    quality: Annotated[
+        bool,
+        Option(
+            "Also measure silence, clipping, offset, bandwidth and duplicates.",
+            more="The column `problems` names what is wrong.",
+        ),
+    ] = False
+    jobs: Jobs = None
+    strict: Strict = False
 
-    Args:
-        source: A folder, an audio file, a table or features, as a path or in memory.
-        quality: Also measure the samples, and name what is wrong in the column ``problems``.
-            Otherwise a recording that is all zeros is listed like any other.
-        jobs, strict: As for ``segment``.
-        options: Those of ``read``, such as ``layout``, ``labels`` and ``where``.
+
+@stage(ScanOptions)
+def scan(options: ScanOptions) -> Table:
+    """List recordings with their labels and headers.
 
     Returns:
         A row per recording, with ``duration`` in seconds, ``sample_rate`` in Hz and ``channels``.
@@ -40,11 +47,12 @@ def scan(
     Example:
         >>> breathkit.scan("corpus/", layout="sprsound").save("recordings.csv")
     """
-    source = selected(source, options, InputOptions, "scan")
-    table = with_clocks(as_table(load_data(source)))
-    batch = map_rows(partial(_cells, quality), table, Run(jobs, strict), label="scan")
+    table = with_clocks(as_table(load_data(selected(options.source, options))))
+    batch = map_rows(
+        partial(_cells, options.quality), table, Run(options.jobs, options.strict), label="scan"
+    )
     table = batch.table.with_columns(Table.from_rows(batch.facts).columns)
-    return (_with_duplicates(table, jobs) if quality else table).with_clock_last()
+    return (_with_duplicates(table, options.jobs) if options.quality else table).with_clock_last()
 
 
 def _cells(quality: bool, clip: Clip) -> Result[dict[str, str]]:

@@ -1,10 +1,10 @@
 """Train a model on all rows, and export it."""
 
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import KW_ONLY
 from functools import partial
 from importlib.metadata import version
-from typing import Unpack
+from typing import Annotated
 
 import numpy as np
 
@@ -14,17 +14,16 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.evaluation.leaks import subject_digest
 from breathkit.features.pretrained.opening import as_encoder
 from breathkit.importing.annotations.event import have_own_labels
-from breathkit.importing.source import Source
 from breathkit.io import Head, Model
 from breathkit.io.archives.model import SECONDS
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, silence
 from breathkit.models import MODELS
 from breathkit.models.graph import INPUT, Graph, merged
+from breathkit.options.declaration import Option
+from breathkit.options.stage import stage
 from breathkit.segmenters import METHODS
-from breathkit.settings import Values, recorded
-from breathkit.stages.options import TaskName, TrainingOptions
-from breathkit.stages.training_options import requested
+from breathkit.settings import recorded
 from breathkit.table import Step, Table
 from breathkit.table.columns import AUDIO_ID, SUBJECT
 from breathkit.table.targets import Target
@@ -32,51 +31,29 @@ from breathkit.tasks import TASKS
 from breathkit.training.distribution import training_distribution
 from breathkit.training.fine_tuning import report_gain
 from breathkit.training.leaderboard import log_leaderboard
+from breathkit.training.options import THE_MODEL, TrainingOptions
 from breathkit.training.setup import Setup, prepare
 
 _TOLERANCE = 1e-3
 _LIBRARIES = ("numpy", "scikit-learn", "onnx")
 
 
-def train(
-    source: Source,
-    *,
-    model: str,
-    target: str | Sequence[str] = (),
-    events: Source | None = None,
-    settings: Values | None = None,
-    task: TaskName | None = None,
-    renames: Mapping[str, str] | None = None,
-    columns: Sequence[str] = (),
-    segment_with: str | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    regions: Source | None = None,
-    annotator: str | None = None,
-    covariates: str | Sequence[str] = (),
-    audio: bool = True,
-    **options: Unpack[TrainingOptions],
-) -> Model:
-    """Fit a model to all rows, and check its exported graph against it.
+class TrainOptions(TrainingOptions):
+    _: KW_ONLY
+    segment_with: Annotated[
+        str | None,
+        Option(
+            "How predict is to cut audio; by default, as these rows were.",
+            "METHOD",
+            choices=lambda: METHODS.names,
+        ),
+        THE_MODEL,
+    ] = None
 
-    Args:
-        source: Features, or their ``.npz`` or CSV file.
-        model: One of ``info("models")``.
-        target: One or more columns, or conditions such as ``label!=normal``.
-        events: For a detector, a table of the events that it is to find, in seconds.
-        settings: The model's settings by name, as values or as text. A list is searched.
-        task: ``classification`` or ``regression``, if the guess between them is wrong.
-        renames: New labels by old ones, which can merge classes.
-        columns: Patterns such as ``emb_*`` that pick the features of a CSV.
-        segment_with: The method by which ``predict`` is to cut audio, if not as these rows were.
-        seed: Fixes all that is random.
-        jobs: Worker processes, each of which fits a target.
-        regions: A table of ``path``, ``start`` and ``end``: the time that was annotated. No other
-            is trained on. A table from the review page brings its own.
-        annotator: Whose ``events`` to use, if the table has a column of annotators.
-        covariates: Columns such as ``age`` and ``sex``, to be features too. ``predict`` needs them.
-        audio: If false, the covariates are the only features, and ``source`` may be any table.
-        options: The options of ``read`` for rows, and the command's names for some of the above.
+
+@stage(TrainOptions)
+def train(options: TrainOptions) -> Model:
+    """Fit a model to all rows, and check its exported graph against it.
 
     Returns:
         A model for ``predict``. To score a method, use ``crossval``.
@@ -84,35 +61,13 @@ def train(
     Example:
         >>> breathkit.train("features.npz", model="svm", target="label").save("model.npz")
     """
-    cutting = None
-    if segment_with:
-        cutting = (
-            Step(
-                "segment",
-                segment_with,
-                recorded(METHODS[segment_with].settings()) | METHODS.origin(segment_with),
-            ),
-        )
+    model, jobs, cutting = options.model, options.jobs, None
+    if method := options.segment_with:
+        settings = recorded(METHODS[method].settings()) | METHODS.origin(method)
+        cutting = (Step("segment", method, settings),)
     if not isinstance(model, str):
         raise UsageError("train takes a model's name. crossval can score a scikit-learn estimator.")
-    source, request = requested(
-        "train",
-        source,
-        options,
-        model=model,
-        target=target,
-        events=events,
-        settings=settings,
-        renames=renames,
-        columns=columns,
-        covariates=covariates,
-        audio=audio,
-        task=task,
-        seed=seed,
-        regions=regions,
-        annotator=annotator,
-    )
-    setup = prepare(source, request)
+    setup = prepare(options)
     if setup.covariates and TASKS[setup.targets[0].task].has_steps:
         raise UsageError(f"{model} takes no covariates")
     features = setup.features
@@ -139,7 +94,7 @@ def train(
         sequence=features.offsets is not None,
         kinds=features.kinds,
         segmentation=cutting or table.steps("segment"),
-        seed=seed,
+        seed=options.seed,
         versions={name: version(name) for name in (*_LIBRARIES, *setup.learner.needs)},
         training=_training(table, setup.start, recut=bool(cutting)),
         encoders=encoders,

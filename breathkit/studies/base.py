@@ -111,7 +111,7 @@ class Work:
             return
         options = {"model": "logistic"} | options
         report = self.score(
-            rows, "age-and-sex", by, target=target, covariates=known, audio=False, **options
+            rows, "age-and-sex", by, target=target, covariate=known, no_audio=True, **options
         )
         self.add("age-and-sex", f"{' and '.join(known).capitalize()} alone", report, role=BASELINE)
 

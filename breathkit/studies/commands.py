@@ -5,8 +5,9 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
-from breathkit.importing.selection import read
 from breathkit.io import Features, Model
+from breathkit.options.declaration import Declared
+from breathkit.options.stage import stage_of
 from breathkit.reports.report import Report
 from breathkit.settings import as_text
 from breathkit.stages.crossval import crossval
@@ -19,11 +20,9 @@ from breathkit.stages.train import train
 from breathkit.table import Table
 
 _STAGES: dict[str, Any] = {
-    stage.__name__: stage for stage in (scan, segment, featurize, train, crossval, evaluate)
+    stage.__name__: stage
+    for stage in (scan, segment, featurize, train, predict, crossval, evaluate)
 }
-_READING = ("where", "labels")
-_FILES = ("labels", "encoder", "reference", "compare")
-_FLAGS = {"covariates": "covariate", "renames": "rename", "settings": "set"}
 
 
 @dataclass(frozen=True)
@@ -40,17 +39,25 @@ class Command:
     applied: str = ""
 
     @property
+    def _declared(self) -> dict[str, Declared]:
+        return stage_of(_STAGES[self.stage]).declared
+
+    @property
+    def _files(self) -> dict[str, Any]:
+        return {k: v for k, v in self.options.items() if self._declared[k].option.role == "input"}
+
+    @property
     def inputs(self) -> list[str]:
-        named = [one for name in _FILES for one in _listed(self.options.get(name, ()))]
+        named = [path for value in self._files.values() for path in _listed(value)]
         return [self.source, *named, *filter(None, [self.applied])]
 
     @property
     def line(self) -> str:
         words = ["breathkit", self.stage]
         for name, value in self.options.items():
-            flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+            flag = self._declared[name].flags[0]
             if isinstance(value, bool):
-                words += [flag] if value else ["--no-audio"] * (name == "audio")
+                words += [flag] * value
             elif isinstance(value, dict):
                 words += [w for key, one in value.items() for w in (flag, f"{key}={as_text(one)}")]
             else:
@@ -64,17 +71,12 @@ class Command:
             path = os.path.join(folder, name)
             return path if os.path.exists(path) else name  # else it names a bundled model
 
-        options = {k: placed(v) if k in _FILES else v for k, v in self.options.items()}
-        reading = {name: options.pop(name) for name in _READING if name in options}
-        source = read(os.path.join(folder, self.source), **reading)
-        made: Table | Features | Model | Report
-        if self.stage == "evaluate":
-            others = [read(one, **reading) for one in options.pop("compare", ())]
-            made = evaluate(source, compare=others, **options)
-        elif self.stage == "predict":
-            made = predict(placed(self.applied), source, jobs=jobs, **options)
-        else:
-            made = _STAGES[self.stage](source, jobs=jobs, **options)
+        options = self.options | {name: placed(value) for name, value in self._files.items()}
+        options |= {"jobs": jobs} if "jobs" in self._declared else {}
+        model = [placed(self.applied)] if self.applied else []
+        made: Table | Features | Model | Report = _STAGES[self.stage](
+            *model, os.path.join(folder, self.source), **options
+        )
         made.save(os.path.join(folder, self.out))
         return made
 

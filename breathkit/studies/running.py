@@ -2,18 +2,21 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import KW_ONLY, replace
+from typing import Annotated, Any
 
+from breathkit.compat.spellings import OldSettings
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.importing.source import as_table
 from breathkit.io.output import open_output
 from breathkit.io.simulated import is_simulated, mark_simulated
 from breathkit.messages import recording
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import Jobs, Seeded, Settings, listed
+from breathkit.options.stage import stage
 from breathkit.reports.report import Report
 from breathkit.reports.study import CONTROL, StudyResults
-from breathkit.settings import Values, configure
-from breathkit.stages.options import joined
+from breathkit.settings import Values, configure, joined
 from breathkit.studies import STUDIES
 from breathkit.studies.base import Study, Work, is_coswara
 from breathkit.studies.folder import claimed
@@ -23,45 +26,60 @@ from breathkit.table.paths import PathLike
 _PRACTICE = "simulated"
 
 
-@dataclass(frozen=True)
-class Order:
-    """The options of ``study``."""
+class StudyOptions(Seeded, OldSettings):
+    name: Annotated[
+        str,
+        Option(
+            "Which; without one, they are listed.",
+            "[STUDY]",
+            more="In Python it is required: `breathkit study` lists them.",
+            choices=lambda: STUDIES.names,
+            cli_default="",
+        ),
+    ]
+    data: Annotated[
+        PathLike | None,
+        Option(
+            "A folder in a known layout, or a table.",
+            "[DATA]",
+            more="None for `practice`.",
+            role="input",
+            cli_default="",
+        ),
+    ]
+    out: Annotated[
+        PathLike,
+        Option(
+            "A folder for the report and all else.",
+            "[OUT]",
+            more="It is new or empty, or one in which this study began, to resume it.",
+            role="path",
+            cli_default="",
+        ),
+    ]
+    _: KW_ONLY
+    practice: Annotated[
+        bool, Option("Run it on a small simulated cohort, with no DATA."), Panel("What to run")
+    ] = False
+    sweeps: Annotated[bool, Option("Run every part, and not only the main one.")] = False
+    only: Annotated[str | Sequence[str], Option("Run just this part. Repeatable.", "PART")] = ()
+    control: Annotated[
+        PathLike | None,
+        Option("Coswara, for a positive control on real sound.", "DIR", role="input"),
+    ] = None
+    settings: Settings = None
+    jobs: Jobs = None
 
-    practice: bool
-    sweeps: bool
-    only: str | Sequence[str]
-    control: PathLike | None
-    settings: Values
-    seed: int
-    jobs: int | None
+
+class Reports(dict[str, Report]):
+    """Each experiment's report by its name. ``sheet`` holds all that the study's page shows."""
+
+    sheet: StudyResults
 
 
-def study(
-    name: str,
-    data: PathLike | None,
-    out: PathLike,
-    *,
-    practice: bool = False,
-    sweeps: bool = False,
-    only: str | Sequence[str] = (),
-    control: PathLike | None = None,
-    settings: Values | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    set: Values | None = None,
-) -> dict[str, Report]:
+@stage(StudyOptions)
+def study(options: StudyOptions) -> Reports:
     """Run a published study, and write ``report.html`` and ``commands.sh`` in the folder ``out``.
-
-    Args:
-        name: One of those that ``breathkit study`` lists, such as ``asthma``.
-        data: A folder in a known layout, or a table. None for ``practice``.
-        out: A new or empty folder, or one in which this study began, to resume it.
-        practice: Run it on a small simulated cohort, which has a real effect in it.
-        sweeps: Run all of its parts, and not only ``main``.
-        only: Run just these parts.
-        control: Coswara's folder, for a positive control on real sound and not on simulated.
-        settings, set: The study's settings by name, as values or as text.
-        seed, jobs: As for ``train``.
 
     Returns:
         Each experiment's report, by its name. The first is the main one.
@@ -69,32 +87,36 @@ def study(
     Example:
         >>> breathkit.study("asthma", None, "trial/", practice=True)["gmm"].metrics["uar"]
     """
-    order = Order(practice, sweeps, only, control, joined(settings, set), seed, jobs)
-    sheet = carry_out(STUDIES[name], data, os.fspath(out), order)
-    reports = {one.name: one.report for one in sheet.results}
-    return reports | {f"leaky-{one.name}": one.by_rows for one in sheet.results if one.by_rows}
+    sheet = _carry_out(STUDIES[options.name], options)
+    reports = Reports({result.name: result.report for result in sheet.results})
+    reports |= {
+        f"leaky-{result.name}": result.by_rows for result in sheet.results if result.by_rows
+    }
+    reports.sheet = sheet
+    return reports
 
 
-def _parts(chosen: Study, order: Order) -> list[str]:
-    wanted = [order.only] if isinstance(order.only, str) else list(order.only)
+def _parts(chosen: Study, options: StudyOptions) -> list[str]:
+    wanted = listed(options.only)
     if unknown := [part for part in wanted if part not in chosen.parts]:
         raise UsageError(
             f"{chosen.name} has no part '{unknown[0]}' (it has: {listing(chosen.parts)})"
         )
-    return [part for part in chosen.parts if order.sweeps or part in (wanted or ["main"])]
+    return [part for part in chosen.parts if options.sweeps or part in (wanted or ["main"])]
 
 
-def carry_out(chosen: Study, data: PathLike | None, out: str, order: Order) -> StudyResults:
-    practice, parts = order.practice, _parts(chosen, order)
+def _carry_out(chosen: Study, options: StudyOptions) -> StudyResults:
+    data, out, values = options.data, os.fspath(options.out), joined(options.settings)
+    practice, parts = options.practice, _parts(chosen, options)
     if practice == (data is not None):
         raise UsageError(
             f"give {chosen.name} either its data or --practice. It takes: {chosen.needs}"
         )
-    usual = dict(chosen.practice_settings if practice else {})
-    settings: Any = configure(chosen.settings, usual | dict(order.settings), owner=chosen.name)
-    pipeline = Pipeline(out, order.jobs, order.seed)
+    defaults = dict(chosen.practice_settings if practice else {})
+    settings: Any = configure(chosen.settings, defaults | values, owner=chosen.name)
+    pipeline = Pipeline(out, options.jobs, options.seed)
     real = _work(chosen, pipeline, data, settings) if data is not None else None
-    coswara = _coswara(pipeline, order.control, settings) if order.control else None
+    coswara = _coswara(pipeline, options.control, settings) if options.control else None
     with claimed(out, chosen.name):
         work = real or _practice(chosen, pipeline, settings)
         for part in parts:
@@ -108,7 +130,7 @@ def carry_out(chosen: Study, data: PathLike | None, out: str, order: Order) -> S
             pipeline.comment("The positive control: a person's sex, from Coswara")
             chosen.controls(coswara or replace(work, prefix="control-"))
         elif real and not any(one.role == CONTROL for one in pipeline.results):
-            _simulated_control(chosen, pipeline, order.settings)
+            _simulated_control(chosen, pipeline, values)
         pipeline.write_script(chosen.name)
         return _report(chosen, pipeline, practice or is_simulated(work.rows))
 

@@ -139,10 +139,8 @@ def body(work: Work) -> None:
     features = _features(work)
     known = [t for t in ("age", "sex", "height_cm") if any(work.rows.names(work.rows.spelling(t)))]
     for name, audio in (("body", False), ("body-and-sound", True)) if known else ():
-        options = {"model": "svr", "target": ["fev1", "fvc"], "covariates": known}
-        report = work.score(
-            features, name, "subject", **options, **{} if audio else {"audio": False}
-        )
+        options = {"model": "svr", "target": ["fev1", "fvc"], "covariate": known}
+        report = work.score(features, name, "subject", **options, no_audio=not audio)
         for target, part in zip(("fev1", "fvc"), report.parts, strict=True):
             work.add(f"{name}-{target}", f"{_TARGETS[target]}, {name.replace('-', ' ')}", part)
     if known:

@@ -1,13 +1,12 @@
-"""What ``train`` and ``crossval`` are asked for, checked before any data are read."""
+"""The learner and the settings that are asked for, checked before any data are read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from importlib.util import find_spec
 from itertools import product
 from typing import Any
 
 from breathkit.errors import BreathkitError, UsageError, listing
-from breathkit.importing.source import Source
 from breathkit.models import MODELS
 from breathkit.models.base import Learner, ModelSettings
 from breathkit.settings import Values, as_text, configure
@@ -35,25 +34,6 @@ class Recipe:
     def searched(self) -> dict[str, str]:
         """Format the hyperparameter grid as ``--set`` takes it."""
         return {name: ",".join(map(as_text, values)) for name, values in self.grid.items()}
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrainingRequest:
-    """The options that ``train`` and ``crossval`` share. ``fold_column`` is never a feature."""
-
-    recipe: Recipe
-    targets: Sequence[str]
-    events: Source | None = None
-    task: str | None = None
-    renames: Mapping[str, str] = field(default_factory=dict)
-    columns: Sequence[str] = ()
-    covariates: Sequence[str] = ()
-    audio: bool = True
-    seed: int = 0
-    regions: Source | None = None
-    annotator: str | None = None
-    fold_column: str = ""
-    leaky: bool = False
 
 
 def check_request(model: Any, settings: Values | None, *, targets: bool, events: bool) -> Recipe:

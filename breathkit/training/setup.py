@@ -12,12 +12,15 @@ from breathkit.bundled.loading import as_model
 from breathkit.errors import UsageError, listing, plural
 from breathkit.evaluation import copies, folds, leaks
 from breathkit.features import KINDS
+from breathkit.importing.options import needs_reading
+from breathkit.importing.paired import read_with_annotations
 from breathkit.importing.source import Source, as_annotations, as_features, events_reader
 from breathkit.io import Features, Head, Model
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import log
 from breathkit.models import MODELS, views
 from breathkit.models.base import Fitted, Learner, ModelSettings, Problem
+from breathkit.options.shared import listed
 from breathkit.registry import PLUGIN
 from breathkit.table import Table
 from breathkit.table.cells import is_missing, name_key
@@ -29,7 +32,8 @@ from breathkit.training.annotated import annotated
 from breathkit.training.covariates import with_covariates
 from breathkit.training.feature_groups import kind_columns
 from breathkit.training.grid_search import searched
-from breathkit.training.request import Recipe, TrainingRequest
+from breathkit.training.options import TrainingOptions
+from breathkit.training.request import Recipe
 
 
 @dataclass(frozen=True)
@@ -95,20 +99,26 @@ class Setup:
 
 
 def prepare(
-    source: Source, request: TrainingRequest, extend: Callable[[Table], Table] = lambda table: table
+    options: TrainingOptions,
+    extend: Callable[[Table], Table] = lambda table: table,
+    *,
+    fold_column: str = "",
+    leaky: bool = False,
 ) -> Setup:
     """Read the features and targets, and check that the model suits them.
 
-    ``extend`` adds columns to the table, once all else is known to be right.
+    ``extend`` adds columns to the table, once all else is known to be right. ``fold_column`` is
+    never a feature. If ``leaky``, no rows are kept together.
     """
-    learner, settings = request.recipe.learner, request.recipe.settings
-    if not 0 <= request.seed < 2**32:
-        raise UsageError(f"--seed must be from 0 to {2**32 - 1}, not {request.seed}")
-    task, names = TASKS[learner.tasks[0]], request.targets
-    features, covariates = _features(source, request)
-    regions = None if request.regions is None else as_annotations(request.regions)
+    learner, settings = options.recipe.learner, options.recipe.settings
+    if not 0 <= options.seed < 2**32:
+        raise UsageError(f"--seed must be from 0 to {2**32 - 1}, not {options.seed}")
+    task, names = TASKS[learner.tasks[0]], options.targets
+    source, events = _inputs(options)
+    features, covariates = _features(source, options, fold_column)
+    regions = None if options.regions is None else as_annotations(options.regions)
     features, goal = annotated(
-        features, _goal(request), regions, request.annotator, cut=task.has_steps
+        features, _goal(options, events), regions, options.annotator, cut=task.has_steps
     )
     _warn_of_unused_renames(features, goal)
     targets = task.read_targets(features, goal, settings)
@@ -116,42 +126,46 @@ def prepare(
         _check_target(learner, settings, one)
     features = replace(features, table=extend(features.table))
     _warn_of_leaks(features, titles={features.table.spelling(source_column(n)) for n in names})
-    groups, split_by = (
-        (np.arange(len(features)), "row") if request.leaky else _groups(features.table)
-    )
+    groups, split_by = (np.arange(len(features)), "row") if leaky else _groups(features.table)
     _check_blanks(features, learner)
     named = getattr(settings, "start", "")
     start = task.model_for(as_model(named), features) if named else None
-    recipe = replace(request.recipe, settings=settings.with_start(start))
+    recipe = replace(options.recipe, settings=settings.with_start(start))
     viewed = views.VIEWS[learner.view](features)
     return Setup(
-        recipe, features, viewed, targets, groups, split_by, request.seed, start, covariates
+        recipe, features, viewed, targets, groups, split_by, options.seed, start, covariates
     )
+
+
+def _inputs(options: TrainingOptions) -> tuple[Source, Table | None]:
+    """Return the input and a detector's events, with the options for rows applied to both."""
+    source, load = options.source, events_reader(options.annotator)
+    given = [] if options.events is None else [options.events]
+    if needs_reading(source, options):
+        source, events = read_with_annotations(source, given, options, load=load)
+    else:
+        events = [*map(load, given)]
+    return source, next(iter(events), None)
 
 
 def _features(
-    source: Source, request: TrainingRequest
+    source: Source, options: TrainingOptions, fold_column: str
 ) -> tuple[Features, tuple[dict[str, Any], ...]]:
-    reserved = [*request.targets, *map(source_column, request.targets), request.fold_column]
-    if request.covariates or not request.audio:
+    reserved = [*options.targets, *map(source_column, options.targets), fold_column]
+    covariates, columns = listed(options.covariate), listed(options.features)
+    if covariates or options.no_audio:
         return with_covariates(
-            source,
-            request.covariates,
-            alone=not request.audio,
-            targets=reserved,
-            columns=request.columns,
+            source, covariates, alone=options.no_audio, targets=reserved, columns=columns
         )
-    return as_features(source, targets=reserved, columns=request.columns), ()
+    return as_features(source, targets=reserved, columns=columns), ()
 
 
-def _goal(request: TrainingRequest) -> Goal:
-    if request.annotator and request.events is None:
+def _goal(options: TrainingOptions, events: Table | None) -> Goal:
+    if options.annotator and events is None:
         raise UsageError("--annotator needs --events: it chooses among their annotators")
-    only_numbers = request.task in (None, "auto") and request.recipe.learner.tasks == (REGRESSION,)
-    events = None if request.events is None else events_reader(request.annotator)(request.events)
-    return Goal(
-        request.targets, events, REGRESSION if only_numbers else request.task, request.renames
-    )
+    only_numbers = options.task in (None, "auto") and options.recipe.learner.tasks == (REGRESSION,)
+    task = REGRESSION if only_numbers else options.task
+    return Goal(options.targets, events, task, options.rename or {})
 
 
 def _warn_of_unused_renames(features: Features, goal: Goal) -> None:

@@ -1,0 +1,140 @@
+"""The options with which an input is read."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, fields
+from typing import Annotated, Any, Literal
+
+from breathkit.importing.layouts import LAYOUTS
+from breathkit.importing.source import Source
+from breathkit.options.declaration import Option, Options
+from breathkit.options.shared import AUDIO, CLOCK, ROWS
+
+In = Annotated[
+    Source,
+    Option(
+        "A folder, audio, a table or features; - is standard input.",
+        "IN",
+        more="It may be in memory.",
+        role="input",
+    ),
+]
+Regions = Annotated[
+    Source | None,
+    Option(
+        "The annotated time, as path, start and end; no other is used.",
+        "TABLE",
+        more="A table from the review page brings its own.",
+        role="input",
+    ),
+]
+Zone = Annotated[
+    str | None, Option("The time zone, as `Europe/Berlin` or `+01:00`.", "ZONE"), CLOCK
+]
+Channel = Annotated[
+    int | str | None,
+    Option(
+        "Use only this one: from 0, `left` or `right`.",
+        "CHANNEL",
+        more="Every later stage keeps to it.",
+        choices=("0", "1", "left", "right"),
+    ),
+    AUDIO,
+]
+Raw = Annotated[
+    str | None, Option("The format of raw PCM, such as `s16le:16000`.", "CODING:RATE"), AUDIO
+]
+
+
+class RowOptions(Options):
+    """The options that add subjects and labels, and filter rows."""
+
+    _: KW_ONLY
+    labels: Annotated[
+        Source | None,
+        Option("Add columns, joined on path, file name, stem or subject.", "TABLE", role="input"),
+        ROWS,
+    ] = None
+    labels_on: Annotated[
+        str | None,
+        Option(
+            "Join --labels on this, such as `uuid` or `subject,visit`.",
+            "COLUMN",
+            more="It matches the input's column, or else its files or subjects. OURS=THEIRS names "
+            "both.",
+        ),
+        ROWS,
+    ] = None
+    subject_pattern: Annotated[
+        str | None,
+        Option(
+            "Take the subject from the file name: the first group, or all of the match.", "REGEX"
+        ),
+        ROWS,
+    ] = None
+    path_pattern: Annotated[
+        str | None,
+        Option(
+            "Take columns from the path's end, as `{subject}/{visit}/*`.",
+            "PATTERN",
+            more="It may also be a regular expression with named groups.",
+        ),
+        ROWS,
+    ] = None
+    where: Annotated[
+        str | Sequence[str],
+        Option(
+            "Keep only such rows; != drops them; ~ is for lists. Repeatable.",
+            "COLUMN=VALUE",
+            more="A row must meet one = condition of each column that has any, and every != one.",
+        ),
+        ROWS,
+    ] = ()
+
+
+class RecordingOptions(Options):
+    """The options that say how recordings and annotation files are read."""
+
+    _: KW_ONLY
+    layout: Annotated[
+        str,
+        Option(
+            "How a folder's names give labels: `breathkit info layouts`.",
+            "LAYOUT",
+            choices=lambda: ["auto", *LAYOUTS.names],
+        ),
+        ROWS,
+    ] = "auto"
+    tier: Annotated[
+        str | None,
+        Option("Of an annotation file: the tier, or Raven's column of labels.", "NAME"),
+        ROWS,
+    ] = None
+    clock_pattern: Annotated[
+        str | None,
+        Option("How a path gives the recording's start, as `%y%m%d_%H%M`.", "PATTERN"),
+        CLOCK,
+    ] = None
+    clock_from: Annotated[
+        Literal["name", "metadata"] | None,
+        Option("`name` or `metadata`: which counts if the two disagree.", "SOURCE"),
+        CLOCK,
+    ] = None
+    zone: Zone = None
+    channel: Channel = None
+    raw: Raw = None
+
+
+class InputOptions(RowOptions, RecordingOptions):
+    """The options of a stage that may be given audio."""
+
+
+def values_of(options: Options, group: Any) -> dict[str, Any]:
+    """Return those of a stage's options that belong to one group, and are not its defaults."""
+    values = {field: getattr(options, field.name, field.default) for field in fields(group)}
+    return {field.name: value for field, value in values.items() if value is not field.default}
+
+
+def needs_reading(source: Source, options: RowOptions) -> bool:
+    """Tell whether an input is a file, or has options. Otherwise a stage takes it as it is."""
+    return isinstance(source, str | os.PathLike) or bool(values_of(options, InputOptions))

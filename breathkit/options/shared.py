@@ -1,0 +1,58 @@
+"""The panels that many commands share, and their options that name no file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY
+from typing import Annotated, Literal
+
+from breathkit.options.declaration import Option, Options, Panel
+from breathkit.settings import Values
+
+ROWS = Panel("Subjects, labels and rows", rank=1)
+CLOCK = Panel("The time of day", rank=2)
+LARGE_JOBS = Panel("Large jobs", rank=3)
+AUDIO = Panel("Reading audio", rank=4)
+RUNNING = Panel("Running", rank=5)
+OUTPUT = Panel("Output")
+
+DeviceName = Literal["auto", "cpu", "cuda"]
+DEVICE = Option("For networks: auto, cpu or cuda.", "DEVICE", cli_default=None)
+TASK = Option(
+    "auto, classification or regression.",
+    "TASK",
+    more="Give it if the guess between them is wrong.",
+    cli_default="auto",
+)
+
+Settings = Annotated[
+    Values | None,
+    Option(
+        "Change a setting; of a model, A,B,C searches those. Repeatable.",
+        "NAME=VALUE",
+        more="Settings by name, as values or as text. A list is searched.",
+        flags=("--set",),
+    ),
+]
+Rename = Annotated[
+    Mapping[str, str] | None,
+    Option(
+        "Rename a label; that can merge classes. Repeatable.",
+        "OLD=NEW",
+        more="New labels by old ones.",
+    ),
+]
+Annotator = Annotated[str | None, Option("Of several annotators, use only this one.", "NAME")]
+Jobs = Annotated[
+    int | None, Option("Worker processes; by default one a core; up to 4,096.", "N", low=1), RUNNING
+]
+
+
+class Seeded(Options):
+    """The option of a stage that draws at random."""
+
+    _: KW_ONLY
+    seed: Annotated[int, Option("Seed of all that is random.", "N", low=0), RUNNING] = 0
+
+
+def listed(values: str | Sequence[str]) -> list[str]:
+    """Return the distinct values of an option that takes one or several."""
+    return [values] if isinstance(values, str) else list(dict.fromkeys(values))

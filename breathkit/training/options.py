@@ -1,0 +1,88 @@
+"""The options that ``train`` and ``crossval`` share."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY
+from functools import cached_property
+from typing import Annotated, Literal
+
+from breathkit.compat.spellings import OldTraining
+from breathkit.importing.options import In, Regions, RowOptions
+from breathkit.importing.source import Source
+from breathkit.models import MODELS
+from breathkit.options.declaration import Option, Panel
+from breathkit.options.shared import (
+    DEVICE,
+    RUNNING,
+    TASK,
+    Annotator,
+    DeviceName,
+    Jobs,
+    Rename,
+    Seeded,
+    Settings,
+    listed,
+)
+from breathkit.settings import joined
+from breathkit.training.request import Recipe, check_request
+
+MODEL = Option("What to train: `breathkit info models`.", "MODEL", choices=lambda: MODELS.names)
+THE_MODEL = Panel("The model")
+
+
+class TrainingOptions(RowOptions, Seeded, OldTraining):
+    """What to train, and on what."""
+
+    source: In
+    _: KW_ONLY
+    model: Annotated[str, MODEL, THE_MODEL]
+    settings: Settings = None
+    target: Annotated[
+        str | Sequence[str],
+        Option(
+            "The column to predict, or a condition such as `label!=normal`. Repeatable.", "COLUMN"
+        ),
+        Panel("What to predict"),
+    ] = ()
+    rename: Rename = None
+    task: Annotated[Literal["auto", "classification", "regression"] | None, TASK] = None
+    events: Annotated[
+        Source | None,
+        Option("For a detector: the events that it is to find.", "TABLE", role="input"),
+        Panel("Training a detector"),
+    ] = None
+    regions: Regions = None
+    annotator: Annotator = None
+    features: Annotated[
+        str | Sequence[str],
+        Option("A CSV's feature columns, as `emb_*`. Repeatable.", "PATTERN"),
+        Panel("Inputs of the model"),
+    ] = ()
+    covariate: Annotated[
+        str | Sequence[str],
+        Option(
+            "Take a column, such as age, as a feature too. Repeatable.",
+            "COLUMN",
+            more="`predict` then needs it.",
+        ),
+    ] = ()
+    no_audio: Annotated[
+        bool,
+        Option(
+            "Take the covariates alone, to see what the sound adds.",
+            more="The source may then be any table.",
+        ),
+    ] = False
+    device: Annotated[DeviceName | None, DEVICE, RUNNING] = None
+    jobs: Jobs = None
+
+    @property
+    def targets(self) -> list[str]:
+        return listed(self.target)
+
+    @cached_property
+    def recipe(self) -> Recipe:
+        """The learner and its settings, which are checked before any data are read."""
+        settings = joined(self.settings, device=self.device)
+        return check_request(
+            self.model, settings, targets=bool(self.target), events=self.events is not None
+        )

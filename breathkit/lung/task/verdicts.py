@@ -25,9 +25,7 @@ from breathkit.table.predictions import (
     THRESHOLD,
     as_cells,
     decisions,
-    is_tagged,
     probability_columns,
-    sureness,
     threshold_column,
     trust_cells,
     trust_columns,
@@ -186,14 +184,3 @@ def union(labels: set[str], normal: str) -> str:
     if len(found) > 1 and found <= {*CLASSES, "abnormal"}:
         found = {"both"} if "both" in found or found >= {"wheeze", "crackle"} else {ABNORMAL}
     return found.pop() if len(found) == 1 else normal if labels == {normal} else ""
-
-
-def sureness_by_path(table: Table) -> dict[str, str]:
-    doubts = verdict_doubts(table) if is_tagged(table) else {}
-    return {path: sureness(doubt) for path, doubt in doubts.items()}
-
-
-def with_verdict_doubts(table: Table) -> Table:
-    if not (is_tagged(table) and (doubts := verdict_doubts(table))):
-        return table
-    return table.with_columns(trust_cells([doubts[path] for path in table.column(PATH)]))

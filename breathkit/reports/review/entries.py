@@ -12,13 +12,13 @@ from breathkit.importing import reviews
 from breathkit.importing.annotations.event import have_own_labels, own_labels
 from breathkit.importing.clocks import recording_starts
 from breathkit.importing.wording import means_normal, normal_of_two
-from breathkit.lung.task.verdicts import sureness_by_path
 from breathkit.reports.review import columns
 from breathkit.table import Span, Table, predictions, rows_by
 from breathkit.table.cells import parse_number
 from breathkit.table.columns import HISTORY, LABEL, PATH, PREDICTION, SCORE, SURE, TRUTH
 from breathkit.table.events import sought_event
 from breathkit.table.targets import sorted_classes
+from breathkit.tasks.verdicts import sureness_by_path
 
 _UNTIMED: Span = (None, None)
 

@@ -13,7 +13,6 @@ from breathkit.errors import BreathkitError, UnusableRecordingError, plural
 from breathkit.importing.regions import inside
 from breathkit.importing.wording import means_normal
 from breathkit.io import Recording
-from breathkit.lung.task.verdicts import with_verdict_doubts
 from breathkit.messages import log, progress
 from breathkit.reports.review import columns, excerpts
 from breathkit.reports.review.bundle import assembled, encoded
@@ -22,6 +21,7 @@ from breathkit.table import Span, Table, paths, rows_by
 from breathkit.table.clock_cells import spelt
 from breathkit.table.columns import CLOCK, DURATION, LABEL, PATH
 from breathkit.table.events import recording_keys
+from breathkit.tasks.verdicts import with_verdict_doubts
 
 _SCRIPTS = ("storage.js", "edits.js", "table.js", "sound.js", "view.js", "controls.js")
 _UNKNOWN_LENGTH = 1e9  # seconds

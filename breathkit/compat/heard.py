@@ -13,15 +13,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
 from breathkit.dsp.spans import Spans, length_of, union
 from breathkit.errors import BreathkitError, listing
 from breathkit.importing.clocks import recording_starts
+from breathkit.importing.clocks.origins import origin_groups
 from breathkit.importing.coverage import LONGEST, Recorded, coverage_rows
 from breathkit.messages import log
 from breathkit.table import history
 from breathkit.table.clock_cells import instant, later, parsed, spelt
 from breathkit.table.columns import CLOCK, HEARD, HISTORY, PATH, SUBJECT
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 WAY_OUT = "Give --coverage: the table of predict --save-coverage, or the audio's folder."
 _LONGEST_CELL = 100_000  # characters; a table's limit is a little more
@@ -75,7 +79,7 @@ def with_heard(rows: Table, every: Sequence[Recorded]) -> Table:
 
 
 def has_heard(table: Table) -> bool:
-    return CLOCK in table and any(cell.startswith('[["') for cell in table.columns.get(HEARD, ()))
+    return CLOCK in table and any(cell.startswith('[["') for cell in table.typed(HEARD).texts())
 
 
 def heard_of(table: Table) -> tuple[list[Recorded], dict[str, int]]:
@@ -84,9 +88,11 @@ def heard_of(table: Table) -> tuple[list[Recorded], dict[str, int]]:
     """
     found: dict[tuple[str, datetime], Recorded] = {}
     wanted = {}
-    for row, (path, cell) in enumerate(zip(table.get(PATH), table.get(HEARD), strict=True), 1):
+    hosts = np.flatnonzero(table.typed(HEARD).test(lambda cell: "[" in cell))
+    paths, cells = (table.typed(title).take(hosts).tolist() for title in (PATH, HEARD))
+    for row, path, cell in zip(hosts + 1, paths, cells, strict=True):
         try:
-            for subject, count, name, clock, spans in json.loads(cell) if "[" in cell else ():
+            for subject, count, name, clock, spans in json.loads(cell):
                 if not (start := parsed(clock)) or not all(0 <= a <= b < LONGEST for a, b in spans):
                     raise ValueError(clock)
                 own = os.path.normpath(os.path.join(os.path.dirname(path), name))
@@ -106,6 +112,8 @@ def heard_coverage(table: Table) -> tuple[Table, bool]:
     Also tell whether it is complete: a live stream's lacks the time after its last row.
     """
     every, wanted = heard_of(table)
+    table.require(PATH)
+    table = table.take(origin_groups(table)[1])  # the other rows only repeat these
     files = [os.path.normpath(path) for path in table.column(PATH)]
     seen, named = Counter(one.subject for one in every), {one.path for one in every}
     rows_of = rows_by(files)

@@ -18,23 +18,24 @@ from breathkit.evaluation.matching import Lane, Matching, annotated_spans
 from breathkit.importing.references import Reference
 from breathkit.importing.regions import Regions
 from breathkit.importing.windows import as_events
-from breathkit.table import Table, rows_by
+from breathkit.table import Table
 from breathkit.table.columns import END, FOLD, IN_TRAINING, LABEL, PATH, SPLIT_BY, START, SUBJECT
-from breathkit.table.events import event_spans, recording_keys
+from breathkit.table.events import event_spans, paired_recordings, without_events
 from breathkit.table.targets import EVENTS
+from breathkit.table.typed import pairs
 
 
 def event_case(table: Table, request: Request, scoring: Scoring, hourly: HourlyCounter) -> Case:
     reference = request.reference or Reference("", table, {}, stated=False)
     event_spans(table), annotated_spans(reference.events, points=bool(request.collar))
-    found, notes = as_events(table, reference.events.names(LABEL))
+    found, notes = as_events(table, reference.events.categories(LABEL).distinct)
     found, events, warnings = of_one_class(found, reference, request.positive)
     warnings += notes
     titles = [SUBJECT, FOLD, SPLIT_BY, IN_TRAINING, *request.group_by]
     events = with_recordings(events, table, titles, stated=reference.stated)
     recordings = scored_recordings(events, table)
     if reference.stated:
-        path_of = dict(zip(events.column(RECORDING), events.column(PATH), strict=True))
+        path_of = dict(pairs(events.typed(RECORDING), events.typed(PATH)))
         for key, one in recordings.items():
             own = reference.regions[path_of[key]]
             known = one.spans if one.spans is not None else own if own[-1][1] < np.inf else None
@@ -43,8 +44,8 @@ def event_case(table: Table, request: Request, scoring: Scoring, hourly: HourlyC
         events, found = in_regions(events, found, reference.regions, request.matching)
         if left := total - len(found):
             warnings.append(f"left out {plural(left, 'found event')} outside the annotated time")
-    key_of = dict(zip(table.column(PATH), recording_keys(table, events)[0], strict=True))
-    keys = [key_of[path] for path in found.column(PATH)]
+    key_of = dict(pairs(table.typed(PATH), paired_recordings(table, events)[0]))
+    keys = found.typed(PATH).map(key_of.__getitem__)
     scorer = partial(
         score_events,
         found=found,
@@ -75,12 +76,10 @@ def in_regions(
     ours = Lane(annotated_spans(reference), np.zeros(len(reference)))
     theirs = Lane(event_spans(found), np.zeros(len(found)))
     scored, kept = np.zeros(len(reference), bool), np.zeros(len(found), bool)
-    rows_of = rows_by(found.column(PATH))
-    for path, every in rows_by(reference.column(PATH)).items():
-        rows, own = [k for k in every if np.isfinite(ours.spans[k, 0])], rows_of.get(path, [])
-        scored[rows], kept[own] = matching.within(ours.take(rows), theirs.take(own), regions[path])
-    blanked = {
-        title: [cell if own else "" for cell, own in zip(reference.get(title), scored, strict=True)]
-        for title in (START, END)
-    }
-    return reference.with_columns(blanked), found.take(np.flatnonzero(kept))
+    rows_of, nothing = found.typed(PATH).rows(), np.zeros(0, int)
+    for path, every in reference.typed(PATH).rows().items():
+        rows, offered = every[np.isfinite(ours.spans[every, 0])], rows_of.get(path, nothing)
+        scored[rows], kept[offered] = matching.within(
+            ours.take(rows), theirs.take(offered), regions[path]
+        )
+    return without_events(reference, ~scored, (START, END)), found.take(np.flatnonzero(kept))

@@ -2,12 +2,14 @@
 
 import re
 
+import numpy as np
+
 from breathkit.errors import UsageError, listing
-from breathkit.importing.annotations.event import have_own_labels, own_labels
+from breathkit.importing.annotations.event import event_labels, have_own_labels
 from breathkit.importing.wording import is_negated, names_event
 from breathkit.table import Table
-from breathkit.table.columns import END, LABEL, START
-from breathkit.table.events import COUGH, sought_event
+from breathkit.table.columns import LABEL
+from breathkit.table.events import COUGH, is_timed, sought_event, without_events
 
 _OTHER_SOUNDS = r"sneez|throat|speech|talk|voice|laugh|snor|snif|noise|cry|breath|music|door|other"
 
@@ -16,14 +18,13 @@ def sought_class(found: Table, positive: str | None) -> str:
     """Name the one class that the found events are of, if it is known."""
     if positive or (positive := sought_event(found)):
         return positive
-    labels = {label.lower() for label in own_labels(found)}
+    labels = {label.lower() for label in event_labels(found).distinct}
     return COUGH if labels == {COUGH} else ""
 
 
 def found_of_class(found: Table, name: str) -> Table:
-    labels = own_labels(found)
-    fitting = {label for label in set(labels) if not label or names_event(label, name)}
-    return found.take(row for row, label in enumerate(labels) if label in fitting)
+    fitting = event_labels(found).test(lambda label: not label or names_event(label, name))
+    return found.take(np.flatnonzero(fitting))
 
 
 def reference_of_class(
@@ -34,9 +35,8 @@ def reference_of_class(
     Recordings with only other classes stay, as annotated and empty. If no label names the class,
     all events are kept, unless it was ``asked`` for or the labels are ``strict``.
     """
-    timed = [span != (None, None) for span in reference.spans()]
-    cells = reference.names(LABEL if all(have_own_labels(reference)) else "")
-    labels = {label for label, own in zip(cells, timed, strict=True) if own}
+    column = reference.categories(LABEL if have_own_labels(reference).all() else "")
+    labels = set(column.take(np.flatnonzero(is_timed(reference))).distinct)
     others = {label for label in labels if label and not names_event(label, name)}
     if not others:
         return reference, []
@@ -58,14 +58,7 @@ def reference_of_class(
             f"only '{name}' is scored, so these labels of {reference.name} are no hits: "
             f"{listing(sorted(others))}. --positive names another class."
         )
-    blanked = {
-        title: [
-            "" if label in others else cell
-            for cell, label in zip(reference.get(title), cells, strict=True)
-        ]
-        for title in (START, END, LABEL)
-    }
-    return reference.with_columns(blanked), warnings
+    return without_events(reference, column.test(others.__contains__)), warnings
 
 
 def _is_other_sound(label: str, name: str) -> bool:
@@ -74,10 +67,10 @@ def _is_other_sound(label: str, name: str) -> bool:
 
 def mixed_warning(reference: Table, found: Table) -> list[str]:
     """Warn if unlabelled detections are scored against a reference of several classes."""
-    pairs = zip(reference.names(LABEL), reference.spans(), strict=True)
-    labels = sorted({label for label, span in pairs if label and span != (None, None)})
+    timed = reference.categories(LABEL).take(np.flatnonzero(is_timed(reference)))
+    labels = sorted(filter(None, timed.distinct))
     breaths = any(step.name in ("lung", "breath") for step in found.steps("segment") or ())
-    if len(labels) < 2 or any(own_labels(found)) or breaths:
+    if len(labels) < 2 or any(event_labels(found).distinct) or breaths:
         return []
     return [
         f"an event of any class in {reference.name} counts as a hit ({listing(labels)}). "

@@ -5,7 +5,7 @@ from os.path import basename, isfile
 
 import numpy as np
 
-from breathkit.arrays import Floats
+from breathkit.arrays import Floats, Ints
 from breathkit.compat.heard import has_heard, heard_of
 from breathkit.dsp.spans import Spans, length_of
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing, plural
@@ -13,21 +13,24 @@ from breathkit.evaluation.bootstrap import Scores, Units
 from breathkit.evaluation.figures import Details
 from breathkit.evaluation.hourly import NO_SKILL, HourlyCounter, Scored
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
-from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.annotations.event import event_labels
 from breathkit.importing.clocks import recording_starts, with_clocks
+from breathkit.importing.clocks.origins import origin_groups
 from breathkit.importing.coverage import Recorded
 from breathkit.importing.regions import inside
 from breathkit.io.audio.coverage import dead_in, recorded_in
 from breathkit.io.audio.recording import Recording
 from breathkit.messages import silence
-from breathkit.table import Table, rows_by
+from breathkit.table import Table
 from breathkit.table.cells import one_spelling
 from breathkit.table.columns import IN_TRAINING, LABEL, PATH, SUBJECT
-from breathkit.table.events import recording_keys
+from breathkit.table.events import paired_recordings, recording_keys
+from breathkit.table.grouping import factorized
 from breathkit.table.targets import near_twins, sorted_classes
+from breathkit.table.typed import Column, Encoded, pairs
 
 RECORDING = "\0recording"
-Rows = dict[str, list[int]]
+Rows = dict[str, Ints]
 # What is counted for each recording and class.
 _ANNOTATED, _FOUND, _HITS, _ONSET, _OFFSET, _MISCOUNTED, _RECORDINGS, _BOTH, _ACTIVE = range(9)
 _USUAL_COLLAR = 0.2  # seconds, as in the DCASE challenges
@@ -41,47 +44,45 @@ def with_recordings(
 
     If the regions were ``stated``, the two tables need not share a recording.
     """
-    ours, theirs = recording_keys(found, reference)
-    if (
-        ours
-        and set(ours).isdisjoint(theirs)
-        and reference.has_times
-        and not _exist(reference, stated)
-    ):
+    ours, theirs = paired_recordings(found, reference)
+    apart = len(ours) and set(ours.distinct).isdisjoint(theirs.distinct)
+    if apart and reference.has_times and not _exist(reference, stated):
         raise BreathkitError(f"{found.name} and {reference.name} share no recording")
     annotated = reference.with_columns({RECORDING: theirs})
     people = {}
-    if has_heard(found) and any(found.get(SUBJECT)):  # recordings in which nothing was found
-        people = {key: one.subject for key, one in _noted(found, reference).items()}
+    if has_heard(found) and found.has_values(SUBJECT):  # recordings in which nothing was found
+        people = {key: heard.subject for key, heard in _noted(found, reference).items()}
     for title in map(found.spelling, titles):
         if title not in found and title not in reference:
             continue
-        cells = _filled(
-            reference.get(title), theirs, [*theirs, *ours], reference.get(title) + found.get(title)
-        )
+        column = _filled(reference.typed(title), theirs, pairs(ours, found.typed(title)))
         if title == SUBJECT:
-            cells = _filled(cells, theirs, [*people], [*people.values()])
+            column = _filled(column, theirs, people.items(), alone=True)
         elif title != IN_TRAINING:
-            subjects = annotated.get(SUBJECT)
-            cells = _filled(
-                cells, subjects, subjects + found.get(SUBJECT), cells + found.get(title)
-            )
-        annotated = annotated.with_columns({title: cells})
+            known = pairs(found.typed(SUBJECT), found.typed(title))
+            column = _filled(column, annotated.typed(SUBJECT), known)
+        annotated = annotated.with_columns({title: column})
     return annotated
 
 
 def _exist(reference: Table, stated: bool) -> bool:
-    return stated and all(map(isfile, set(reference.column(PATH))))
+    return stated and all(map(isfile, reference.distinct(PATH)))
 
 
-def _filled(cells: list[str], keys: list[str], known: list[str], values: list[str]) -> list[str]:
-    """Fill each blank cell from the other rows of its recording, if those agree."""
-    options: dict[str, set[str]] = {}
-    for key, value in zip(known, values, strict=True):
+def _filled(
+    column: Column, keys: Column, known: Iterable[tuple[str, str]], *, alone: bool = False
+) -> Column:
+    """Fill each blank cell with its key's value, if all that is ``known`` of that key agrees.
+
+    Unless ``alone``, the column's filled cells count as known too.
+    """
+    values: dict[str, set[str]] = {}
+    for key, value in (*known, *(() if alone else pairs(keys, column))):
         if key and value:
-            options.setdefault(key, set()).add(value)
-    single = {key: min(own) for key, own in options.items() if len(own) == 1}
-    return [cell or single.get(key, "") for cell, key in zip(cells, keys, strict=True)]
+            values.setdefault(key, set()).add(value)
+    single = {key: min(options) for key, options in values.items() if len(options) == 1}
+    cells = [cell or single.get(key, "") for key, cell in pairs(keys, column)]
+    return Encoded.of(cells, factorized(keys.codes, column.codes)[0])
 
 
 def _noted(found: Table, reference: Table) -> dict[str, Recorded]:
@@ -94,12 +95,10 @@ def _noted(found: Table, reference: Table) -> dict[str, Recorded]:
 
 def scored_recordings(marked: Table, found: Table) -> dict[str, Scored]:
     """Give the recorded time of each annotated recording, from the rows or else the file."""
-    ours, theirs = recording_keys(found, marked)
-    files = dict(zip(theirs + ours, marked.column(PATH) + found.column(PATH), strict=True))
-    subjects, told = (
-        dict(zip(theirs, marked.get(SUBJECT), strict=True)),
-        _noted(found, marked),
-    )
+    ours, theirs = paired_recordings(found, marked)
+    files = dict([*pairs(theirs, marked.typed(PATH)), *pairs(ours, found.typed(PATH))])
+    subjects, told = dict(pairs(theirs, marked.typed(SUBJECT))), _noted(found, marked)
+    found = found.take(origin_groups(found)[1])
     with silence():
         untold = with_clocks(Table({PATH: [files[key] for key in subjects if key not in told]}))
         starts = dict(zip(untold.column(PATH), recording_starts(untold), strict=True))
@@ -127,7 +126,7 @@ def score_events(
     units: Units,
     *,
     found: Table,
-    keys: list[str],
+    keys: Column,
     recordings: Mapping[str, Scored],
     matching: Matching,
     hourly_counts: HourlyCounter,
@@ -139,8 +138,8 @@ def score_events(
     """
     truth, guesses, labelled = lanes_of(reference, found)
     timed = ~np.isnan(truth.spans[:, 0])
-    ours, theirs = rows_by(keys), rows_by(reference.column(RECORDING))
-    events = {key: truth.take([k for k in rows if timed[k]]) for key, rows in theirs.items()}
+    ours, theirs = keys.rows(), reference.typed(RECORDING).rows()
+    events = {key: truth.take(rows[timed[rows]]) for key, rows in theirs.items()}
     offered = {key: guesses.take(ours.get(key, [])) for key in theirs}
     classes = sorted_classes(set(truth.labels[timed].tolist()) - {""})
     lengths = np.diff(truth.spans[timed])
@@ -223,11 +222,9 @@ def lanes_of(reference: Table, found: Table) -> tuple[Lane, Lane, bool]:
     """Return the reference and found events with normalised labels, and whether they share a
     class.
     """
-    spelling = one_spelling([*reference.names(LABEL), *own_labels(found)])
-    true, called = (
-        np.array([spelling[name] for name in names], dtype=str)
-        for names in (reference.names(LABEL), own_labels(found))
-    )
+    columns = reference.categories(LABEL), event_labels(found)
+    spelling = one_spelling([*columns[0].distinct, *columns[1].distinct])
+    true, called = (column.apply(spelling.__getitem__, str) for column in columns)
     truth, guesses = Lane(annotated_spans(reference), true), Lane(annotated_spans(found), called)
     ours, theirs = (
         set(one.labels[np.isfinite(one.spans[:, 0])].tolist()) for one in (truth, guesses)

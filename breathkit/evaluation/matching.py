@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints, Mask
-from breathkit.dsp.spans import Spans, match, match_onsets
+from breathkit.dsp.matching import match, match_onsets, ranges
+from breathkit.dsp.spans import Spans
 from breathkit.errors import BreathkitError, UsageError
 from breathkit.importing.regions import inside
 from breathkit.table import Table
@@ -72,17 +73,19 @@ class Matching:
 
     def segments(self, reference: Lane, found: Lane, *, labelled: bool) -> tuple[int, int]:
         """Return the counts for segment-based F1: segments active in both lists, and in each."""
-        ours, theirs = (self._active(one, labelled) for one in (reference, found))
-        return len(ours & theirs), len(ours) + len(theirs)
+        labels = np.append(reference.labels, found.labels)
+        codes = np.unique(labels, return_inverse=True)[1] * labelled
+        classes, split = int(codes.max(initial=0)) + 1, len(reference.labels)
+        ours = self._active(reference.spans, codes[:split], classes)
+        theirs = self._active(found.spans, codes[split:], classes)
+        return len(np.intersect1d(ours, theirs, assume_unique=True)), len(ours) + len(theirs)
 
-    def _active(self, lane: Lane, labelled: bool) -> set[tuple[int, str]]:
-        firsts = np.floor(lane.spans[:, 0] / self.segment).astype(int).tolist()
-        stops = np.ceil(lane.spans[:, 1] / self.segment).astype(int).tolist()
-        return {
-            (number, label if labelled else "")
-            for first, stop, label in zip(firsts, stops, lane.labels.tolist(), strict=True)
-            for number in range(first, max(stop, first + 1))
-        }
+    def _active(self, spans: Floats, codes: Ints, classes: int) -> Ints:
+        """Number each pair of a segment and a class in which there is an event."""
+        firsts = np.floor(spans[:, 0] / self.segment).astype(int)
+        stops = np.ceil(spans[:, 1] / self.segment).astype(int)
+        events, segments = ranges(firsts, np.maximum(stops, firsts + 1))
+        return np.unique(segments * classes + codes[events])
 
 
 def annotated_spans(table: Table, *, points: bool = True) -> Floats:
@@ -90,7 +93,7 @@ def annotated_spans(table: Table, *, points: bool = True) -> Floats:
 
     A point annotation, which has no end, ends where it starts.
     """
-    spans = np.array(table.spans(), dtype=float).reshape(-1, 2)
+    spans = table.span_array()
     spans[:, 1] = np.where(np.isnan(spans[:, 1]), spans[:, 0], spans[:, 1])
     right = (spans[:, 1] > spans[:, 0]) | np.isnan(spans).all(axis=1)
     is_point = spans[:, 1] == spans[:, 0]

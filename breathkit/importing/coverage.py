@@ -26,8 +26,10 @@ from breathkit.table.columns import (
     START,
     SUBJECT,
 )
+from breathkit.table.grouping import rows_by
 from breathkit.table.paths import SHARD_TITLE
-from breathkit.table.table import Table, rows_by
+from breathkit.table.table import Table
+from breathkit.table.typed import pairs
 
 LONGEST = 400 * 86400  # seconds of one recording
 _SAME_START, _SAME_MINUTE = 0.05, 61.0  # seconds; a spreadsheet may have cut clocks to the minute
@@ -96,7 +98,7 @@ def describes_recordings(title: str) -> bool:
 
 def refuse_unknown(coverage: Table, events: Table, titles: Iterable[str]) -> None:
     """Refuse to filter coverage by a column of the events, which would drop time with no event."""
-    named = set(events.get(PATH))
+    named = events.distinct(PATH)
     for title in titles:
         pairs = zip(coverage.column(PATH), coverage.column(title), strict=True)
         if unknown := [path for path, cell in pairs if not cell and path not in named]:
@@ -112,22 +114,19 @@ def with_event_columns(coverage: Table, events: Table) -> Table:
     A recording with no event takes the value of its folder or its subject, if that is unique.
     """
     titles = sorted(filter(describes_recordings, events.titles), key=lambda title: title != SUBJECT)
-    files = [events.get(PATH), coverage.get(PATH)]
-    folders = [[*map(os.path.dirname, own)] for own in files]
-    keys = [files, folders, [events.get(SUBJECT), []]]
+    files = events.typed(PATH)
+    keys = [files, files.map(os.path.dirname), events.typed(SUBJECT)]
+    folders = [*map(os.path.dirname, coverage.get(PATH))]
     for title in titles if PATH in events else ():
         cells = coverage.get(title)
-        values = events.column(title)
-        for level, (ours, theirs) in enumerate(keys):
-            pairs = {pair for pair in zip(ours, values, strict=True) if all(pair)}
-            if len(known := dict(pairs)) < len(pairs) and not level:
+        for level, key in enumerate(keys):
+            filled = [pair for pair in pairs(key, events.typed(title)) if all(pair)]
+            if len(known := dict(filled)) < len(filled) and not level:
                 break
             telling = level != 1 or len(set(known.values())) > 1
-            if len(known) == len(pairs) and telling:
-                theirs = coverage.get(SUBJECT) if level == 2 else theirs
-                cells = [
-                    cell or known.get(own, "") for cell, own in zip(cells, theirs, strict=True)
-                ]
+            if len(known) == len(filled) and telling:
+                places = (coverage.get(PATH), folders, coverage.get(SUBJECT))[level]
+                cells = [cell or known.get(p, "") for cell, p in zip(cells, places, strict=True)]
         if any(cells):
             coverage = coverage.with_columns({title: cells})
-    return coverage
+    return coverage.with_marks({**events.decimal_marks, **coverage.decimal_marks})

@@ -1,4 +1,4 @@
-"""Delimited text to and from columns of strings."""
+"""Split delimited text into a table, as people and spreadsheets save it."""
 
 import csv
 import io
@@ -10,20 +10,27 @@ from itertools import islice
 from breathkit.errors import BreathkitError
 from breathkit.importing import sheet
 from breathkit.io.text import WorkbookText
-from breathkit.messages import log
-from breathkit.table import separators
+from breathkit.messages import log, silence
+from breathkit.table import Table, separators
 from breathkit.table.cells import parse_seconds
 from breathkit.table.columns import HISTORY
+from breathkit.table.store import MOST_CELLS
+from breathkit.table.table import with_plain_numbers
+from breathkit.table.typed import Column, Listed
 
-_MOST_CELLS = 500_000_000
+_PREAMBLES = re.compile(r"(?:\s|%.*)*+@relation\s|sep=", re.IGNORECASE)
 _DELIMITERS = (",", "\t", ";", "|")
 _SNIFFED_ROWS = 30
 _LIVE_HEAD = 1 << 22  # characters
 
 
-def parse(
-    text: str, *, name: str, unheaded: Sequence[str] = (), quotes: bool = True
-) -> dict[str, list[str]]:
+def parse(text: str, *, name: str, quotes: bool = True) -> dict[str, list[str]]:
+    """Return the columns of ``table_in``, with plain numbers."""
+    table = table_in(text, name=name, quotes=quotes)
+    return with_plain_numbers(table, table.decimal_marks).columns
+
+
+def table_in(text: str, *, name: str, unheaded: Sequence[str] = (), quotes: bool = True) -> Table:
     """Split a table into columns, whatever its delimiter, passing over titles and blank rows.
 
     ``unheaded`` are the titles of a table that starts with a row of that many numbers. Without
@@ -42,7 +49,7 @@ def parse(
     elif declared := re.match(r"sep=(.)\r?\n", text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
+        delimiter = _delimiter(text)
     reader = csv.reader(
         io.StringIO(text, newline=""),
         delimiter=delimiter,
@@ -64,8 +71,8 @@ def parse(
     if len(rows[0][1]) == len(unheaded) and None not in map(parse_seconds, rows[0][1]):
         rows.insert(0, (0, list(unheaded)))
     header, rows = sheet.split_header(rows, name)
-    if len(header) * len(rows) > _MOST_CELLS:
-        raise BreathkitError(f"{name} is over the limit of {_MOST_CELLS:,} cells")
+    if len(header) * len(rows) > MOST_CELLS:
+        raise BreathkitError(f"{name} is over the limit of {MOST_CELLS:,} cells")
     body = []
     for line, row in sheet.without_totals(header, rows, name):
         if any(map(str.strip, row[len(header) :])):
@@ -77,19 +84,53 @@ def parse(
             raise BreathkitError(f"{name} line {line} is cut short: the table is incomplete")
         body.append(row + [""] * (len(header) - len(row)))
 
-    columns: dict[str, list[str]] = {}
-    for index, title in enumerate(header):
-        cells = [row[index] for row in body]
-        if title in columns:
+    columns = [Listed(row[index] for row in body).encoded for index in range(len(header))]
+    return as_table(header, columns, name=name, delimiter="" if workbook else delimiter)
+
+
+def as_table(
+    header: Sequence[str], columns: Sequence[Column], *, name: str, delimiter: str = ""
+) -> Table:
+    """Name a file's columns, and infer their decimal marks. Only text has a ``delimiter``."""
+    named: dict[str, Column] = {}
+    for number, (title, column) in enumerate(zip(header, columns, strict=True), start=1):
+        if title in named:
             raise BreathkitError(f"{name} has two columns named '{title}'. Rename one.")
-        if title or any(cells):
-            columns[title or f"unnamed_{index + 1}"] = cells
+        if title or any(column.texts()):
+            named[title or f"unnamed_{number}"] = column
     # A workbook's own numbers, and breathkit's, say nothing of how a person wrote theirs.
     # With another delimiter than its own, a table of breathkit's was saved again by a spreadsheet.
-    one_author = not workbook and (HISTORY not in columns or delimiter == ";")
-    return separators.settled(
-        columns, name=name, semicolons=delimiter == ";", one_author=one_author
+    semicolons = delimiter == ";"
+    one_author = bool(delimiter) and (HISTORY not in named or semicolons)
+    noted = (
+        {t for cell in named[HISTORY].distinct for t in separators.noted(cell)}
+        if HISTORY in named
+        else ()
     )
+    unknown = {title: column for title, column in named.items() if title not in noted}
+    marks = separators.decimal_marks(
+        unknown, name=name, semicolons=semicolons, one_author=one_author
+    )
+    return Table.of(named, name).with_marks(marks)
+
+
+def tidy_head(text: str) -> tuple[str, list[list[str]]] | None:
+    """Return the delimiter and the rows of a file's first lines, if those are a header and data."""
+    if _PREAMBLES.match(text) or _is_live(text):
+        return None
+    delimiter = _delimiter(text)
+    try:
+        rows = [*csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)]
+    except csv.Error:
+        return None
+    if len(rows) < 3 or {*map(len, rows)} != {len(rows[0])} or len(rows[0]) < 2:
+        return None
+    first = [*enumerate(rows[:_SNIFFED_ROWS], start=1)]
+    if not all(any(map(str.strip, row)) for _, row in first) or "\n" in "".join(rows[0]):
+        return None
+    with silence():
+        plain = not sheet.header_index(first) and sheet.split_header(first, "")[1] == first[1:]
+    return (delimiter, rows) if plain else None
 
 
 def _is_live(text: str) -> bool:
@@ -112,6 +153,10 @@ def _without_torn_rows(text: str, name: str) -> str:
             log.warning("%s line %s is cut short or damaged, and is skipped", name, number)
             kept.append("")
     return "\n".join([header, *kept])
+
+
+def _delimiter(text: str) -> str:
+    return max(_DELIMITERS, key=lambda candidate: _fit(text, candidate))
 
 
 def _fit(text: str, delimiter: str) -> tuple[bool, int]:

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 
+from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.importing.titles import names_an_identifier, time_title
 from breathkit.io.archives.features import Features
 from breathkit.messages import log
 from breathkit.table import history, paths
-from breathkit.table.cells import is_missing, is_number, parse_number, plain_numbers, why_unread
+from breathkit.table.cells import is_missing, is_number, why_unread
 from breathkit.table.columns import (
     ABNORMAL,
     AUDIO_ID,
@@ -30,8 +30,8 @@ from breathkit.table.columns import (
     SUBJECT,
     TRUTH,
 )
-from breathkit.table.separators import settled_column
 from breathkit.table.table import Table
+from breathkit.table.targets import optional_numbers
 
 # Numeric columns that describe a row or give its answer away, and are features only on request.
 _NOT_FEATURES = frozenset(
@@ -71,14 +71,11 @@ def from_table(
     ).T
     kinds = (table.steps("featurize") or ()) if names == own else ()
     dropped = {*names, *own} - {*targets}
-    rest = {title: cells for title, cells in table.columns.items() if title not in dropped}
-    cells = table.get(HISTORY)
-    kept = {
-        cell: history.cell_of(step for step in history.parse(cell) if step.stage not in _STAGES)
-        for cell in set(cells)
-    }
-    rest[HISTORY] = [kept[cell] for cell in cells]
-    return Features(np.ascontiguousarray(matrix), names, replace(table, columns=rest), kinds=kinds)
+    histories = table.typed(HISTORY).map(
+        lambda cell: history.cell_of(s for s in history.parse(cell) if s.stage not in _STAGES)
+    )
+    rest = table.with_columns({HISTORY: histories}).without(*dropped - {HISTORY})
+    return Features(np.ascontiguousarray(matrix), names, rest, kinds=kinds)
 
 
 def _own_columns(table: Table) -> list[str]:
@@ -113,11 +110,14 @@ def _matching(table: Table, patterns: Sequence[str]) -> list[str]:
 def _numeric_columns(table: Table, targets: Collection[str]) -> list[str]:
     names: list[str] = []
     left: list[str] = []
-    for title, cells in table.columns.items():
-        count = sum(map(is_number, settled_column(cells)))
-        if title in targets or title.lower() in _NOT_FEATURES or not any(map(_has_number, cells)):
+    for title in table.titles:
+        column = table.numerals(title)
+        if title in targets or title.lower() in _NOT_FEATURES:
             continue
-        usable = 2 * count > len(cells) and not _describes_row(table, title)
+        if not any(map(_has_number, column.texts())):
+            continue
+        numeric = column.test(is_number) if column.numbers is None else ~np.isnan(column.numbers)
+        usable = 2 * numeric.sum() > len(table) and not _describes_row(table, title)
         (names if usable else left).append(title)
     if not names or table.steps("scan"):
         raise BreathkitError(
@@ -142,8 +142,8 @@ def _describes_row(table: Table, title: str) -> bool:
         return True
     if time and time.role in (START, END) and PATH in table:
         return True
-    values = plain_numbers(table.column(title))
-    if values is None or (values % 1).any():
+    values = table.numerals(title).numbers
+    if values is None or (values % 1 != 0).any():
         return False
     distinct, steps = np.unique(values), np.diff(values)
     if len(distinct) < _FEWEST_COUNTED:
@@ -156,12 +156,13 @@ def _describes_row(table: Table, title: str) -> bool:
     return bool(one_each and counts)
 
 
-def _numbers(table: Table, title: str, blanks: bool) -> list[float]:
-    values = []
-    for row, cell in enumerate(settled_column(table.column(title)), start=1):
-        value = np.nan if blanks and is_missing(cell) else parse_number(cell)
-        if value is None or abs(value) > np.finfo(np.float32).max:
-            problem = why_unread(cell, "usable number")
-            raise BreathkitError(f"{table.name} row {row}: the feature '{title}' is {problem}")
-        values.append(value)
+def _numbers(table: Table, title: str, blanks: bool) -> Floats:
+    values = optional_numbers(table, title)
+    wrong = ~(np.abs(values) <= np.finfo(np.float32).max)
+    if wrong.any() and blanks:
+        wrong &= ~table.typed(title).test(is_missing)
+    if wrong.any():
+        row = int(wrong.argmax())
+        problem = why_unread(table.numerals(title).tolist()[row], "usable number")
+        raise BreathkitError(f"{table.name} row {row + 1}: the feature '{title}' is {problem}")
     return values

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from breathkit.dsp.spans import difference, intersection, union
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.importing import reviews
@@ -11,8 +13,9 @@ from breathkit.importing.regions import WHOLE, Regions, regions_in, rows_inside
 from breathkit.table import paths
 from breathkit.table.cells import folded, name_key
 from breathkit.table.columns import LABEL, PATH
-from breathkit.table.events import recording_keys
-from breathkit.table.table import Table, rows_by
+from breathkit.table.events import paired_recordings
+from breathkit.table.table import Table
+from breathkit.table.typed import pairs
 
 _ANNOTATORS = ("annotator", "rater", "reviewer", "labeller", "labeler", "reader", "coder")
 _LABELS = ("label", "event_label", "class", "event", "category", "event_type", "annotation", "type")
@@ -50,7 +53,7 @@ def read_references(
         for table in aligned
         for who, part in _by_annotator(table).items()
     ]
-    named = {path for _, part in parts for path in part.column(PATH)}
+    named = {path for _, part in parts for path in part.distinct(PATH)}
     references, warnings = list[Reference](), list[str]()
     for who, part in parts:
         while who in (one.annotator for one in references):
@@ -80,7 +83,7 @@ def with_standard_label(table: Table) -> Table:
     return (
         table
         if LABEL in table or found not in table
-        else table.with_columns({LABEL: table.column(found)})
+        else table.with_columns({LABEL: table.typed(found)})
     )
 
 
@@ -91,29 +94,29 @@ def annotator_column(table: Table) -> str:
 
 
 def _by_annotator(table: Table) -> dict[str, Table]:
-    cells = table.names(annotator_column(table))
-    if not any(cells):
+    annotators = table.categories(annotator_column(table))
+    if not any(annotators.distinct):
         return {"": table}
-    return {who or "(blank)": table.take(rows) for who, rows in rows_by(cells).items()}
+    return {who or "(blank)": table.take(rows) for who, rows in annotators.rows().items()}
 
 
 def _aligned(table: Table, known: Sequence[Table], originals: Sequence[Table]) -> Table:
     """Respell each recording's path as the first of the ``known`` tables that has it does."""
-    cells = table.column(PATH)
+    files = table.typed(table.require(PATH))
     spelling: dict[str, str] = {}
     for number, (other, original) in enumerate(zip(known, originals, strict=False)):
         with suppress(*[BreathkitError] * bool(number)):  # only the first must be told apart
-            ours, theirs = recording_keys(original, table)
-            path_of = dict(zip(ours, other.column(PATH), strict=True))
-            pairs = zip(cells, theirs, strict=True)
-            spelling = {cell: path_of[key] for cell, key in pairs if key in path_of} | spelling
-    return table.with_columns({PATH: [spelling.get(cell, cell) for cell in cells]})
+            ours, theirs = paired_recordings(original, table)
+            path_of = dict(pairs(ours, other.typed(PATH)))
+            found = {path: path_of[key] for path, key in pairs(files, theirs) if key in path_of}
+            spelling = found | spelling
+    return table.mapped(PATH, lambda path: spelling.get(path, path))
 
 
 def _reference(
     who: str, table: Table, limits: Table | None, named: set[str], warnings: list[str]
 ) -> Reference:
-    regions, reviewed = dict.fromkeys(table.column(PATH), WHOLE), reviews.is_review(table)
+    regions, reviewed = dict.fromkeys(table.distinct(PATH), WHOLE), reviews.is_review(table)
     if reviewed:
         rows, notes = reviews.only_reviewed(table)
         regions, estimated = reviews.reviewed_regions(table)
@@ -131,7 +134,7 @@ def _reference(
         }
         if not any(regions.values()) or (table.has_times and named.isdisjoint(stated)):
             raise BreathkitError(f"{limits.name} and {table.name} share no annotated time")
-        if others := sorted({*table.column(PATH)} - stated.keys()):
+        if others := sorted(table.distinct(PATH) - stated.keys()):
             warnings.append(
                 f"left out {plural(len(others), 'recording')} of {table.name} with no region in "
                 f"{limits.name}: {listing(map(paths.file_name, others), most=3)}"
@@ -161,8 +164,8 @@ def _review_warnings(table: Table, regions: Regions, estimated: list[str]) -> li
 def limited(reference: Reference, regions: Regions) -> Reference:
     """Restrict a reference to regions. Events outside them stay, for matching at the edges."""
     regions, table = {path: spans for path, spans in regions.items() if spans}, reference.events
-    table = table.take(row for row, path in enumerate(table.column(PATH)) if path in regions)
-    named = set(table.column(PATH))
+    table = table.take(np.flatnonzero(table.typed(PATH).test(regions.__contains__)))
+    named = table.distinct(PATH)
     if bare := [path for path in regions if path not in named]:
         table = Table.concatenate([table, Table({PATH: bare})])
     return replace(reference, events=table, regions=regions)

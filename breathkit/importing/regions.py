@@ -1,7 +1,6 @@
 """Regions: rows of ``path``, ``start`` and ``end`` for the annotated or recorded time."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,7 +10,8 @@ from breathkit.dsp.spans import Spans, union
 from breathkit.errors import BreathkitError, listing
 from breathkit.importing import titles
 from breathkit.table.columns import END, PATH, START, TIME
-from breathkit.table.table import Span, Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Span, Table
 
 Regions = dict[str, Spans]  # by path; an end may be infinite
 WHOLE: Spans = [(0.0, math.inf)]
@@ -39,7 +39,7 @@ def checked_spans(table: Table, spans: Iterable[Span]) -> Spans:
 
 def refuse_unread_times(table: Table) -> None:
     """Refuse unrecognised time columns, which would silently make each region a whole recording."""
-    if any(table.get(START)) and any(table.get(END)):
+    if table.has_values(START) and table.has_values(END):
         return
     if any(table.get(START)) and len(set(table.column(PATH))) < len(table):
         raise BreathkitError(f"{table.name} gives a recording several regions, but no end to any")
@@ -53,20 +53,19 @@ def refuse_unread_times(table: Table) -> None:
 
 def inside(spans: Floats, regions: Spans) -> Mask:
     """Mark the ``(rows, 2)`` spans whose midpoint lies in a region."""
-    starts, middles = [start for start, _ in regions], spans.mean(axis=1).tolist()
-    places = [bisect_right(starts, middle) - 1 for middle in middles]
-    pairs = zip(places, middles, strict=True)
-    return np.array([k >= 0 and middle <= regions[k][1] for k, middle in pairs], dtype=bool)
+    starts, ends = np.array([(-np.inf, -np.inf), *regions]).T
+    middles = spans.mean(axis=1)
+    return np.asarray(middles <= ends[np.searchsorted(starts, middles, "right") - 1])
 
 
 def rows_inside(table: Table, regions: Regions) -> list[int]:
     """List the rows that lie in a region. A row with no times needs only its recording there."""
-    times = table.times(TIME) if TIME in table and not table.has_times else None
-    spans = np.array(table.spans() if times is None else [*zip(times, times, strict=True)], float)
-    spans, kept = spans.reshape(-1, 2), np.zeros(len(table), bool)
+    spans, kept = table.span_array(), np.zeros(len(table), bool)
+    if TIME in table and not table.has_times:
+        spans[:] = table.seconds(TIME)[:, None]
     spans[:, 1] = np.where(np.isnan(spans[:, 1]), spans[:, 0], spans[:, 1])
     spans[:, 0] = np.nan_to_num(spans[:, 0])
-    for path, rows in rows_by(table.column(PATH)).items():
-        if own := regions.get(path):
-            kept[rows] = inside(spans[rows], own) | np.isnan(spans[rows, 1])
+    for path, rows in table.typed(table.require(PATH)).rows().items():
+        if stretches := regions.get(path):
+            kept[rows] = inside(spans[rows], stretches) | np.isnan(spans[rows, 1])
     return [int(row) for row in np.flatnonzero(kept)]

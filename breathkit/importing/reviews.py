@@ -4,14 +4,15 @@ A reviewed row names the stretch that was reviewed around it, so any subset of t
 """
 
 import math
-from dataclasses import replace
 
 from breathkit.dsp.spans import Spans, difference, union
 from breathkit.errors import BreathkitError, plural
 from breathkit.importing.regions import WHOLE, Regions, checked_spans
 from breathkit.table.cells import name_key
-from breathkit.table.columns import END, LABEL, PATH, START
-from breathkit.table.table import Span, Table, rows_by
+from breathkit.table.columns import LABEL, PATH
+from breathkit.table.events import without_events
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Span, Table
 
 REVIEWED, SUGGESTED = "reviewed", "suggested"
 REGION = ("region_start", "region_end")
@@ -28,8 +29,7 @@ def is_review(table: Table) -> bool:
 def with_own_titles(table: Table) -> Table:
     """Restore a reviewed table's column names, if a spreadsheet changed their case or spaces."""
     ours = (REVIEWED, SUGGESTED, REJECTED, *REGION, *DETECTED, "label", "recording_label")
-    new = {table.spelling(title): title for title in ours}
-    renamed = replace(table, columns={new.get(t, t): cells for t, cells in table.columns.items()})
+    renamed = table.renamed({table.spelling(title): title for title in ours})
     return renamed if is_review(renamed) else table
 
 
@@ -98,24 +98,17 @@ def _around(reviewed: Spans, others: Spans) -> Spans:
 
 def without_rejected(table: Table) -> Table:
     """Clear the times of rows that the user marked as rejected, so that they are no events."""
-    flags = [name_key(cell).lower() in _YES[1:] for cell in table.get(REJECTED)]
-    if not (is_review(table) and any(flags)):
+    if not is_review(table):
         return table
-    return table.with_columns(
-        {
-            title: [
-                "" if flag else cell for cell, flag in zip(table.get(title), flags, strict=True)
-            ]
-            for title in (START, END, LABEL)
-        }
-    )
+    rejected = table.typed(REJECTED).test(lambda cell: name_key(cell).lower() in _YES[1:])
+    return without_events(table, rejected) if rejected.any() else table
 
 
 def without_placeholders(table: Table) -> Table:
     """Drop the rows that only record a rejection or a reviewed region, and have no audio to
     analyse.
     """
-    if not (is_review(table) and PATH in table and {REGION[0], REJECTED} & {*table.columns}):
+    if not (is_review(table) and PATH in table and {REGION[0], REJECTED} & table.titles):
         return table
     table = without_rejected(table)
     spans, rejected, kept = table.spans(), spans_in(table, DETECTED), []

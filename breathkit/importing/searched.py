@@ -13,7 +13,8 @@ from breathkit.table import clock_cells, history
 from breathkit.table.clock_cells import spelt
 from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, PATH, START, SUBJECT
 from breathkit.table.events import recording_keys
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 _STAGE = "searched"
 

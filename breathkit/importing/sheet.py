@@ -9,6 +9,7 @@ from breathkit.table.cells import DASHES, folded, is_missing, is_number, parse_n
 from breathkit.table.columns import (
     END,
     FOLD,
+    HISTORY,
     IN_TRAINING,
     LABEL,
     PATH,
@@ -75,7 +76,7 @@ def split_header(rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
 
 def without_totals(header: list[str], body: list[Row], name: str) -> list[Row]:
     """Leave out the totals and means that a spreadsheet has under its data, and its subtotals."""
-    if header[-1] == "breathkit" and body and body[-1][1][len(header) - 1 :] not in ([], [""]):
+    if header[-1] == HISTORY and body and body[-1][1][len(header) - 1 :] not in ([], [""]):
         return body
     end = len(body)
     while end > 1 and _is_summary(body[end - 1][1], _TOTAL, _STATISTIC):
@@ -88,10 +89,9 @@ def without_totals(header: list[str], body: list[Row], name: str) -> list[Row]:
         end = len(body) if any(row[place : place + 1] == [word] for _, row in body[:end]) else end
     elif len(body) > 3 and _adds_up([row for _, row in body]):
         end -= 1
-    keys = [k for k, title in enumerate(header) if title.lower() in (SUBJECT, *FILE_TITLES)]
     left = {line for line, _ in body[end:]} | {
         line
-        for k in keys
+        for k in key_places(header)
         for line, row in body
         if k < len(row) and "otal" in row[k].lower() and _is_summary(row, _SUBTOTAL)
     }
@@ -99,6 +99,18 @@ def without_totals(header: list[str], body: list[Row], name: str) -> list[Row]:
         lines = ", ".join(map(str, sorted(left)[:12]))
         log.warning("%s: left out the totals or means in line %s", name, lines)
     return [(line, row) for line, row in body if line not in left] if left else body
+
+
+def may_be_total(header: list[str], last: list[str]) -> bool:
+    """Tell from a sheet's last row whether ``without_totals`` might leave that out."""
+    if header[-1] == HISTORY and last[-1]:
+        return False
+    return not last[0].strip() or _is_summary(last, _TOTAL, _STATISTIC)
+
+
+def key_places(header: list[str]) -> list[int]:
+    """List the columns that name a row's subject or file, and in which a subtotal has its name."""
+    return [k for k, title in enumerate(header) if title.lower() in (SUBJECT, *FILE_TITLES)]
 
 
 def _known(names: list[str]) -> set[str]:

@@ -13,19 +13,21 @@ from breathkit.errors import BreathkitError, UsageError
 from breathkit.importing import annotations, features_csv, layouts
 from breathkit.importing.annotations.event import Reading
 from breathkit.importing.reviews import with_own_titles, without_placeholders
-from breathkit.importing.tables import parse_table
+from breathkit.importing.tables import parse_table, read_columnar, standardized, table_text
 from breathkit.importing.times import warn_of_unread_times, with_onsets, with_standard_times
 from breathkit.importing.traces import time_column
-from breathkit.io import npz, packed, text
+from breathkit.io import npz, packed
 from breathkit.io.archives import features, model
 from breathkit.io.archives.features import Features, table_in
 from breathkit.io.archives.model import Model
 from breathkit.io.audio import piped, raw_pcm, signals, signatures
 from breathkit.io.descriptors import folder_of
+from breathkit.io.tables import PARQUET_SIGNATURE
 from breathkit.table import history, paths
 from breathkit.table.cells import folded, subject_name
 from breathkit.table.columns import HISTORY, PATH, SUBJECT
 from breathkit.table.notebook import from_frame, is_frame
+from breathkit.table.stored import from_file, with_noted_marks
 from breathkit.table.table import Table
 
 if TYPE_CHECKING:
@@ -72,8 +74,8 @@ def as_annotations(source: Source) -> Table:
     names = [titles[name] for name in (*paths.FILE_TITLES, "recording") if name in titles]
     if PATH not in table and names:
         folder = folder_of(table.name, descriptor=0) if os.path.isfile(table.name) else None
-        cells = {PATH: [cell.strip() for cell in table.column(names[0])]}
-        table = with_standard_times(table.with_columns(paths.loaded(cells, folder)))
+        files = from_file(Table.of({PATH: table.typed(names[0]).map(str.strip)}), folder)
+        table = with_standard_times(table.with_columns({PATH: files.typed(PATH)}))
     return with_onsets(table)
 
 
@@ -125,10 +127,11 @@ def to_analyse(table: Table, *models: Model) -> Table:
     warn_of_unread_times(table := without_placeholders(table))
     channels = {model.channel for model in models}
     if len(channels) == 1 and (channel := channels.pop()) is not None:
-        cells = zip(table.channels(), table.get(HISTORY), strict=True)
         step = history.channel_step(history.ModelChannel(channel))
-        new = [f"{cell or history.EMPTY} {step}" if own is None else cell for own, cell in cells]
-        table = table.with_columns({HISTORY: new})
+        histories = table.histories().map(
+            lambda cell: f"{cell} {step}" if history.channel(cell) is None else cell
+        )
+        table = table.with_columns({HISTORY: histories})
     return table.noting_given_times()
 
 
@@ -162,7 +165,7 @@ def load_any(source: Source | Model, *, layout: str = "auto") -> Table | Feature
         history.check_version(columns.get(HISTORY, ()), name="the DataFrame")
         if PATH in columns:
             columns[PATH] = [signals.named(cell) for cell in columns[PATH]]
-        return Table(columns, "the DataFrame")
+        return with_noted_marks(Table(columns, "the DataFrame"))
     every: Any = [source] if signals.is_signal(source) else source
     if not isinstance(every, list | tuple) or not all(map(signals.is_signal, every)):
         raise UsageError(
@@ -184,11 +187,7 @@ def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Featur
 
 
 def with_subjects(table: Table) -> Table:
-    cells = table.get(SUBJECT)
-    names = {cell: subject_name(cell) for cell in set(cells)}
-    if all(cell == name for cell, name in names.items()):
-        return table
-    return table.with_columns({SUBJECT: [names[cell] for cell in cells]})
+    return table.mapped(SUBJECT, subject_name)
 
 
 def _name(path: str) -> str:
@@ -213,7 +212,7 @@ def _load_piped(
         return layouts.read_files([path], layout, name=name)
     with store:
         packed.refuse_archive(cast(BinaryIO, store), name)
-        if raw_pcm.looks_raw(head):
+        if raw_pcm.looks_raw(head) and not head.startswith(PARQUET_SIGNATURE):
             raise BreathkitError(
                 f"{name} is binary, and neither text nor audio that breathkit knows. "
                 f"{raw_pcm.HINT}."
@@ -245,8 +244,9 @@ def _load_stream(
         raise BreathkitError(f"{name} is no annotation file with events in the tier '{tier}'")
     if path.lower().endswith(".npz"):
         raise BreathkitError(f"{name} is no .npz archive")
-    data = text.read_stream(stream, name=name, most=text.TABLE_BYTES)
-    content = text.decode(data, name=name)
+    if (table := read_columnar(stream, name)) is not None:
+        return standardized(table, folder)
+    content = table_text(stream, name)
     first = re.search(r"[^\r\n]*\S[^\r\n]*", content.lstrip("\r\n")[:5000])
     if first and _names_audio(first[0], folder):
         lines = [line for line in content.replace("\r\n", "\n").split("\n") if line.strip()]

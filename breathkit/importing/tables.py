@@ -1,32 +1,108 @@
-"""Make a ``Table`` of delimited text."""
+"""Read a ``Table`` from delimited text, a workbook or Parquet."""
 
+import os
 import re
+from collections.abc import Sequence
+from typing import BinaryIO
 
-from breathkit.importing import delimited
-from breathkit.table import Table, history, paths
-from breathkit.table.columns import HISTORY, PATH, SUBJECT
+from breathkit.errors import BreathkitError
+from breathkit.importing import delimited, sheet
+from breathkit.io import text
+from breathkit.io.descriptors import folder_of
+from breathkit.io.tables import PARQUET_SIGNATURE
+from breathkit.table import Table, history
+from breathkit.table.columns import (
+    BASELINE,
+    END,
+    HISTORY,
+    PATH,
+    PREDICTION,
+    START,
+    SUBJECT,
+    TIME,
+    TRUTH,
+)
+from breathkit.table.paths import PathLike
+from breathkit.table.stored import from_file
+from breathkit.table.table import with_plain_numbers
+
+_LARGE = 2_000_000  # bytes from which Arrow is faster, with its import
+_COMPUTED = (START, END, TIME, TRUTH, PREDICTION, BASELINE)  # and probabilities and thresholds
+_GUARD = re.compile(r"(^|[;\t\r\n])'(?=['\s\"]*[=+\-@])")
+
+
+def read_table(path: PathLike) -> Table:
+    """Read a file that must be a table. Its relative paths start at its folder."""
+    return standardized(read_cells(path), folder_of(path, descriptor=0))
 
 
 def parse_table(content: str, *, name: str, folder: str | None) -> Table:
     """Read delimited text whose relative paths start at ``folder``."""
-    columns = delimited.parse(content, name=name)
-    if HISTORY in columns:
-        columns[HISTORY] = [cell.strip() for cell in columns[HISTORY]]
-    history.check_version(columns.get(HISTORY, ()), name=name)
-    columns = _unguarded(columns)
-    for title in columns.keys() & {PATH, SUBJECT}:  # stray spaces would split a person
-        columns[title] = [cell.strip() for cell in columns[title]]
-    return Table(paths.loaded(columns, folder), name)
+    return standardized(delimited.table_in(content, name=name), folder)
 
 
-def _unguarded(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+def read_cells(path: PathLike, *, unheaded: Sequence[str] = ()) -> Table:
+    """Read a table's cells as they are. ``unheaded`` is as for ``delimited.table_in``."""
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as stream:
+            table = read_columnar(stream, name, unheaded=unheaded) if stream.seekable() else None
+            if table is None:
+                table = delimited.table_in(table_text(stream, name), name=name, unheaded=unheaded)
+    except OSError as error:
+        raise BreathkitError(f"cannot read {name}: {error.strerror}") from None
+    return table
+
+
+def read_columnar(stream: BinaryIO, name: str, *, unheaded: Sequence[str] = ()) -> Table | None:
+    """Read Parquet, or a large and tidy CSV, with Arrow. Return None for any other file."""
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(0)
+    head = stream.read(1 << 12)
+    stream.seek(0)
+    if head.startswith(PARQUET_SIGNATURE) and b"\0" in head:
+        from breathkit.io.parquet import read_parquet
+
+        columns = read_parquet(stream, name)
+        return delimited.as_table([*map(sheet.title_of, columns)], [*columns.values()], name=name)
+    if name.lower().endswith(".parquet") and b"\0" in head:
+        raise BreathkitError(f"{name} is no Parquet file")
+    if not _LARGE <= size <= text.TABLE_BYTES or b"\0" in head:
+        return None
+    if unheaded and not re.match(rb"\W*[A-Za-z]", head):
+        return None
+    from breathkit.importing.large import read_large
+
+    return read_large(stream, name)
+
+
+def table_text(stream: BinaryIO, name: str) -> str:
+    """Return the text of a table."""
+    return text.decode(text.read_stream(stream, name=name, most=text.TABLE_BYTES), name=name)
+
+
+def standardized(table: Table, folder: str | None) -> Table:
+    """Check a file's version, and bring breathkit's own columns into their form in memory."""
+    table = table.mapped(HISTORY, str.strip)
+    history.check_version(table.distinct(HISTORY), name=table.name)
+    table = _unguarded(table)
+    for title in (PATH, SUBJECT):  # stray spaces would split a person
+        table = table.mapped(title, str.strip)
+    table = from_file(table, folder)
+    scores = [title for title in table.titles if re.match("(?i)p[_ ]|threshold_", title)]
+    return with_plain_numbers(table, [*_COMPUTED, *scores * (PREDICTION in table)])
+
+
+def _unguarded(table: Table) -> Table:
     """Remove the apostrophes with which the review page stops spreadsheets from running text."""
     mark = f" {history.GUARDED}"
-    if not any(cell.endswith(mark) for cell in set(columns.get(HISTORY, ()))):
-        return columns
-    guard = re.compile(r"(^|[;\t\r\n])'(?=['\s\"]*[=+\-@])")
-    plain = {
-        guard.sub(r"\1", title): [guard.sub(r"\1", cell) for cell in cells]
-        for title, cells in columns.items()
-    }
-    return plain | {HISTORY: [cell.removesuffix(mark) for cell in plain[HISTORY]]}
+    if not any(cell.endswith(mark) for cell in table.distinct(HISTORY)):
+        return table
+
+    def plain(cell: str) -> str:
+        return _GUARD.sub(r"\1", cell)
+
+    for title in list(table.titles):
+        table = table.mapped(title, plain)
+    table = table.renamed({title: plain(title) for title in table.titles})
+    return table.mapped(HISTORY, lambda cell: cell.removesuffix(mark))

@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+
+from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing
 from breathkit.importing import titles
 from breathkit.importing.reviews import is_review
@@ -23,7 +26,7 @@ def with_standard_times(table: Table) -> Table:
     meanings = {title: own for title in table.titles if (own := titles.time_title(title))}
     if not meanings or PATH not in table:
         return _with_time(table) if meanings else table
-    if any(table.get(START)) and any(table.get(END)):
+    if table.has_values(START) and table.has_values(END):
         return table
     found = {
         role: [t for t, own in meanings.items() if own.role == role and _holds_times(table, t)]
@@ -40,7 +43,7 @@ def with_standard_times(table: Table) -> Table:
     first, second = (_only(table, found[role], role) for role in roles)
     starts, ends = (seconds_in(table, title) for title in (first, second))
     if DURATION in roles:
-        ends = [None if b is None else b + (a or 0) for a, b in zip(starts, ends, strict=True)]
+        ends = ends + np.nan_to_num(starts)
     how = f"'{first}' plus '{second}'" if DURATION in roles else f"'{second}'"
     log.info("%s: taking '%s' as each row's start, and %s as its end", table.name, first, how)
     return table.with_columns({START: _as_cells(starts), END: _as_cells(ends)})
@@ -57,26 +60,26 @@ def with_onsets(table: Table) -> Table:
     return table.with_columns({START: _as_cells(seconds_in(table, title))})
 
 
-def seconds_in(table: Table, title: str) -> list[float | None]:
-    """Return a column of times in seconds, by the unit in its title."""
-    meaning, times = titles.time_title(title), table.times(title, signed=True)
-    scale = meaning.scale if meaning else 1
-    pairs = zip(times, table.column(title), strict=True)
-    return [time and time * (1 if ":" in cell else scale) for time, cell in pairs]
+def seconds_in(table: Table, title: str) -> Floats:
+    """Return a column of times in seconds, by the unit in its title. No value is NaN."""
+    meaning, times = titles.time_title(title), table.seconds(title, signed=True)
+    if not meaning or meaning.scale == 1:
+        return times
+    return np.where(table.typed(title).test(lambda cell: ":" in cell), times, times * meaning.scale)
 
 
 def warn_of_unread_times(table: Table) -> None:
     """Warn if a column looks like a time but was not understood, so that whole recordings are
     used.
     """
-    if (any(table.get(START)) and any(table.get(END))) or is_review(table):
+    if (table.has_values(START) and table.has_values(END)) or is_review(table):
         return
     unread = [
         title
-        for title, cells in table.columns.items()
+        for title in table.titles
         if title not in (START, END)
         and (titles.hints_at_time(title) or (_is_length(title) and table.has_times))
-        and any(re.search(r"\d", cell) for cell in cells)
+        and any(re.search(r"\d", cell) for cell in table.typed(title).texts())
     ]
     if unread:
         log.warning(
@@ -100,9 +103,13 @@ def _with_time(table: Table) -> Table:
 
 def _holds_times(table: Table, title: str) -> bool:
     """Tell whether most cells are times. A single bad one then raises an error later."""
-    cells = [cell for cell in table.column(title) if not is_missing_or_dash(cell)]
-    timed = sum(parse_seconds(cell.removesuffix(HOURS_AND_MINUTES)) is not None for cell in cells)
-    return 2 * timed > len(cells)
+    column = table.numerals(title)
+    if column.numbers is not None:
+        return not np.isnan(column.numbers).all()
+    timed = column.test(
+        lambda cell: parse_seconds(cell.removesuffix(HOURS_AND_MINUTES)) is not None
+    )
+    return bool(2 * timed.sum() > (~column.test(is_missing_or_dash)).sum())
 
 
 def _only(table: Table, candidates: list[str], role: str) -> str:
@@ -116,5 +123,5 @@ def _only(table: Table, candidates: list[str], role: str) -> str:
     return candidates[0]
 
 
-def _as_cells(times: list[float | None]) -> list[str]:
-    return ["" if time is None else format_seconds(time) for time in times]
+def _as_cells(times: Floats) -> list[str]:
+    return [format_seconds(time) if time == time else "" for time in times.tolist()]

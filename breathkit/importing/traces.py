@@ -6,19 +6,17 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from breathkit.arrays import Floats
+from breathkit.arrays import Floats, Ints
 from breathkit.dsp.breaths import TRACE_RATE
 from breathkit.dsp.envelope import moving_mean
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing
-from breathkit.importing import delimited
+from breathkit.importing.tables import read_cells
 from breathkit.importing.times import seconds_in
 from breathkit.importing.titles import UNITS, time_title, words
-from breathkit.io import text
 from breathkit.io.edf import read_edf
 from breathkit.table import paths
-from breathkit.table.cells import plain_numbers
 from breathkit.table.columns import PREDICTION, TIME, TRUTH
-from breathkit.table.table import Table, rows_by
+from breathkit.table.table import Table
 from breathkit.table.targets import numbers_in
 
 _VALUE_TITLES = ("value", "upper_belt", TRUTH, PREDICTION)
@@ -61,8 +59,7 @@ def read_trace_table(
         raise BreathkitError(
             f"{path}: the unit of '{time}' is unclear. Name it time, in seconds, or time_ms."
         )
-    times = plain_numbers(table.column(time)) if time == TIME else None
-    times = np.array(seconds_in(table, time), dtype=float) if times is None else times
+    times = seconds_in(table, time)
     values = numbers_in(table, _value_column(table, time, column), missing=True)
     order = np.argsort(times, kind="stable")
     times, values = times[order], values[order]
@@ -74,14 +71,11 @@ def read_trace_table(
 
 
 @lru_cache(maxsize=1)
-def _parsed(path: str, changed: int, inode: int) -> tuple[Table, dict[str, list[int]]]:
+def _parsed(path: str, changed: int, inode: int) -> tuple[Table, dict[str, Ints]]:
     """Parse a file of traces. The last one is cached, as it may hold a whole corpus."""
-    content = text.read_text(path, most=text.TABLE_BYTES)
-    table = Table(delimited.parse(content, name=path, unheaded=("time", "value")), path)
+    table = read_cells(path, unheaded=(TIME, "value"))
     title = next((t for t in table.titles if t.lower() in paths.FILE_TITLES), "")
-    names = table.get(title)
-    keys = {name: _key(name) for name in set(names)}
-    return table.without(title), rows_by(keys[name] for name in names)
+    return table.without(title), table.typed(title).map(_key).rows()
 
 
 def _key(name: str) -> str:

@@ -11,7 +11,8 @@ from breathkit.table import predictions
 from breathkit.table.cells import folded, name_key
 from breathkit.table.columns import PATH, PREDICTION
 from breathkit.table.events import event_spans
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 _BACKGROUND = {
     "other",
@@ -50,8 +51,9 @@ def as_events(table: Table, annotated: Collection[str] = ()) -> tuple[Table, lis
 
     A class that is ``annotated`` is no background.
     """
-    timed = table.has_times and None not in {time for span in table.spans() for time in span}
-    if not (PREDICTION in table and timed and len(table)) or predictions.is_tagged(table):
+    if not (PREDICTION in table and len(table) and table.has_times):
+        return table, []
+    if np.isnan(table.span_array()).any() or predictions.is_tagged(table):
         return table, []
     labels, spans = table.names(PREDICTION), event_spans(table)
     known = {folded(name_key(label)) for label in annotated}

@@ -1,36 +1,48 @@
-"""Write a table to a file."""
+"""Write a table to a file, as CSV or as Parquet."""
 
 import csv
-import io
+import os
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import BinaryIO
 
 from breathkit.io.descriptors import folder_of
 from breathkit.io.output import open_output
 from breathkit.messages import printable
-from breathkit.table import Table, paths
+from breathkit.table import Table
+from breathkit.table.paths import PathLike
+from breathkit.table.stored import for_file
+
+PARQUET_SUFFIX, PARQUET_SIGNATURE = ".parquet", b"PAR1"
 
 
-def save(table: Table, destination: paths.PathLike) -> None:
-    """Write a table as CSV. ``-`` is standard output."""
+def save(table: Table, destination: PathLike, *, parquet: bool = False) -> None:
+    """Write a table as CSV, or as Parquet if asked or named so. ``-`` is standard output."""
+    table = stored(table, destination)
     with open_output(destination) as stream:
-        write_csv(stream, stored(table, destination))
+        if parquet or os.fspath(destination).lower().endswith(PARQUET_SUFFIX):
+            from breathkit.io.parquet import write_parquet  # it loads pyarrow
+
+            write_parquet(stream, table)
+        else:
+            write_csv(stream, table.columns)
 
 
-def stored(table: Table, destination: paths.PathLike) -> dict[str, list[str]]:
-    """Return the columns for a file: paths relative to its folder, and the history last."""
-    return paths.stored(table.with_history_last().columns, folder_of(destination, descriptor=1))
+def stored(table: Table, destination: PathLike) -> Table:
+    """Return a table as a file holds it: paths relative to its folder, and the history last."""
+    return for_file(table, folder_of(destination, descriptor=1))
 
 
 def write_csv(stream: BinaryIO, columns: Mapping[str, Sequence[str]]) -> None:
     """Write columns as UTF-8 CSV. For a terminal, control characters are spelt out."""
-    shown = stream.isatty()
-    lines = io.StringIO()
-    # The writer quotes only the line breaks in its terminator, so give it both and trim one.
-    writer = csv.writer(lines, lineterminator="\r\n")
-    for row in [list(columns), *zip(*columns.values(), strict=True)]:
-        writer.writerow(row)
-        line = lines.getvalue()[:-2]
-        stream.write((printable(line) if shown else line).encode() + b"\n")
-        lines.seek(0)
-        lines.truncate()
+    # The writer quotes only the line breaks in its terminator, so it gets both, and one is trimmed.
+    writer = csv.writer(_Lines(stream), lineterminator="\r\n")
+    writer.writerows(chain([list(columns)], zip(*columns.values(), strict=True)))
+
+
+class _Lines:
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream, self._shown = stream, stream.isatty()
+
+    def write(self, line: str) -> None:
+        self._stream.write((printable(line[:-2]) if self._shown else line[:-2]).encode() + b"\n")

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from breathkit.arrays import Floats
+from breathkit.arrays import Floats, Ints
 from breathkit.evaluation.hourly import HourlyCounts, Scored
 from breathkit.importing.coverage import Recorded
-from breathkit.monitoring.timeline import HOUR, Occurrence, SubjectTimeline
+from breathkit.monitoring.timeline import HOUR, Events, SubjectTimeline, period_of
 from breathkit.table import rows_by
 
 _FEWEST_HOURS = 3
@@ -31,32 +31,27 @@ def hourly_counts(
     owners = [
         one.subject if clocked and one.subject else f"\0{key}" for key, one in recordings.items()
     ]
-    columns: list[list[int]] = [[], [], []]
+    hours = []
     for numbers in rows_by(owners).values():
         recorded = [
             Recorded("", keys[k], every[k].start if clocked else None, every[k].spans or [])
             for k in numbers
         ]
-        timelines = [
-            SubjectTimeline(
-                [
-                    (one, [Occurrence(*span) for span in sorted(events[one.path].tolist())])
-                    for one in recorded
-                ],
-                quiet=True,
-            )
-            for events in (marked, found)
-        ]
-        hours = [
-            list(timeline.hours(None).values()) if timeline.recorded else []
-            for timeline in timelines
-        ]
-        for ours, theirs in zip(*hours, strict=True):
-            if ours.seconds:
-                for column, value in zip(
-                    columns,
-                    (ours.labels.total(), theirs.labels.total(), units[numbers[0]]),
-                    strict=True,
-                ):
-                    column.append(value)
-    return HourlyCounts(*map(np.array, columns)) if len(columns[0]) >= _FEWEST_HOURS else None
+        ours, theirs = (_by_the_hour(recorded, events) for events in (marked, found))
+        hours.append([ours, theirs, np.full(len(ours), units[numbers[0]])])
+    counts = HourlyCounts(*map(np.concatenate, zip(*hours, strict=True)))
+    return counts if len(counts.unit) >= _FEWEST_HOURS else None
+
+
+def _by_the_hour(recordings: list[Recorded], spans: Mapping[str, Floats]) -> Ints:
+    """Count one subject's events in each hour that has recorded time."""
+    observed = [
+        (recording, Events.in_order(events, np.arange(len(events))))
+        for recording in recordings
+        for events in [spans[recording.path]]
+    ]
+    timeline = SubjectTimeline(observed, quiet=True)
+    edges = np.array(timeline.hour_starts)
+    counts = np.bincount(period_of(edges, timeline.events.starts), minlength=len(edges))
+    seconds = np.diff(timeline.seconds_before(np.append(edges, np.inf)))
+    return np.asarray(counts[seconds.round(4) != 0])

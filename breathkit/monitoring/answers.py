@@ -1,7 +1,7 @@
 """Read a person's answers on candidates: from a checked sample, or from full annotations."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
@@ -11,7 +11,7 @@ from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.event_classes import reference_of_class
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
-from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.annotations.event import event_labels
 from breathkit.importing.references import combined, read_references, with_standard_label
 from breathkit.importing.wording import is_negated, names_event
 from breathkit.messages import log
@@ -20,7 +20,7 @@ from breathkit.monitoring.sources import counted_event
 from breathkit.table import Table, rows_by
 from breathkit.table.cells import cleaned
 from breathkit.table.columns import ID, LABEL, PATH, START
-from breathkit.table.events import COUGH, recording_keys
+from breathkit.table.events import COUGH, paired_recordings
 
 UNCHECKED, NO, YES, UNSURE = -1, 0, 1, 2
 _YES = ("1", "1.0", "y", "yes", "true", "x")
@@ -30,7 +30,7 @@ _BOUT = 10  # seconds within which missed events are not taken to be independent
 
 def checked_event(candidates: Table) -> str:
     """Return the event class that the candidates are checked for, by default ``cough``."""
-    labels = set(own_labels(candidates)) - {""}
+    labels = set(event_labels(candidates).distinct) - {""}
     return counted_event(candidates) or (labels.pop() if len(labels) == 1 else COUGH)
 
 
@@ -94,19 +94,43 @@ def _meaning(cell: str, event: str) -> int:
 
 def _rows_in(table: Table, candidates: Table) -> list[int | None]:
     """Find each answer's candidate by its ``id``, or else by its path and start."""
-    by_name = {name: row for row, name in enumerate(identifiers(candidates))}
-    rows = [by_name.get(cell.strip().lower()) for cell in table.get(table.spelling(ID))]
+    names = [cell.strip().lower() for cell in table.get(table.spelling(ID))]
+    wanted, by_name = set(names) - {""}, dict[str, int]()
+    for among in _haystacks(table, candidates):
+        if len(by_name) < len(wanted):
+            named = zip(identifiers(candidates.take(among)), among.tolist(), strict=True)
+            by_name = {name: row for name, row in named if name in wanted}
+    rows = [*map(by_name.get, names)]
     if PATH not in table or None not in rows or not all(table.column(PATH)):
         if table.spelling(ID) not in table and PATH not in table:
             raise BreathkitError(f"{table.name} needs the column id, or path and start")
         return rows
-    ours, theirs = (
-        [(key, round(start or 0, 2)) for key, start in zip(keys, one.times(START), strict=True)]
-        for keys, one in zip(recording_keys(candidates, table), (candidates, table), strict=True)
-    )
-    by_place = {key: row for row, key in enumerate(ours)}
-    placed = [by_place.get(key) for key in theirs]
-    return [own if own is not None else row for row, own in zip(rows, placed, strict=True)]
+    ours, theirs = paired_recordings(candidates, table)
+    starts, given = (np.nan_to_num(side.seconds(START)) for side in (candidates, table))
+    near = _near(starts, given)
+    by_place = {
+        (key, round(start, 2)): row
+        for key, start, row in zip(
+            ours.take(near).tolist(), starts[near].tolist(), near.tolist(), strict=True
+        )
+    }
+    places = zip(theirs.tolist(), given.tolist(), strict=True)
+    placed = [by_place.get((key, round(start, 2))) for key, start in places]
+    return [place if place is not None else row for row, place in zip(rows, placed, strict=True)]
+
+
+def _haystacks(answers: Table, candidates: Table) -> Iterator[Ints]:
+    """Yield the candidates to seek ids among. Hashing is slow, so the likely ones come first."""
+    if (starts := answers.typed(START).numbers) is not None and not np.isnan(starts).any():
+        yield _near(np.nan_to_num(candidates.seconds(START)), starts)
+    yield np.arange(len(candidates))
+
+
+def _near(times: Floats, others: Floats) -> Ints:
+    """List the times that have one of the ``others`` within a fiftieth of a second."""
+    others = np.sort(others)
+    firsts, stops = (np.searchsorted(others, times + reach) for reach in (-0.02, 0.02))
+    return np.flatnonzero(stops > firsts)
 
 
 @dataclass(frozen=True)
@@ -140,16 +164,16 @@ def annotated_in(
     answers, found, rows_of = (
         np.full(len(candidates), UNCHECKED),
         {},
-        rows_by(candidates.get(PATH)),
+        candidates.typed(PATH).rows(),
     )
     known = set(files.column(PATH))
     for path, every in rows_by(events.column(PATH)).items():
-        own = np.array(rows_of.get(path, []), int)
+        offered = np.array(rows_of.get(path, []), int)
         ours = truth.take([row for row in every if np.isfinite(truth.spans[row, 0])])
-        inside = matching.within(ours, guesses.take(own), reference.regions[path])
-        ours, own = ours.take(inside[0]), own[inside[1]]
-        pairs = matching.pairs(ours, guesses.take(own))
-        answers[own], answers[own[pairs[:, 1]]] = NO, YES
+        inside = matching.within(ours, guesses.take(offered), reference.regions[path])
+        ours, offered = ours.take(inside[0]), offered[inside[1]]
+        pairs = matching.pairs(ours, guesses.take(offered))
+        answers[offered], answers[offered[pairs[:, 1]]] = NO, YES
         bouts = (np.diff(np.sort(ours.spans[:, 0]), prepend=-np.inf) > _BOUT).sum()
         if path in known:
             found[path] = np.array([len(pairs), len(ours.spans), bouts], dtype=float)

@@ -6,7 +6,6 @@ correction. Those are added by the method of variance estimates recovery (Zou an
 "Construction of confidence limits about effect measures").
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -116,35 +115,35 @@ class Design:
     answers: Ints
     known: Mask
 
-    def checked(self, rows: Sequence[int]) -> int:
-        return int((self.answers[list(rows)] != UNCHECKED).sum())
+    def checked(self, rows: Ints) -> int:
+        return int((self.answers[rows] != UNCHECKED).sum())
 
-    def is_corrected(self, rows: Sequence[int]) -> bool:
+    def is_corrected(self, rows: Ints) -> bool:
         """Tell whether a group's count can be corrected: it has a checked candidate, or needs
         none.
         """
-        sampled = self.answers[list(rows)][~self.known[list(rows)]]
+        sampled = self.answers[rows][~self.known[rows]]
         return not len(sampled) or bool(np.isin(sampled, (YES, NO)).any())
 
-    def strata(self, rows: Sequence[int], among: "Shares") -> Strata:
+    def strata(self, rows: Ints, among: "Shares") -> Strata:
         """Tally a group's answers by stratum. An unchecked stratum borrows its share from
         ``among``.
         """
-        every = np.array(rows, int)
-        own = every[~self.known[every]]
-        cells, index = np.unique(self.cell[own], return_inverse=True)
+        every = np.asarray(rows, int)
+        sampled = every[~self.known[every]]
+        cells, index = np.unique(self.cell[sampled], return_inverse=True)
         sizes, yes, no, unsure = (
             np.bincount(index, weights, len(cells)).astype(float)
-            for weights in (None, *(self.answers[own] == one for one in (YES, NO, UNSURE)))
+            for weights in (None, *(self.answers[sampled] == one for one in (YES, NO, UNSURE)))
         )
-        means = np.bincount(index, self.scores[own], len(cells)) / np.maximum(sizes, 1)
+        means = np.bincount(index, self.scores[sampled], len(cells)) / np.maximum(sizes, 1)
         certain = float((self.answers[every[self.known[every]]] == YES).sum())
         return Strata(sizes, yes, no, unsure, among.at(means), certain)
 
-    def shares(self, rows: Sequence[int], strata: Ints) -> "Shares":
-        own = np.array(rows, int)
-        own = own[~self.known[own] & np.isin(self.answers[own], (YES, NO))]
-        parts = [own[strata[own] == one] for one in np.unique(strata[own])]
+    def shares(self, rows: Ints, strata: Ints) -> "Shares":
+        sampled = np.asarray(rows, int)
+        sampled = sampled[~self.known[sampled] & np.isin(self.answers[sampled], (YES, NO))]
+        parts = [sampled[strata[sampled] == one] for one in np.unique(strata[sampled])]
         return Shares(
             [float(self.scores[part].mean()) for part in parts],
             [float((self.answers[part] == YES).mean()) for part in parts],

@@ -1,17 +1,11 @@
-"""Count a detector's events by recording, subject, hour of the file, hour of the clock or day.
-
-Recorded time with no event has a count of 0. Time that was not recorded has none.
+"""What ``predict`` needs of monitoring: the coverage of a search, and its events as ``count``
+counts them.
 """
 
-import math
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict
-from datetime import datetime, tzinfo
-from typing import NamedTuple
+from dataclasses import asdict, replace
 
-from breathkit.dsp.bouts import Bouts
-from breathkit.dsp.spans import difference, length_of
+import numpy as np
+
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.pooling import Groups, pooled, tidied
 from breathkit.importing.clocks import recording_starts
@@ -20,15 +14,18 @@ from breathkit.importing.searched import without_searched
 from breathkit.io import Head
 from breathkit.jobs.batch import Batch
 from breathkit.messages import log
-from breathkit.monitoring.timeline import HOUR, Observed, Occurrence, SubjectTimeline, Tally
+from breathkit.monitoring.groups import Grouping, grouped
+from breathkit.monitoring.joining import Monitored
+from breathkit.monitoring.levels import BOUTS_STAGE, COUNT_STAGE, FILE_HOUR, RECORDING
+from breathkit.monitoring.levels import CLOCK_HOUR as CLOCK_HOUR
+from breathkit.monitoring.levels import COUNTED_BY as COUNTED_BY
+from breathkit.monitoring.levels import DAY as DAY
+from breathkit.monitoring.rates import count_titles, plain_counts
 from breathkit.segmenters.cutting import Found
 from breathkit.segmenters.detector import bouts_of
 from breathkit.table import Step, Table, rows_by
-from breathkit.table.cells import format_seconds
-from breathkit.table.clock_cells import spelt
 from breathkit.table.columns import (
     AUDIO_ID,
-    BOUT,
     CLOCK,
     DURATION,
     HISTORY,
@@ -39,54 +36,69 @@ from breathkit.table.columns import (
 )
 from breathkit.table.predictions import set_aside
 
-FILE_HOUR, CLOCK_HOUR, DAY = "hour", "clock-hour", "day"
-COUNTED_BY = (FILE_HOUR, CLOCK_HOUR, DAY)  # the levels that only a detector has
-BOUTS = "bouts"  # the step of a history that holds the rule for them
-COUNT = "count"  # and the one that says what rows are counted by
+COUNT = COUNT_STAGE
 _OF_ONE_FILE = (PATH, AUDIO_ID, ROWS, DURATION)
-
-
-class _Stretch(NamedTuple):
-    """The part of an input row that falls into one counting period."""
-
-    row: int
-    start: float
-    end: float
-    tally: Tally
+_GROUP = "group"
 
 
 def counted(table: Table, found: list[Found], head: Head, by: str) -> Table:
     """Add ``count``, ``bouts``, ``per_hour``, ``seconds`` and a count for each class."""
-    bouts = bouts_of(head)
-
-    def cells(tally: Tally) -> dict[str, str]:
-        return count_cells(tally, head.classes, bouts=bouts is not None)
-
-    table = table.with_columns({AUDIO_ID: [own.audio_id for own in found]})
-    table, takes = set_aside(table, cells(Tally())), observed_in(table, found)
-    zone = table.zone
+    table = table.with_columns({AUDIO_ID: [search.audio_id for search in found]})
+    table = set_aside(table, count_titles(head.classes, bouts=bouts_of(head) is not None))
     if by in (CLOCK_HOUR, DAY):
-        check_clocks(table, by)
-        rows = [row for row, take in enumerate(takes) if take]
-        return _by_the_clock(table.take(rows), [*filter(None, takes)], head, by)
-    stretches = [
-        one for row, own in enumerate(found) for one in _stretches(row, own, by == FILE_HOUR)
-    ]
-    table = table.take(one.row for one in stretches)
+        return _by_the_clock(table, found, head, by)
     if by == FILE_HOUR:
-        table = table.with_times([(one.start, one.end) for one in stretches])
-        return table.with_columns(Table.from_rows([cells(one.tally) for one in stretches]).columns)
-
-    def total(rows: list[int]) -> Tally:
-        own = [take for row in rows if (take := takes[row])]
-        if by == "subject" and len(own) == len(rows):
-            return SubjectTimeline(own, zone).whole(bouts)
-        return sum((stretches[row].tally for row in rows), Tally())
+        periods, counts = _counts(table, found, head, [[row] for row in range(len(table))], by)
+        hours = Table.from_rows(periods)
+        table = table.take(map(int, hours.get(_GROUP))).with_times(hours.span_array().tolist())
+        return table.with_columns(counts)
 
     def columns(_: Table, groups: Groups, __: str) -> dict[str, list[str]]:
-        return Table.from_rows([cells(total(rows)) for rows in groups]).columns
+        return _counts(table, found, head, groups, by)[1]
 
     return tidied(pooled(table, by, columns)).without(ROWS)
+
+
+def _by_the_clock(table: Table, found: list[Found], head: Head, by: str) -> Table:
+    """Count events by clock hour or day. Recordings with no subject count as one person's."""
+    check_clocks(table, by)
+    clocked = [row for row, start in enumerate(recording_starts(table)) if start]
+    table, found = table.take(clocked), [found[row] for row in clocked]
+    named = table.with_columns({SUBJECT: [cell or "?" for cell in table.get(SUBJECT)]})
+    people = tidied(pooled(named, SUBJECT, lambda *_: {})).without(*_OF_ONE_FILE, CLOCK)
+    people = people if table.has_values(SUBJECT) else people.without(SUBJECT)
+    groups = [*rows_by(table.get(SUBJECT)).values()]
+    periods, counts = _counts(table, found, head, groups, by)
+    owners = [int(period[_GROUP]) for period in periods]
+    histories = [table.get(HISTORY)[groups[owner][0]] for owner in owners]
+    columns = {CLOCK: [period[CLOCK] for period in periods], **counts, HISTORY: histories}
+    return people.take(owners).with_columns(columns).with_step(Step(COUNT_STAGE, by))
+
+
+def _counts(
+    table: Table, found: list[Found], head: Head, groups: Groups, by: str
+) -> tuple[list[dict[str, str]], dict[str, list[str]]]:
+    """Count what was found in groups of rows. Return each period's key, and the counts."""
+    recordings = recorded(table, found)
+    if by in (RECORDING, FILE_HOUR):  # these are in a file's own time
+        recordings = [replace(recording, start=None) for recording in recordings]
+    rows = [row for group in groups for row in group]
+    numbers = [str(number) for number, group in enumerate(groups) for _ in group]
+    events = [event for row in rows for event in found[row].events]
+    data = Monitored(
+        recordings=[recordings[row] for row in rows],
+        about=Table({_GROUP: numbers}),
+        events=Table({LABEL: [cells.get(LABEL, "") for _, _, cells in events]}),
+        spans=np.array([event[:2] for event in events]).reshape(-1, 2),
+        owner=np.repeat(np.arange(len(rows)), [len(found[row].events) for row in rows]),
+        zone=None if by in (RECORDING, FILE_HOUR) else table.zone,
+        notes=[],
+        extents=[found[row].whole for row in rows],
+    )
+    bouts = bouts_of(head)
+    periods = grouped(data, Grouping([_GROUP], [], by * (by in COUNTED_BY), "0"), bouts, None)
+    counts = plain_counts(data, periods, head.classes, bouts=bouts is not None)
+    return [period.key for period in periods], counts
 
 
 def coverage_of(table: Table, batch: Batch[Found]) -> Table:
@@ -102,21 +114,17 @@ def coverage_of(table: Table, batch: Batch[Found]) -> Table:
 def noting_bouts(table: Table, head: Head) -> Table:
     """Record the bout rule in the history, so that a report can join bouts across files."""
     bouts = bouts_of(head)
-    return table.with_step(Step(BOUTS, "rule", asdict(bouts))) if bouts else table
+    return table.with_step(Step(BOUTS_STAGE, "rule", asdict(bouts))) if bouts else table
 
 
-def observed_in(table: Table, found: list[Found]) -> list[Observed | None]:
-    """Return each row's recording with its events, if its start is known."""
+def recorded(table: Table, found: list[Found]) -> list[Recorded]:
+    """Return each row's recording, with the time that was searched in it."""
     rows = zip(table.get(SUBJECT), table.get(PATH), recording_starts(table), found, strict=True)
-    return [
-        (
-            Recorded(subject, path, start, own.recorded_spans),
-            [Occurrence(a, b, cells.get(LABEL, "")) for a, b, cells in own.events],
-        )
-        if start
-        else None
-        for subject, path, start, own in rows
-    ]
+    return [Recorded(subject, path, start, f.recorded_spans) for subject, path, start, f in rows]
+
+
+def observed_in(table: Table, found: list[Found]) -> list[tuple[Recorded] | None]:
+    return [(recording,) if recording.start else None for recording in recorded(table, found)]
 
 
 def check_clocks(table: Table, by: str) -> None:
@@ -138,71 +146,3 @@ def check_clocks(table: Table, by: str) -> None:
         raise BreathkitError(
             f"{table.name} row {subjects.index('') + 1} has no subject to count it for"
         )
-
-
-def _by_the_clock(table: Table, takes: list[Observed], head: Head, by: str) -> Table:
-    """Count events by clock hour or day. Recordings with no subject count as one person's."""
-    zone, parts = table.zone, []
-    named = table.with_columns({SUBJECT: [cell or "?" for cell in table.get(SUBJECT)]})
-    people = tidied(pooled(named, "subject", lambda *_: {})).without(*_OF_ONE_FILE, CLOCK)
-    people = people if any(table.get(SUBJECT)) else people.without(SUBJECT)
-    for number, rows in enumerate(rows_by(table.get(SUBJECT)).values()):
-        own = clock_rows([takes[row] for row in rows], zone, bouts_of(head), head.classes, by)
-        person = people.take([number] * len(own))
-        parts.append(
-            person.with_columns(own.columns | {HISTORY: [table.get(HISTORY)[rows[0]]] * len(own)})
-        )
-    return Table.concatenate(parts).with_step(Step(COUNT, by))
-
-
-def clock_rows(
-    takes: Sequence[Observed], zone: tzinfo | None, bouts: Bouts | None, classes: list[str], by: str
-) -> Table:
-    """Return one person's hours or days, each with its ``clock`` and its counts."""
-    timeline = SubjectTimeline(takes, zone)
-    periods = [(timeline.local(start), tally) for start, tally in timeline.hours(bouts).items()]
-    rows = by_day(periods) if by == DAY else periods
-    cells = [
-        {CLOCK: spelt(time)} | count_cells(own, classes, bouts=bool(bouts)) for time, own in rows
-    ]
-    return Table.from_rows(cells)
-
-
-def by_day(hours: Sequence[tuple[datetime, Tally]]) -> list[tuple[datetime, Tally]]:
-    days = rows_by(time.date() for time, _ in hours).values()
-    return [
-        (hours[own[0]][0].replace(hour=0, minute=0), sum((hours[k][1] for k in own), Tally()))
-        for own in days
-    ]
-
-
-def _stretches(row: int, found: Found, hourly: bool) -> list[_Stretch]:
-    """Split a row into hours.
-
-    A bout counts where it starts, and a last second joins the hour before.
-    """
-    start, end = found.whole
-    count = max(1, math.ceil((end - start - 1) / HOUR)) if hourly else 1
-    edges = [start + HOUR * k for k in range(count)] + [end]
-    unusable = difference([(start, end)], found.recorded_spans)
-    tallies = [
-        Tally(length_of(difference([(edges[k], edges[k + 1])], unusable))) for k in range(count)
-    ]
-    firsts: dict[str, int] = {}
-    for time, _, cells in found.events:
-        place = min(int((time - start) // HOUR), count - 1)
-        tallies[place].labels[cells.get(LABEL, "")] += 1
-        firsts.setdefault(cells.get(BOUT, ""), place)
-    for place, bouts in Counter(place for bout, place in firsts.items() if bout).items():
-        tallies[place].bouts = bouts
-    return [_Stretch(row, edges[k], edges[k + 1], tallies[k]) for k in range(count)]
-
-
-def count_cells(tally: Tally, classes: Sequence[str], *, bouts: bool) -> dict[str, str]:
-    count, seconds = tally.labels.total(), round(tally.seconds, 3)
-    cells = {"count": str(count)} | ({"bouts": str(tally.bouts)} if bouts else {})
-    cells |= {"per_hour": f"{count * HOUR / seconds:.6g}" if seconds else "", "seconds": ""}
-    cells |= {f"count_{name}": str(tally.labels[name]) for name in classes}
-    return (cells if seconds or count else dict.fromkeys(cells, "")) | {
-        "seconds": format_seconds(seconds)
-    }

@@ -8,8 +8,9 @@ from breathkit.messages import log
 from breathkit.monitoring.correction import wilson
 from breathkit.monitoring.timeline import HOUR
 from breathkit.table import Table, rows_by
-from breathkit.table.cells import name_key, parse_number
+from breathkit.table.cells import name_key
 from breathkit.table.columns import SUBJECT
+from breathkit.table.targets import optional_numbers
 
 RESPONSE = 0.3  # the fall from baseline that makes a responder
 ZERO_COUNT = 0.5  # what a count of 0 is taken for, where its logarithm is needed
@@ -33,7 +34,7 @@ def column_and_value(text: str, option: str, table: Table) -> tuple[str, str]:
 
 def _numbers(table: Table, title: str) -> Floats:
     """Return a column of rates. Among corrected rates, an uncorrected one is treated as missing."""
-    values = np.array([*map(parse_number, table.get(title))], dtype=float)
+    values = optional_numbers(table, title)
     return np.where(np.array(table.get("corrected")) == "0", np.nan, values)
 
 

@@ -11,16 +11,16 @@ from breathkit.dsp.bouts import Bouts
 from breathkit.dsp.spans import Spans
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.messages import log
-from breathkit.monitoring.detections import CLOCK_HOUR, COUNTED_BY, DAY, FILE_HOUR
 from breathkit.monitoring.joining import Monitored
+from breathkit.monitoring.levels import CLOCK_HOUR, COUNTED_BY, DAY, FILE_HOUR, RECORDING
 from breathkit.monitoring.sleep import Sleep, time_of_day
-from breathkit.monitoring.timeline import HOUR, Occurrence, SubjectTimeline
-from breathkit.table import rows_by
+from breathkit.monitoring.timeline import HOUR, Events, SubjectTimeline, period_of
+from breathkit.table import Table, rows_by
 from breathkit.table.cells import format_seconds
-from breathkit.table.clock_cells import spelt
+from breathkit.table.clock_cells import instant, spelt
 from breathkit.table.columns import CLOCK, END, LABEL, PATH, START, SUBJECT
+from breathkit.table.grouping import factorized, rows_of
 
-RECORDING = "recording"
 PERIODS = ("awake", "asleep")
 
 
@@ -29,7 +29,20 @@ class Share:
     """A stretch of coverage, and the rows of the events in it."""
 
     seconds: float = 0.0
-    rows: list[int] = field(default_factory=list)
+    pieces: list[Ints] = field(default_factory=list)
+
+    @property
+    def rows(self) -> Ints:
+        return np.concatenate([np.zeros(0, int), *self.pieces])
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Recordings on one timeline: their paths, the cells that they share, and the first start."""
+
+    paths: set[str]
+    shared: dict[str, str]
+    start: datetime | None
 
 
 @dataclass
@@ -40,7 +53,7 @@ class Group:
 
     key: dict[str, str]
     family: tuple[str, ...]
-    recordings: list[int] = field(default_factory=list)
+    parts: list[Part] = field(default_factory=list)
     whole: Share = field(default_factory=Share)
     periods: dict[str, Share] = field(default_factory=dict)
     bouts: int = 0
@@ -104,29 +117,50 @@ def grouped(
         (keys[k], one.subject, "" if numbers or (one.subject and one.start) else one.path)
         for k, one in enumerate(data.recordings)
     ]
-    parts = [[k for k in own if not numbers or k in numbers] for own in rows_by(owners).values()]
-    parts = [own for own in parts if own]
-    classes = [*zip(*map(data.events.names, grouping.of_events), strict=True)]
-    classes = classes or [()] * len(data.events)
-    kinds = sorted(set(classes)) or [("",) * len(grouping.of_events)]
+    usable = ([k for k in ks if not numbers or k in numbers] for ks in rows_by(owners).values())
+    members = [*filter(None, usable)]
+    kind_of, kinds = _kinds(data.events, grouping.of_events)
     groups: dict[tuple[str, ...], Group] = {}
-    for own, timeline in zip(parts, data.timelines(parts), strict=True):
-        edges, cells = _periods(timeline, grouping)
-        about = data.about.take(own).columns
-        shared = {title: one[0] for title, one in about.items() if len(set(one)) == 1}
-        states = dict(zip(PERIODS, sleep.periods(timeline, shared), strict=True)) if sleep else {}
-        for kind in kinds:
-            family = (*keys[own[0]], *kind)
+    for recordings, timeline in zip(members, data.timelines(members), strict=True):
+        part = _part(data, recordings)
+        extent = data.extents[recordings[0]] if data.extents else None
+        edges, cells = _periods(timeline, grouping, extent)
+        states = (
+            dict(zip(PERIODS, sleep.periods(timeline, part.shared), strict=True)) if sleep else {}
+        )
+        for kind, rows in zip(
+            kinds, rows_of(kind_of[timeline.events.rows], len(kinds)), strict=True
+        ):
+            family = (*keys[recordings[0]], *kind)
             named = dict(zip([*grouping.titles, *grouping.of_events], family, strict=True))
             here = [
-                groups.setdefault((*family, *one.values()), Group(named | one, family))
-                for one in cells
+                groups.setdefault((*family, *period.values()), Group(named | period, family))
+                for period in cells
             ]
-            events = [one for one in timeline.events if classes[one.row] == kind]
-            _share_out(timeline, events, edges, states, bouts, here)
+            _share_out(timeline, timeline.events.take(rows), edges, states, bouts, here)
             for group in here:
-                group.recordings += own
+                group.parts.append(part)
     return list(groups.values())
+
+
+def _kinds(events: Table, titles: list[str]) -> tuple[Ints, list[tuple[str, ...]]]:
+    """Return each event's index into the sorted, distinct values of some columns, and those."""
+    if not (titles and len(events)):
+        return np.zeros(len(events), np.int8), [("",) * len(titles)]
+    columns = [*map(events.categories, titles)]
+    codes, firsts = factorized(*(column.codes for column in columns))
+    kinds = [*zip(*(column.take(firsts).tolist() for column in columns), strict=True)]
+    return np.argsort(sorted(range(len(kinds)), key=kinds.__getitem__))[codes], sorted(kinds)
+
+
+def _part(data: Monitored, numbers: list[int]) -> Part:
+    recordings, shared = [data.recordings[number] for number in numbers], {}
+    for title in data.about.titles:
+        cells = data.about.column(title)
+        if all(cells[number] == cells[numbers[0]] for number in numbers):
+            shared[title] = cells[numbers[0]]
+    starts = [recording.start for recording in recordings if recording.start]
+    return Part({r.path for r in recordings}, shared, min(starts, key=instant, default=None))
 
 
 def _with_clocks(data: Monitored) -> set[int]:
@@ -147,18 +181,20 @@ def _with_clocks(data: Monitored) -> set[int]:
     return numbers
 
 
-def _periods(timeline: SubjectTimeline, grouping: Grouping) -> tuple[Floats, list[dict[str, str]]]:
+def _periods(
+    timeline: SubjectTimeline, grouping: Grouping, extent: tuple[float, float] | None
+) -> tuple[Floats, list[dict[str, str]]]:
     """Return the moments at which the periods start, and the cells that name each."""
     if not grouping.level:
         return np.array([timeline.first]), [{}]
     if grouping.level == FILE_HOUR:
-        last = timeline.last - timeline.origin
-        firsts = np.arange(0, max(last - 1, 1), HOUR)
-        spans = zip(firsts.tolist(), [*firsts[1:].tolist(), round(last, 3)], strict=True)
+        start, end = extent or (0, round(timeline.last - timeline.origin, 3))
+        firsts = start + np.arange(0, max(end - start - 1, 1), HOUR)  # a last second is no hour
+        spans = zip(firsts.tolist(), [*firsts[1:].tolist(), end], strict=True)
         return timeline.origin + firsts, [
             {START: format_seconds(a), END: format_seconds(b)} for a, b in spans
         ]
-    edges = timeline.hour_starts()
+    edges = timeline.hour_starts
     if grouping.day_start == RECORDING:
         days = {
             (moment - timeline.first) // (24 * HOUR) for moment in [*edges[1:], timeline.last - 1]
@@ -175,34 +211,30 @@ def _periods(timeline: SubjectTimeline, grouping: Grouping) -> tuple[Floats, lis
 
 def _share_out(
     timeline: SubjectTimeline,
-    events: list[Occurrence],
+    events: Events,
     edges: Floats,
     states: dict[str, Spans],
     bouts: Bouts | None,
     groups: list[Group],
 ) -> None:
-    starts, rows = np.array([e.start for e in events]), np.array([e.row for e in events], int)
-
-    def period_of(moments: Floats) -> Ints:
-        return np.asarray(np.maximum(np.searchsorted(edges, moments, "right") - 1, 0))
+    periods = period_of(edges, events.starts)
 
     def add(shares: list[Share], spans: Spans) -> None:
         limits = np.ravel(spans)
-        cuts = np.unique([*edges, *limits, np.inf])
+        cuts = np.array(sorted({*edges.tolist(), *limits.tolist(), np.inf}))
         held = np.searchsorted(limits, cuts[:-1], "right") % 2 == 1
         lengths = np.diff(timeline.seconds_before(cuts)) * held
-        seconds = np.bincount(period_of(cuts[:-1]), lengths, len(edges))
-        for share, own in zip(shares, seconds.tolist(), strict=True):
-            share.seconds += own
-        inside = np.searchsorted(limits, starts, "right") % 2 == 1
-        for row, period in zip(
-            rows[inside].tolist(), period_of(starts[inside]).tolist(), strict=True
-        ):
-            shares[period].rows.append(row)
+        seconds = np.bincount(period_of(edges, cuts[:-1]), lengths, len(edges)).tolist()
+        inside = np.searchsorted(limits, events.starts, "right") % 2 == 1
+        rows, stops = events.rows[inside], np.searchsorted(periods[inside], range(len(edges) + 1))
+        for period, share in enumerate(shares):
+            share.seconds += seconds[period]
+            share.pieces.append(rows[stops[period] : stops[period + 1]])
 
     add([group.whole for group in groups], [(timeline.origin - HOUR, np.inf)])
     for name, spans in states.items():
         add([group.periods.setdefault(name, Share()) for group in groups], spans)
-    numbers = bouts.numbers([one[:2] for one in events]) if bouts else []
-    for number, first in zip(*np.unique(numbers, return_index=True), strict=True):
-        groups[int(period_of(starts[first]))].bouts += bool(number)
+    if bouts:
+        counts = np.bincount(periods[bouts.firsts(events.spans)], minlength=len(edges))
+        for group, count in zip(groups, counts.tolist(), strict=True):
+            group.bouts += count

@@ -2,9 +2,9 @@
 
 from breathkit.compat.heard import has_heard, heard_of
 from breathkit.errors import BreathkitError
-from breathkit.monitoring.detections import CLOCK_HOUR, COUNT
 from breathkit.monitoring.groups import Grouping, grouped
 from breathkit.monitoring.joining import monitored
+from breathkit.monitoring.levels import CLOCK_HOUR, COUNT_STAGE
 from breathkit.monitoring.rates import rate_table
 from breathkit.monitoring.timeline import HOUR
 from breathkit.table import Table, history
@@ -45,7 +45,7 @@ def hourly_table(table: Table, coverage: Table | None = None) -> tuple[Table, li
         groups = grouped(data, Grouping.of(data, [CLOCK_HOUR]), data.bouts, None)
         return rate_table(data, groups, None, bouts=data.bouts is not None), data.notes
     steps = (step for cell in set(table.get(HISTORY)) for step in history.parse(cell))
-    levels = {step.name for step in steps if step.stage == COUNT}
+    levels = {step.name for step in steps if step.stage == COUNT_STAGE}
     midnights = all(cell[11:16] in ("", "00:00") for cell in table.column(CLOCK))
     if levels - {CLOCK_HOUR} or (midnights and not levels):
         raise BreathkitError(

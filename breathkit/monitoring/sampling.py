@@ -5,17 +5,19 @@ the seed alone sets. So ``count`` knows the design from the candidates, and a la
 smaller one.
 """
 
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from hashlib import sha256
 
 import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.table import Step, Table, history, paths, rows_by
-from breathkit.table.cells import parse_number
-from breathkit.table.columns import AUDIO_ID, CLOCK, HISTORY, ID, PATH
+from breathkit.monitoring.levels import CLOCK_HOUR, DAY, RECORDING
+from breathkit.table import Step, Table, history, paths
+from breathkit.table.columns import AUDIO_ID, CLOCK, END, HISTORY, ID, PATH, START
+from breathkit.table.grouping import factorized, rows_of
+from breathkit.table.targets import optional_numbers
 
 STAGE = "sample"
 EDGES = (0.1, 0.2, 0.4, 0.6, 0.8)
@@ -28,7 +30,7 @@ def scores_of(candidates: Table) -> Floats:
         (t for t in ("score", "confidence", "probability") if candidates.spelling(t) in candidates),
         "",
     )
-    values = np.array([*map(parse_number, candidates.get(candidates.spelling(title)))], dtype=float)
+    values = optional_numbers(candidates, candidates.spelling(title))
     known = values[np.isfinite(values)]
     if known.min(initial=0) < 0:
         values = 1 / (1 + np.exp(-values.clip(-30, 30)))
@@ -43,15 +45,22 @@ def strata_of(scores: Floats) -> Ints:
 
 def identifiers(candidates: Table) -> list[str]:
     """Give each candidate a blinded id: a hash of its audio, file name and times."""
-    rows = zip(candidates.get(AUDIO_ID), candidates.column(PATH), candidates.spans(), strict=True)
-    seen: Counter[str] = Counter()
-    names = []
-    for audio, path, (start, end) in rows:
-        key = f"{audio} {paths.file_name(path)} {start or 0:.3f} {end or 0:.3f}"
-        seen[key] += 1
-        # The letter keeps a spreadsheet from taking it for a number.
-        names.append("c" + hashlib.sha256(f"{key} {seen[key]}".encode()).hexdigest()[:15])
-    return names
+    files = candidates.typed(candidates.require(PATH)).map(paths.file_name)
+    starts, ends = (np.nan_to_num(candidates.seconds(t)) + 0.0 for t in (START, END))
+    names: list[str] = []
+    # Only the rows of one file name can have the same key, so few keys are held at a time.
+    sources, firsts = factorized(candidates.typed(AUDIO_ID).codes, files.codes)
+    groups = rows_of(sources, len(firsts))
+    audio = candidates.typed(AUDIO_ID).take(firsts).tolist()
+    for digest, file, rows in zip(audio, files.take(firsts).tolist(), groups, strict=True):
+        source, seen = f"{digest} {file}".encode(), dict[bytes, int]()
+        for times in zip(starts[rows].tolist(), ends[rows].tolist(), strict=True):
+            key = b" %.3f %.3f" % times
+            count = seen[key] = seen.get(key, 0) + 1
+            # The letter keeps a spreadsheet from taking it for a number.
+            names.append("c" + sha256(b"%s%s %d" % (source, key, count)).hexdigest()[:15])
+    order = np.argsort(np.concatenate([np.zeros(0, int), *groups]), kind="stable")
+    return list(np.array(names, object)[order].tolist())
 
 
 def allocation(sizes: Sequence[int], scores: Sequence[float], total: int) -> list[int]:
@@ -71,18 +80,17 @@ def allocation(sizes: Sequence[int], scores: Sequence[float], total: int) -> lis
     return [chosen[stratum] for stratum in range(len(sizes))]
 
 
-def sampling_keys(candidates: Table, by: Sequence[str]) -> list[tuple[str, ...]]:
-    columns = []
+def groups_of(candidates: Table, by: Sequence[str]) -> Ints:
+    """Number the groups in which a sample is drawn, in order of first appearance."""
+    keys: list[Ints] = [np.zeros(len(candidates), np.int32)]
     for name in by:
-        if name in ("day", "clock-hour") and name not in candidates:
-            columns.append(
-                [cell[: 10 if name == "day" else 13] for cell in candidates.column(CLOCK)]
-            )
+        if name in (DAY, CLOCK_HOUR) and name not in candidates:
+            length = len("2025-11-03" if name == DAY else "2025-11-03T23")
+            keys.append(candidates.typed(candidates.require(CLOCK)).prefixes(length).codes)
         else:
-            title = PATH if name == "recording" else candidates.spelling(name)
-            candidates.column(title, option="--by")
-            columns.append(candidates.names(title))
-    return [*zip(*columns, strict=True)] or [()] * len(candidates)
+            title = candidates.require(PATH if name == RECORDING else name, option="--by")
+            keys.append(candidates.categories(title).codes)
+    return factorized(*keys)[0]
 
 
 def drawn(candidates: Table, size: int | None, by: Sequence[str], seed: int) -> Table:
@@ -92,31 +100,31 @@ def drawn(candidates: Table, size: int | None, by: Sequence[str], seed: int) -> 
     if not len(candidates):
         raise BreathkitError(f"{candidates.name} has no candidates to check")
     names, scores = identifiers(candidates), scores_of(candidates)
-    strata, chosen = strata_of(scores), []
+    strata, groups, chosen = strata_of(scores), groups_of(candidates, by), []
 
-    def shuffled(rows: Sequence[int], purpose: str) -> list[int]:
-        return sorted(
-            rows, key=lambda k: hashlib.sha256(f"{purpose} {seed} {names[k]}".encode()).digest()
-        )
+    def shuffled(rows: list[int], purpose: str) -> list[int]:
+        salt = f"{purpose} {seed} "
+        return sorted(rows, key=lambda row: sha256((salt + names[row]).encode()).digest())
 
-    for rows in rows_by(sampling_keys(candidates, by)).values():
-        cells = [[rows[k] for k in own] for own in rows_by(strata[rows].tolist()).values()]
-        means = [float(scores[own].mean()) for own in cells]
+    for rows in rows_of(groups, int(groups.max()) + 1):
+        codes, firsts = factorized(strata[rows])
+        cells = [rows[places] for places in rows_of(codes, len(firsts))]
+        means = [float(scores[cell].mean()) for cell in cells]
         counts = allocation([*map(len, cells)], means, size or len(rows))
-        chosen += [
-            row for own, n in zip(cells, counts, strict=True) for row in shuffled(own, "draw")[:n]
-        ]
-    table = candidates.with_columns({ID: names}).take(shuffled(chosen, "show"))
+        for cell, count in zip(cells, counts, strict=True):
+            chosen += shuffled(cell.tolist(), "draw")[:count] if count else []
+    chosen = shuffled(chosen, "show")
+    table = candidates.take(chosen).with_columns({ID: [names[row] for row in chosen]})
     return table.with_step(Step(STAGE, "stratified", {"by": ",".join(by)}))
 
 
 def has_design(checked: Table) -> bool:
-    return any(f" {STAGE}:" in cell for cell in checked.get(HISTORY))
+    return any(f" {STAGE}:" in cell for cell in checked.distinct(HISTORY))
 
 
 def sampled_by(checked: Table) -> list[str]:
     """List the columns by which the samples behind these answers were drawn."""
-    steps = (step for cell in set(checked.get(HISTORY)) for step in history.parse(cell))
+    steps = (step for cell in checked.distinct(HISTORY) for step in history.parse(cell))
     names = (
         name for s in steps if s.stage == STAGE for name in str(s.settings.get("by", "")).split(",")
     )

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from breathkit.arrays import Ints
 from breathkit.dsp.spans import Spans
 from breathkit.errors import BreathkitError, UnusableRecordingError, listing, plural
 from breathkit.evaluation.event_classes import reference_of_class
 from breathkit.importing import reviews
-from breathkit.importing.annotations.event import own_labels
+from breathkit.importing.annotations.event import event_labels
 from breathkit.importing.clocks import recording_starts, with_clocks
 from breathkit.importing.coverage import coverage_rows
 from breathkit.importing.references import annotator_column
@@ -31,8 +34,10 @@ from breathkit.table.columns import (
     START,
     SUBJECT,
 )
-from breathkit.table.events import COUGH, sought_event
+from breathkit.table.events import COUGH, is_timed, sought_event
+from breathkit.table.grouping import factorized, rows_of
 from breathkit.table.paths import SHARD_TITLE
+from breathkit.table.typed import pairs
 
 
 def as_coverage(tables: Sequence[Table], jobs: int | None = None) -> Table:
@@ -108,7 +113,11 @@ def _duration(path: str) -> float:
 
 def counted_event(table: Table) -> str:
     """Name the sound that a detector sought, or that a review was of."""
-    suggested = set(table.names(reviews.SUGGESTED)) - {""} if reviews.is_review(table) else set()
+    suggested = (
+        {*table.categories(reviews.SUGGESTED).distinct} - {""}
+        if reviews.is_review(table)
+        else set()
+    )
     return COUGH if suggested == {COUGH} else sought_event(table)
 
 
@@ -123,40 +132,44 @@ def counted_rows(table: Table, notes: list[str], *, every_label: bool) -> Table:
     if not every_label:
         table, said = as_events(table)
         notes += said
-    labels = {
-        label
-        for label, span in zip(own_labels(table), table.spans(), strict=True)
-        if span[0] is not None
-    }
+    labels = {*event_labels(table).take(np.flatnonzero(~np.isnan(table.seconds(START)))).distinct}
     if event and not every_label:
         table = reference_of_class(table, event, asked=True, strict=True)[0]
-        if others := sorted(labels - {*table.names(LABEL), ""}):
+        if others := sorted(labels - {*table.categories(LABEL).distinct, ""}):
             notes.append(f"only '{event}' is counted, and not: {listing(others)}")
     elif COUGH in labels and len(labels) > 1 and not every_label:
         notes.append(
             f"count is of all labels together ({listing(sorted(labels))}). For one, give "
             "--where label=cough."
         )
-    spans, streamed = table.spans(), not any(table.get(AUDIO_ID))
-    clocks = table.get(CLOCK) if streamed else table.get("")
-    keys = zip(table.column(PATH), spans, own_labels(table), clocks, strict=True)
-    groups = [rows for key, rows in rows_by(keys).items() if key[1] != (None, None)]
-    if repeats := [rows[1] + 1 for rows in groups if len(rows) > 1]:
-        count = plural(sum(len(rows) - 1 for rows in groups), "row")
+    timed = np.flatnonzero(is_timed(table))
+    codes, firsts = _identities(table, timed)
+    if len(firsts) < len(timed):
+        repeats = [timed[rows[1]] + 1 for rows in rows_of(codes, len(firsts)) if len(rows) > 1]
         notes.append(
-            f"{count} of {table.name} repeat another, and count once: row "
-            + listing(map(str, repeats), most=3)
+            f"{plural(len(timed) - len(firsts), 'row')} of {table.name} repeat another, and count "
+            f"once: row {listing(map(str, repeats), most=3)}"
         )
-    return table.take(rows[0] for rows in groups)
+    return table.take(timed[firsts])
+
+
+def _identities(table: Table, rows: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct events among some rows. Return each row's number, and the first rows."""
+    files, starts = table.typed(table.require(PATH)).codes[rows], table.seconds(START)[rows]
+    steps = np.diff(files)
+    if ((steps > 0) | ((steps == 0) & (starts[1:] > starts[:-1]))).all():  # as a detector writes
+        return np.arange(len(rows)), np.arange(len(rows))
+    keys = [files, starts, table.seconds(END)[rows], event_labels(table).codes[rows]]
+    if not table.has_values(AUDIO_ID):  # each run of a stream starts its times again
+        keys.append(table.typed(CLOCK).codes[rows])
+    return factorized(*keys)
 
 
 def _refuse_several_annotators(table: Table) -> None:
     if title := annotator_column(table):
-        pairs = {
-            pair for pair in zip(table.column(PATH), table.names(title), strict=True) if pair[1]
-        }
-        if len(dict(pairs)) < len(pairs):
+        named = [pair for pair in pairs(table.typed(PATH), table.categories(title)) if pair[1]]
+        if len(dict(named)) < len(named):
             raise BreathkitError(
                 f"several annotators cover the same recordings of {table.name}, so each event "
-                f"would count twice. Choose one with --where {title}={min(pairs)[1]}."
+                f"would count twice. Choose one with --where {title}={min(named)[1]}."
             )

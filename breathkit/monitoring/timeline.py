@@ -1,16 +1,14 @@
 """One person's recordings on one axis of time: the recorded time, the events, and the hours."""
 
 from bisect import bisect_right
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from breathkit.arrays import Floats
-from breathkit.dsp.bouts import Bouts
+from breathkit.arrays import Floats, Ints, Mask
 from breathkit.dsp.spans import Spans, intersection, length_of, union
 from breathkit.errors import listing, plural
 from breathkit.importing.coverage import Recorded
@@ -18,74 +16,77 @@ from breathkit.messages import log
 from breathkit.table.clock_cells import instant
 
 HOUR = 3600
-_NO_CLOCK = datetime(2000, 1, 1)
+_NO_CLOCK = datetime(1970, 1, 1)  # such a recording's times are then its own seconds, exactly
 _ROUNDING = 1.0  # seconds by which files may seem to overlap, since a name has whole seconds
 _SAME_EVENT = 0.05  # seconds between two files' events within which they are one
 _LONGEST_PAUSE = 7 * 24 * HOUR  # the hours of a longer one get no rows
 
 
-class Occurrence(NamedTuple):
-    """An event, in seconds of its recording or of a timeline."""
+class Events(NamedTuple):
+    """Events in order of time: ``(events, 2)`` in seconds, and each one's row in its table."""
 
-    start: float
-    end: float
-    label: str = ""
-    row: int = -1  # in the table that it came from
+    spans: Floats
+    rows: Ints
 
+    @classmethod
+    def in_order(cls, spans: Floats, rows: Ints) -> "Events":
+        events = cls(spans, rows)
+        if (spans[1:, 0] > spans[:-1, 0]).all():
+            return events
+        return events.take(np.lexsort((spans[:, 1], spans[:, 0])))
 
-@dataclass
-class Tally:
-    """The counts of a stretch of time, and its recorded ``seconds``."""
+    @property
+    def starts(self) -> Floats:
+        return self.spans[:, 0]
 
-    seconds: float = 0.0
-    bouts: int = 0
-    labels: Counter[str] = field(default_factory=Counter)
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.seconds + other.seconds, self.bouts + other.bouts, self.labels + other.labels
-        )
+    def take(self, which: Ints | Mask | slice) -> "Events":
+        return Events(self.spans[which], self.rows[which])
 
 
-Observed = tuple[Recorded, Sequence[Occurrence]]  # a recording, and its events in its own seconds
+Observed = tuple[Recorded, Events]  # a recording, and its events in its own seconds
 
 
 class SubjectTimeline:
     """Times are seconds since 1970. Where two recordings cover the same time, the earlier counts.
 
-    Runs of one stream all count: they overlap only if their sound came faster than real time.
+    Runs of recording stream all count: they overlap only if their sound came faster than real time.
     """
 
     def __init__(
         self, observed: Sequence[Observed], zone: tzinfo | None = None, *, quiet: bool = False
     ) -> None:
-        starts = _alike([one.start or _NO_CLOCK for one, _ in observed], zone)
+        starts = _alike([recording.start or _NO_CLOCK for recording, _ in observed], zone)
         order = sorted(range(len(starts)), key=lambda k: instant(starts[k]))
         self._zone, self._starts = zone, [starts[k] for k in order]
         self._instants = [*map(instant, self._starts)]
         self._unusable = [instant(starts[k]) for k in order if not observed[k][0].spans]
         self.recorded: Spans = []
-        self.events: list[Occurrence] = []
+        parts: list[Events] = []
         overlapping, last, again = [], None, list[tuple[float, float]]()
-        for (one, events), origin in zip((observed[k] for k in order), self._instants, strict=True):
-            own = [(origin + a, origin + b) for a, b in one.spans]
+        for (recording, events), origin in zip(
+            (observed[k] for k in order), self._instants, strict=True
+        ):
+            spans = [(origin + a, origin + b) for a, b in recording.spans]
             cut = max(bisect_right(self.recorded, (origin,)) - 1, 0)
             before = self.recorded[cut:]
-            shared = intersection(own, before)
-            placed = [Occurrence(origin + a, origin + b, label, row) for a, b, label, row in events]
-            if last and last[0] == one.path and last[1] != origin:
+            shared = intersection(spans, before)
+            placed = Events(origin + events.spans, events.rows)
+            if last and last[0] == recording.path and last[1] != origin:
                 again += shared
-                self.events += placed
             else:
                 if length_of(shared) <= _ROUNDING:
                     shared = []
-                elif last and last[0] != one.path:
-                    overlapping.append(f"{last[0]} and {one.path} ({length_of(shared):.0f} s)")
-                self._add(placed, shared)
-            if own and (not before or own[-1][1] > before[-1][1]):
-                last = (one.path, origin)
-            self.recorded[cut:] = union(before + own)
-        self.events.sort()
+                elif last and last[0] != recording.path:
+                    overlapping.append(
+                        f"{last[0]} and {recording.path} ({length_of(shared):.0f} s)"
+                    )
+                placed = _fresh(placed, shared, parts[-1].spans[-1] if parts else None)
+            parts += [placed] if len(placed.rows) else []
+            if spans and (not before or spans[-1][1] > before[-1][1]):
+                last = (recording.path, origin)
+            self.recorded[cut:] = union(before + spans)
+        nothing = Events(np.zeros((0, 2)), np.zeros(0, int))
+        self.events = Events.in_order(*map(np.concatenate, zip(nothing, *parts, strict=True)))
         self._spans = np.sort(np.array([*self.recorded, *again]).reshape(-1, 2), axis=0)
         if overlapping and not quiet:
             log.warning(
@@ -94,12 +95,6 @@ class SubjectTimeline:
                 plural(len(overlapping), "pair") + " of recordings",
                 listing(overlapping, most=5),
             )
-
-    def _add(self, events: list[Occurrence], shared: Spans) -> None:
-        fresh = [one for one in events if not any(a <= one.start < b for a, b in shared)]
-        if fresh and self.events and abs(fresh[0].start - self.events[-1].start) < 2 * _ROUNDING:
-            fresh = fresh[fresh[0].start < self.events[-1].end + _SAME_EVENT :]  # cut by the border
-        self.events += fresh
 
     @property
     def origin(self) -> float:
@@ -142,34 +137,9 @@ class SubjectTimeline:
             return datetime.fromtimestamp(moment, UTC).replace(tzinfo=None)
         return datetime.fromtimestamp(moment, self._zone or zone)
 
-    def whole(self, bouts: Bouts | None) -> Tally:
-        labels = Counter(one.label for one in self.events)
-        return Tally(float(np.diff(self._spans).sum()), len(self.bout_starts(bouts)), labels)
-
-    def hours(self, bouts: Bouts | None) -> dict[float, Tally]:
-        """Return each hour of the clock from the first recorded one to the last, by its start."""
-        edges = self.hour_starts()
-        seconds = np.diff(self.seconds_before(np.array([*edges, np.inf]))).round(4).tolist()
-        tallies = [Tally(own) for own in seconds]
-
-        def hour_of(moment: float) -> int:
-            return max(bisect_right(edges, moment) - 1, 0)
-
-        for event in self.events:
-            tallies[hour_of(event.start)].labels[event.label] += 1
-        for start in self.bout_starts(bouts):
-            tallies[hour_of(start)].bouts += 1
-        return dict(zip(edges, tallies, strict=True))
-
-    def bout_starts(self, bouts: Bouts | None) -> list[float]:
-        numbers = bouts.numbers([one[:2] for one in self.events]) if bouts else []
-        firsts = {
-            n: one.start for n, one in reversed(list(zip(numbers, self.events, strict=False))) if n
-        }
-        return list(firsts.values())
-
+    @cached_property
     def hour_starts(self) -> list[float]:
-        """List the hours' starts.
+        """The start of each hour of the clock, from the first recorded one to the last.
 
         A recording with no usable audio keeps its hour, to show as missing.
         """
@@ -188,14 +158,32 @@ class SubjectTimeline:
         return round(moment - 60 * time.minute - time.second - time.microsecond / 1e6)
 
 
+def period_of(edges: Floats, moments: Floats) -> Ints:
+    """Return the period of each moment, by the periods' starts. The first also takes any before."""
+    return np.asarray(np.maximum(np.searchsorted(edges, moments, "right") - 1, 0))
+
+
+def _fresh(events: Events, shared: Spans, previous: Floats | None) -> Events:
+    """Drop the events that an earlier recording has: in ``shared`` time, or cut by the border."""
+    if shared:
+        events = events.take(np.searchsorted(np.ravel(shared), events.starts, "right") % 2 == 0)
+    if previous is None or not len(events.rows):
+        return events
+    first = events.starts[0]
+    is_cut = abs(first - previous[0]) < 2 * _ROUNDING and first < previous[1] + _SAME_EVENT
+    return events.take(slice(int(is_cut), None))
+
+
 def _alike(starts: list[datetime], zone: tzinfo | None) -> list[datetime]:
-    """Give a naive time an offset: the time zone's, or else that of the nearest recording with
-    one.
-    """
-    known = [start for start in starts if start.tzinfo]
+    """Give a naive time the time zone's offset, or else that of the nearest recording with one."""
+    zones = {start.replace(tzinfo=None): start.tzinfo for start in starts[::-1] if start.tzinfo}
+    known = sorted(zones)
 
     def placed(start: datetime) -> datetime:
-        near = min(known, key=lambda other: abs(other.replace(tzinfo=None) - start), default=start)
-        return start.replace(tzinfo=zone or near.tzinfo)
+        place = bisect_right(known, start)
+        near = min(
+            known[max(place - 1, 0) : place + 1], key=lambda t: abs(t - start), default=start
+        )
+        return start.replace(tzinfo=zone or zones.get(near))
 
     return [start if start.tzinfo else placed(start) for start in starts]

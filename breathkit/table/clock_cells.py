@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 
+from breathkit.arrays import Floats, Mask
 from breathkit.errors import UsageError
 from breathkit.table import history
 from breathkit.table.columns import CLOCK
@@ -23,12 +24,12 @@ def step(zone: str) -> history.Step:
     return history.Step(CLOCK, "start", {"zone": zone} if zone else {})
 
 
-def is_kept(cells: list[str]) -> bool:
+def is_kept(cells: Iterable[str]) -> bool:
     """Tell from the history whether breathkit wrote the column ``clock``, or the user did."""
     return any(f" {CLOCK}:" in cell for cell in set(cells))
 
 
-def zone_in(cells: list[str]) -> tzinfo | None:
+def zone_in(cells: Iterable[str]) -> tzinfo | None:
     """Return the zone that the rows' histories name last."""
     steps = [
         one for cell in sorted(set(cells)) for one in history.parse(cell) if one.stage == CLOCK
@@ -64,6 +65,12 @@ def parsed(cell: str) -> datetime | None:
     except ValueError:
         return None
     return time if time and _YEARS[0] <= time.year <= _YEARS[1] else None
+
+
+def is_plausible(seconds: Floats) -> Mask:
+    """Mark the times, in seconds since 1970, whose year ``parsed`` accepts."""
+    first, last = (instant(datetime(year, 1, 1)) for year in (_YEARS[0], _YEARS[1] + 1))
+    return (first <= seconds) & (seconds < last)
 
 
 def parsed_column(cells: Iterable[str]) -> dict[str, datetime | None]:

@@ -1,10 +1,14 @@
 """Keep the rows of a table that meet the conditions of ``--where``."""
 
+import numpy as np
+
+from breathkit.arrays import Mask
 from breathkit.errors import BreathkitError, UsageError, listing
 from breathkit.messages import log
 from breathkit.table.cells import name_key, without_dashes
 from breathkit.table.conditions import Condition
 from breathkit.table.table import Table
+from breathkit.table.typed import Column
 
 
 def parse_condition(text: str) -> Condition:
@@ -14,24 +18,40 @@ def parse_condition(text: str) -> Condition:
 
 
 def matching_rows(table: Table, conditions: list[Condition]) -> list[int]:
-    rows = list(range(len(table)))
-    for title in dict.fromkeys(one.column for one in conditions):
-        cells = [*map(name_key, without_dashes(table.column(title, option="--where")))]
-        own, values = [one for one in conditions if one.column == title], set(cells)
-        fitting = {one: set(filter(one.fits, values)) for one in own}
-        wanted = [fitting[one] for one in own if one.wanted]
-        has = f"(it has: {listing(sorted(values))})"
-        if wanted and not any(wanted):
-            value = min(name_key(one.value) for one in own if one.wanted)
-            raise BreathkitError(f"no row of {table.name} has {title}={value} {has}")
-        for one in own:
-            if not fitting[one] and name_key(one.value):
-                log.warning("no row of %s has %s=%s %s", table.name, title, one.value, has)
-            if oversight := one.oversight(cells):
-                log.warning("%s", oversight)
-        barred = [fitting[one] for one in own if not one.wanted]
-        allowed = set[str]().union(*wanted or [values]).difference(*barred)
-        rows = [row for row in rows if cells[row] in allowed]
-    if not rows:
+    """List the rows that meet one wanted value of each column, and no barred one."""
+    return list(np.flatnonzero(matching(table, conditions)).tolist())
+
+
+def matching(table: Table, conditions: list[Condition]) -> Mask:
+    """Mark the rows of ``matching_rows``."""
+    kept = np.ones(len(table), bool)
+    for title in dict.fromkeys(condition.column for condition in conditions):
+        kept &= _meeting(table, title, [c for c in conditions if c.column == title])
+    if not kept.any():
         raise BreathkitError(f"no row of {table.name} meets every --where condition")
-    return rows
+    return kept
+
+
+def _meeting(table: Table, title: str, conditions: list[Condition]) -> Mask:
+    """Apply the conditions on one column. A number matches as it is written, or plainly."""
+    spelling = table.require(title, option="--where")
+    column, plain = table.typed(spelling), table.numerals(spelling)
+    forms = [_keys(column), *([] if plain is column else [_keys(plain)])]
+    fitting = {c: np.any([form.test(c.fits) for form in forms], axis=0) for c in conditions}
+    wanted = [fitting[condition] for condition in conditions if condition.wanted]
+    has = f"(it has: {listing(sorted(forms[0].distinct))})"
+    if wanted and not np.any(wanted):
+        value = min(name_key(condition.value) for condition in conditions if condition.wanted)
+        raise BreathkitError(f"no row of {table.name} has {title}={value} {has}")
+    for condition in conditions:
+        if not fitting[condition].any() and name_key(condition.value):
+            log.warning("no row of %s has %s=%s %s", table.name, title, condition.value, has)
+        if oversight := condition.oversight(forms[0].distinct):
+            log.warning("%s", oversight)
+    barred = [fitting[condition] for condition in conditions if not condition.wanted]
+    return np.asarray((np.any(wanted, axis=0) if wanted else True) & ~np.any(barred, axis=0))
+
+
+def _keys(column: Column) -> Column:
+    keys = map(name_key, without_dashes(column.distinct))
+    return column.map(dict(zip(column.distinct, keys, strict=True)).__getitem__)

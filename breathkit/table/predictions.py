@@ -1,7 +1,6 @@
 """The columns of a predictions table."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,8 @@ from breathkit.table.columns import (
     TARGET,
     TRUTH,
 )
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 LEAKY = "rows (leaky)"
 PROBABILITY = "p_"
@@ -41,25 +41,20 @@ _OWN = frozenset(
 
 def in_training(table: Table) -> list[bool]:
     """Mark the rows that a model was trained on. Another tool may write 0, no or false."""
-    cells = table.get(IN_TRAINING)
-    unseen = {c for c in set(cells) if is_missing(c) or c.strip().lower() in _NO}
-    return [cell not in unseen for cell in cells]
+    seen = table.typed(IN_TRAINING).test(lambda c: not (is_missing(c) or c.strip().lower() in _NO))
+    return list(seen.tolist())
 
 
 def set_aside(table: Table, titles: Collection[str]) -> Table:
     """Rename input columns that would clash with prediction columns to ``input_<name>``."""
-    kept, stale = {}, {*(threshold_column(table) or ())[1:], *trust_columns(table)}
-    for title, cells in table.columns.items():
-        if (
-            title in _OWN
-            or title in titles
-            or title in stale
-            or title.startswith((VARIANT, IMPORTANCE))
-        ):
-            while (title := f"input_{title}") in table:
-                pass
-        kept[title] = cells
-    return replace(table, columns=kept)
+    clashing = {*_OWN, *titles, *(threshold_column(table) or ())[1:], *trust_columns(table)}
+    renames = {}
+    for title in table.titles:
+        if title in clashing or title.startswith((VARIANT, IMPORTANCE)):
+            renames[title] = f"input_{title}"
+            while renames[title] in table:
+                renames[title] = f"input_{renames[title]}"
+    return table.renamed(renames)
 
 
 def own_columns(table: Table) -> set[str]:
@@ -74,14 +69,14 @@ def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str
 
     ``classes`` are known to exist, though these rows may lack them.
     """
-    titles = [title for title, cells in table.columns.items() if any(cells)]
+    titles = [*filter(table.has_values, table.titles)]
     if is_ours(table) and PREDICTION in titles:
         own = titles[titles.index(PREDICTION) :]
         return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
     keys = {t: folded(name_key(t[2:])) for t in titles if folded(t).startswith(PROBABILITY)}
     if not keys:  # numeric targets have as many distinct labels as rows, which are slow to clean
         return {}
-    labels = {*map(cleaned, {*table.get(TRUTH), *table.get(PREDICTION), *classes})}
+    labels = {*map(cleaned, {*table.distinct(TRUTH), *table.distinct(PREDICTION), *classes})}
     named = {folded(name_key(label)): label for label in sorted(labels, reverse=True) if label}
     return {named[key]: title for title, key in keys.items() if key in named}
 
@@ -114,15 +109,10 @@ def sureness(doubt: str) -> str:
 def with_one_spelling(table: Table) -> Table:
     """Spell each class alike in the truth, the predictions and the titles of probabilities."""
     titles = probability_columns(table)
-    spelling = one_spelling({*table.get(TRUTH), *table.get(PREDICTION), *titles})
-    new = {title: PROBABILITY + spelling[name] for name, title in titles.items()}
-    columns = {
-        new.get(title, title): [spelling[c] for c in cells]
-        if title in (TRUTH, PREDICTION)
-        else cells
-        for title, cells in table.columns.items()
-    }
-    return replace(table, columns=columns)
+    spelling = one_spelling({*table.distinct(TRUTH), *table.distinct(PREDICTION), *titles})
+    for title in (TRUTH, PREDICTION):
+        table = table.mapped(title, spelling.__getitem__)
+    return table.renamed({title: PROBABILITY + spelling[name] for name, title in titles.items()})
 
 
 def is_ours(table: Table) -> bool:
@@ -135,7 +125,7 @@ def is_tagged(table: Table) -> bool:
     return any(
         [step.name for step in history.parse(cell) if step.stage in ("predict", "crossval")][-1:]
         == [TAGGER]
-        for cell in set(table.get(HISTORY))
+        for cell in table.distinct(HISTORY)
     )
 
 

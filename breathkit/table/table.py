@@ -1,15 +1,17 @@
-"""``Table``: the rows of recordings, segments or predictions that every command reads and
-writes.
-"""
+"""``Table``: the rows of recordings, segments or predictions that pass between commands."""
 
-from collections.abc import Hashable, Iterable, KeysView, Mapping, Sequence
-from dataclasses import dataclass, replace
+import operator
+from collections.abc import Callable, Iterable, KeysView, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from importlib import import_module
-from typing import TYPE_CHECKING, SupportsIndex, TypeVar
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
+import numpy as np
+
+from breathkit.arrays import Floats
 from breathkit.errors import BreathkitError, listing, plural, suggestion
-from breathkit.table import clock_cells, history, paths
+from breathkit.table import clock_cells, history, paths, separators
 from breathkit.table.cells import (
     folded,
     format_seconds,
@@ -19,10 +21,11 @@ from breathkit.table.cells import (
     why_unread,
     without_dashes,
 )
-from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, PATH, START
+from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, OWN, PATH, START
 from breathkit.table.history import Step
 from breathkit.table.notebook import html_table, to_frame
-from breathkit.table.separators import settled_column
+from breathkit.table.store import Cells, Store
+from breathkit.table.typed import Column, Encoded, concatenated
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,7 +34,6 @@ Span = tuple[float | None, float | None]
 DANGLING = "it is a link to what is gone or not mounted:"  # a reason to skip
 # Files are the business of the layers above, which a table knows only by name.
 _READER, _WRITER = "breathkit.importing.tables", "breathkit.io.tables"
-Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True, order=True)
@@ -50,15 +52,45 @@ class Table:
     """Columns of text, a row per recording, segment or prediction.
 
     Relative paths start at the working directory. ``name`` is what messages call the table.
+    ``decimal_marks`` has, by title, the mark of numbers whose separators would be ambiguous.
+
+    ``columns``, ``column``, ``get`` and ``rows`` give lists of text. For a large table use
+    ``typed``, ``distinct`` and ``seconds``, which make no Python object for each row.
     """
 
     columns: dict[str, list[str]]
     name: str = "the table"
     skipped: tuple[Skipped, ...] = ()
+    decimal_marks: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if len({len(cells) for cells in self.columns.values()}) > 1:
+        cells = vars(self).pop("columns")  # __getattr__ gives them back, as lists
+        vars(self)["_store"] = cells if isinstance(cells, Store) else Store(cells)
+        if len({len(column) for column in self._cells.values()}) > 1:
             raise BreathkitError(f"the columns of {self.name} differ in length")
+
+    if TYPE_CHECKING:
+
+        @property
+        def _store(self) -> Store: ...
+
+    else:
+
+        def __getattr__(self, name: str) -> Any:
+            if name != "columns":
+                raise AttributeError(f"'Table' object has no attribute '{name}'")
+            return self._store.lists()
+
+    @property
+    def _cells(self) -> dict[str, Cells]:
+        return self._store.cells
+
+    # Making a table
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Cells], name: str = "the table") -> "Table":
+        """Build a table from columns that are typed, or lists."""
+        return cls({}, name)._with(Store(dict(columns)))
 
     @classmethod
     def from_rows(cls, rows: Sequence[Mapping[str, str]], *, name: str = "the table") -> "Table":
@@ -69,9 +101,11 @@ class Table:
     @classmethod
     def concatenate(cls, parts: Sequence["Table"]) -> "Table":
         """Put tables one under another. A column that a part lacks is blank there."""
-        titles = dict.fromkeys(title for part in parts for title in part.columns)
-        columns = {title: [cell for part in parts for cell in part.get(title)] for title in titles}
-        return replace(parts[0], columns=columns)
+        titles = dict.fromkeys(title for part in parts for title in part.titles)
+        parts = with_common_marks(parts)
+        columns = {title: concatenated([part.typed(title) for part in parts]) for title in titles}
+        marks = {title: mark for part in parts for title, mark in part.decimal_marks.items()}
+        return parts[0]._with(Store({**columns}), decimal_marks=marks)
 
     @classmethod
     def parse(cls, content: str, *, name: str, folder: str | None) -> "Table":
@@ -79,182 +113,274 @@ class Table:
         table: Table = import_module(_READER).parse_table(content, name=name, folder=folder)
         return table
 
+    # Writing it
+
     def save(self, destination: paths.PathLike) -> None:
-        """Write the table as CSV. ``-`` is standard output."""
+        """Write the table as CSV, or as Parquet if it is named so. ``-`` is standard output."""
         import_module(_WRITER).save(self, destination)
 
     def stored(self, destination: paths.PathLike) -> dict[str, list[str]]:
         """Return the columns for a file: paths relative to its folder, and the history last."""
-        return dict(import_module(_WRITER).stored(self, destination))
-
-    def with_history_last(self) -> "Table":
-        """Move the history to the end, and give it to the rows that have none."""
-        return self.without(HISTORY).with_columns({HISTORY: self._history_cells()})
-
-    @property
-    def titles(self) -> KeysView[str]:
-        """The names of the columns, in order."""
-        return self.columns.keys()
+        table: Table = import_module(_WRITER).stored(self, destination)
+        return table.columns
 
     def to_pandas(self) -> "DataFrame":
         """Return a DataFrame. Numbers become numbers, but subjects and classes stay text."""
-        return to_frame(self.columns)
+        return to_frame(self.noting_marks().columns)
 
     def _repr_html_(self) -> str:
         return html_table(self.columns, plural(len(self), "row"))
 
+    # Its cells
+
     def __len__(self) -> int:
-        return len(next(iter(self.columns.values()), ()))
+        return len(next(iter(self._cells.values()), ()))
 
     def __contains__(self, title: str) -> bool:
-        return title in self.columns
+        return title in self._cells
 
-    def rows(self) -> list[dict[str, str]]:
-        """Return each row as a dictionary."""
-        cells = zip(*self.columns.values(), strict=True)
-        return [dict(zip(self.columns, row, strict=True)) for row in cells]
+    @property
+    def titles(self) -> KeysView[str]:
+        """The names of the columns, in order."""
+        return self._cells.keys()
 
-    def column(self, title: str, *, option: str = "") -> list[str]:
-        """Return a column, or raise an error that suggests what to give ``option`` instead."""
-        title = self.spelling(title)
-        if title not in self.columns:
-            known = [name for name in self.columns if name != HISTORY]
+    def spelling(self, title: str) -> str:
+        """Find a column's exact name, ignoring case and spaces; ``title`` if there is none."""
+        if title in self:
+            return title
+        alike = [known for known in self.titles if folded(known) == folded(title)]
+        return alike[0] if len(alike) == 1 else title
+
+    def require(self, title: str, *, option: str = "") -> str:
+        """Return a column's exact name, or raise an error that suggests one for ``option``."""
+        if (title := self.spelling(title)) not in self:
+            known = [name for name in self.titles if name != HISTORY]
             raise BreathkitError(
                 f"{self.name} has no column '{title}' (it has: {listing(known, most=20)})."
                 + suggestion(title, known, prefix=f"{option} " if option else "")
             )
-        return self.columns[title]
+        return title
 
-    def spelling(self, title: str) -> str:
-        """Find a column's exact name, ignoring case and spaces.
+    def rows(self) -> list[dict[str, str]]:
+        """Return each row as a dictionary."""
+        cells = zip(*self.columns.values(), strict=True)
+        return [dict(zip(self.titles, row, strict=True)) for row in cells]
 
-        Return ``title`` if there is none.
-        """
-        alike = [own for own in self.columns if folded(own) == folded(title)]
-        return alike[0] if title not in self.columns and len(alike) == 1 else title
+    def column(self, title: str, *, option: str = "") -> list[str]:
+        """Return a column, or raise an error that suggests what to give ``option`` instead."""
+        return self._store.listed(self.require(title, option=option))
 
     def get(self, title: str) -> list[str]:
         """Return a column, or blanks if there is none."""
-        return self.columns.get(title) or [""] * len(self)
+        return self._store.listed(title) if title in self else [""] * len(self)
+
+    def typed(self, title: str) -> Column:
+        """Return a column that parses each distinct cell once, or blanks if there is none."""
+        return self._store.typed(title) if title in self else Encoded.repeating("", len(self))
+
+    def distinct(self, title: str) -> KeysView[str]:
+        """Return a column's distinct cells as a set, in order of first appearance."""
+        return dict.fromkeys(self.typed(title).distinct).keys()
+
+    def has_values(self, title: str) -> bool:
+        """Tell whether a column is there, and is not all blank."""
+        return any(self.typed(title).texts())
+
+    def categories(self, title: str) -> Column:
+        """Return a column of subjects or classes: spellings unified, and missing values blank."""
+        column = self.typed(title)
+        cells = without_dashes(column.distinct)
+        spelling = one_spelling(cells)
+        names = dict(zip(column.distinct, map(spelling.__getitem__, cells), strict=True))
+        return column.map(names.__getitem__)
 
     def names(self, title: str) -> list[str]:
-        """Return a column of subjects or classes with spellings unified, and missing values
-        blank.
-        """
-        cells = without_dashes(self.get(title))
-        spelling = one_spelling(cells)
-        return [spelling[cell] for cell in cells]
+        """Return ``categories`` as a list."""
+        return self.categories(title).tolist()
 
-    def take(self, rows: Iterable[SupportsIndex]) -> "Table":
-        """Keep the given rows, in the given order."""
-        rows = list(rows)
-        columns = {title: [cells[row] for row in rows] for title, cells in self.columns.items()}
-        return replace(self, columns=columns)
+    def numerals(self, title: str) -> Column:
+        """Return a column to compute with: any numbers have a point, and no thousands separator."""
+        return separators.plainly(self.typed(title), self.decimal_marks.get(title, ""))
 
-    def with_columns(self, columns: Mapping[str, list[str]]) -> "Table":
-        """Add or replace columns."""
-        return replace(self, columns={**self.columns, **columns})
+    # Its times
 
-    def moved_last(self, titles: Sequence[str]) -> "Table":
-        """Move the given columns, where they exist, to the end."""
-        last = {title: self.columns[title] for title in titles if title in self.columns}
-        return self.without(*last).with_columns(last)
+    def seconds(self, title: str, *, signed: bool = False) -> Floats:
+        """Return a column of numbers or clock times in seconds, with NaN for no value."""
+        column = self.numerals(title)
+        seconds = column.numbers
+        if seconds is None:
+            seconds = column.apply(lambda cell: parse_seconds(cell, decimal_comma=False), float)
+            wrong = np.isnan(seconds) & ~column.test(is_missing_or_dash)
+        else:
+            wrong = np.zeros(len(seconds), bool)
+        if (wrong := wrong if signed else wrong | (seconds < 0)).any():
+            row = int(wrong.argmax())
+            problem = why_unread(column.distinct[column.codes[row]], "time in seconds from 0")
+            raise BreathkitError(f"{self.name} row {row + 1}: {title} is {problem}")
+        return seconds
 
-    def without(self, *titles: str) -> "Table":
-        """Drop the given columns, where they exist."""
-        return replace(self, columns={t: c for t, c in self.columns.items() if t not in titles})
+    def times(self, title: str, *, signed: bool = False) -> list[float | None]:
+        """Return ``seconds`` as a list, with None for no value."""
+        seconds = self.seconds(title, signed=signed).tolist()
+        return [time if time == time else None for time in seconds]
 
-    def with_times(self, spans: Sequence[tuple[float, float]]) -> "Table":
-        """Set ``start`` and ``end``, and place them after ``path``."""
-        front = {
-            PATH: self.column(PATH),
-            START: [format_seconds(start) for start, _ in spans],
-            END: [format_seconds(end) for _, end in spans],
-        }
-        moved = {}
-        if self.has_clocks:
-            pairs = zip(spans, self.times(START), strict=True)
-            by, zone = [new - (old or 0) for (new, _), old in pairs], self.zone
-            moved[CLOCK] = clock_cells.moved(self.columns[CLOCK], by, zone)
-        return replace(self, columns={**front, **self.columns, **front, **moved})
-
-    @property
-    def has_clocks(self) -> bool:
-        """Tell whether the rows have a ``clock`` that breathkit wrote, and shifts with their
-        start.
-        """
-        return CLOCK in self.columns and clock_cells.is_kept(self.get(HISTORY))
-
-    @property
-    def zone(self) -> tzinfo | None:
-        """The time zone that was stated for the clocks, if one was."""
-        return clock_cells.zone_in(self.get(HISTORY))
-
-    def with_clock_last(self) -> "Table":
-        """Move ``clock`` to the end, so that the columns of earlier releases keep their
-        positions.
-        """
-        return self.moved_last([CLOCK, HEARD]) if self.has_clocks else self
-
-    def with_skipped(self, skipped: Iterable[Skipped]) -> "Table":
-        """Return the table with more entries in its list of skipped recordings."""
-        return replace(self, skipped=(*self.skipped, *skipped))
-
-    @property
-    def has_times(self) -> bool:
-        return not all(map(is_missing_or_dash, {*self.get(START), *self.get(END)}))
+    def span_array(self) -> Floats:
+        """Return ``(rows, 2)``: each start and end in seconds. NaN is the recording's own edge."""
+        return np.column_stack([self.seconds(START), self.seconds(END)])
 
     def spans(self) -> list[Span]:
         """Return each row's start and end in seconds; None is the recording's own edge."""
         return list(zip(self.times(START), self.times(END), strict=True))
 
-    def channels(self) -> list[int | None]:
-        """Return the channel that was chosen for each row; None is the mean of all."""
-        cells = self.get(HISTORY)
-        chosen = {cell: history.channel(cell) for cell in set(cells)}
-        return [chosen[cell] for cell in cells]
+    @property
+    def has_times(self) -> bool:
+        columns = (self.typed(title) for title in (START, END))
+        return not all(is_missing_or_dash(cell) for column in columns for cell in column.texts())
+
+    def with_times(self, spans: Sequence[tuple[float, float]]) -> "Table":
+        """Set ``start`` and ``end``, and place them after ``path``."""
+        front = {
+            PATH: self._cells[self.require(PATH)],
+            START: [format_seconds(start) for start, _ in spans],
+            END: [format_seconds(end) for _, end in spans],
+        }
+        table = self.with_columns(front).moved_first([*front])
+        if not self.has_clocks:
+            return table
+        pairs = zip(spans, self.times(START), strict=True)
+        shifts = [new - (old or 0) for (new, _), old in pairs]
+        return table.with_columns({CLOCK: clock_cells.moved(self.get(CLOCK), shifts, self.zone)})
+
+    @property
+    def has_clocks(self) -> bool:
+        """Tell whether breathkit wrote the column ``clock``, and shifts it with ``start``."""
+        return CLOCK in self and clock_cells.is_kept(self.distinct(HISTORY))
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The time zone that was stated for the clocks, if one was."""
+        return clock_cells.zone_in(self.distinct(HISTORY))
+
+    def with_clock_last(self) -> "Table":
+        """Move ``clock`` to the end, so that the columns of earlier releases keep their places."""
+        return self.moved_last([CLOCK, HEARD]) if self.has_clocks else self
+
+    # Other rows and columns
+
+    def take(self, rows: Iterable[SupportsIndex]) -> "Table":
+        """Keep the given rows, in the given order."""
+        if isinstance(rows, np.ndarray) and rows.dtype.kind in "iu":
+            index = rows.astype(np.intp, copy=False)
+        else:
+            index = np.fromiter(map(operator.index, rows), np.intp)
+        if len(index) == len(self) and (index == np.arange(len(self))).all():
+            return self._with(Store({title: self.typed(title) for title in self.titles}))
+        return self._with(self._store.take(index))
+
+    def with_columns(self, columns: Mapping[str, Cells]) -> "Table":
+        """Add or replace columns."""
+        computed = columns.keys() & OWN.keys()  # breathkit writes its own numbers plainly
+        marks = {t: mark for t, mark in self.decimal_marks.items() if t not in computed}
+        return self._with(self._store.derived({**self._cells, **columns}), decimal_marks=marks)
+
+    def mapped(self, title: str, function: Callable[[str], str]) -> "Table":
+        """Rewrite the cells of a column, if it exists."""
+        if title not in self or (new := (old := self.typed(title)).map(function)) is old:
+            return self
+        return self.with_columns({title: new})
+
+    def select(self, titles: Iterable[str]) -> "Table":
+        """Keep the given columns, where they exist, in the given order."""
+        return self.renamed({title: title for title in titles if title in self}, only=True)
+
+    def renamed(self, titles: Mapping[str, str], *, only: bool = False) -> "Table":
+        """Give columns new titles, by their old ones. With ``only``, drop the others."""
+        titles = titles if only else {title: titles.get(title, title) for title in self.titles}
+        cells = {new: self._cells[old] for old, new in titles.items()}
+        marks = {titles[old]: mark for old, mark in self.decimal_marks.items() if old in titles}
+        return self._with(self._store.derived(cells), decimal_marks=marks)
+
+    def without(self, *titles: str) -> "Table":
+        """Drop the given columns, where they exist."""
+        dropped = set(titles)
+        return self.select(title for title in self.titles if title not in dropped)
+
+    def moved_first(self, titles: Sequence[str]) -> "Table":
+        """Move the given columns, where they exist, to the front."""
+        return self.select([*titles, *self.titles])
+
+    def moved_last(self, titles: Sequence[str]) -> "Table":
+        """Move the given columns, where they exist, to the end."""
+        return self.select([*(title for title in self.titles if title not in titles), *titles])
+
+    def with_skipped(self, skipped: Iterable[Skipped]) -> "Table":
+        """Return the table with more entries in its list of skipped recordings."""
+        return self._with(self._store, skipped=(*self.skipped, *skipped))
+
+    def with_marks(self, marks: Mapping[str, str]) -> "Table":
+        """Note the decimal marks of those columns that the table has."""
+        marks = {title: mark for title, mark in marks.items() if title in self}
+        return self._with(self._store, decimal_marks={**self.decimal_marks, **marks})
+
+    def _with(self, store: Any, **changes: Any) -> "Table":
+        """Like ``dataclasses.replace``, which would turn each typed column into a list."""
+        kept = {"name": self.name, "skipped": self.skipped, "decimal_marks": self.decimal_marks}
+        fields: dict[str, Any] = kept | changes
+        return type(self)(store, **fields)
+
+    # Its history
+
+    def histories(self) -> Column:
+        """Return the column ``breathkit``, with the empty history for a row that has none."""
+        return self.typed(HISTORY).map(lambda cell: cell or history.EMPTY)
 
     def with_step(self, step: Step) -> "Table":
         """Record one more step in every row's history."""
         word = str(step)
-        return self.with_columns({HISTORY: [f"{c} {word}" for c in self._history_cells()]})
+        return self.with_columns({HISTORY: self.histories().map(lambda cell: f"{cell} {word}")})
 
     def noting_given_times(self) -> "Table":
-        """Record in the history that the rows' times came from the user and not from a
-        segmenter.
-        """
-        return (
-            self.with_step(history.GIVEN)
-            if self.has_times and self.steps("segment") == ()
-            else self
-        )
+        """Record in the history that the rows' times came from the user, not from a segmenter."""
+        given = self.has_times and self.steps("segment") == ()
+        return self.with_step(history.GIVEN) if given else self
+
+    def noting_marks(self) -> "Table":
+        """Move ``decimal_marks`` into the history, for a file or a DataFrame."""
+        marks = {title: mark for title, mark in self.decimal_marks.items() if title in self}
+        if not (note := separators.note(marks)):
+            return self
+        noted = self.with_columns({HISTORY: self.histories().map(lambda cell: cell + note)})
+        return noted._with(noted._store, decimal_marks={})
 
     def steps(self, stage: str) -> tuple[Step, ...] | None:
         """Return one stage's steps from the history, or None if they differ between rows."""
         found = [
             tuple(step for step in history.parse(cell) if step.stage == stage)
-            for cell in set(self._history_cells()) or {history.EMPTY}
+            for cell in self.distinct(HISTORY) or [history.EMPTY]
         ]
         return found[0] if all(steps == found[0] for steps in found) else None
 
-    def _history_cells(self) -> list[str]:
-        return [cell or history.EMPTY for cell in self.get(HISTORY)]
-
-    def times(self, title: str, *, signed: bool = False) -> list[float | None]:
-        """Return a column as numbers or clock times, with None for no value."""
-        cells = settled_column(self.get(title))
-        times = {cell: parse_seconds(cell, decimal_comma=False) for cell in dict.fromkeys(cells)}
-        for cell, time in times.items():
-            if not is_missing_or_dash(cell) if time is None else time < 0 and not signed:
-                problem = why_unread(cell, "time in seconds from 0")
-                row = cells.index(cell) + 1
-                raise BreathkitError(f"{self.name} row {row}: {title} is {problem}")
-        return [times[cell] for cell in cells]
+    def channels(self) -> list[int | None]:
+        """Return the channel that was chosen for each row; None is the mean of all."""
+        channels: list[int | None] = self.typed(HISTORY).apply(history.channel, object).tolist()
+        return channels
 
 
-def rows_by(cells: Iterable[Key]) -> dict[Key, list[int]]:
-    """List the rows of each distinct cell, or tuple of cells, in order of first appearance."""
-    rows: dict[Key, list[int]] = {}
-    for row, cell in enumerate(cells):
-        rows.setdefault(cell, []).append(row)
-    return rows
+def with_common_marks(tables: Sequence[Table]) -> list[Table]:
+    """Prepare tables whose cells will share columns: where their decimal marks differ, each
+    table's numbers are spelt plainly.
+    """
+    disputed = {
+        title
+        for table in tables
+        for title, mark in table.decimal_marks.items()
+        if any(t.has_values(title) and t.decimal_marks.get(title) != mark for t in tables)
+    }
+    return [with_plain_numbers(table, disputed) if disputed else table for table in tables]
+
+
+def with_plain_numbers(table: Table, titles: Iterable[str]) -> Table:
+    """Rewrite columns of numbers with a decimal point and no thousands separator."""
+    plain = {title: table.numerals(title) for title in titles if title in table}
+    marks = {title: mark for title, mark in table.decimal_marks.items() if title not in plain}
+    return table._with(table._store.derived({**table._cells, **plain}), decimal_marks=marks)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from breathkit.arrays import Array, Ints
+from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.messages import log
 from breathkit.table import paths
@@ -25,8 +25,9 @@ from breathkit.table.cells import (
 )
 from breathkit.table.columns import PREDICTION, TRUTH
 from breathkit.table.conditions import Condition, labels_in
-from breathkit.table.separators import settled_column
-from breathkit.table.table import Table
+from breathkit.table.separators import plainly
+from breathkit.table.table import Table, with_plain_numbers
+from breathkit.table.typed import Listed
 
 CLASSIFICATION, REGRESSION = "classification", "regression"
 CLASSES_AND_NUMBERS = (CLASSIFICATION, REGRESSION)
@@ -63,7 +64,7 @@ def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[st
     """
     condition = None if name in table else Condition.parse(name)
     title = table.spelling(condition.column if condition else name)
-    table.column(title, option="--target")
+    table = with_plain_numbers(table, [table.require(title, option="--target")])
     cells = renamed(table.names(title), renames)
     if not condition:
         return cells
@@ -139,7 +140,7 @@ def as_numbers(
     """
     if (plain := plain_numbers(cells)) is not None:
         return plain
-    cells = settled_column(cells)
+    cells = plainly(Listed(cells)).tolist()
     values = [parse_number(cell) for cell in cells]
     for cell, value in zip(cells, values, strict=True):
         if value is None and not (missing and is_missing_or_dash(cell)):
@@ -150,10 +151,17 @@ def as_numbers(
 
 def numbers_in(table: Table, title: str, *, missing: bool = False) -> Array:
     """Parse a column that must be all numbers."""
+    column = table.numerals(table.require(title))
+    if column.numbers is not None and (missing or not np.isnan(column.numbers).any()):
+        return column.numbers.copy()
     target = title in (TRUTH, PREDICTION) and not missing
-    return as_numbers(
-        table.column(title), f"{table.name}: '{title}'", target=target, missing=missing
-    )
+    return as_numbers(column.tolist(), f"{table.name}: '{title}'", target=target, missing=missing)
+
+
+def optional_numbers(table: Table, title: str) -> Floats:
+    """Return a column as numbers, with NaN for each cell that is none."""
+    column = table.numerals(title)
+    return column.apply(parse_number, float) if column.numbers is None else column.numbers
 
 
 def sorted_classes(cells: Iterable[str]) -> list[str]:

@@ -64,3 +64,14 @@ def test_a_spotter_learns_its_events_and_finds_them_in_a_long_recording():
     rows = breathkit.predict(model, long, jobs=2)
     assert (len(rows), rows.column("bout")[-3:]) == (195, ["129", "129", "130"])
     assert rows.columns == breathkit.predict(model, long, jobs=1).columns
+
+
+@pytest.mark.parametrize("by", ["recording", "subject"])
+def test_time_that_two_rows_share_counts_once_as_it_does_for_count(by):
+    table = table_of(path=["a", "a"], subject=["s", "s"], start=[0, 1800], end=[3600, 5400])
+    rows = [found([10, 2000], 3600), found([2000, 4000], 5400)._replace(whole=(1800, 5400))]
+    events = table_of(path="aaa", start=[10, 2000, 4000], end=[10.5, 2000.5, 4000.5])
+    rates = breathkit.count(events, coverage=table, by=by, bout_gap=2)
+    for result in (counted(table, rows, HEAD, by), rates):
+        cells = [result.column(title) for title in ("count", "bouts", "per_hour", "seconds")]
+        assert cells == [["3"], ["3"], ["2"], ["5400.0"]]

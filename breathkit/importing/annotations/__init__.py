@@ -26,7 +26,8 @@ from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table import paths
 from breathkit.table.columns import PATH
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 # A file from an editor comes before a corpus's own, since it is the correction.
 FORMATS: dict[str, ModuleType] = {

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from breathkit.arrays import Mask
 from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table import history
 from breathkit.table.columns import ABNORMAL, CLIP_PATH, HISTORY, LABEL, PREDICTION
 from breathkit.table.table import Table
+from breathkit.table.typed import Column
 
 LABELLED = "labels"  # in a segment step's record: its rows have labels of their own
 
@@ -74,19 +76,19 @@ def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
 
 
 def own_labels(found: Table) -> list[str]:
+    """Return ``event_labels`` as a list."""
+    return event_labels(found).tolist()
+
+
+def event_labels(found: Table) -> Column:
     """Return the events' own labels, ignoring a label that they inherited from their recording."""
-    own = all(have_own_labels(found))
-    title = PREDICTION if PREDICTION in found else LABEL if own else ""
-    return found.names(title)
+    title = PREDICTION if PREDICTION in found else LABEL if have_own_labels(found).all() else ""
+    return found.categories(title)
 
 
-def have_own_labels(table: Table) -> list[bool]:
-    """Tell for each row whether its label is its own: it is a whole recording or an annotated
-    event.
-    """
-    cells = table.get(HISTORY)
-    labelled = {cell: _is_labelled(cell) for cell in set(cells)}
-    return [labelled[cell] for cell in cells]
+def have_own_labels(table: Table) -> Mask:
+    """Mark the rows whose label is their own: whole recordings, and annotated events."""
+    return table.typed(HISTORY).test(_is_labelled)
 
 
 def _is_labelled(cell: str) -> bool:

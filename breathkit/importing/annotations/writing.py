@@ -12,7 +12,8 @@ from breathkit.io.audio.recording import Recording
 from breathkit.io.output import make_folder, open_output, spelt_out
 from breathkit.table import paths
 from breathkit.table.columns import LABEL, PATH
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 WRITTEN = ("textgrid", "audacity")
 

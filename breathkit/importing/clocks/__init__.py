@@ -9,13 +9,15 @@ from itertools import product
 from breathkit.errors import UsageError, listing, plural
 from breathkit.importing.clocks.metadata import Stamp, from_metadata
 from breathkit.importing.clocks.names import Pattern, from_name
+from breathkit.importing.clocks.origins import recording_starts as recording_starts
 from breathkit.io.audio.recording import is_piped
 from breathkit.messages import log
 from breathkit.table import clock_cells, paths
 from breathkit.table.cells import is_missing_or_dash
 from breathkit.table.clock_cells import instant, later, parsed_column, spelt
 from breathkit.table.columns import CLOCK, PATH, START, SUBJECT
-from breathkit.table.table import Table, rows_by
+from breathkit.table.grouping import rows_by
+from breathkit.table.table import Table
 
 _TITLES = (CLOCK, "recorded_at", "datetime")
 _NAME = "the name"
@@ -195,12 +197,3 @@ def _in_zone(
             time = first
         placed[path] = time
     return placed
-
-
-def recording_starts(table: Table) -> list[datetime | None]:
-    """Return, for each row, the time at which its recording starts."""
-    if not table.has_clocks:
-        return [None] * len(table)
-    zone, times = table.zone, parsed_column(cells := table.column(CLOCK))
-    pairs = zip(map(times.get, cells), table.times(START), strict=True)
-    return [later(time, -(start or 0), zone) if time else None for time, start in pairs]

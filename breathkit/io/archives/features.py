@@ -9,7 +9,7 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.io import npz
+from breathkit.io import npz, tables
 from breathkit.io.archives.model import Model, encoders_from_archive, graph_arrays
 from breathkit.io.output import open_output
 from breathkit.table import paths
@@ -17,6 +17,7 @@ from breathkit.table.cells import parse_seconds
 from breathkit.table.columns import END, LABEL, PATH, START, SUBJECT
 from breathkit.table.history import Step, steps_from_json
 from breathkit.table.notebook import SHOWN_ROWS, html_table, to_frame
+from breathkit.table.stored import from_file
 from breathkit.table.table import Skipped, Table
 from breathkit.version import __version__
 
@@ -101,13 +102,14 @@ class Features:
         """Return the table and the features side by side; for sequences, a row per ``frame``."""
         if self.offsets is None:
             return to_frame(
-                _announcing(self).columns, dict(zip(self.feature_names, self.X.T, strict=True))
+                _announcing(self).noting_marks().columns,
+                dict(zip(self.feature_names, self.X.T, strict=True)),
             )
         counts = np.diff(self.offsets)
         owners = np.repeat(np.arange(len(self)), counts)
         values = {"frame": np.arange(len(self.X)) - self.offsets[owners]}
         values |= dict(zip(self.feature_names, self.X.T, strict=True))
-        return to_frame(self.table.take(owners).columns, values)
+        return to_frame(self.table.take(owners).noting_marks().columns, values)
 
     def _repr_html_(self) -> str:
         shown, names = self.take(range(min(len(self), SHOWN_ROWS))), self.feature_names[:8]
@@ -120,9 +122,9 @@ class Features:
         return html_table(columns, size + " a frame" * (self.offsets is not None))
 
     def save(self, destination: paths.PathLike, *, format: str | None = None) -> None:
-        """Write ``npz`` or ``csv``; by default the suffix decides. ``-`` is standard output."""
-        if output_format(destination, format) == "csv":
-            to_table(self).save(destination)
+        """Write ``npz``, ``csv`` or ``parquet``, by default as named. ``-`` is standard output."""
+        if (form := output_format(destination, format)) != "npz":
+            tables.save(to_table(self), destination, parquet=form == "parquet")
             return
         if clash := _RESERVED & self.table.titles:
             raise BreathkitError(
@@ -150,10 +152,10 @@ class Features:
 
 
 def output_format(destination: paths.PathLike, format: str | None) -> str:
-    """Decide between ``npz`` and ``csv``."""
+    """Decide among ``npz``, ``csv`` and ``parquet``."""
     suffix = os.path.splitext(destination)[1].lower()[1:]
     chosen = format or suffix or "npz"
-    if chosen not in ("npz", "csv") or suffix not in ("", chosen):
+    if chosen not in ("npz", "csv", "parquet") or suffix not in ("", chosen):
         raise UsageError(
             f"cannot write {chosen} features to {os.fspath(destination)}: "
             "name the output .npz or .csv"
@@ -218,8 +220,8 @@ def from_archive(
         encoders = encoders_from_archive(arrays, meta, name=name)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise BreathkitError(f"{name} has damaged metadata: {error!r}") from None
-    columns = paths.loaded(columns, folder) or {"row": [str(row) for row in range(rows)]}
-    return Features(matrix, names, Table(columns, name, skipped), offsets, kinds, encoders)
+    table = Table(columns or {"row": [str(row) for row in range(rows)]}, name, skipped)
+    return Features(matrix, names, from_file(table, folder), offsets, kinds, encoders)
 
 
 def _valid_offsets(offsets: Array, frames: int) -> bool:

@@ -60,7 +60,7 @@ def read(source: Source, options: RowOptions | None = None) -> Table | Features:
     if options.channel is not None:
         table = table.with_step(Step("channel", channel_number(str(options.channel))))
     for title, noun in ((SUBJECT, "subjects"), (LABEL, "classes")):
-        for twins in near_twins(sorted({*map(cleaned, set(table.get(title)))}), noun):
+        for twins in near_twins(sorted({*map(cleaned, table.distinct(title))}), noun):
             log.warning("in '%s', %s", title, twins)
     data = replace(data, table=table) if isinstance(data, Features) else table
     if conditions and isinstance(data, Table) and has_heard(data):

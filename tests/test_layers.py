@@ -1,8 +1,16 @@
-"""Imports point down the layers, and never in a circle, even from inside a function."""
+"""Imports point down the layers, and never in a circle, even from inside a function.
+
+No module branches on the task, but those that define one.
+"""
 
 import ast
+from functools import cache
 from graphlib import TopologicalSorter
 
+import pytest
+
+from breathkit.table import targets
+from breathkit.tasks import TASKS
 from tests.support import ROOT
 
 LAYERS = [
@@ -10,17 +18,20 @@ LAYERS = [
     {"cli"},
     {"studies"},
     {"stages", "plugins"},
-    {"reports", "training"},
+    {"lung"},
+    {"reports"},
+    {"training"},
     {"tasks"},
     {"monitoring"},
     {"evaluation"},
-    {"segmenters", "features", "models", "bundled"},
-    {"jobs", "synthetic"},
+    {"segmenters", "features", "models"},
+    {"bundled"},
+    {"jobs", "synthetic"},  # the simulations write files
     {"importing"},
     {"io"},
     {"table"},
     {"dsp"},
-    {"arrays", "errors", "messages", "registry", "settings", "version"},
+    {"arrays", "errors", "messages", "options", "registry", "settings", "version"},
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -28,6 +39,7 @@ FILES = {
 }
 
 
+@cache
 def imported_by(module):
     found = set()
     for node in ast.walk(ast.parse(FILES[module].read_text())):
@@ -45,7 +57,7 @@ def test_there_is_no_circle():
 
 
 def is_compat(module):
-    return module.startswith(("breathkit.compat", "breathkit.lung"))
+    return module.startswith("breathkit.compat")
 
 
 def reached_by(module):
@@ -71,3 +83,63 @@ def test_imports_point_down():
 
 def test_few_modules_lie_at_the_top():
     assert len(list((ROOT / "breathkit").glob("*.py"))) <= 8
+
+
+TASK_CONSTANTS = {name for name, value in vars(targets).items() if value in [*TASKS]}
+TASK_CONSTANTS |= {"CLASSES_AND_NUMBERS"}
+
+
+def name_in(node):
+    return getattr(node, "id", None) or getattr(node, "attr", None)
+
+
+def names_a_task(node, *, spelt):
+    """``spelt`` also counts a task's name as a string, which elsewhere may be any other word."""
+    return any(
+        name_in(part) in TASK_CONSTANTS
+        or (spelt and isinstance(part, ast.Constant) and part.value in TASKS)
+        for part in ast.walk(node)
+    )
+
+
+def branches_on_the_task(node):
+    match node:
+        case ast.Compare() | ast.Match():
+            about_a_task = any("task" in (name_in(part) or "") for part in ast.walk(node))
+            return names_a_task(node, spelt=about_a_task)
+        case ast.Dict():
+            return sum(names_a_task(key, spelt=False) for key in node.keys if key) > 1
+        case ast.Subscript(value=table) | ast.Call(func=ast.Attribute(value=table, attr="get")):
+            return isinstance(table, ast.Dict) and names_a_task(table, spelt=False)
+        case ast.Call():
+            return name_in(node.func) == "is_tagged"
+    return False
+
+
+def branches_in(source):
+    return [node.lineno for node in ast.walk(ast.parse(source)) if branches_on_the_task(node)]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "case.task == REGRESSION",
+        "task not in (targets.EVENTS, None)",
+        "head.task != 'trace'",
+        "{EVENTS: a, TRACE: b}",
+        "{TRACE: draw}.get(name)",
+        "predictions.is_tagged(rows)",
+    ],
+)
+def test_a_branch_on_the_task_is_recognised(line):
+    assert branches_in(line)
+
+
+def test_only_tasks_branch_on_the_task():
+    found = {
+        module: lines
+        for module, path in FILES.items()
+        if not module.startswith(("breathkit.tasks", "breathkit.lung"))
+        and (lines := branches_in(path.read_text()))
+    }
+    assert found.keys() == {"breathkit.importing.windows", "breathkit.table.targets"}, found

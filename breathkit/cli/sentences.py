@@ -8,8 +8,6 @@ from breathkit.table import Table, predictions
 from breathkit.table.cells import parse_number
 from breathkit.table.columns import BOUT, BOUTS, COUNT, DOUBT, PER_HOUR, PREDICTION, TIME
 
-_QUALITIES = {"good": "good quality", "poor": "poor quality", "other": "probably no lung sound"}
-
 
 def sentence(rows: Table, noun: str) -> str:
     """Summarise the rows of one recording or subject. ``noun`` names an event, as "cough" does."""
@@ -23,8 +21,10 @@ def sentence(rows: Table, noun: str) -> str:
         return _counted(noun, sum(_numbers(rows, "count")), bouts, sum(_numbers(rows, "seconds")))
     if PREDICTION not in first or noun != PREDICTION:
         return _events(rows, noun)
-    if predictions.is_tagged(rows):
-        return _findings(rows, first)
+    from breathkit.tasks import predictor_of  # most commands have no predictions to show
+
+    if summary := predictor_of(rows).sentence(rows):
+        return summary
     if TIME in first:
         return f"a trace of {plural(len(rows), 'value')} over {length(max(_numbers(rows, 'time')))}"
     said = [_predicted(name, part) for name, part in predictions.by_target(rows).items()]
@@ -78,41 +78,6 @@ def _events(rows: Table, noun: str) -> str:
     seconds = sum(_numbers(rows, "end")) - sum(_numbers(rows, "start"))
     tally = _tally(own_labels(rows)) if noun != "row" else ""
     return f"{plural(len(rows), noun)}, {length(seconds)} in all" + (tally and f" ({tally})")
-
-
-def _findings(rows: Table, first: dict[str, str]) -> str:
-    from breathkit.lung.task.verdicts import verdicts
-
-    if "breaths" not in first:
-        first = verdicts(rows, "recording").rows()[0]
-    normal = (predictions.threshold_column(rows) or ("normal",))[0]
-    breaths = int(first["breaths"])
-    shares = {t.removesuffix("_share"): cell for t, cell in first.items() if t.endswith("_share")}
-    counts = {name: round(breaths * (parse_number(cell) or 0)) for name, cell in shares.items()}
-    words = {"wheeze": "with wheeze", "crackle": "with crackles", "abnormal": "abnormal"}
-    found = [f"{counts[name]:,} {word}" for name, word in words.items() if counts.get(name)]
-    text = f"{first['prediction']}, taken whole"
-    if breaths:
-        text = ", ".join([plural(breaths, "breath"), *(found or [f"all {normal}"])])
-        if bool(found) == (first[PREDICTION] == normal):  # a finding must recur to decide
-            text += f", but {first['prediction']} as a whole"
-    if "sites_judged" in first:
-        text = _sites(first)
-    chance = 1 - float(first[predictions.PROBABILITY + normal])
-    quality = _QUALITIES.get(first.get("quality", ""))
-    if DOUBT in predictions.trust_columns(rows):
-        quality = predictions.sureness(first[DOUBT])
-    return "; ".join(filter(None, [text, f"chance of a finding {chance:.2f}", quality]))
-
-
-def _sites(first: dict[str, str]) -> str:
-    found = [
-        f"{name} at {places.replace(';', ',')}"
-        for name in ("wheeze", "crackle", "abnormal")
-        if (places := first.get(f"{name}_at"))
-    ]
-    judged = f"{first['sites_judged']} of {plural(int(first['sites']), 'site')} judged"
-    return ", ".join([first[PREDICTION], judged, *found])
 
 
 def _predicted(target: str, rows: Table) -> str:

@@ -11,7 +11,6 @@ from breathkit.importing.annotations.event import Event, own_labels
 from breathkit.importing.belts import belt_trace, is_belt
 from breathkit.importing.source import Source, as_recordings, as_table
 from breathkit.io import Clip, Recording
-from breathkit.lung.measures.drawing import Measurements
 from breathkit.messages import log
 from breathkit.reports.hours import hours_figure, no_events_figure
 from breathkit.reports.sound import Overlay, Panel, recordings_figure
@@ -35,11 +34,11 @@ def table_figure(
     color: str | None,
     fmax: float | None,
     *,
-    measured: bool = False,
+    measure: Callable[[Clip], Overlay] | None = None,
 ) -> Figure:
     """Rows are drawn as events on their recordings, unless their task has a picture of its own.
 
-    If ``measured``, the events behind ``lung-measures`` are drawn too.
+    ``measure`` gives what is to be drawn on each recording as well.
     """
     if not len(table) and START in table:
         return no_events_figure()
@@ -47,9 +46,7 @@ def table_figure(
     return (
         draw(table, reference, span)
         if draw
-        else _recordings(
-            as_recordings(table), reference, span, color, fmax, Measurements if measured else None
-        )
+        else _recordings(as_recordings(table), reference, span, color, fmax, measure)
     )
 
 

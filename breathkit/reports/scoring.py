@@ -10,6 +10,7 @@ from breathkit.evaluation.breathlets import describe_breathlets
 from breathkit.evaluation.case import Case, Request
 from breathkit.evaluation.comparison import comparison
 from breathkit.evaluation.figures import Details, Metric, as_dicts
+from breathkit.evaluation.seen import seen_warning
 from breathkit.evaluation.selection_bias import Picked
 from breathkit.evaluation.spread import spread
 from breathkit.evaluation.traces import speakers_of
@@ -53,7 +54,7 @@ def target_report(
     warnings = case.warnings + warnings + case.scores.warnings
 
     judged = case
-    if seen := leaks.seen_warning(table):
+    if seen := seen_warning(table):
         unseen = _unseen(table, case, request)
         warnings.append(seen + (": the scores without them are given too" if unseen else ""))
         judged, leaky = unseen or case, leaky or not unseen

@@ -21,7 +21,6 @@ from breathkit.segmenters.sliding import SLIDE, slide
 from breathkit.segmenters.tracking import Searched, as_events, can_track, tracked
 from breathkit.settings import setting
 from breathkit.table.columns import BOUT
-from breathkit.table.targets import EVENTS
 
 _MOST_THREADS = 2  # each holds minutes of audio, and one thread decodes for them all
 
@@ -44,11 +43,10 @@ class PointSettings(Settings):
 
 def at_point(model: Model, point: str) -> Model:
     """Return a detector with the threshold of a named operating point."""
-    head, points = model.heads[0], points_of(model)
-    if not points:
+    if not (points := points_of(model)):
         raise UsageError(
-            f"this model has no named points, as {COUGHS} has."
-            + " Give segment --model a --set threshold=X instead." * (head.task == EVENTS)
+            f"this model has no named points, as {COUGHS} has. "
+            "Give segment --model a --set threshold=X instead."
         )
     if point not in points:
         raise UsageError(
@@ -59,7 +57,7 @@ def at_point(model: Model, point: str) -> Model:
 
 
 def check_detector(model: Model) -> None:
-    if model.heads[0].task != EVENTS:
+    if not model.heads[0].events:
         raise BreathkitError(
             f"this {model.learner.name} model finds no events: give it to predict, perhaps "
             "with --slide. "
@@ -102,8 +100,6 @@ def bouts_of(head: Head) -> Bouts | None:
 def with_bout_rule(model: Model, gap: float | None, size: int | None) -> Model:
     """Return a copy of a detector with another maximum ``gap`` or minimum ``size`` for bouts."""
     head = model.heads[0]
-    if head.task != EVENTS:
-        raise UsageError("--bout-gap and --bout-size are for a detector, such as coughs")
     if (gap is not None and not 0 < gap < np.inf) or (size is not None and size < 1):
         raise UsageError("--bout-gap must be above 0 seconds, and --bout-size at least 1")
     if not (gap := gap or head.chosen.get(BOUT)):

@@ -8,7 +8,7 @@ import numpy as np
 from breathkit.bundled.loading import as_model, is_bundled, name_of
 from breathkit.errors import BreathkitError, UsageError, listing, plural
 from breathkit.evaluation import folds
-from breathkit.evaluation.leaks import subject_digest
+from breathkit.evaluation.seen import subject_digest
 from breathkit.importing.options import In, RowOptions
 from breathkit.importing.selection import selected
 from breathkit.io import Head, Model
@@ -27,7 +27,6 @@ from breathkit.table.paths import PathLike
 from breathkit.table.predictions import PROBABILITY, in_training, trust_columns
 from breathkit.table.targets import numbers_in
 from breathkit.tasks import TASKS
-from breathkit.tasks.recalibrated import lasting_doubts
 from breathkit.training import calibrating
 from breathkit.training.calibration_labels import ANSWER, with_answers
 
@@ -169,7 +168,8 @@ def _labelled(
             "subjects with --labels or --subject-pattern."
         )
     doubts = table.get(DOUBT if DOUBT in trust_columns(table) else "")
-    clear = [[not lasting_doubts(cell, name == normal) for name in classes] for cell in doubts]
+    lasting = TASKS[head.task].lasting_doubts
+    clear = [[not lasting(cell, name == normal) for name in classes] for cell in doubts]
     truth = np.array([*map(classes.index, table.column(ANSWER))])
     groups = folds.linked(owners, table.get(AUDIO_ID))
     if (distinct := len(set(groups.tolist()))) < (named := len(set(owners))):

@@ -22,8 +22,8 @@ from breathkit.reports.scoring import target_report, unscored_report, with_breat
 from breathkit.stages.options import Sources, several
 from breathkit.table import Table, predictions
 from breathkit.table.columns import PREDICTION, TARGET, TRUTH
-from breathkit.table.targets import TRACE, source_column
-from breathkit.tasks.referencing import Referenced, referenced
+from breathkit.table.targets import source_column
+from breathkit.tasks.referencing import Referenced, has_true_trace, referenced
 
 
 class EvaluateOptions(RowOptions, Seeded):
@@ -125,7 +125,7 @@ def evaluate(options: EvaluateOptions) -> Report:
             source,
             references,
             options,
-            unless=lambda table: task == TRACE or is_trace(table),
+            unless=partial(has_true_trace, task=task),
             load=partial(as_reference, points=options.collar is not None),
         )
         compare = [read_with_annotations(other, annotations, options)[0] for other in compare]

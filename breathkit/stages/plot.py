@@ -141,6 +141,7 @@ def _figure(
     seed: int,
 ) -> "Figure":
     from breathkit.lung.chest_map.figure import chest_figure
+    from breathkit.lung.measures.drawing import Measurements
     from breathkit.reports import embedding, pictures, style
 
     if view == "auto" and isinstance(data, Features) and not color:
@@ -150,9 +151,8 @@ def _figure(
             return chest_figure(to_table(data) if isinstance(data, Features) else data, color)
         if isinstance(data, Table) or view == "measures":
             rows = without_placeholders(table_in(data))
-            return pictures.table_figure(
-                rows, reference, span, color, fmax, measured=view == "measures"
-            )
+            measure = Measurements if view == "measures" else None
+            return pictures.table_figure(rows, reference, span, color, fmax, measure=measure)
         if reference is not None or any(span):
             raise UsageError(
                 f"{data.name} holds features, which take no --reference, --start or --end"

@@ -20,18 +20,16 @@ from breathkit.io import Features, Model
 from breathkit.io.archives.features import table_in
 from breathkit.jobs.shards import mark_of, take_shard
 from breathkit.messages import log
-from breathkit.monitoring.detections import CLOCK_HOUR, COUNTED_BY, DAY
+from breathkit.monitoring.levels import CLOCK_HOUR, COUNTED_BY, DAY
 from breathkit.options.declaration import Option, Options, Panel
 from breathkit.options.shared import OUTPUT, listed
 from breathkit.options.stage import stage
-from breathkit.segmenters.detector import at_point, with_bout_rule
 from breathkit.stages.options import BoutGap, BoutSize, Device, RunOptions
 from breathkit.table import Table
 from breathkit.table.paths import PathLike
 from breathkit.tasks import TASKS, pool
 from breathkit.tasks.base import AudioOptions
 from breathkit.tasks.inputs import marked_as_seen
-from breathkit.tasks.sliding import sliding
 
 ONLY_DETECTORS = "--save-coverage is for a detector, such as coughs"
 ModelFile = Annotated[
@@ -84,13 +82,16 @@ class DetectorOptions(Options):
     def adjusted(self, model: Model, bout_size: int | None = None) -> Model:
         """Return the model with these sliding windows, operating point and bout rule."""
         if self.slide:
+            from breathkit.tasks.sliding import sliding  # it loads the detectors
+
             model = sliding(model, self.window, self.hop, listed(self.positive))
         elif self.window is not None or self.hop is not None or self.positive:
             raise UsageError("--window, --hop and --positive go with --slide")
-        model = at_point(model, self.point) if self.point else model
+        task = TASKS[model.heads[0].task]
+        model = task.at_point(model, self.point) if self.point else model
         if self.bout_gap is None and bout_size is None:
             return model
-        return with_bout_rule(model, self.bout_gap, bout_size)
+        return task.with_bout_rule(model, self.bout_gap, bout_size)
 
 
 class PredictOptions(DetectorOptions, InputOptions, RunOptions):

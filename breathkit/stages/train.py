@@ -11,7 +11,7 @@ import numpy as np
 from breathkit.arrays import Array, Floats
 from breathkit.bundled.loading import is_bundled
 from breathkit.errors import BreathkitError, UsageError
-from breathkit.evaluation.leaks import subject_digest
+from breathkit.evaluation.seen import subject_digest
 from breathkit.features.pretrained.opening import as_encoder
 from breathkit.importing.annotations.event import have_own_labels
 from breathkit.io import Head, Model

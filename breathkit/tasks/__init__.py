@@ -12,9 +12,9 @@ from breathkit.table.targets import (
     REGRESSION,
     REPRESENTATION,
     TRACE,
-    choose_task,
 )
 from breathkit.tasks.base import Task
+from breathkit.tasks.targets import choose_task
 
 TASKS: LazyMapping[Task] = LazyMapping(
     __name__,

@@ -1,11 +1,12 @@
 """The interfaces of a task: one for training, one for prediction, and one for scoring."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from breathkit.arrays import Array, Floats, Ints
+from breathkit.bundled import COUGHS
 from breathkit.errors import UsageError
 from breathkit.importing.source import Source, load_data, unpacked
 from breathkit.io import Features, Head, Model
@@ -15,6 +16,7 @@ from breathkit.settings import recorded
 from breathkit.table import Table
 from breathkit.table.paths import PathLike
 from breathkit.table.targets import Target
+from breathkit.tasks.doubts import lasting_doubts
 from breathkit.tasks.streaming import NOT_LIVE, Streamer
 
 if TYPE_CHECKING:
@@ -106,6 +108,10 @@ class TrainingTask(ABC):
         """Tell whether ``calibrate`` fits all the classes, and not normal against the rest."""
         return len(head.classes) > 2
 
+    def lasting_doubts(self, doubt: str, normal: bool) -> list[str]:
+        """List the reasons in a cell of ``doubt`` that recalibration does not remove."""
+        return lasting_doubts(doubt, normal)
+
     def recorded(self, settings: ModelSettings) -> dict[str, Any]:
         """Return the settings that each row of ``crossval`` names in its history."""
         return recorded(settings)
@@ -124,6 +130,14 @@ class PredictionTask:
         """
         if by:
             raise UsageError(f"--by pools predictions, and this model gives {self.name}")
+
+    def at_point(self, model: Model, point: str) -> Model:
+        """Return the model with the threshold of a named operating point."""
+        raise UsageError(f"this model has no named points, as {COUGHS} has.")
+
+    def with_bout_rule(self, model: Model, gap: float | None, size: int | None) -> Model:
+        """Return the model with another maximum ``gap`` or minimum ``size`` for bouts."""
+        raise UsageError("--bout-gap and --bout-size are for a detector, such as coughs")
 
     def load(self, source: Source, model: Model) -> Table | Features:
         """Load the input of ``predict``. It stays a table for a model trained on CSV columns."""
@@ -174,6 +188,16 @@ class ScoringTask:
     def verdict_doubts(self, table: Table) -> dict[str, str]:
         """Return the ``doubt`` of each recording's verdict by its path, if its rows make one."""
         return {}
+
+    def as_events(self, table: Table, annotated: Collection[str] = ()) -> tuple[Table, list[str]]:
+        """Return timed predictions as events to count or to score, and notes on that."""
+        from breathkit.importing.windows import as_events
+
+        return as_events(table, annotated)
+
+    def sentence(self, rows: Table) -> str:
+        """Summarise one recording's or subject's rows, if a tally of them would not do."""
+        return ""
 
     def rated_as(self, table: Table, labels: list[str]) -> list[str]:
         """Spell a rater's labels as the classes that are predicted in ``table``."""

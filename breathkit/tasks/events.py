@@ -29,7 +29,7 @@ from breathkit.monitoring.detections import (
     observed_in,
 )
 from breathkit.segmenters.cutting import finder, search
-from breathkit.segmenters.detector import found_events, with_bouts
+from breathkit.segmenters.detector import at_point, found_events, with_bout_rule, with_bouts
 from breathkit.segmenters.tracking import event_of
 from breathkit.table import Step, Table
 from breathkit.table.columns import BOUT, LABEL, PATH, PREDICTED_BY
@@ -103,6 +103,12 @@ class Events(Task):
         record = Step("segment", "model", {"labels": bool(head.classes)} | named)
         owners = np.repeat(np.arange(len(found)), [*map(len, found)])
         return event_rows(features.table, found).with_step(record), owners
+
+    def at_point(self, model: Model, point: str) -> Model:
+        return at_point(model, point)
+
+    def with_bout_rule(self, model: Model, gap: float | None, size: int | None) -> Model:
+        return with_bout_rule(model, gap, size)
 
     def load(self, source: Source, model: Model) -> Table:
         return as_table(source)

@@ -2,7 +2,7 @@
 
 from breathkit.bundled.loading import name_of
 from breathkit.errors import BreathkitError, listing
-from breathkit.evaluation import leaks
+from breathkit.evaluation.seen import seen_by, seen_warning
 from breathkit.features import KINDS
 from breathkit.importing.features_csv import from_table
 from breathkit.importing.layouts import LAYOUTS
@@ -75,8 +75,8 @@ def marked_as_seen(table: Table, model: Model, *, bundled: bool) -> Table:
         return table
     corpora = {layout.name for layout in LAYOUTS if layout.detected}
     corpus = any(step.name in corpora for step in table.steps("scan") or ())
-    seen = leaks.seen_by([model], table, subjects=corpus or not bundled)
+    seen = seen_by([model], table, subjects=corpus or not bundled)
     table = table.with_columns({IN_TRAINING: seen})
-    if warning := leaks.seen_warning(table):
+    if warning := seen_warning(table):
         log.warning("%s. The column %s marks them.", warning, IN_TRAINING)
     return table

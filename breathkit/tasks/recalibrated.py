@@ -1,19 +1,30 @@
 """Apply a stored recalibration to predictions, and record the model in their history."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
-from breathkit.lung.model.doubt import DISAGREEMENT, FEW_BREATHS, NEAR, SEPARATOR
 from breathkit.models.recalibration import Recalibration
 from breathkit.table import Step, Table, predictions
 from breathkit.table.columns import DOUBT, PREDICTION, SURE
 from breathkit.table.predictions import PROBABILITY, THRESHOLD, as_cells
 from breathkit.table.targets import numbers_in
+from breathkit.tasks.doubts import NEAR, SEPARATOR, lasting_doubts
 
 
-def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
-    """Return one target's rows. ``owns_doubt`` tells whether their ``doubt`` is the model's."""
+def recalibrated(
+    head: Head,
+    table: Table,
+    *,
+    owns_doubt: bool,
+    lasting: Callable[[str, bool], list[str]] = lasting_doubts,
+) -> Table:
+    """Return one target's rows. ``owns_doubt`` tells whether their ``doubt`` is the model's.
+
+    ``lasting`` picks the reasons for doubt that stay.
+    """
     if not (stored := head.chosen.get(RECALIBRATION)):
         return table
     fitted, normal, threshold = (
@@ -38,20 +49,12 @@ def recalibrated(head: Head, table: Table, *, owns_doubt: bool) -> Table:
     if head.normal and not normal:
         table = table.without(THRESHOLD + head.normal)
     reasons = [
-        SEPARATOR.join([*lasting_doubts(cell, answer == normal), *[NEAR] * near])
+        SEPARATOR.join([*lasting(cell, answer == normal), *[NEAR] * near])
         for cell, answer, near in zip(
             doubts, called, (confidence < fitted.limit).tolist(), strict=True
         )
     ]
     return table.with_columns(cells | predictions.trust_cells(reasons))
-
-
-def lasting_doubts(cell: str, normal: bool) -> list[str]:
-    """List the reasons for doubt that concern audio quality, which recalibration does not
-    remove.
-    """
-    dropped = ("", NEAR, DISAGREEMENT, *[FEW_BREATHS] * (not normal))
-    return [reason for reason in cell.split(SEPARATOR) if reason not in dropped]
 
 
 def predicted_by(model: Model, table: Table, **recorded: object) -> Table:

@@ -32,12 +32,13 @@ from breathkit.table.predictions import (
     decisions,
     set_aside,
 )
-from breathkit.table.targets import Target, read_target, source_column, target_cells
+from breathkit.table.targets import Target, source_column, target_cells
 from breathkit.tasks import outliers
 from breathkit.tasks.base import AudioOptions, Goal, Task
 from breathkit.tasks.covariates import appended, width_of
 from breathkit.tasks.inputs import check_features, features_in
 from breathkit.tasks.recalibrated import predicted_by, recalibrated
+from breathkit.tasks.targets import read_target
 
 _LONGER = 3  # times the longest training row
 

@@ -7,9 +7,9 @@ import numpy as np
 from breathkit.arrays import Floats, Mask
 from breathkit.bundled.loading import is_bundled, name_of
 from breathkit.errors import BreathkitError, plural
-from breathkit.evaluation import leaks
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.evaluation.figures import format_number
+from breathkit.evaluation.seen import seen_by
 from breathkit.evaluation.verdict import with_interval
 from breathkit.jobs.workers import ordered_map
 from breathkit.messages import log, recording
@@ -56,7 +56,7 @@ def report_gain(setup: Setup, jobs: int | None) -> None:
         f"after fine-tuning, and {format_number(old.value)} for {name}; "
         f"the difference is {with_interval(gain)}"
     )
-    if any(leaks.seen_by([start], table, subjects=not is_bundled(start))):
+    if any(seen_by([start], table, subjects=not is_bundled(start))):
         scores += f". {name} was trained on some of them, which favours both"
     if (gain.low or 0) > 0:
         log.info("%s", scores)

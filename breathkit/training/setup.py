@@ -11,6 +11,7 @@ from breathkit.arrays import Array, Ints
 from breathkit.bundled.loading import as_model
 from breathkit.errors import UsageError, listing, plural
 from breathkit.evaluation import copies, folds, leaks
+from breathkit.evaluation.seen import seen_by
 from breathkit.features import KINDS
 from breathkit.importing.options import needs_reading
 from breathkit.importing.paired import read_with_annotations
@@ -25,9 +26,10 @@ from breathkit.registry import PLUGIN
 from breathkit.table import Table
 from breathkit.table.cells import is_missing, name_key
 from breathkit.table.columns import AUDIO_ID, LABEL, SUBJECT
-from breathkit.table.targets import REGRESSION, Target, source_column
+from breathkit.table.targets import Target, source_column
 from breathkit.tasks import TASKS
 from breathkit.tasks.base import Goal
+from breathkit.tasks.targets import task_for
 from breathkit.training.annotated import annotated
 from breathkit.training.covariates import with_covariates
 from breathkit.training.feature_groups import kind_columns
@@ -163,8 +165,7 @@ def _features(
 def _goal(options: TrainingOptions, events: Table | None) -> Goal:
     if options.annotator and events is None:
         raise UsageError("--annotator needs --events: it chooses among their annotators")
-    only_numbers = options.task in (None, "auto") and options.recipe.learner.tasks == (REGRESSION,)
-    task = REGRESSION if only_numbers else options.task
+    task = task_for(options.task, options.recipe.learner.tasks)
     return Goal(options.targets, events, task, options.rename or {})
 
 
@@ -217,7 +218,7 @@ def _warn_of_leaks(features: Features, titles: set[str]) -> None:
         log.warning("%s", warning)
     for warning in leaks.twin_warnings(features.table, sorted(titles)):
         log.warning("%s. Folds by subject keep such rows together.", warning)
-    if seen := sum(map(bool, leaks.seen_by(features.encoders, features.table))):
+    if seen := sum(map(bool, seen_by(features.encoders, features.table))):
         log.warning(
             "the encoder behind these features was trained on the subjects or audio of %s, "
             "so the test folds are not fully held out",

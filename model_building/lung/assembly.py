@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from breathkit.arrays import Array
-from breathkit.evaluation.leaks import subject_digest
+from breathkit.evaluation.seen import subject_digest
 from breathkit.features.plan import plan
 from breathkit.io import Head, Model, Recording
 from breathkit.lung.model.annotations import EITHER

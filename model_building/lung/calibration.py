@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from breathkit.errors import BreathkitError
+from breathkit.lung.model.doubt import lasting_doubts
 from breathkit.models.base import ModelSettings
 from breathkit.table import Table
 from breathkit.table.targets import numbers_in
-from breathkit.tasks.recalibrated import lasting_doubts
 from breathkit.training import calibrating
 from model_building.running import Figures
 

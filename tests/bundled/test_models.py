@@ -84,6 +84,8 @@ def test_the_three_commands_answer_an_unlabelled_recording_without_torch(data):
     assert done.returncode == 0
     assert "onnxruntime" in done.stderr
     assert " torch" not in done.stderr
+    for needless in ("evaluation.case", "segmenters", "models.svm", "monitoring.detections"):
+        assert f" breathkit.{needless}\n" not in done.stderr
     sounds, breaths = breathkit.read("sounds.csv"), breathkit.read("breaths.csv")
     assert min(len(breaths), len(sounds)) >= 4
     assert {"p_normal", "p_wheeze", "p_crackle", "p_both"} <= sounds.columns.keys()

@@ -7,7 +7,7 @@ import pytest
 
 import breathkit
 from breathkit import BreathkitError
-from breathkit.evaluation.leaks import subject_digest
+from breathkit.evaluation.seen import subject_digest
 from breathkit.importing.source import as_features
 from tests.support import cohort, noise, table_of, wav
 

@@ -8,8 +8,9 @@ from breathkit.arrays import Floats
 from breathkit.lung.model.calibration import Calibration
 from breathkit.lung.model.evidence import Probabilities
 from breathkit.lung.model.outputs import EACH_NETWORK, FINDINGS, SCREEN
+from breathkit.tasks import doubts
+from breathkit.tasks.doubts import NEAR, SEPARATOR
 
-NEAR = "near the threshold"
 DISAGREEMENT = "the networks disagree"
 UNLIKE = "unlike the training sound"
 HEART = "mostly heart"
@@ -17,7 +18,6 @@ FEW_BREATHS = "too few breaths"
 POOR = "poor quality"
 SILENT = "digital silence"
 OF_THE_SOUND = (UNLIKE, HEART, POOR, SILENT)  # with one of these, the probabilities mean little
-SEPARATOR = "; "
 _LEAST_ODDS = 2.0  # how far a sure verdict lies from a threshold that was set near 0 or 1
 FEWEST_BREATHS = 2  # to rule a finding out; one breath can show it
 
@@ -75,3 +75,9 @@ def doubt_of(
         DISAGREEMENT: not near and any((one.normal[0] >= threshold) != normal for one in others),
     }
     return SEPARATOR.join(reason for reason, holds in reasons.items() if holds)
+
+
+def lasting_doubts(doubt: str, normal: bool) -> list[str]:
+    """List the reasons that outlast a recalibration. Few breaths only weaken a normal answer."""
+    dropped = (DISAGREEMENT, *[FEW_BREATHS] * (not normal))
+    return [reason for reason in doubts.lasting_doubts(doubt, normal) if reason not in dropped]

@@ -18,6 +18,7 @@ from breathkit.bundled.chunking import STRIDE
 from breathkit.lung.model import doubt
 from breathkit.lung.model.calibration import RECURRENCE, WORST, Calibration
 from breathkit.lung.model.evidence import Probabilities, classify_blocks, classify_found, sigmoid
+from breathkit.tasks.doubts import NEAR, SEPARATOR
 
 _DRAWN = 5
 
@@ -88,10 +89,10 @@ class Pooling:
             doubt.FEW_BREATHS: normal >= threshold
             and breaths is not None
             and breaths < doubt.FEWEST_BREATHS,
-            doubt.NEAR: near,
+            NEAR: near,
             doubt.DISAGREEMENT: not near and normal < threshold and doubt.DISAGREEMENT in doubts[0],
         }
-        return doubt.SEPARATOR.join(reason for reason, holds in reasons.items() if holds)
+        return SEPARATOR.join(reason for reason, holds in reasons.items() if holds)
 
 
 def pooled(rows: Probabilities, is_verdict: Mask, pooling: Pooling) -> Probabilities:

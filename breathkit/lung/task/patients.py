@@ -18,6 +18,7 @@ from breathkit.table.cells import is_missing
 from breathkit.table.columns import ABNORMAL, DOUBT, PATH, PREDICTION
 from breathkit.table.predictions import THRESHOLD, as_cells
 from breathkit.table.targets import numbers_in
+from breathkit.tasks.doubts import NEAR, SEPARATOR
 
 FEW_SITES, MIXED_SITES = "too few sites could be judged", "the sites disagree"
 _FINDINGS: dict[str, tuple[str, ...]] = {
@@ -140,7 +141,7 @@ def _doubt(takes: list[SiteVerdict], ill: bool, normal: str) -> str:
         return MIXED_SITES if len(found) == 1 and clear >= 2 else ""
     if found:
         return MIXED_SITES
-    return FEW_SITES if 2 * len(classified) < len(sites) else doubt.NEAR * ill
+    return FEW_SITES if 2 * len(classified) < len(sites) else NEAR * ill
 
 
 def _site_cells(takes: list[SiteVerdict], findings: dict[str, tuple[str, ...]]) -> dict[str, str]:
@@ -152,5 +153,5 @@ def _site_cells(takes: list[SiteVerdict], findings: dict[str, tuple[str, ...]]) 
     }
     for name, labels in findings.items():
         sites = sorted({take.site for take in sure if take.called in labels})
-        cells |= {f"{name}_sites": str(len(sites)), f"{name}_at": doubt.SEPARATOR.join(sites)}
+        cells |= {f"{name}_sites": str(len(sites)), f"{name}_at": SEPARATOR.join(sites)}
     return cells

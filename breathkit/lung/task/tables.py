@@ -11,6 +11,7 @@ from breathkit.importing.annotations.event import Event, event_rows, have_own_la
 from breathkit.io import Head, Model
 from breathkit.io.archives.model import RECALIBRATION
 from breathkit.lung.model.calibration import Calibration
+from breathkit.lung.model.doubt import lasting_doubts
 from breathkit.lung.model.evidence import Probabilities
 from breathkit.lung.model.recurrence import Pooling
 from breathkit.lung.task.labels import CLASSES, in_classes
@@ -78,7 +79,7 @@ def tabulated(
     trust = predictions.trust_cells(doubts) if doubts else {}
     table = predictions.set_aside(table, trust)
     table = with_predictions(table, head, chances).with_columns(columns | trust)
-    table = recalibrated(head, table, owns_doubt=bool(trust))
+    table = recalibrated(head, table, owns_doubt=bool(trust), lasting=lasting_doubts)
     return _with_truths(table, head) if TRUTH in table else table
 
 

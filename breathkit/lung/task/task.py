@@ -1,6 +1,6 @@
 """The task of ``lung-tagger``: the breaths of a recording, their findings, and its verdict."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +19,7 @@ from breathkit.features.rows import warn_of_narrow_bands
 from breathkit.io import Clip, Features, Head, Model, Recording
 from breathkit.jobs.batch import Result, map_rows
 from breathkit.lung.model.calibration import Calibration, is_of_release_0_2
+from breathkit.lung.model.doubt import lasting_doubts
 from breathkit.lung.model.kind import LUNG_DETAIL, sounding
 from breathkit.lung.model.kind import NAMES as DETAIL_NAMES
 from breathkit.lung.task import fine_tuning, inference, postprocessing
@@ -114,6 +115,9 @@ class LungTagger(Classes):
     def recalibrates_each_class(self, head: Head) -> bool:
         return False
 
+    def lasting_doubts(self, doubt: str, normal: bool) -> list[str]:
+        return lasting_doubts(doubt, normal)
+
     def model_for(self, model: Model, features: Features) -> Model:
         framed = features.feature_names[: len(FRAME_NAMES)] == FRAME_NAMES
         if not (framed and is_bundled(model) and model.feature_names == DETAIL_NAMES):
@@ -185,6 +189,14 @@ class LungTagger(Classes):
 
     def verdict_doubts(self, table: Table) -> dict[str, str]:
         return verdict_doubts(table)
+
+    def as_events(self, table: Table, annotated: Collection[str] = ()) -> tuple[Table, list[str]]:
+        return table, []  # each breath is an event, and a normal one is no background
+
+    def sentence(self, rows: Table) -> str:
+        from breathkit.lung.task.sentence import findings
+
+        return findings(rows)
 
     def rated_as(self, table: Table, labels: list[str]) -> list[str]:
         if [*probability_columns(table)] != CLASSES:

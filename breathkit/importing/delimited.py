@@ -15,7 +15,6 @@ from breathkit.table import Table, separators
 from breathkit.table.cells import parse_seconds
 from breathkit.table.columns import HISTORY
 from breathkit.table.store import MOST_CELLS
-from breathkit.table.table import with_plain_numbers
 from breathkit.table.typed import Column, Listed
 
 _PREAMBLES = re.compile(r"(?:\s|%.*)*+@relation\s|sep=", re.IGNORECASE)
@@ -24,13 +23,7 @@ _SNIFFED_ROWS = 30
 _LIVE_HEAD = 1 << 22  # characters
 
 
-def parse(text: str, *, name: str, quotes: bool = True) -> dict[str, list[str]]:
-    """Return the columns of ``table_in``, with plain numbers."""
-    table = table_in(text, name=name, quotes=quotes)
-    return with_plain_numbers(table, table.decimal_marks).columns
-
-
-def table_in(text: str, *, name: str, unheaded: Sequence[str] = (), quotes: bool = True) -> Table:
+def parse(text: str, *, name: str, unheaded: Sequence[str] = (), quotes: bool = True) -> Table:
     """Split a table into columns, whatever its delimiter, passing over titles and blank rows.
 
     ``unheaded`` are the titles of a table that starts with a row of that many numbers. Without

@@ -8,14 +8,12 @@ from dataclasses import replace
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.importing.path_ends import pair_by_ends
-from breathkit.importing.tables import parse_table
-from breathkit.io import text
-from breathkit.io.descriptors import folder_of
+from breathkit.importing.tables import read_table
 from breathkit.messages import log
 from breathkit.table import paths
 from breathkit.table.cells import cleaned, is_missing, is_missing_or_dash, name_key, without_dashes
 from breathkit.table.columns import HISTORY, PATH, SUBJECT
-from breathkit.table.table import Table
+from breathkit.table.table import Table, with_common_marks
 
 # The title of a sheet's key column, each row's key in the table, and each row's in the sheet.
 Keys = tuple[str, list[str], list[str]]
@@ -27,10 +25,7 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
     A filled cell of the sheet replaces the table's own.
     """
     if not isinstance(labels, Table):
-        folder = folder_of(labels, descriptor=0)
-        labels = parse_table(
-            text.read_text(labels, most=text.TABLE_BYTES), name=os.fspath(labels), folder=folder
-        )
+        labels = read_table(labels)
     if labels.has_times:
         raise BreathkitError(
             f"{labels.name} has start and end times, so it lists segments. "
@@ -41,7 +36,8 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
         _named_keys(table, labels, one.strip()) if one else _keys(table, labels) for one in joined
     ]
     ours, theirs = (_together([own[side] for own in keys]) for side in (1, 2))
-    labels = replace(labels, columns={table.spelling(t): c for t, c in labels.columns.items()})
+    labels = labels.renamed({title: table.spelling(title) for title in labels.titles})
+    table, labels = with_common_marks([table, labels])
     names = [table.spelling(key) for key, _, _ in keys]
     titles = [title for title in labels.titles if title not in (*names, HISTORY)]
     titles = [title for title in titles if not (on and title == PATH)]
@@ -69,7 +65,8 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
         log.warning("%s of %s matched nothing: %s", count, labels.name, examples)
 
     given = {title: [row_of.get(value, {}).get(title, "") for value in ours] for title in titles}
-    return table.with_columns({t: _newer(t, cells, table.get(t)) for t, cells in given.items()})
+    table = table.with_columns({t: _newer(t, cells, table.get(t)) for t, cells in given.items()})
+    return table.with_marks(labels.decimal_marks)
 
 
 def _together(columns: Sequence[Sequence[str]]) -> list[str]:

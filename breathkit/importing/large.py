@@ -47,6 +47,9 @@ class _LineCounter(io.RawIOBase):
     def __init__(self, stream: BinaryIO) -> None:
         self._stream, self._breaks, self._tail = stream, 0, b""
 
+    def readable(self) -> bool:
+        return True
+
     def read(self, size: int = -1, /) -> bytes:
         block = self._stream.read(size)
         self._breaks += block.count(b"\n")

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import BinaryIO
 
 from breathkit.errors import BreathkitError
@@ -28,6 +29,7 @@ from breathkit.table.table import with_plain_numbers
 
 _LARGE = 2_000_000  # bytes from which Arrow is faster, with its import
 _COMPUTED = (START, END, TIME, TRUTH, PREDICTION, BASELINE)  # and probabilities and thresholds
+_OWN_HEADER = re.compile(rb"[^\r\n\0]*,breathkit\n")
 _GUARD = re.compile(r"(^|[;\t\r\n])'(?=['\s\"]*[=+\-@])")
 
 
@@ -38,17 +40,17 @@ def read_table(path: PathLike) -> Table:
 
 def parse_table(content: str, *, name: str, folder: str | None) -> Table:
     """Read delimited text whose relative paths start at ``folder``."""
-    return standardized(delimited.table_in(content, name=name), folder)
+    return standardized(delimited.parse(content, name=name), folder)
 
 
 def read_cells(path: PathLike, *, unheaded: Sequence[str] = ()) -> Table:
-    """Read a table's cells as they are. ``unheaded`` is as for ``delimited.table_in``."""
+    """Read a table's cells as they are. ``unheaded`` is as for ``delimited.parse``."""
     name = os.fspath(path)
     try:
         with open(path, "rb") as stream:
             table = read_columnar(stream, name, unheaded=unheaded) if stream.seekable() else None
             if table is None:
-                table = delimited.table_in(table_text(stream, name), name=name, unheaded=unheaded)
+                table = delimited.parse(table_text(stream, name), name=name, unheaded=unheaded)
     except OSError as error:
         raise BreathkitError(f"cannot read {name}: {error.strerror}") from None
     return table
@@ -77,8 +79,12 @@ def read_columnar(stream: BinaryIO, name: str, *, unheaded: Sequence[str] = ()) 
 
 
 def table_text(stream: BinaryIO, name: str) -> str:
-    """Return the text of a table."""
-    return text.decode(text.read_stream(stream, name=name, most=text.TABLE_BYTES), name=name)
+    """Return the text of a table. One that breathkit wrote is UTF-8, and needs no guess."""
+    data = text.read_stream(stream, name=name, most=text.TABLE_BYTES)
+    if _OWN_HEADER.match(data):
+        with suppress(UnicodeDecodeError):  # another tool saved it again
+            return data.decode("utf-8-sig")
+    return text.decode(data, name=name)
 
 
 def standardized(table: Table, folder: str | None) -> Table:

@@ -112,8 +112,7 @@ def _detected(data: bytes) -> str:
     found = chardet.detect(
         sample, include_encodings=_ENCODINGS, max_bytes=len(data) + 1, compat_names=False
     )
-    # chardet names none for Unicode with control characters, or UTF-16 of mostly digits.
-    return found["encoding"] or json.detect_encoding(data)
+    return found["encoding"] or "utf-8"  # it names none for text with control characters
 
 
 def _from_code_page(data: bytes, name: str) -> str:

@@ -1,5 +1,6 @@
 """Read a person's answers on candidates: from a checked sample, or from full annotations."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -59,6 +60,11 @@ def answers_in(checked: Sequence[Table], candidates: Table, event: str) -> Ints:
         if given and YES not in meanings.values():
             others = listing(sorted(cell for cell, own in meanings.items() if own == NO))
             log.warning("no answer in %s is '%s' (it has: %s)", table.name, event, others)
+        if unknown := sorted(cell for cell in meanings if _is_unknown(cell, event)):
+            log.warning(
+                "%s: the wording of these answers is not known, so they count as unsure: %s",
+                *(table.name, listing(f"'{cell}'" for cell in unknown)),
+            )
         _warn_of_typos([cell for cell, own in meanings.items() if own == NO], event, table.name)
         for row, answer in given:
             if row is not None:
@@ -89,7 +95,18 @@ def _meaning(cell: str, event: str) -> int:
         return UNSURE
     if not cleaned(cell):
         return UNCHECKED
-    return YES if word in _YES or names_event(cell, event) else NO
+    if word in _YES or names_event(cell, event):
+        return YES
+    return UNSURE if _is_unknown(cell, event) else NO
+
+
+def _is_unknown(cell: str, event: str) -> bool:
+    """Tell whether an answer speaks of the event, in wording that neither affirms nor denies it."""
+    plain = cell.strip().lower()
+    mentions = re.search(rf"\b{re.escape(event.lower())}(?:e?s|ing)?\b", plain)
+    return bool(mentions) and not (
+        plain.endswith("?") or names_event(cell, event) or is_negated(cell)
+    )
 
 
 def _rows_in(table: Table, candidates: Table) -> list[int | None]:

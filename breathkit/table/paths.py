@@ -26,7 +26,7 @@ AUDIO_SUFFIXES = frozenset(
     | {".mp4", ".m4b", ".mov", ".mkv", ".mka", ".avi", ".wma", ".sph", ".wv", ".ape", ".mp2"}
     | {".qta", ".ac3", ".3ga", ".awb", ".spx", ".dss", ".ds2"}
 )
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf", ".bdf")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".edf", ".bdf")
 _PROBED = 20
 
 

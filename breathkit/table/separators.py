@@ -74,7 +74,7 @@ def plainly(column: Column, mark: str = "") -> Column:
 
     ``mark`` is its known decimal mark. Without one its own cells must show it, or it is unchanged.
     """
-    if not (mark and _fits(_numerals(column.distinct), mark)):
+    if not (mark and fits(column, mark)):
         mark = _possible_marks(column.distinct) if _is_grouped(column) else ""
         mark = "." if mark and not _has_marks(column.distinct) else mark
     if len(mark) != 1:
@@ -87,6 +87,11 @@ def plainly(column: Column, mark: str = "") -> Column:
         return cell if is_missing_or_dash(cell) else cell.translate(changes)
 
     return column.map(respelt)
+
+
+def fits(column: Column, mark: str) -> bool:
+    """Tell whether each cell is a number with this decimal mark."""
+    return _fits(_numerals(column.distinct), mark)
 
 
 def note(marks: Mapping[str, str]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from breathkit.messages import log
 from breathkit.table import paths, separators
 from breathkit.table.columns import HISTORY, CellType, of_type
 from breathkit.table.table import Table, with_plain_numbers
@@ -32,10 +33,24 @@ def with_noted_marks(table: Table) -> Table:
     table = table.mapped(HISTORY, separators.without_note)
     groups = notes.rows()  # several, if the user put tables from different sheets together
     parts = [table.take(rows).with_marks(separators.noted(note)) for note, rows in groups.items()]
+    for part in parts:
+        _warn_if_rewritten(part)
     if len(parts) == 1:
         return parts[0]
     parts = [with_plain_numbers(part, part.decimal_marks) for part in parts]
     return Table.concatenate(parts).take(np.argsort(np.concatenate([*groups.values()])))
+
+
+def _warn_if_rewritten(table: Table) -> None:
+    """Name a column in which another tool may have taken ``1.150``, meaning 1150, for 1.15."""
+    for title, mark in table.decimal_marks.items():
+        column = table.typed(title)
+        if mark == "," and column.numbers is not None and not separators.fits(column, mark):
+            log.warning(
+                "%s: '%s' came from a sheet with decimal commas, and now has decimal points. "
+                "Check that no thousands separator became one.",
+                *(table.name, title),
+            )
 
 
 def _with_paths(

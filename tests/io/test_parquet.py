@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import breathkit
 from breathkit import BreathkitError
 from tests.simulated_trial import write_trial
-from tests.support import ROOT, cohort, shell, table_of
+from tests.support import ROOT, cohort, noise, shell, table_of, wav
 
 NUMBERS = st.one_of(
     st.integers(-(2**70), 2**70).map(str),
@@ -108,6 +108,8 @@ def test_side_tables_and_a_pipe_may_be_parquet():
     shell(piped, trial, check=True)
     breathkit.read(trial / "rates.parquet").save(trial / "rates.csv")
     assert (trial / "rates.csv").read_text() == text
+    table_of(path=[wav("audio/a.wav", noise())], site=["chest"]).save("labels.parquet")
+    assert breathkit.read("audio", labels="labels.parquet").column("site") == ["chest"]
 
 
 def test_a_stored_file_of_version_1_opens():

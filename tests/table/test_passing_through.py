@@ -86,3 +86,13 @@ def test_a_list_that_was_lent_out_stays_the_truth():
     table.columns["note"] = ["x", "y"]
     assert table.spans() == [(0.5, 2), (3, 9)]
     assert table.take([1]).rows() == [{"path": "a.wav", "start": "3", "end": "9", "note": "y"}]
+
+
+def test_thousands_that_pandas_took_for_decimals_are_named(caplog):
+    breathkit.read(sheet("a;b\n1.150;0,5\n2.300;1\n")).save("out.csv")
+    caplog.clear()
+    breathkit.read("out.csv")
+    assert not caplog.text
+    pandas.read_csv("out.csv").to_csv("again.csv", index=False)
+    breathkit.read("again.csv")
+    assert "'a' came from a sheet with decimal commas" in caplog.text

@@ -88,7 +88,7 @@ def by_file(path: str, tier: str = "") -> dict[str, list[Event]]:
     content = _narrowed(text.read_text(path))
     # Raven quotes nothing. A program that rewrote the table may, and then its titles too.
     plain = re.search(rf"(?i)(?:^|\t){re.escape(_BEGIN)}\t", content[:4000], re.MULTILINE)
-    table = Table(delimited.parse(content, name=path, quotes=not plain), path)
+    table = delimited.parse(content, name=path, quotes=not plain)
     files = next((table.column(t) for t in _FILES if table.spelling(t) in table), table.get(""))
     starts, ends = numbers_in(table, _BEGIN), numbers_in(table, _END)
     # In a table of several files, times run on from one file to the next.

@@ -6,13 +6,12 @@ from collections.abc import Mapping
 from functools import cache
 
 from breathkit.errors import BreathkitError
-from breathkit.importing import delimited
 from breathkit.importing.layouts.base import Cells, Layout
+from breathkit.importing.tables import read_cells
 from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table.columns import ID, LABEL, SUBJECT
 from breathkit.table.paths import stem
-from breathkit.table.table import Table
 
 _SOUND = re.compile(
     r"breathing-(deep|shallow)|cough-(heavy|shallow)|counting-(fast|normal)|vowel-[aeo]"
@@ -101,7 +100,7 @@ def _combined(folder: str) -> dict[str, Cells]:
     for _ in range(3):
         path = os.path.join(folder, "combined_data.csv")
         if os.path.exists(path):
-            sheet = Table(delimited.parse(text.read_text(path), name=path), path)
+            sheet = read_cells(path)
             return dict(zip(sheet.column(ID), sheet.rows(), strict=True))
         folder = os.path.dirname(folder)
     return {}

@@ -5,14 +5,13 @@ import re
 from functools import cache
 
 from breathkit.errors import BreathkitError
-from breathkit.importing import delimited
 from breathkit.importing.layouts.base import Cells, Layout
+from breathkit.importing.tables import read_cells
 from breathkit.io import text
 from breathkit.messages import log
 from breathkit.table.cells import cleaned
 from breathkit.table.columns import LABEL, SUBJECT
 from breathkit.table.paths import stem
-from breathkit.table.table import Table
 
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _SHEET = "metadata_compiled.csv"
@@ -40,7 +39,7 @@ def _describe(files: list[str], root: str) -> list[Cells]:
     def listed(folder: str) -> dict[str, Cells]:
         if not (path := _sheet_in(folder)):
             return {}
-        sheet = Table(delimited.parse(text.read_text(path, most=text.TABLE_BYTES), name=path), path)
+        sheet = read_cells(path)
         return dict(zip(sheet.column("uuid"), sheet.rows(), strict=True))
 
     rows = []

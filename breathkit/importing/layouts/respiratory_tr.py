@@ -4,9 +4,8 @@ import os
 import re
 from functools import cache
 
-from breathkit.importing import delimited
 from breathkit.importing.layouts.base import Cells, Layout
-from breathkit.io import text
+from breathkit.importing.tables import read_cells
 from breathkit.table.cells import folded
 from breathkit.table.columns import SUBJECT
 from breathkit.table.paths import stem
@@ -20,7 +19,7 @@ def _grades(folder: str) -> dict[str, str]:
     places = (os.path.join(folder, *up, name) for up in ((), (os.pardir,)) for name in _SHEETS)
     if not (sheet := next(filter(os.path.isfile, places), "")):
         return {}
-    columns = delimited.parse(text.read_text(sheet), name=sheet)
+    columns = read_cells(sheet).columns
     names, grades = (
         next((cells for title, cells in columns.items() if folded(title) in titles), [])
         for titles in (("patient_id", "subject"), ("diagnosis", "grade"))

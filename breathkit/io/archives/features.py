@@ -68,7 +68,7 @@ class Features:
                 if self.offsets is None
                 else self.X[self.offsets[row] : self.offsets[row + 1]]
             )
-            return {title: cells[row] for title, cells in self.table.columns.items()} | {
+            return {title: self.table.column(title)[row] for title in self.table.titles} | {
                 "X": own.copy()
             }
         chosen = key if isinstance(key, slice) else np.asarray(key, dtype=None if len(key) else int)

@@ -20,6 +20,7 @@ from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, ID, LABEL, PATH,
 _SCRIPTS = ("storage.js", "sound.js", "check.js")
 _POINT = 0.3  # seconds that a candidate with no end is taken to last
 _CLIP_RATE = 16000
+_KEPT = (STAGE, "channel", CLOCK)  # the stages of its history that a sample keeps
 
 
 def _with_ends(sample: Table) -> Table:
@@ -105,10 +106,9 @@ def check_table(
 
     With a folder of ``clips``, it refers to those and not to the recordings.
     """
-    steps = [
-        history.cell_of(s for s in history.parse(c) if s.stage in (STAGE, "channel", CLOCK))
-        for c in sample.get(HISTORY)
-    ]
+    steps = sample.typed(HISTORY).map(
+        lambda cell: history.cell_of(step for step in history.parse(cell) if step.stage in _KEPT)
+    )
     if not clips:
         table = sample.without(HEARD, LABEL).with_columns({HISTORY: steps})
         return table.with_columns({LABEL: [answers.get(name, "") for name in table.column(ID)]})

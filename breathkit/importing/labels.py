@@ -13,6 +13,7 @@ from breathkit.messages import log
 from breathkit.table import paths
 from breathkit.table.cells import cleaned, is_missing, is_missing_or_dash, name_key, without_dashes
 from breathkit.table.columns import HISTORY, PATH, SUBJECT
+from breathkit.table.grouping import factorized
 from breathkit.table.table import Table, with_common_marks
 
 # The title of a sheet's key column, each row's key in the table, and each row's in the sheet.
@@ -31,6 +32,16 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
             f"{labels.name} has start and end times, so it lists segments. "
             "Give it as the input, not as --labels."
         )
+    # Rows that agree in all that a sheet can be joined on, or can replace, are joined once.
+    used = (PATH, SUBJECT, *labels.titles, *re.split("[,=]", on or ""), on or "")
+    codes, firsts = factorized(*(table.typed(table.spelling(t.strip())).codes for t in used))
+    distinct, titles = _joined(table.take(firsts), labels, on)
+    columns = {title: distinct.typed(title).take(codes) for title in titles}
+    return table.with_columns(columns).with_marks(distinct.decimal_marks, instead_of=titles)
+
+
+def _joined(table: Table, labels: Table, on: str | None) -> tuple[Table, list[str]]:
+    """Return the table with a sheet's columns, and the titles of those."""
     joined = on.split(",") if on and on not in labels else [on]
     keys = [
         _named_keys(table, labels, one.strip()) if one else _keys(table, labels) for one in joined
@@ -66,7 +77,7 @@ def join_labels(table: Table, labels: paths.PathLike | Table, on: str | None = N
 
     given = {title: [row_of.get(value, {}).get(title, "") for value in ours] for title in titles}
     table = table.with_columns({t: _newer(t, cells, table.get(t)) for t, cells in given.items()})
-    return table.with_marks(labels.decimal_marks)
+    return table.with_marks(labels.decimal_marks), titles
 
 
 def _together(columns: Sequence[Sequence[str]]) -> list[str]:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from breathkit.compat.heard import has_heard, heard_coverage
 from breathkit.errors import BreathkitError
 from breathkit.importing import reviews
@@ -28,9 +30,10 @@ from breathkit.table.columns import (
     SURE,
 )
 from breathkit.table.conditions import Condition
-from breathkit.table.events import recording_keys
-from breathkit.table.filtering import matching_rows, parse_condition
+from breathkit.table.events import paired_recordings, without_events
+from breathkit.table.filtering import matching, matching_rows, parse_condition
 from breathkit.table.table import Table
+from breathkit.table.typed import pairs
 
 _OF_EVENTS = (LABEL, SCORE, PREDICTION, START, END, BOUT, REPEAT, SURE, DOUBT)
 
@@ -58,8 +61,9 @@ def read_with_annotations(
     for number, other in enumerate(tables):
         if PATH in other and len(other):
             with silence(), suppress(BreathkitError):  # they name the recordings with no event
-                new = table_in(joined(other)).without(LABEL).columns
-                tables[number] = other.with_columns(new | other.columns)
+                new = table_in(joined(other)).without(LABEL, *other.titles)
+                columns = {title: new.typed(title) for title in new.titles}
+                tables[number] = other.with_columns(columns).with_marks(new.decimal_marks)
     if not conditions:
         return data, tables
     theirs = [
@@ -69,28 +73,27 @@ def read_with_annotations(
         and any(other.spelling(rule.column) in other for other in tables)
     ]
     ours = [rule for rule in conditions if rule not in theirs]
-    rows = matching_rows(table, ours) if ours else [*range(len(table))]
+    kept = matching(table, ours) if ours else np.ones(len(table), bool)
     shared = [rule for rule in ours if _is_of_recordings(table, rule.column)]
     for number, other in enumerate(tables):
-        row_keys, keys = recording_keys(table, other)
-        kept = matching_rows(table, shared) if shared else range(len(table))
-        gone = {*row_keys} - {row_keys[row] for row in kept}
+        row_keys, keys = paired_recordings(table, other)
+        chosen = row_keys.take(np.flatnonzero(matching(table, shared))) if shared else row_keys
+        gone = {*row_keys.distinct} - {*chosen.distinct}
+        key_of = dict(pairs(other.typed(PATH), keys))
         other = _narrowed(other, theirs, shared)
-        key_of = dict(zip(tables[number].column(PATH), keys, strict=True))
-        gone |= {*keys} - {key_of[path] for path in other.column(PATH)}
-        tables[number] = other.take(
-            row for row, path in enumerate(other.column(PATH)) if key_of[path] not in gone
-        )
-        rows = [row for row in rows if row_keys[row] not in gone]
-    return data.take(rows), tables
+        left = other.typed(PATH).map(key_of.__getitem__)
+        gone |= {*keys.distinct} - {*left.distinct}
+        tables[number] = other.take(np.flatnonzero(~left.test(gone.__contains__)))
+        kept &= ~row_keys.test(gone.__contains__)
+    return data.take(np.flatnonzero(kept)), tables
 
 
 def _is_of_recordings(table: Table, title: str) -> bool:
     """Tell whether a column describes whole recordings, and not the events in them."""
     if folded(title) in _OF_EVENTS or folded(title).startswith("p_"):
         return False
-    pairs = set(zip(table.column(PATH), table.column(title), strict=True))
-    return len(pairs) == len(set(table.column(PATH)))
+    files = table.typed(table.require(PATH))
+    return len(pairs(files, table.typed(table.require(title)))) == len(files.distinct)
 
 
 def _narrowed(table: Table, conditions: list[Condition], shared: list[Condition]) -> Table:
@@ -106,13 +109,7 @@ def _narrowed(table: Table, conditions: list[Condition], shared: list[Condition]
         applied = [rule for rule in applied if folded(rule.column) != reviews.REVIEWED]
     of_label = [rule for rule in applied if folded(rule.column) == "label"]
     if of_label and table.has_times:
-        kept = set(matching_rows(table, of_label))
-        table = table.with_columns(
-            {
-                title: [cell if row in kept else "" for row, cell in enumerate(table.get(title))]
-                for title in (START, END, LABEL)
-            }
-        )
+        table = without_events(table, ~matching(table, of_label))
         applied = [rule for rule in applied if rule not in of_label]
     return table.take(matching_rows(table, applied)) if applied else table
 

@@ -21,9 +21,11 @@ from breathkit.table.cells import cleaned, composed
 from breathkit.table.columns import CLOCK, END, HEARD, LABEL, PATH, START, SUBJECT
 from breathkit.table.conditions import Condition
 from breathkit.table.filtering import matching_rows, parse_condition
+from breathkit.table.grouping import factorized
 from breathkit.table.history import Step
 from breathkit.table.table import Table
 from breathkit.table.targets import near_twins
+from breathkit.table.typed import Column, Encoded
 
 
 def selected(source: Source, options: RowOptions) -> Source:
@@ -46,7 +48,11 @@ def read(source: Source, options: RowOptions | None = None) -> Table | Features:
             "segment --method annotations --set tier=NAME."
         )
     if options.path_pattern:
-        table = table.with_columns(columns_in(table.column(PATH), options.path_pattern))
+        files = table.typed(table.require(PATH))
+        found = columns_in(files.distinct, options.path_pattern)
+        table = table.with_columns(
+            {t: Encoded.of(cells, files.codes) for t, cells in found.items()}
+        )
     if options.subject_pattern:
         table = table.with_columns({SUBJECT: _subjects(table, options.subject_pattern)})
     if labels is not None:
@@ -96,7 +102,7 @@ def channel_number(given: str) -> str:
     return str(int(number))
 
 
-def _subjects(table: Table, pattern: str) -> list[str]:
+def _subjects(table: Table, pattern: str) -> Column:
     """Take subjects from the file names by a pattern, or from the whole paths if no name
     matches.
     """
@@ -107,7 +113,9 @@ def _subjects(table: Table, pattern: str) -> list[str]:
             f"--subject-pattern '{pattern}' is no regular expression: {error}"
         ) from None
     group = "subject" if "subject" in expression.groupindex else min(1, expression.groups)
-    paths = [composed(path).replace("\\", "/") for path in table.column(PATH)]
+    files, known = table.typed(table.require(PATH)), table.typed(SUBJECT)
+    codes, firsts = factorized(files.codes, known.codes)
+    paths = [composed(path).replace("\\", "/") for path in files.take(firsts).tolist()]
     found = [expression.search(path.rpartition("/")[2]) for path in paths]
     if not any(found):
         found = [expression.search(f"/{path}") for path in paths]
@@ -120,4 +128,5 @@ def _subjects(table: Table, pattern: str) -> list[str]:
         if not any(subjects):
             raise BreathkitError(message)
         log.warning("%s", message)
-    return [new or old for new, old in zip(subjects, table.get(SUBJECT), strict=True)]
+    names = zip(subjects, known.take(firsts).tolist(), strict=True)
+    return Encoded.of([new or old for new, old in names], codes)

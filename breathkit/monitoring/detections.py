@@ -36,7 +36,6 @@ from breathkit.table.columns import (
 )
 from breathkit.table.predictions import set_aside
 
-COUNT = COUNT_STAGE
 _OF_ONE_FILE = (PATH, AUDIO_ID, ROWS, DURATION)
 _GROUP = "group"
 

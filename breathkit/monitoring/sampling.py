@@ -93,8 +93,12 @@ def groups_of(candidates: Table, by: Sequence[str]) -> Ints:
     return factorized(*keys)[0]
 
 
-def drawn(candidates: Table, size: int | None, by: Sequence[str], seed: int) -> Table:
-    """Return ``size`` candidates of each group, or all, in random order, each with its ``id``."""
+def drawn(
+    candidates: Table, size: int | None, by: Sequence[str], seed: int
+) -> tuple[Table, list[int]]:
+    """Draw ``size`` candidates of each group, or all. Return them in random order, each with its
+    ``id``, and their rows.
+    """
     if size is not None and size < 1:
         raise UsageError(f"--sample must be 1 or more, not {size}")
     if not len(candidates):
@@ -115,7 +119,7 @@ def drawn(candidates: Table, size: int | None, by: Sequence[str], seed: int) -> 
             chosen += shuffled(cell.tolist(), "draw")[:count] if count else []
     chosen = shuffled(chosen, "show")
     table = candidates.take(chosen).with_columns({ID: [names[row] for row in chosen]})
-    return table.with_step(Step(STAGE, "stratified", {"by": ",".join(by)}))
+    return table.with_step(Step(STAGE, "stratified", {"by": ",".join(by)})), chosen
 
 
 def has_design(checked: Table) -> bool:

@@ -21,9 +21,9 @@ from breathkit.importing.source import (
 )
 from breathkit.messages import log
 from breathkit.monitoring import endpoints
-from breathkit.monitoring.detections import COUNT
 from breathkit.monitoring.groups import Grouping, grouped
 from breathkit.monitoring.joining import Monitored, monitored, narrowed
+from breathkit.monitoring.levels import COUNT_STAGE
 from breathkit.monitoring.rates import Checks, rate_table
 from breathkit.monitoring.sleep import Sleep
 from breathkit.monitoring.sources import as_coverage, counted_event
@@ -32,7 +32,7 @@ from breathkit.options.shared import Jobs, listed
 from breathkit.options.stage import stage
 from breathkit.stages.options import BoutGap, BoutSize, Coverage, Sources, several
 from breathkit.table import Step, Table, history
-from breathkit.table.columns import CLOCK, HISTORY, PER_HOUR, SECONDS
+from breathkit.table.columns import CLOCK, COUNT, HISTORY, PER_HOUR, SECONDS
 from breathkit.table.filtering import matching_rows, parse_condition
 from breathkit.table.paths import PathLike
 
@@ -126,7 +126,7 @@ def count(options: CountOptions) -> Table:
     levels = [options.by] if isinstance(options.by, str) else list(options.by)
     sleep = Sleep.read(None if options.diary is None else as_diary(options.diary), options.night)
     events, given = with_standard_label(as_annotations(source)), all_annotations(coverage)
-    if {"count", SECONDS} <= events.titles and PER_HOUR in events:
+    if {COUNT, PER_HOUR, SECONDS} <= events.titles:
         raise UsageError(
             f"{events.name} holds counts. Give count the events, from predict with no --by."
         )
@@ -164,7 +164,7 @@ def count(options: CountOptions) -> Table:
             summary.save(options.save_endpoints)
     steps = [s for s in data.about.steps(CLOCK) or () if CLOCK in rates][-1:]
     named_event = {"event": event} if (event := counted_event(events)) else {}
-    cell = history.cell_of([*steps, Step(COUNT, grouping.level or "groups", named_event)])
+    cell = history.cell_of([*steps, Step(COUNT_STAGE, grouping.level or "groups", named_event)])
     return rates.with_columns({HISTORY: [cell] * len(rates)})
 
 

@@ -29,7 +29,7 @@ from breathkit.options.shared import Jobs, Seeded, listed
 from breathkit.options.stage import stage
 from breathkit.stages.options import Fmax, Sources
 from breathkit.table import Span, Table
-from breathkit.table.columns import LABEL
+from breathkit.table.columns import ID, LABEL
 from breathkit.table.paths import PathLike
 from breathkit.training.label_sample import is_for_labelling, recordings_to_label
 
@@ -156,15 +156,12 @@ def _review_sample(options: ReviewOptions) -> None:
     if options.keys:
         raise UsageError("--sample takes no --keys for a detector's candidates")
     candidates = counted_rows(table, [], every_label=True)
-    chosen = sampling.drawn(candidates, size, titles, options.seed)
+    chosen, rows = sampling.drawn(candidates, size, titles, options.seed)
     event = checked_event(table)
-    given = answers_in(all_annotations(options.checked), candidates, event).tolist()
+    given = answers_in(all_annotations(options.checked), candidates, event)[rows].tolist()
     words = {YES: event, NO: f"not a {event}", UNSURE: "unsure"}
-    earlier = {
-        n: words[a]
-        for n, a in zip(sampling.identifiers(candidates), given, strict=True)
-        if a in words
-    }
+    answers = zip(chosen.column(ID), given, strict=True)
+    earlier = {name: words[answer] for name, answer in answers if answer in words}
     _write_check(chosen, destination, event, earlier, options.margin, options.blind, options.jobs)
 
 

@@ -1,7 +1,7 @@
 """``Table``: the rows of recordings, segments or predictions that pass between commands."""
 
 import operator
-from collections.abc import Callable, Iterable, KeysView, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, KeysView, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from importlib import import_module
@@ -317,10 +317,13 @@ class Table:
         """Return the table with more entries in its list of skipped recordings."""
         return self._with(self._store, skipped=(*self.skipped, *skipped))
 
-    def with_marks(self, marks: Mapping[str, str]) -> "Table":
-        """Note the decimal marks of those columns that the table has."""
-        marks = {title: mark for title, mark in marks.items() if title in self}
-        return self._with(self._store, decimal_marks={**self.decimal_marks, **marks})
+    def with_marks(self, marks: Mapping[str, str], instead_of: Container[str] = ()) -> "Table":
+        """Note the decimal marks of columns that the table has, and forget some others."""
+        kept = {
+            title: mark for title, mark in self.decimal_marks.items() if title not in instead_of
+        }
+        new = {title: mark for title, mark in marks.items() if title in self}
+        return self._with(self._store, decimal_marks=kept | new)
 
     def _with(self, store: Any, **changes: Any) -> "Table":
         """Like ``dataclasses.replace``, which would turn each typed column into a list."""

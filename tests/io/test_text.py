@@ -14,6 +14,7 @@ UNICODE = [
     *("utf-8", "utf-8-sig"),
     *(f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")),
 ]
+UNMARKED = ["utf-16-le", "utf-16-be"]
 WESTERN = [
     *("Guðþór", "José", "Ibáñez", "côté gauche", "ÄÖÜ", "Næss", "inspiração", "Hämäläinen"),
     *("Giemen über Lunge", "¿tos?", "£20", "€5", "37°C", "“wheeze”", "½", "Niccolò"),
@@ -39,7 +40,15 @@ def files_with(word):
     yield from (f"{title},path,subject\n1,a.wav,{word}\n" for title in ("BMI", "MZ", "ID3"))
 
 
-@pytest.mark.parametrize("encoding", UNICODE)
+@pytest.mark.parametrize("encoding", UNMARKED)
+def test_utf_16_with_no_byte_order_mark_is_read_or_refused(encoding):
+    words = "path;label\na.wav;喘鸣\na.wav;normal\n"
+    assert text.decode(words.encode(encoding), name="a") == words
+    with pytest.raises(BreathkitError, match="binary"):  # chardet takes mostly digits for that
+        text.decode(("path,x\n" + "1.5,2.5\n" * 40).encode(encoding), name="a")
+
+
+@pytest.mark.parametrize("encoding", [name for name in UNICODE if name not in UNMARKED])
 def test_unicode_is_read_quietly(encoding, caplog):
     for word in ["plain", *WESTERN, *(words[0] for words in FOREIGN.values())]:
         for content in files_with(word):

@@ -227,3 +227,15 @@ def test_a_blind_check_in_the_browser(browser, cli):
     every = breathkit.read("all.csv")
     assert (len(every), every.column("label").count("cough")) == (12, 6)
     assert not re.search("Anna|week4|2025", Path("all.csv").read_text())
+
+
+def test_an_answer_in_unknown_wording_is_named_and_is_no_rejection(candidates, caplog):
+    sample = answered(candidates, 50)
+    labels = sample.column("label")
+
+    def rates(word):
+        checked = sample.with_columns({"label": [word] * 10 + labels[10:]})
+        return breathkit.count(candidates, coverage=COVERAGE, checked=checked).rows()
+
+    assert rates("r/o cough") == rates("unsure") != rates("not a cough")
+    assert caplog.text.count("so they count as unsure: 'r/o cough'") == 1

@@ -8,6 +8,7 @@ from collections import deque
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -63,7 +64,9 @@ def test_breaths_come_at_the_times_and_with_the_labels_of_the_file():
 
 
 def test_breaths_get_the_same_answers_however_their_sound_arrives(monkeypatch):
-    sound = chest([3, 20, 21], seconds=70)
+    sound, now = chest([3, 20, 21], seconds=70), time.time()
+    # No time passes, or a slow machine would take the gaps between these packets for a pause.
+    monkeypatch.setattr("breathkit.stages.live.time", SimpleNamespace(time=lambda: now))
 
     def answers(seconds_at_once):
         size = round(seconds_at_once * 4000)
@@ -75,7 +78,7 @@ def test_breaths_get_the_same_answers_however_their_sound_arrives(monkeypatch):
             if not pieces:
                 raise EOFError
             piece = pieces.popleft()
-            return None if piece is None else Packet(piece, 4000, time.time())
+            return None if piece is None else Packet(piece, 4000, now)
 
         monkeypatch.setattr(LiveAudio, "next_block", next_block)
         rows = breathkit.merge([*breathkit.predict_live("lung-sounds", wav("a.wav", noise()))])

@@ -142,4 +142,4 @@ def test_only_tasks_branch_on_the_task():
         if not module.startswith(("breathkit.tasks", "breathkit.lung"))
         and (lines := branches_in(path.read_text()))
     }
-    assert found.keys() == {"breathkit.importing.windows", "breathkit.table.targets"}, found
+    assert found == {}

@@ -17,8 +17,7 @@ import numpy as np
 
 from breathkit.dsp.spans import Spans, length_of, union
 from breathkit.errors import BreathkitError, listing
-from breathkit.importing.clocks import recording_starts
-from breathkit.importing.clocks.origins import origin_groups
+from breathkit.importing.clocks.origins import origin_groups, recording_starts
 from breathkit.importing.coverage import LONGEST, Recorded, coverage_rows
 from breathkit.messages import log
 from breathkit.table import history

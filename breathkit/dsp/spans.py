@@ -1,12 +1,9 @@
-"""Stretches of time: their overlap, union and difference."""
+"""Stretches of time: their union, difference and intersection."""
 
 from bisect import bisect_left
 from collections.abc import Iterable
 
 import numpy as np
-
-from breathkit.dsp.matching import match as match
-from breathkit.dsp.matching import overlaps as overlaps
 
 Spans = list[tuple[float, float]]
 _TOUCHING = 1e-4  # seconds

@@ -32,10 +32,9 @@ class Units:
     @classmethod
     def of(cls, table: Table) -> "Units":
         """Number the units to resample: a table's subjects, or else its recordings or rows."""
-        owners, level = folds.owners(table)
-        distinct = sorted(set(owners))
-        place = {owner: number for number, owner in enumerate(distinct)}
-        index = np.fromiter(map(place.__getitem__, owners), np.intp, len(owners))
+        owners, level = folds.owner_column(table)
+        distinct = sorted(owners.distinct)
+        index = owners.apply({owner: k for k, owner in enumerate(distinct)}.__getitem__, np.intp)
         return cls(index, [owner.partition(" ")[2] for owner in distinct], level)
 
     def __len__(self) -> int:

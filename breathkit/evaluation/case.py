@@ -14,7 +14,8 @@ from breathkit.importing.references import Reference
 from breathkit.table import Table
 from breathkit.table.cells import is_missing, without_dashes
 from breathkit.table.columns import PREDICTION, TRUTH
-from breathkit.table.predictions import repeats
+from breathkit.table.events import is_timed
+from breathkit.table.predictions import repeat_title
 
 _MOST_PERMUTATIONS = 1_000_000
 
@@ -116,8 +117,8 @@ class Case:
         A row that only names a recording is not counted.
         """
         if self.found is not None:
-            return sum(span != (None, None) for span in self.table.spans())
-        return len(self.table) // len(set(repeats(self.table)))
+            return int(is_timed(self.table).sum())
+        return len(self.table) // len(self.table.distinct(repeat_title(self.table)))
 
     def part(self, rows: Sequence[int]) -> "Case":
         kept, index = np.unique(self.units.index[list(rows)], return_inverse=True)
@@ -129,11 +130,14 @@ def scorable(table: Table) -> tuple[Table, list[str]]:
     """Keep the rows that have both a truth and a prediction, and say how many do not."""
     warnings = []
     for title in (TRUTH, PREDICTION):
-        cells = [*set(table.get(title))]
-        plain = without_dashes([cell.strip() for cell in cells])
-        if missing := {cell for cell, own in zip(cells, plain, strict=True) if is_missing(own)}:
-            rows = [row for row, cell in enumerate(table.get(title)) if cell not in missing]
-            if not rows:
+        column = table.typed(title)
+        if column.numbers is None:
+            cells = column.map(str.strip)
+            blank = np.array([*map(is_missing, without_dashes(cells.distinct))], bool)[cells.codes]
+        else:
+            blank = np.isnan(column.numbers)
+        if blank.any():
+            if not len(rows := np.flatnonzero(~blank)):
                 raise BreathkitError(f"no row of {table.name} has a {title}")
             warnings.append(f"left out {plural(len(table) - len(rows), 'row')} with no {title}")
             table = table.take(rows)

@@ -96,7 +96,7 @@ def of_age_and_sex(case: Case, outcome: Outcome, target: str) -> AgeAndSex | Non
     titles = [table.spelling(name) for name in ("age", "sex", "gender")]
     if not (titles := [t for t in titles if t != aim and len(set(table.names(t)) - {""}) > 1]):
         return None
-    design = np.column_stack([np.ones(len(table)), *(_encoded(table.names(t)) for t in titles)])
+    design = np.column_stack([np.ones(len(table)), *(_encoded(table.values(t)) for t in titles)])
     truths = outcome.truths(case)
     guesses = np.zeros_like(truths)
     folds = np.random.default_rng(case.seed).permutation(len(case.units))[case.units.index] % _FOLDS

@@ -42,9 +42,9 @@ def classes_of(table: Table) -> list[str]:
 
 
 def class_numbers(table: Table, title: str, classes: list[str]) -> Ints:
-    cells = table.column(title)
-    index = {cell: classes.index(cell.strip()) for cell in set(cells)}
-    return np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+    return table.typed(table.require(title)).apply(
+        lambda cell: classes.index(cell.strip()), np.intp
+    )
 
 
 def score_classes(

@@ -13,8 +13,8 @@ from breathkit.evaluation.figures import as_dicts, format_number
 from breathkit.evaluation.outcome import Outcome
 from breathkit.evaluation.spread import missing_classes
 from breathkit.evaluation.verdict import beats_chance
-from breathkit.table import rows_by
-from breathkit.table.cells import one_spelling, parse_number, without_dashes
+from breathkit.table import Table, rows_by
+from breathkit.table.cells import parse_number
 from breathkit.table.targets import sorted_classes
 
 _MOST_GROUPS, _MOST_NUMBERS = 50, 10
@@ -24,7 +24,7 @@ _BLANK = "(blank)"
 
 def by_group(case: Case, title: str) -> dict[str, Any]:
     """Return the scores in each group of a column."""
-    cells = _groups(case.table.column(title, option="--group-by"), title)
+    cells = _groups(case.table, title)
     members = rows_by(cells)
     parts = {name: case.part(members[name]) for name in sorted_classes(members)}
     return {
@@ -36,7 +36,7 @@ def by_group(case: Case, title: str) -> dict[str, Any]:
 
 def by_column_alone(case: Case, outcome: Outcome, title: str) -> tuple[dict[str, Any], list[str]]:
     """Score a column as a predictor by itself, and warn if it is a confound."""
-    cells = _groups(case.table.column(title, option="--group-by"), title)
+    cells = _groups(case.table, title)
     group, truths = np.unique(cells, return_inverse=True)[1], outcome.truths(case)
     alone = predicted_by_group(case, outcome, group, truths)
     gain = difference(alone, case)[case.scoring.skill]
@@ -53,11 +53,12 @@ def by_column_alone(case: Case, outcome: Outcome, title: str) -> tuple[dict[str,
     return found | {"confounded": confounded}, [warning] * confounded
 
 
-def _groups(cells: list[str], title: str) -> list[str]:
+def _groups(table: Table, title: str) -> list[str]:
     """Group the rows by a column's values, or by its quartiles if it is continuous."""
-    spelling = one_spelling(cells := without_dashes(cells))
-    cells = [spelling[cell] or _BLANK for cell in cells]
-    numbers = {cell: parse_number(cell) for cell in set(cells) - {_BLANK}}
+    spelling = table.require(title, option="--group-by")
+    cells = [name or _BLANK for name in table.names(spelling)]
+    plain = dict(zip(cells, table.values(spelling), strict=True))
+    numbers = {cell: parse_number(value) for cell, value in plain.items() if cell != _BLANK}
     known = {cell: value for cell, value in numbers.items() if value is not None}
     if len(known) == len(numbers) > _MOST_NUMBERS:
         values = [known[cell] for cell in cells if cell in known]

@@ -17,7 +17,7 @@ from breathkit.evaluation.hourly import HourlyCounter
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
 from breathkit.importing.references import Reference
 from breathkit.importing.regions import Regions
-from breathkit.importing.windows import as_events
+from breathkit.importing.windows import AsEvents
 from breathkit.table import Table
 from breathkit.table.columns import END, FOLD, IN_TRAINING, LABEL, PATH, SPLIT_BY, START, SUBJECT
 from breathkit.table.events import event_spans, paired_recordings, without_events
@@ -25,7 +25,9 @@ from breathkit.table.targets import EVENTS
 from breathkit.table.typed import pairs
 
 
-def event_case(table: Table, request: Request, scoring: Scoring, hourly: HourlyCounter) -> Case:
+def event_case(
+    table: Table, request: Request, scoring: Scoring, hourly: HourlyCounter, as_events: AsEvents
+) -> Case:
     reference = request.reference or Reference("", table, {}, stated=False)
     event_spans(table), annotated_spans(reference.events, points=bool(request.collar))
     found, notes = as_events(table, reference.events.categories(LABEL).distinct)

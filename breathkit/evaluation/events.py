@@ -14,8 +14,8 @@ from breathkit.evaluation.figures import Details
 from breathkit.evaluation.hourly import NO_SKILL, HourlyCounter, Scored
 from breathkit.evaluation.matching import Lane, Matching, annotated_spans
 from breathkit.importing.annotations.event import event_labels
-from breathkit.importing.clocks import recording_starts, with_clocks
-from breathkit.importing.clocks.origins import origin_groups
+from breathkit.importing.clocks import with_clocks
+from breathkit.importing.clocks.origins import origin_groups, recording_starts
 from breathkit.importing.coverage import Recorded
 from breathkit.importing.regions import inside
 from breathkit.io.audio.coverage import dead_in, recorded_in

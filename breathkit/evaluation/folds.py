@@ -8,6 +8,7 @@ from breathkit.arrays import Ints
 from breathkit.table import Table
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import PATH, SUBJECT
+from breathkit.table.typed import Column, Encoded
 
 
 def owners(table: Table) -> tuple[list[str], str]:
@@ -15,15 +16,23 @@ def owners(table: Table) -> tuple[list[str], str]:
 
     Also return which it was for the rows that are known least: ``subject``, ``recording``, ``row``.
     """
-    names, levels = [], set()
-    for row, (subject, path) in enumerate(zip(table.get(SUBJECT), table.get(PATH), strict=True)):
-        if is_missing(subject):
-            level, name = ("recording", path) if path else ("row", str(row))
-        else:
-            level, name = "subject", subject
-        names.append(f"{level} {name}")
-        levels.add(level)
-    return names, next((level for level in ("row", "recording") if level in levels), "subject")
+    column, level = owner_column(table)
+    return column.tolist(), level
+
+
+def owner_column(table: Table) -> tuple[Column, str]:
+    """Return ``owners`` as a typed column."""
+    subjects = table.typed(SUBJECT)
+    names = subjects.map(lambda name: f"subject {name}")
+    if not len(unknown := np.flatnonzero(subjects.test(is_missing))):
+        return names, "subject"
+    files = table.typed(PATH).take(unknown).tolist()
+    others = [
+        f"recording {p}" if p else f"row {row}" for row, p in zip(unknown, files, strict=True)
+    ]
+    codes = names.codes.copy()
+    codes[unknown] = len(names.distinct) + np.arange(len(unknown))
+    return Encoded.of([*names.distinct, *others], codes), "recording" if all(files) else "row"
 
 
 def linked(*keys: Sequence[str]) -> Ints:

@@ -1,13 +1,18 @@
 """Detect leakage: subjects or sounds that cross folds, and copies that are labelled apart."""
 
+from collections import Counter
 from collections.abc import Iterable
+
+import numpy as np
 
 from breathkit.errors import listing, plural
 from breathkit.evaluation import copies
 from breathkit.table import Table, paths, rows_by
 from breathkit.table.cells import is_missing
 from breathkit.table.columns import AUDIO_ID, END, PATH, START, SUBJECT, TIME
-from breathkit.table.predictions import repeats
+from breathkit.table.grouping import factorized
+from breathkit.table.predictions import repeat_title
+from breathkit.table.typed import Column, Listed, pairs
 
 
 def twin_warnings(table: Table, labels: Iterable[str]) -> list[str]:
@@ -41,9 +46,9 @@ def crossing_warning(table: Table, title: str = "fold") -> str:
     if title not in table:
         return ""
     for noun, crossing in (
-        ("subject", _crossing(table, table.get(SUBJECT), title)),
-        ("identical sound", _crossing(table, table.get(AUDIO_ID), title)),
-        ("recording", _crossing(table, table.get(PATH), title)),
+        ("subject", _crossing(table, table.typed(SUBJECT), title)),
+        ("identical sound", _crossing(table, table.typed(AUDIO_ID), title)),
+        ("recording", _crossing(table, table.typed(PATH), title)),
         ("near-copied sound", _crossing_copies(table, title)),
     ):
         if crossing:
@@ -56,31 +61,27 @@ def crossing_warning(table: Table, title: str = "fold") -> str:
 
 def crossing_sounds(table: Table) -> bool:
     """Tell whether duplicates of one recording lie in different folds."""
-    files, sounds = table.get(PATH), table.get(AUDIO_ID)
-    twins = {
-        s
-        for s, rows in rows_by(s for s, _ in set(zip(sounds, files, strict=True))).items()
-        if len(rows) > 1
-    }
+    sounds = table.typed(AUDIO_ID)
+    files = Counter(sound for sound, _ in pairs(sounds, table.typed(PATH)))
+    twins = {sound for sound, count in files.items() if count > 1}
     return bool(
         twins.intersection(_crossing(table, sounds, "fold")) or _crossing_copies(table, "fold")
     )
 
 
 def _crossing_copies(table: Table, title: str) -> list[str]:
-    if not any(table.get(copies.COLUMN)):
+    if not table.has_values(copies.COLUMN):
         return []
     keys = copies.sound_keys(table)
     names = dict(zip(keys, map(paths.file_name, table.get(PATH)), strict=True))
-    return [names[key] for key in _crossing(table, keys, title)]
+    return [names[key] for key in _crossing(table, Listed(keys), title)]
 
 
-def _crossing(table: Table, keys: list[str], title: str) -> list[str]:
-    cells = zip(keys, repeats(table), table.column(title), strict=True) if any(keys) else ()
-    first: dict[tuple[str, str], str] = {}
-    crossing = (
-        name
-        for name, repeat, fold in dict.fromkeys(cells)
-        if first.setdefault((name, repeat), fold) != fold and not is_missing(name)
-    )
-    return list(dict.fromkeys(crossing))
+def _crossing(table: Table, keys: Column, title: str) -> list[str]:
+    """List the keys that lie in a second fold of one repeat, in the order in which they do."""
+    if not any(keys.texts()):
+        return []
+    groups, firsts = factorized(keys.codes, table.typed(repeat_title(table)).codes)
+    folds = table.typed(table.require(title)).codes
+    crossing = keys.take(np.flatnonzero(folds != folds[firsts][groups]))
+    return [name for name in crossing.distinct if not is_missing(name)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from breathkit.errors import BreathkitError, UsageError, plural
-from breathkit.importing.clocks import recording_starts
+from breathkit.importing.clocks.origins import recording_starts
 from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.table import Table, predictions, rows_by

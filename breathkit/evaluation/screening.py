@@ -100,7 +100,7 @@ def screen(
     truths = outcome.truths(case)
     trials = [trial for suspect in suspects if (trial := _trial(case, suspect, truths))]
     trials, beyond = trials[:_MOST_TRIED], [trial.suspect.column for trial in trials[_MOST_TRIED:]]
-    named = (Suspect(title, title, case.table.names(title)) for title in recodings)
+    named = (Suspect(title, title, case.table.values(title)) for title in recodings)
     skipped = [suspect.column for suspect in named if _trial(case, suspect, truths)] + beyond
     found = []
     for trial in _beyond_chance(case, trials, truths):

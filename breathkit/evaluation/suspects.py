@@ -37,8 +37,10 @@ from breathkit.table.columns import (
     TARGET,
     TRUTH,
 )
+from breathkit.table.grouping import factorized, rows_of
 from breathkit.table.predictions import own_columns
 from breathkit.table.targets import source_column
+from breathkit.table.typed import Encoded, pairs
 
 ENROLMENT = "the order of enrolment (the numbers in 'subject')"
 _OURS = frozenset(
@@ -96,7 +98,7 @@ _TOO_COMMON = {
     "final",
     "input",
 }
-_MOST_HEARD, _HEARD_OF_ONE, _HEARD_SECONDS = 400, 3, 10
+_MOST_MEASURED, _PER_SUBJECT, _MEASURED_SECONDS = 400, 3, 10
 
 
 @dataclass(frozen=True)
@@ -116,12 +118,12 @@ def suspects(source: Table, scored: Table, by: str | None, target: str) -> Itera
     kept = (
         title for title in _candidates(rows, target) if not _restates_truth(rows, title, target)
     )
-    own = {title: rows.names(title) for title in kept}
-    found = [Suspect(title, f"'{title}'", cells) for title, cells in own.items()]
+    columns = {title: rows.values(title) for title in kept}
+    found = [Suspect(title, f"'{title}'", cells) for title, cells in columns.items()]
     found += [
         Suspect(title, f"the recordings' {title.replace('_', ' ')}", cells)
         for title, cells in _of_recordings(rows).items()
-        if title not in own
+        if title not in columns
     ]
     members = rows_by(pooling_keys(source, by)) if by else {}
     groups = [members.get(key, []) for key in pooling_keys(scored, by)] if by else []
@@ -193,53 +195,56 @@ def _enrolment(subjects: list[str]) -> list[str | None]:
 
 
 def _of_recordings(table: Table) -> dict[str, Sequence[str | None]]:
-    files, found = table.get(PATH), dict[str, Sequence[str | None]]()
-    if not any(files):
+    files, found = table.typed(PATH), dict[str, Sequence[str | None]]()
+    if not any(files.texts()):
         return found
-    heard = _heard(table)
-    found["codec"] = [os.path.splitext(file)[1].lower() for file in files]
+    measured = _measured(table)
+    found["codec"] = files.map(lambda file: file[file.rfind(".") :]).map(_suffix).tolist()
     found["folder"] = _folders(table)
+    places = np.flatnonzero(files.test(measured.__contains__))
     for place, title in enumerate(("sample_rate", "level", "length")):
-        found[title] = [heard[file][place] if file in heard else None for file in files]
-    if all(end is not None for _, end in table.spans()):
-        found["length"] = [f"{(end or 0) - (start or 0):.2f}" for start, end in table.spans()]
+        cells = np.full(len(table), None)
+        cells[places] = [measured[file][place] for file in files.take(places).tolist()]
+        found[title] = cells.tolist()
+    if not np.isnan(ends := table.seconds(END)).any():
+        lengths = ends - np.nan_to_num(table.seconds(START))
+        found["length"] = [f"{length:.2f}" for length in lengths.tolist()]
     if DURATION in table and not table.has_times:
         del found["length"]
     return found
 
 
-def _folders(table: Table) -> list[str | None]:
+def _suffix(ending: str) -> str:
+    """Return the suffix of a path, from what follows its last dot."""
+    return os.path.splitext(f"name{ending}")[1].lower()
+
+
+def _folders(table: Table) -> list[str]:
     """Return the rows' folders, without the parts that name the subject or the label."""
-    labels = {folded(cell) for title in (TRUTH, LABEL) for cell in set(table.get(title))}
+    labels = {folded(cell) for title in (TRUTH, LABEL) for cell in table.distinct(title)}
 
     def shared(folder: str, subject: str) -> str:
         parts = folder.replace("\\", "/").split("/")
         return "/".join(p for p in parts if name_key(p) != subject and folded(p) not in labels)
 
-    pairs = list(zip(map(os.path.dirname, table.get(PATH)), table.get(SUBJECT), strict=True))
-    named = {pair: shared(*pair) for pair in set(pairs)}
-    return [named[pair] for pair in pairs]
+    folders, subjects = table.typed(PATH).map(paths.parent_of), table.typed(SUBJECT)
+    names = [shared(*pair) for pair in pairs(folders, subjects)]
+    return Encoded.of(names, factorized(folders.codes, subjects.codes)[0]).tolist()
 
 
-def _heard(table: Table) -> dict[str, tuple[str, str, str]]:
-    """Measure the rate, level and length of a few recordings of each subject, if the files
-    exist.
-    """
-    files, owners = table.get(PATH), table.get(SUBJECT)
-    each = [
-        list(dict.fromkeys(files[row] for row in rows))
-        for rows in rows_by(
-            owner or file for owner, file in zip(owners, files, strict=True)
-        ).values()
-    ]
-    each = each[:: -(-len(each) // _MOST_HEARD)]
-    few = min(_HEARD_OF_ONE, _MOST_HEARD // len(each))
+def _measured(table: Table) -> dict[str, tuple[str, str, str]]:
+    """Measure the rate, level and length of a few recordings of each subject, if they exist."""
+    files, subjects = table.typed(PATH), table.typed(SUBJECT)
+    owners, firsts = factorized(subjects.codes, files.codes * ~subjects.filled())
+    every = rows_of(owners, len(firsts))
+    each = [files.take(rows).distinct for rows in every[:: -(-len(every) // _MOST_MEASURED)]]
+    few = min(_PER_SUBJECT, _MOST_MEASURED // len(each))
     measured = {}
     with messages.recording():  # what ails a file was said when it was described
-        for file in (one for own in each for one in own[:: -(-len(own) // few)]):
+        for file in (file for names in each for file in names[:: -(-len(names) // few)]):
             try:
                 clip = Recording(file).clip() if os.path.isfile(file) else None
-                samples = clip.part(0, _HEARD_SECONDS).samples() if clip else None
+                samples = clip.part(0, _MEASURED_SECONDS).samples() if clip else None
             except UnusableRecordingError:
                 continue
             if clip and samples is not None:

@@ -8,7 +8,7 @@ from datetime import datetime
 from breathkit.dsp.spans import Spans, union
 from breathkit.errors import BreathkitError
 from breathkit.importing import reviews
-from breathkit.importing.clocks import recording_starts
+from breathkit.importing.clocks.origins import recording_starts
 from breathkit.table.clock_cells import instant
 from breathkit.table.columns import (
     AUDIO_ID,

@@ -7,7 +7,8 @@ from contextlib import suppress
 from breathkit.compat.heard import has_heard, heard_of
 from breathkit.errors import BreathkitError
 from breathkit.importing import layouts
-from breathkit.importing.clocks import recording_starts, with_clocks
+from breathkit.importing.clocks import with_clocks
+from breathkit.importing.clocks.origins import recording_starts
 from breathkit.messages import log, silence
 from breathkit.table import clock_cells, history
 from breathkit.table.clock_cells import spelt

@@ -1,13 +1,12 @@
 """Classified windows as events: neighbours of one class are merged, and background is dropped."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from breathkit.arrays import Floats
 from breathkit.importing.wording import is_negated, means_normal
-from breathkit.table import predictions
 from breathkit.table.cells import folded, name_key
 from breathkit.table.columns import PATH, PREDICTION
 from breathkit.table.events import event_spans
@@ -26,6 +25,8 @@ _BACKGROUND = {
     "0",
 }
 _TOUCHING = 1e-3  # seconds
+# ``as_events``, or a task's own rule in its place
+AsEvents = Callable[[Table, Collection[str]], tuple[Table, list[str]]]
 
 
 def is_background(label: str) -> bool:
@@ -53,7 +54,7 @@ def as_events(table: Table, annotated: Collection[str] = ()) -> tuple[Table, lis
     """
     if not (PREDICTION in table and len(table) and table.has_times):
         return table, []
-    if np.isnan(table.span_array()).any() or predictions.is_tagged(table):
+    if np.isnan(table.span_array()).any():
         return table, []
     labels, spans = table.names(PREDICTION), event_spans(table)
     known = {folded(name_key(label)) for label in annotated}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from breathkit.io.output import open_output
 from breathkit.table.columns import PATH
-from breathkit.table.paths import PathLike
+from breathkit.table.paths import PathLike, parent_of
 from breathkit.table.table import Table
 
 NOTICES = ("SIMULATED.txt", "SYNTHETIC.txt")
@@ -22,7 +22,7 @@ def mark_simulated(folder: PathLike) -> None:
 
 def is_simulated(table: Table) -> bool:
     """Tell whether a notice lies beside some of the recordings, or a few folders above."""
-    folders = sorted({os.path.dirname(path) for path in set(table.get(PATH)) - {""}})
+    folders = sorted({*map(parent_of, table.distinct(PATH) - {""})})
     folders = folders[:: len(folders) // _MOST_FOLDERS + 1]
     above = {one for own in folders for one in (Path(own, "x").absolute().parents)[:_DEPTH]}
     return any(os.path.isfile(folder / name) for folder in above for name in NOTICES)

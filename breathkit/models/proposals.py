@@ -11,7 +11,7 @@ import numpy as np
 
 from breathkit.arrays import Floats, Ints
 from breathkit.bundled.chunking import STRIDE
-from breathkit.dsp.spans import overlaps
+from breathkit.dsp.matching import overlaps
 
 _AGREEING = 0.6  # IoU above which proposals are averaged
 _CLASHING = 0.3  # share of a proposal that better events may already cover

@@ -8,7 +8,7 @@ import numpy as np
 
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.pooling import Groups, pooled, tidied
-from breathkit.importing.clocks import recording_starts
+from breathkit.importing.clocks.origins import recording_starts
 from breathkit.importing.coverage import Recorded, coverage_rows
 from breathkit.importing.searched import without_searched
 from breathkit.io import Head
@@ -16,10 +16,15 @@ from breathkit.jobs.batch import Batch
 from breathkit.messages import log
 from breathkit.monitoring.groups import Grouping, grouped
 from breathkit.monitoring.joining import Monitored
-from breathkit.monitoring.levels import BOUTS_STAGE, COUNT_STAGE, FILE_HOUR, RECORDING
-from breathkit.monitoring.levels import CLOCK_HOUR as CLOCK_HOUR
-from breathkit.monitoring.levels import COUNTED_BY as COUNTED_BY
-from breathkit.monitoring.levels import DAY as DAY
+from breathkit.monitoring.levels import (
+    BOUTS_STAGE,
+    CLOCK_HOUR,
+    COUNT_STAGE,
+    COUNTED_BY,
+    DAY,
+    FILE_HOUR,
+    RECORDING,
+)
 from breathkit.monitoring.rates import count_titles, plain_counts
 from breathkit.segmenters.cutting import Found
 from breathkit.segmenters.detector import bouts_of
@@ -120,10 +125,6 @@ def recorded(table: Table, found: list[Found]) -> list[Recorded]:
     """Return each row's recording, with the time that was searched in it."""
     rows = zip(table.get(SUBJECT), table.get(PATH), recording_starts(table), found, strict=True)
     return [Recorded(subject, path, start, f.recorded_spans) for subject, path, start, f in rows]
-
-
-def observed_in(table: Table, found: list[Found]) -> list[tuple[Recorded] | None]:
-    return [(recording,) if recording.start else None for recording in recorded(table, found)]
 
 
 def check_clocks(table: Table, by: str) -> None:

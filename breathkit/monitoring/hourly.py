@@ -2,6 +2,8 @@
 
 from breathkit.compat.heard import has_heard, heard_of
 from breathkit.errors import BreathkitError
+from breathkit.importing import windows
+from breathkit.importing.windows import AsEvents
 from breathkit.monitoring.groups import Grouping, grouped
 from breathkit.monitoring.joining import monitored
 from breathkit.monitoring.levels import CLOCK_HOUR, COUNT_STAGE
@@ -38,10 +40,12 @@ def is_monitoring(table: Table) -> bool:
     )
 
 
-def hourly_table(table: Table, coverage: Table | None = None) -> tuple[Table, list[str]]:
+def hourly_table(
+    table: Table, coverage: Table | None = None, as_events: AsEvents = windows.as_events
+) -> tuple[Table, list[str]]:
     """Return rows as ``--by clock-hour`` gives them, and the warnings on how they were made."""
     if not is_hourly(table):
-        data = monitored(table, coverage)
+        data = monitored(table, coverage, as_events)
         groups = grouped(data, Grouping.of(data, [CLOCK_HOUR]), data.bouts, None)
         return rate_table(data, groups, None, bouts=data.bouts is not None), data.notes
     steps = (step for cell in set(table.get(HISTORY)) for step in history.parse(cell))

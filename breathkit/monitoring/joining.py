@@ -15,8 +15,7 @@ from breathkit.errors import BreathkitError, listing, plural
 from breathkit.evaluation.matching import annotated_spans
 from breathkit.importing import reviews
 from breathkit.importing.annotations.event import event_labels
-from breathkit.importing.clocks import recording_starts
-from breathkit.importing.clocks.origins import origin_groups
+from breathkit.importing.clocks.origins import origin_groups, recording_starts
 from breathkit.importing.coverage import (
     Recorded,
     recorded_in_table,
@@ -24,6 +23,7 @@ from breathkit.importing.coverage import (
     with_event_columns,
 )
 from breathkit.importing.regions import Regions
+from breathkit.importing.windows import AsEvents
 from breathkit.jobs.shards import partial_warning
 from breathkit.messages import log
 from breathkit.monitoring.levels import BOUTS_STAGE
@@ -89,10 +89,11 @@ class Monitored:
             yield SubjectTimeline([(self.recordings[k], events(k)) for k in numbers], self.zone)
 
 
-def monitored(events: Table, coverage: Table | None, *, every_label: bool = False) -> Monitored:
+def monitored(events: Table, coverage: Table | None, as_events: AsEvents | None) -> Monitored:
     """Join events with their coverage.
 
-    Without one, they must carry their own, or come from a review.
+    Without one, they must carry their own, or come from a review. ``as_events`` is as for
+    ``counted_rows``.
     """
     notes = [*filter(None, [partial_warning(events)])]
     regions = reviews.reviewed_regions(events)[0] if reviews.is_review(events) else None
@@ -110,7 +111,7 @@ def monitored(events: Table, coverage: Table | None, *, every_label: bool = Fals
     events = events.mapped(PATH, spelling.__getitem__)
     coverage = with_event_columns(coverage, events)
     _check_subjects(events, coverage)
-    events = counted_rows(events, notes, every_label=every_label)
+    events = counted_rows(events, notes, as_events)
     recordings, groups = recorded_in_table(coverage)
     if regions is not None:
         recordings = _reviewed(recordings, {spelling[p]: own for p, own in regions.items()}, notes)

@@ -168,7 +168,7 @@ def series_in(table: Table, night: Night) -> tuple[list[Series], list[str]]:
 
 
 def _numbers(table: Table, title: str) -> list[float]:
-    cells = table.get(title)
+    cells = table.numerals(title).tolist()
     known = {c: math.nan if is_missing_or_dash(c) else parse_number(c) for c in set(cells)}
     return [-1 if (value := known[cell]) is None else value for cell in cells]
 

@@ -11,11 +11,12 @@ from breathkit.errors import BreathkitError, UnusableRecordingError, listing, pl
 from breathkit.evaluation.event_classes import reference_of_class
 from breathkit.importing import reviews
 from breathkit.importing.annotations.event import event_labels
-from breathkit.importing.clocks import recording_starts, with_clocks
+from breathkit.importing.clocks import with_clocks
+from breathkit.importing.clocks.origins import recording_starts
 from breathkit.importing.coverage import coverage_rows
 from breathkit.importing.references import annotator_column
 from breathkit.importing.regions import Regions, refuse_unread_times
-from breathkit.importing.windows import as_events
+from breathkit.importing.windows import AsEvents
 from breathkit.io import Clip, Recording
 from breathkit.io.audio.coverage import dead_in, recorded_in
 from breathkit.jobs.batch import Result, Run, map_rows
@@ -121,16 +122,17 @@ def counted_event(table: Table) -> str:
     return COUGH if suggested == {COUGH} else sought_event(table)
 
 
-def counted_rows(table: Table, notes: list[str], *, every_label: bool) -> Table:
+def counted_rows(table: Table, notes: list[str], as_events: AsEvents | None) -> Table:
     """Select the events to count: drop duplicates, and classes other than the detector's or
-    reviewer's.
+    reviewer's. With no rule ``as_events``, the rows of every label are kept.
     """
+    every_label = as_events is None
     event = counted_event(table)
     if reviews.is_review(table):
         table = reviews.without_rejected(table.take(reviews.only_reviewed(table)[0]))
     _refuse_several_annotators(table)
-    if not every_label:
-        table, said = as_events(table)
+    if as_events:
+        table, said = as_events(table, ())
         notes += said
     labels = {*event_labels(table).take(np.flatnonzero(~np.isnan(table.seconds(START)))).distinct}
     if event and not every_label:

@@ -12,7 +12,8 @@ from breathkit.messages import log
 from breathkit.models.fitting import moments
 from breathkit.models.views import VIEWS
 from breathkit.reports.style import colours, legend, short
-from breathkit.table.cells import cleaned, parse_number
+from breathkit.table.cells import cleaned
+from breathkit.table.targets import optional_numbers
 
 _MOST_ROWS, _LEGEND, _COMPONENTS = 3000, 16, 50
 _MARKERS = "os^Dv"
@@ -40,7 +41,7 @@ def features_figure(features: Features, column: str, *, view: str, seed: int) ->
     name = "t-SNE" if view == "tsne" else "Principal component"
     axes.set(xlabel=f"{name} 1", ylabel=f"{name} 2", xticks=[], yticks=[])
     title, values = plural(len(rows), "row"), set(cells) - {""}
-    numbers = np.array([parse_number(cell) for cell in cells], dtype=float)
+    numbers = optional_numbers(features.table, features.table.spelling(column or ""))
     if (
         len(values) > _LEGEND
         and column != "subject"

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from breathkit.evaluation.figures import Evaluation, as_dicts
 from breathkit.io.output import open_output
 from breathkit.io.tables import write_csv
 from breathkit.reports.grids import checklist, grids, heading
+from breathkit.table import Table
 from breathkit.table.notebook import as_html, html_grid, to_frame
 from breathkit.table.paths import STDIO, PathLike
 from breathkit.version import __version__
@@ -36,7 +37,7 @@ class Report(Evaluation):
     """
 
     def save(self, destination: PathLike, *, audio: bool = False) -> None:
-        """Write ``.json``, ``.csv`` or ``.html``. ``-`` is JSON on standard output.
+        """Write ``.json``, ``.csv``, ``.parquet`` or ``.html``. ``-`` is JSON on standard output.
 
         ``.md`` and ``.tex`` hold the tables and the methods, with the figures in a folder beside.
         With ``audio``, a page holds the sound of its worst errors.
@@ -56,7 +57,11 @@ class Report(Evaluation):
             content = json.dumps(whole, indent=2, allow_nan=False) + "\n"
         with open_output(destination) as stream:
             if form == "csv":
-                write_csv(stream, self._columns())
+                write_csv(stream, self._columns(_inert))
+            elif form == "parquet":
+                from breathkit.io.parquet import write_parquet  # it loads pyarrow
+
+                write_parquet(stream, Table(self._columns(str)))
             else:
                 stream.write(content.encode(errors="backslashreplace"))
 
@@ -113,15 +118,15 @@ class Report(Evaluation):
             if "fleiss_kappa" in raters:
                 yield "raters", self.n, {"fleiss_kappa": raters["fleiss_kappa"]}
 
-    def _columns(self) -> dict[str, list[str]]:
+    def _columns(self, text: Callable[[str], str]) -> dict[str, list[str]]:
         rows = [
             {
-                "target": _inert(part.details.get("target", "")),
-                "metric": _inert(name),
+                "target": text(part.details.get("target", "")),
+                "metric": text(name),
                 **{key: "" if v is None else f"{v:.6g}" for key, v in metric.items()},
                 "n": str(count),
-                "warnings": _inert("; ".join(part.warnings)),
-                "scope": _inert(scope),
+                "warnings": text("; ".join(part.warnings)),
+                "scope": text(scope),
             }
             for part in self.parts
             for scope, count, metrics in part._scopes()
@@ -131,9 +136,9 @@ class Report(Evaluation):
 
 
 def output_format(destination: PathLike, *, audio: bool = False) -> str:
-    """Decide between ``json``, ``csv``, ``html``, ``md`` and ``tex``."""
+    """Decide between ``json``, ``csv``, ``parquet``, ``html``, ``md`` and ``tex``."""
     suffix = "json" if destination == STDIO else os.path.splitext(destination)[1].lower()[1:]
-    if suffix not in ("json", "csv", "html", "md", "tex"):
+    if suffix not in ("json", "csv", "parquet", "html", "md", "tex"):
         raise UsageError(
             f"cannot write a report to {os.fspath(destination)}: name it .html, .json, .csv, "
             ".md or .tex"

@@ -32,9 +32,10 @@ from breathkit.options.shared import Jobs, listed
 from breathkit.options.stage import stage
 from breathkit.stages.options import BoutGap, BoutSize, Coverage, Sources, several
 from breathkit.table import Step, Table, history
-from breathkit.table.columns import CLOCK, COUNT, HISTORY, PER_HOUR, SECONDS
+from breathkit.table.columns import CLOCK, COUNT, HISTORY, LABEL, PER_HOUR, SECONDS
 from breathkit.table.filtering import matching_rows, parse_condition
 from breathkit.table.paths import PathLike
+from breathkit.tasks import predictor_of
 
 
 class CountOptions(InputOptions):
@@ -135,9 +136,8 @@ def count(options: CountOptions) -> Table:
         *(parse_condition(c).column for c in where),
     ]
     events, where = _without_annotators(events, where)
-    data = monitored(
-        events, as_coverage(given, options.jobs) if given else None, every_label="label" in named
-    )
+    as_events = None if LABEL in named else predictor_of(events).as_events
+    data = monitored(events, as_coverage(given, options.jobs) if given else None, as_events)
     answers = all_annotations(options.checked)
     annotated = all_annotations(options.reference, as_reference)
     annotated += filter(reviews.is_review, answers)

@@ -104,7 +104,7 @@ def _table(table: Table) -> dict[str, Any]:
     facts["rows"] = len(table)
     for name, title in (("recordings", PATH), ("subjects", SUBJECT)):
         facts[name] = len(set(table.get(title)) - {""})
-    lengths = zip(table.spans(), map(parse_number, table.get(DURATION)), strict=True)
+    lengths = zip(table.spans(), map(parse_number, table.numerals(DURATION).tolist()), strict=True)
     ends = [(end or whole, start or 0) for (start, end), whole in lengths]
     if all(end is not None for end, _ in ends):
         facts["seconds"] = round(sum((end or 0) - start for end, start in ends), 3)

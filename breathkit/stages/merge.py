@@ -91,12 +91,9 @@ def _restored(tables: list[Table]) -> tuple[Table, Ints]:
         return tables[0].without(marks[0].title), np.arange(0)
     places = np.concatenate([numbers_in(table, mark.title) for table, mark in filled])
     parts = [table.without(mark.title) for table, mark in filled]
-    titles = [t for part in sorted(parts, key=lambda p: -len(p.columns)) for t in part.titles]
-    whole = Table.concatenate(parts)
-    whole = replace(whole, columns={title: whole.column(title) for title in titles})
-    cells = whole.get(HISTORY)
-    plain = {cell: cell.replace(f" {SPLIT}", "") for cell in set(cells)}
-    whole = whole.with_columns({HISTORY: [plain[cell] for cell in cells]})
+    titles = [t for part in sorted(parts, key=lambda p: -len(p.titles)) for t in part.titles]
+    whole = Table.concatenate(parts).select(titles)
+    whole = whole.mapped(HISTORY, lambda cell: cell.replace(f" {SPLIT}", ""))
     targets = whole.get("target" if predictions.is_ours(whole) else "")
     rank = {name: number for number, name in enumerate(dict.fromkeys(targets))}
     order = np.lexsort((places, np.array([rank[name] for name in targets])))

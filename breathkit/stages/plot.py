@@ -27,6 +27,7 @@ from breathkit.stages.review import check_view, write_page
 from breathkit.table import Span, Table, paths
 from breathkit.table.columns import LABEL, SUBJECT
 from breathkit.table.events import COUGH
+from breathkit.tasks import predictor_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -170,7 +171,7 @@ def _days(
 
     if audio and (form != "html" or is_hourly(table)):
         raise UsageError("--audio needs the events themselves, and an output named .html")
-    hours, notes = hourly_table(table, coverage)
+    hours, notes = hourly_table(table, coverage, predictor_of(table).as_events)
     every, warnings = series_in(hours, night.in_whole_hours())
     if night != night.in_whole_hours():
         warnings.append("the night is rounded to whole hours here; count --night gives exact rates")

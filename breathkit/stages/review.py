@@ -155,7 +155,7 @@ def _review_sample(options: ReviewOptions) -> None:
         return
     if options.keys:
         raise UsageError("--sample takes no --keys for a detector's candidates")
-    candidates = counted_rows(table, [], every_label=True)
+    candidates = counted_rows(table, [], None)
     chosen, rows = sampling.drawn(candidates, size, titles, options.seed)
     event = checked_event(table)
     given = answers_in(all_annotations(options.checked), candidates, event)[rows].tolist()

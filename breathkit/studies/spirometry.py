@@ -96,8 +96,8 @@ def percentages(rows: Table) -> Table:
 
 def _features(work: Work) -> str:
     pipeline, sound, readings = work.pipeline, work.settings.sound, work.named("readings.csv")
-    own = {t: work.rows.get(work.rows.spelling(t)) for t in (*_TARGETS, "age", "sex", "height_cm")}
-    more = percentages(Table(own))
+    titles = (*_TARGETS, "age", "sex", "height_cm")
+    more = percentages(Table.of({t: work.rows.numerals(work.rows.spelling(t)) for t in titles}))
     work.rows.with_columns(more.columns).save(pipeline.path(readings))
     rows = pipeline.scan(readings, work.named("recordings"), where=[f"sound={sound}"] * bool(sound))
     method = work.settings.method or "cough" * (sound == "cough")

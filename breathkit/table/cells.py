@@ -47,7 +47,11 @@ def is_missing_or_dash(cell: str) -> bool:
 def are_measurements(cells: Iterable[str]) -> bool:
     """Tell whether a column looks continuous: mostly numbers, with fractions or over ten values."""
     distinct = set(cells)
-    values = [n for cell in distinct if (n := parse_number(cell, decimal_comma=True)) is not None]
+    plain = plain_numbers([*distinct])
+    parsed = (parse_number(cell, decimal_comma=True) for cell in distinct)
+    values = (
+        [number for number in parsed if number is not None] if plain is None else plain.tolist()
+    )
     varied = len(values) > _MOST_NUMBERED_CLASSES or any(value % 1 for value in values)
     return varied and 2 * len(values) > len(distinct)
 

@@ -142,6 +142,12 @@ def _guarded(path: str) -> str:
     return f"./{path}" if path[:1].isspace() else path
 
 
+def parent_of(path: str) -> str:
+    """Return a path's folder, as ``os.path.dirname`` does, but faster for the usual ones."""
+    parent = path.rpartition("/")[0]
+    return parent if parent[-1:].isalnum() and "\\" not in path else os.path.dirname(path)
+
+
 def stem(path: str) -> str:
     """Return the file name without its last suffix."""
     name = os.path.basename(path)

@@ -17,12 +17,12 @@ from breathkit.table.columns import (
     PREDICTED_BY,
     PREDICTION,
     RECORDING_TRUTH,
+    REPEAT,
     SPLIT_BY,
     SURE,
     TARGET,
     TRUTH,
 )
-from breathkit.table.grouping import rows_by
 from breathkit.table.table import Table
 
 LEAKY = "rows (leaky)"
@@ -148,16 +148,21 @@ def decisions(
     return [classes[index] for index in chances.argmax(axis=1).tolist()]
 
 
+def repeat_title(table: Table) -> str:
+    """Name the column of repeats, if any. Without folds, ``repeat`` is a user's own column."""
+    return REPEAT if FOLD in table or SPLIT_BY in table else ""
+
+
 def repeats(table: Table) -> list[str]:
-    """Return each row's repeat of the folds. Without folds, ``repeat`` is a user's own column."""
-    return table.get("repeat" if FOLD in table or SPLIT_BY in table else "")
+    """Return each row's repeat of the folds."""
+    return table.get(repeat_title(table))
 
 
 def by_target(table: Table) -> dict[str, Table]:
     """Split the table of a run with several targets. Another tool's ``target`` is left alone."""
     if not is_ours(table):
         return {"": table}
-    rows = rows_by(table.get(TARGET))
+    rows = table.typed(TARGET).rows()
     if len(rows) == 1:
         return dict.fromkeys(rows, table)
     return {name: table.take(part) for name, part in rows.items()}

@@ -202,6 +202,10 @@ class Table:
         """Return a column to compute with: any numbers have a point, and no thousands separator."""
         return separators.plainly(self.typed(title), self.decimal_marks.get(title, ""))
 
+    def values(self, title: str) -> list[str]:
+        """Return a column that may hold classes or numbers: ``names``, of its ``numerals``."""
+        return self.with_columns({title: self.numerals(title)}).names(title)
+
     # Its times
 
     def seconds(self, title: str, *, signed: bool = False) -> Floats:

@@ -9,13 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from breathkit.arrays import Array, Floats, Ints
-from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.messages import log
-from breathkit.table import paths
+from breathkit.errors import BreathkitError, listing
 from breathkit.table.cells import (
-    are_measurements,
     cleaned,
-    is_missing,
     is_missing_or_dash,
     is_number,
     name_key,
@@ -26,7 +22,7 @@ from breathkit.table.cells import (
 from breathkit.table.columns import PREDICTION, TRUTH
 from breathkit.table.conditions import Condition, labels_in
 from breathkit.table.separators import plainly
-from breathkit.table.table import Table, with_plain_numbers
+from breathkit.table.table import Table
 from breathkit.table.typed import Listed
 
 CLASSIFICATION, REGRESSION = "classification", "regression"
@@ -64,8 +60,7 @@ def target_cells(table: Table, name: str, renames: Mapping[str, str]) -> list[st
     """
     condition = None if name in table else Condition.parse(name)
     title = table.spelling(condition.column if condition else name)
-    table = with_plain_numbers(table, [table.require(title, option="--target")])
-    cells = renamed(table.names(title), renames)
+    cells = renamed(table.values(table.require(title, option="--target")), renames)
     if not condition:
         return cells
     if name_key(condition.value) not in map(name_key, renames.values()):
@@ -78,57 +73,6 @@ def renamed(cells: Sequence[str], renames: Mapping[str, str]) -> list[str]:
     """Apply ``--rename``. A label that is renamed to no value becomes a blank."""
     new = {name_key(old): cleaned(name) for old, name in renames.items()}
     return [cell and new.get(name_key(cell), cell) for cell in cells] if new else list(cells)
-
-
-def read_target(table: Table, name: str, *, task: str | None, renames: Mapping[str, str]) -> Target:
-    """Read a column, leaving out and counting the rows without a value."""
-    column = target_cells(table, name, renames)
-    if name not in table and (condition := Condition.parse(name)):
-        own = renamed(table.names(table.spelling(condition.column)), renames)
-        if oversight := condition.oversight(own):
-            log.warning("%s", oversight)
-    rows = [row for row, cell in enumerate(column) if not is_missing(cell)]
-    cells = [column[row].strip() for row in rows]
-    if not rows:
-        raise BreathkitError(f"no row of {table.name} has a value in '{name}'")
-    if missing := len(column) - len(rows):
-        log.warning(
-            "left out %s of %s with no %s", f"{missing:,}", plural(len(column), "row"), name
-        )
-    if paths.names_files(cells) and task != CLASSIFICATION:
-        raise UsageError(f"'{name}' names trace files, which need --model sbreathnet or bilstm")
-    if len(set(cells)) < 2:
-        raise BreathkitError(f"'{name}' is '{cells[0]}' in every row, so there is nothing to learn")
-    if choose_task(task, cells) == REGRESSION:
-        return Target(
-            REGRESSION,
-            name,
-            np.array(rows),
-            as_numbers(cells, f"{table.name}: '{name}'"),
-            [],
-            dict(renames),
-        )
-    classes = sorted_classes(cells)
-    for twins in near_twins(classes):
-        log.warning("in '%s', %s", name, twins)
-    index = {label: number for number, label in enumerate(classes)}
-    return Target(
-        CLASSIFICATION,
-        name,
-        np.array(rows),
-        np.array([index[cell] for cell in cells]),
-        classes,
-        dict(renames),
-    )
-
-
-def choose_task(task: str | None, cells: Sequence[str]) -> str:
-    """Return ``task``, or guess: regression for numbers with a fraction or over ten values."""
-    if task in CLASSES_AND_NUMBERS:
-        return str(task)
-    if task not in (None, "auto"):
-        raise UsageError(f"--task must be auto, classification or regression, not '{task}'")
-    return REGRESSION if are_measurements(cells) else CLASSIFICATION
 
 
 def as_numbers(

@@ -42,10 +42,13 @@ def task_of(table: Table, asked: str | None = None, *, referenced: bool = False)
         return TASKS[FINDINGS]
     if unsaid and predictions.probability_columns(table):
         return TASKS[CLASSIFICATION]
-    if unsaid and predictions.is_ours(table) and any(table.get(BASELINE)):
+    if unsaid and predictions.is_ours(table) and table.has_values(BASELINE):
         return TASKS[REGRESSION]
-    cells = {*table.get(TRUTH), *table.column(PREDICTION)}
-    return TASKS[choose_task(asked, [cell.strip() for cell in cells if not is_missing(cell)])]
+    cells: list[str] = []
+    for column in map(table.typed, (TRUTH, table.require(PREDICTION))):
+        plain = column.numbers is not None  # then only a blank is missing
+        cells += filter(None if plain else lambda cell: not is_missing(cell), column.distinct)
+    return TASKS[choose_task(asked, [*map(str.strip, cells)])]
 
 
 def predictor_of(table: Table) -> Task:

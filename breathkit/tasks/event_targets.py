@@ -9,7 +9,7 @@ import numpy as np
 from breathkit.arrays import Floats, Ints
 from breathkit.bundled.loading import name_of
 from breathkit.bundled.runtime import run_detector
-from breathkit.dsp.spans import match
+from breathkit.dsp.matching import match
 from breathkit.errors import BreathkitError, listing, plural
 from breathkit.importing.annotations.event import have_own_labels
 from breathkit.importing.wording import names_event

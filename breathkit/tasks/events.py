@@ -20,14 +20,13 @@ from breathkit.jobs.shards import mark_of
 from breathkit.messages import log
 from breathkit.models.base import Fitted, Learner, Problem
 from breathkit.monitoring.detections import (
-    CLOCK_HOUR,
-    DAY,
     check_clocks,
     counted,
     coverage_of,
     noting_bouts,
-    observed_in,
+    recorded,
 )
+from breathkit.monitoring.levels import CLOCK_HOUR, DAY
 from breathkit.segmenters.cutting import finder, search
 from breathkit.segmenters.detector import at_point, found_events, with_bout_rule, with_bouts
 from breathkit.segmenters.tracking import event_of
@@ -137,9 +136,9 @@ class Events(Task):
         table = event_rows(batch.table, events)
         titles = ["score", *[LABEL] * bool(head.classes), *[BOUT] * ("bout" in head.chosen)]
         table = table.with_columns({title: table.get(title) for title in titles})
-        takes = observed_in(batch.table, batch.facts)
-        if any(takes) and not mark_of(table):  # a shard with no row could not tell of its hours
-            table = with_heard(table, [take[0] for take in takes if take])
+        clocked = [r for r in recorded(batch.table, batch.facts) if r.start]
+        if clocked and not mark_of(table):  # a shard with no row could not tell of its hours
+            table = with_heard(table, clocked)
         table = noting_bouts(table, head) if table.has_clocks else table
         return with_name_of(model, table).with_step(step)
 

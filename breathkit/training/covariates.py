@@ -58,7 +58,7 @@ def with_covariates(
 
 
 def _encoding(table: Table, title: str) -> dict[str, Any]:
-    cells = table.names(title)
+    cells = table.values(title)
     if 2 * sum(parse_number(cell, decimal_comma=True) is not None for cell in cells) > len(cells):
         return {"column": title, "words": []}
     if len(words := sorted_classes(cells)) > _MOST_VALUES:

@@ -14,7 +14,8 @@ from sklearn.metrics import roc_auc_score
 
 import breathkit
 from breathkit.arrays import Floats
-from breathkit.dsp.spans import intersection, length_of, match
+from breathkit.dsp.matching import match
+from breathkit.dsp.spans import intersection, length_of
 from breathkit.evaluation.bootstrap import estimate
 from breathkit.io import Recording
 from breathkit.lung.dsp.phases import RATE

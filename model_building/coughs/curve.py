@@ -7,7 +7,7 @@ import numpy as np
 
 from breathkit.arrays import Array, Floats
 from breathkit.bundled.chunking import STRIDE
-from breathkit.dsp.spans import match
+from breathkit.dsp.matching import match
 from breathkit.features.cough_frames import RATE, STEP, cough_frames
 from breathkit.models.proposals import decode
 from model_building import cache

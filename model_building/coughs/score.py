@@ -17,7 +17,7 @@ from scipy.stats import chi2
 import breathkit
 from breathkit.bundled import COUGHS
 from breathkit.bundled.loading import as_model, points_of
-from breathkit.dsp.spans import match
+from breathkit.dsp.matching import match
 from breathkit.features.cough_frames import RATE
 from breathkit.io import Model
 from breathkit.table import Table, rows_by

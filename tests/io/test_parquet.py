@@ -115,3 +115,8 @@ def test_side_tables_and_a_pipe_may_be_parquet():
 def test_a_stored_file_of_version_1_opens():
     table = breathkit.read(ROOT / "tests" / "formats" / "table-v1.parquet")
     assert table.columns == breathkit.read(ROOT / "tests" / "formats" / "table-v1.csv").columns
+
+
+def test_a_report_is_a_table_of_metrics():
+    breathkit.evaluate(table_of(truth="aabb", prediction="aaba")).save("r.parquet")
+    assert pandas.read_parquet("r.parquet").set_index("metric").value["uar"] == 0.75

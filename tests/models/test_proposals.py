@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from breathkit.bundled.chunking import DETECTOR_CHUNK, STRIDE, run_as_detector
-from breathkit.dsp.spans import match
+from breathkit.dsp.matching import match
 from breathkit.models.proposals import decode
 
 

@@ -96,3 +96,11 @@ def test_thousands_that_pandas_took_for_decimals_are_named(caplog):
     pandas.read_csv("out.csv").to_csv("again.csv", index=False)
     breathkit.read("again.csv")
     assert "'a' came from a sheet with decimal commas" in caplog.text
+
+
+def test_a_group_keeps_its_name_and_a_quantity_is_still_a_number():
+    rows = [f'P{k},{k % 2},{k % 2},"10{k // 6},102",1 {k:03}.5' for k in range(12)]
+    source = sheet("\n".join(["subject,truth,prediction,codes,dose", *rows]))
+    groups = breathkit.evaluate(source, group_by=["codes", "dose"]).details["groups"]
+    assert [*groups["codes"]["values"]] == ["100,102", "101,102"]
+    assert next(iter(groups["dose"]["values"])) == "Q1: 1000.5 to 1002.5"

@@ -9,7 +9,6 @@ from itertools import product
 from breathkit.errors import UsageError, listing, plural
 from breathkit.importing.clocks.metadata import Stamp, from_metadata
 from breathkit.importing.clocks.names import Pattern, from_name
-from breathkit.importing.clocks.origins import recording_starts as recording_starts
 from breathkit.io.audio.recording import is_piped
 from breathkit.messages import log
 from breathkit.table import clock_cells, paths

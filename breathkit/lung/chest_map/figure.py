@@ -62,7 +62,7 @@ def chest_figure(table: Table, color: str | None) -> Figure:
             _MOST_VISITS,
             plural(len(visits), "visit"),
         )
-    known = [cell for cell in table.names(title) if cell]
+    known = [cell for cell in table.values(title) if cell]
     numeric = title != PREDICTION and all(
         parse_number(c, decimal_comma=True) is not None for c in known
     )
@@ -93,7 +93,8 @@ def _placed(table: Table) -> Table:
 
 
 def _marks(table: Table, title: str, numeric: bool) -> list[Mark]:
-    cells, sites, sure = table.names(title), table.names("site"), sure_rows(table)
+    cells = table.values(title) if numeric else table.names(title)
+    sites, sure = table.names("site"), sure_rows(table)
     marks = []
     for place, rows in rows_by(map(place_of, sites)).items():
         own = [cells[row] for row in rows if cells[row]]

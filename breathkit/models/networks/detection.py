@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from breathkit.arrays import Array, Floats
 from breathkit.bundled.chunking import STRIDE
-from breathkit.dsp.spans import match
+from breathkit.dsp.matching import match
 from breathkit.models.base import Problem
 from breathkit.models.proposals import decode
 

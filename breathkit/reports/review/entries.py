@@ -10,7 +10,7 @@ from breathkit.arrays import Floats
 from breathkit.dsp.spans import Spans
 from breathkit.importing import reviews
 from breathkit.importing.annotations.event import have_own_labels, own_labels
-from breathkit.importing.clocks import recording_starts
+from breathkit.importing.clocks.origins import recording_starts
 from breathkit.importing.wording import means_normal, normal_of_two
 from breathkit.reports.review import columns
 from breathkit.table import Span, Table, predictions, rows_by

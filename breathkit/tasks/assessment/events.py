@@ -6,6 +6,7 @@ from breathkit.evaluation.event_cases import event_case
 from breathkit.monitoring.agreement import hourly_counts
 from breathkit.table import Table
 from breathkit.table.predictions import repeats
+from breathkit.tasks import predictor_of
 from breathkit.tasks.assessment.base import Assessment
 
 
@@ -35,4 +36,6 @@ class EventAssessment(Assessment):
     def case(self, table: Table, request: Request) -> Case:
         if len(set(repeats(table))) > 1:
             raise UsageError("these events are of several repeats. Pick one with --where repeat=1.")
-        return event_case(table, request, self.scoring, hourly_counts)
+        return event_case(
+            table, request, self.scoring, hourly_counts, predictor_of(table).as_events
+        )

@@ -33,7 +33,7 @@ class Registry(Generic[T]):
     def __init__(self, noun: str, entries: Iterable[T], *, plugins: str = "") -> None:
         self.noun, self._group = noun, plugins
         self._entries = {entry.name: entry for entry in entries}
-        self._own = list(self._entries)
+        self._built_in = list(self._entries)
 
     def __getitem__(self, name: str) -> T:
         if name not in self._entries:
@@ -46,7 +46,7 @@ class Registry(Generic[T]):
         return self._entries[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in self._own or name in _entry_points(self._group)
+        return name in self._built_in or name in _entry_points(self._group)
 
     def __iter__(self) -> Iterator[T]:
         for name in self.names:
@@ -57,13 +57,13 @@ class Registry(Generic[T]):
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys([*self._own, *_entry_points(self._group)]))
+        return list(dict.fromkeys([*self._built_in, *_entry_points(self._group)]))
 
     def origin(self, name: str) -> dict[str, str]:
         """Return the package details that the history records for a plugin, or nothing for a
         built-in.
         """
-        package = None if name in self._own else _entry_points(self._group)[name].dist
+        package = None if name in self._built_in else _entry_points(self._group)[name].dist
         return {PLUGIN: f"{package.name} {package.version}"} if package else {}
 
     def recorded(self, name: str, settings: Mapping[str, Any]) -> tuple[T, dict[str, Any]]:
@@ -104,7 +104,7 @@ class LazyRegistry(Registry[T]):
         self, noun: str, package: str, places: Mapping[str, str], *, plugins: str = ""
     ) -> None:
         super().__init__(noun, (), plugins=plugins)
-        self._package, self._places, self._own = package, places, list(places)
+        self._package, self._places, self._built_in = package, places, list(places)
 
     def _loaded(self, name: str) -> T:
         if name not in self._places:

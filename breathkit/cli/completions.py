@@ -69,7 +69,7 @@ def _plain(text: str) -> str:
 
 
 def _bash(commands: list[_Command]) -> list[str]:
-    names = " ".join(one.name for one in commands)
+    names = " ".join(subcommand.name for subcommand in commands)
     lines = [
         _NOTE.format("bash"),
         "_breathkit() {",
@@ -83,9 +83,13 @@ def _bash(commands: list[_Command]) -> list[str]:
         "  else",
         '    case "${COMP_WORDS[1]} $previous" in',
     ]
-    for one in commands:
-        cases = [(o.name, o.values) for o in one.options] + [(one.name, one.words)]
-        lines += [f'      "{one.name} {key}") words="{" ".join(v)}" ;;' for key, v in cases if v]
+    for subcommand in commands:
+        cases = [(o.name, o.values) for o in subcommand.options] + [
+            (subcommand.name, subcommand.words)
+        ]
+        lines += [
+            f'      "{subcommand.name} {key}") words="{" ".join(v)}" ;;' for key, v in cases if v
+        ]
     return [
         *lines,
         "    esac",
@@ -103,7 +107,7 @@ def _zsh(commands: list[_Command]) -> list[str]:
         _NOTE.format("zsh"),
         "if ((CURRENT == 2)); then",
         "  local -a subcommands=(",
-        *(f"    '{one.name}:{one.help}'" for one in commands),
+        *(f"    '{subcommand.name}:{subcommand.help}'" for subcommand in commands),
         "  )",
         "  _describe command subcommands",
         "  return",
@@ -112,25 +116,27 @@ def _zsh(commands: list[_Command]) -> list[str]:
         "((CURRENT--))",
         "case $words[1] in",
     ]
-    for one in commands:
-        lines.append(f"  {one.name}) _arguments \\")
-        for option in one.options:
+    for subcommand in commands:
+        lines.append(f"  {subcommand.name}) _arguments \\")
+        for option in subcommand.options:
             action = "_files" if option.path else f"({' '.join(option.values or ())})"
             value = "" if option.values is None else f":value:{action}"
             lines.append(f"    '*{option.name}[{option.help}]{value}' \\")
-        rest = f'_alternative "words\\:word\\:({" ".join(one.words)})" "files\\:file\\:_files"'
-        lines.append(f"    '*:file:{rest if one.words else '_files'}' ;;")
+        rest = (
+            f'_alternative "words\\:word\\:({" ".join(subcommand.words)})" "files\\:file\\:_files"'
+        )
+        lines.append(f"    '*:file:{rest if subcommand.words else '_files'}' ;;")
     return [*lines, "esac"]
 
 
 def _fish(commands: list[_Command]) -> list[str]:
     first = "complete -c breathkit -n __fish_use_subcommand"
     lines = [_NOTE.format("fish"), f"{first} -l version -d 'Show the version'"]
-    for one in commands:
-        inside = f"complete -c breathkit -n '__fish_seen_subcommand_from {one.name}'"
-        lines.append(f"{first} -f -a {one.name} -d '{one.help}'")
-        lines += [f"{inside} -a '{' '.join(one.words)}'"] if one.words else []
-        for option in one.options:
+    for subcommand in commands:
+        inside = f"complete -c breathkit -n '__fish_seen_subcommand_from {subcommand.name}'"
+        lines.append(f"{first} -f -a {subcommand.name} -d '{subcommand.help}'")
+        lines += [f"{inside} -a '{' '.join(subcommand.words)}'"] if subcommand.words else []
+        for option in subcommand.options:
             value = " -r" if option.path else f" -x -a '{' '.join(option.values or ())}'"
             value = "" if option.values is None else value
             lines.append(f"{inside} -l {option.name[2:]}{value} -d '{option.help}'")

@@ -48,17 +48,18 @@ def _refuse_repeats(tree: Any, arguments: Sequence[str]) -> None:
     if not (command := tree.commands.get(arguments[0] if arguments else "")):
         return
     options = {
-        name: one
-        for one in command.params
-        if one.param_type_name == "option" and not one.is_flag
-        for name in one.opts
+        name: option
+        for option in command.params
+        if option.param_type_name == "option" and not option.is_flag
+        for name in option.opts
     }
     words, given = iter(arguments[1:]), dict[str, str]()
     for word in takewhile("--".__ne__, words):
         name, equals, value = word.partition("=")
-        if one := options.get(name):
+        if option := options.get(name):
             value = value if equals else next(words, "")
-            if not one.multiple and given.setdefault(one.name, value) != value:
+            if not option.multiple and given.setdefault(option.name, value) != value:
                 raise UsageError(
-                    f"{name} takes one value, but is given twice: '{given[one.name]}' and '{value}'"
+                    f"{name} takes one value, but is given twice: "
+                    f"'{given[option.name]}' and '{value}'"
                 )

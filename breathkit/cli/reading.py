@@ -125,10 +125,10 @@ def _print_columns(
 
     def lines_of(count: int, widest: int = _WIDEST) -> list[list[str]]:
         cells = [
-            _rounded(own[:count])
+            _rounded(column_cells[:count])
             if title in numeric
-            else [shortened(c, widest) for c in own[:count]]
-            for title, own in columns.items()
+            else [shortened(c, widest) for c in column_cells[:count]]
+            for title, column_cells in columns.items()
         ]
         return [[shortened(t, _WIDEST) for t in columns], *map(list, zip(*cells, strict=True))]
 

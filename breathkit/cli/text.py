@@ -67,8 +67,8 @@ def print_grid(
         lines = [[shortened(cell, size.columns // 2 - 1) for cell in line] for line in lines]
         for number, part in enumerate(_side_by_side(lines, size.columns)):
             print(end="\n" * bool(number))
-            own = [[line[k] for k in part] for line in lines]
-            _print(own, [flush[k] for k in part], bold=bool(header))
+            part_lines = [[line[k] for k in part] for line in lines]
+            _print(part_lines, [flush[k] for k in part], bold=bool(header))
 
 
 def grid_width(lines: list[list[str]]) -> int:

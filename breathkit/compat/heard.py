@@ -48,7 +48,7 @@ def _few(spans: Spans) -> Spans:
     if size < 2:
         return spans
     runs = (spans[first : first + size] for first in range(0, len(spans), size))
-    return [(own[0][0], own[0][0] + length_of(own)) for own in runs]
+    return [(run[0][0], run[0][0] + length_of(run)) for run in runs]
 
 
 def cell_of(entries: Sequence[list[object]]) -> str:
@@ -60,7 +60,7 @@ def with_heard(rows: Table, every: Sequence[Recorded]) -> Table:
     subject.
     """
     files, counts = rows.get(PATH), Counter(one.subject for one in every)
-    firsts = {path: own[0] for path, own in rows_by(files).items()}
+    firsts = {path: file_rows[0] for path, file_rows in rows_by(files).items()}
     by_subject, entries = rows_by(rows.get(SUBJECT)), defaultdict(list)
     for number, one in enumerate(every if len(rows) else ()):
         hosts = by_subject.get(one.subject) or range(len(rows))
@@ -94,8 +94,10 @@ def heard_of(table: Table) -> tuple[list[Recorded], dict[str, int]]:
             for subject, count, name, clock, spans in json.loads(cell):
                 if not (start := parsed(clock)) or not all(0 <= a <= b < LONGEST for a, b in spans):
                     raise ValueError(clock)
-                own = os.path.normpath(os.path.join(os.path.dirname(path), name))
-                one = found.setdefault((own, start), Recorded(str(subject), own, start, []))
+                audio_path = os.path.normpath(os.path.join(os.path.dirname(path), name))
+                one = found.setdefault(
+                    (audio_path, start), Recorded(str(subject), audio_path, start, [])
+                )
                 one.spans.extend((float(a), float(b)) for a, b in spans)
                 wanted[one.subject] = int(count)
         except (ValueError, TypeError, AttributeError, RecursionError):
@@ -181,7 +183,7 @@ def _as_edited(
         start = later(one.start, gap, table.zone) if one.start and gap else one.start
         edited.append(replace(one, subject=subject, start=start))
     if any(gap for _, gap in edits.values()) and (
-        left := [k for k, own in shared.items() if not own]
+        left := [k for k, subject_edits in shared.items() if not subject_edits]
     ):
         log.warning(
             "the clocks were edited, but %s has no row, and so keeps its old clock", listing(left)

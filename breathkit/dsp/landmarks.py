@@ -42,9 +42,9 @@ def landmarks(samples: Floats) -> Landmarks:
     sounding = power[power.max(axis=1) > _RANGE**2 * power.max()][::3]
     if not len(sounding):
         return Landmarks(np.empty((0, 2), np.int16), np.empty(0, np.uint32), np.empty(0, np.int16))
-    usual = np.median(sounding, axis=0)
-    usual = np.log(np.maximum(usual, _RANGE * usual.max() + 1e-30))
-    height: Floats = power * np.exp(-moving_mean(usual, _SMOOTH), dtype=np.float32)
+    median_spectrum = np.median(sounding, axis=0)
+    median_spectrum = np.log(np.maximum(median_spectrum, _RANGE * median_spectrum.max() + 1e-30))
+    height: Floats = power * np.exp(-moving_mean(median_spectrum, _SMOOTH), dtype=np.float32)
     highest = _running_max(_running_max(height, _NEAR_FRAMES).T, _NEAR_BINS).T
     peaks = np.argwhere((height == highest) & (height > 1))
     keys, frames = _triples(peaks)

@@ -55,9 +55,9 @@ def _filled_filters(
     """Split the filter bank into dense blocks of 16 filters, which skips most of its zeros."""
     filters = mel_filters(sample_rate=rate, fft=fft, bands=bands, fmin=fmin, fmax=fmax)
     groups = [slice(first, first + 16) for first in range(0, bands, 16)]
-    covered = [np.flatnonzero(filters[:, own].any(axis=1)) for own in groups]
+    covered = [np.flatnonzero(filters[:, bins].any(axis=1)) for bins in groups]
     return filters, tuple(
-        (slice(b[0], b[-1] + 1), own) for b, own in zip(covered, groups, strict=True)
+        (slice(b[0], b[-1] + 1), bins) for b, bins in zip(covered, groups, strict=True)
     )
 
 

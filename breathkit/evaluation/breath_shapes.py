@@ -52,7 +52,7 @@ def speech_types(traces: list[Floats], rules: list[Floats], owner: Units) -> dic
     counts = np.zeros((len(owner), len(TYPES)))
     for (unit, _), name in zip(found, names, strict=True):
         counts[unit, list(TYPES).index(name)] += 1
-    usual = counts.argmax(axis=1)[counts.any(axis=1)]
+    commonest_types = counts.argmax(axis=1)[counts.any(axis=1)]
     types = {}
     for index, (name, words) in enumerate(TYPES.items()):
         shapes = [
@@ -61,7 +61,7 @@ def speech_types(traces: list[Floats], rules: list[Floats], owner: Units) -> dic
         types[name] = {
             "speech during": words,
             "stretches": len(shapes),
-            "speakers": int((usual == index).sum()),
+            "speakers": int((commonest_types == index).sum()),
             "mean": np.mean(shapes, axis=0).round(4).tolist() if shapes else [],
         }
     return types
@@ -78,16 +78,20 @@ def parameter_tests(
 
     values, people = np.array([*map(breaths.parameters, traces)]), {}
     for name in classes:
-        own = np.array(labels) == name
-        sums = owner.sums([own, *(own * column for column in values.T)])
+        in_class = np.array(labels) == name
+        sums = owner.sums([in_class, *(in_class * column for column in values.T)])
         people[name] = sums[sums[:, 0] > 0, 1:] / sums[sums[:, 0] > 0, :1]
     rows: list[dict[str, Any]] = []
     for column, parameter in enumerate(breaths.PARAMETERS):
-        usual = people[normal][:, column]
+        normal_sample = people[normal][:, column]
         for name in classes:
             sample, t, p = people[name][:, column], np.nan, np.nan
-            if name != normal and min(len(sample), len(usual)) > 1 and sample.std() + usual.std():
-                sides = [(one.mean(), one.std(ddof=1), len(one)) for one in (sample, usual)]
+            if (
+                name != normal
+                and min(len(sample), len(normal_sample)) > 1
+                and sample.std() + normal_sample.std()
+            ):
+                sides = [(one.mean(), one.std(ddof=1), len(one)) for one in (sample, normal_sample)]
                 t, p = ttest_ind_from_stats(*sides[0], *sides[1], equal_var=False)
             figures = {
                 "median": float(np.median(sample)),

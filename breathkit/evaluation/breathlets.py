@@ -59,7 +59,7 @@ def describe_breathlets(
     guessed = np.concatenate([breaths.breathlets(breaths.scaled(trace)) for trace in predicted])
     clusters = []
     for k in range(counts.shape[1]):
-        members = [name for name, own in people.items() if own["cluster"] == k + 1]
+        members = [name for name, person in people.items() if person["cluster"] == k + 1]
         centre = shapes[cluster == k].mean(axis=0)
         found: dict[str, Any] = {"breathlets": int(counts[:, k].sum()), "speakers": len(members)}
         if speakers:
@@ -70,7 +70,7 @@ def describe_breathlets(
 
     types = {}
     for kind in ("egressive", "ingressive"):
-        members = [name for name, own in people.items() if own["type"] == kind]
+        members = [name for name, person in people.items() if person["type"] == kind]
         types[kind] = {"speakers": len(members)} | (
             _mean_scores(speakers, members) if speakers else {}
         )
@@ -89,8 +89,8 @@ def describe_breathlets(
         labels = [cleaned(cells[row]) for row in first_rows]
         result["classes"] = _class_means(unscaled, labels, owner, normal, seed)
         classes, each = list(result["classes"]), [cleaned(cells[rows[0]]) for rows in series]
-        usual = normal_class(classes, normal) or classes[0]
-        result["parameters"] = parameter_tests(predicted, each, whole, classes, usual)
+        normal_name = normal_class(classes, normal) or classes[0]
+        result["parameters"] = parameter_tests(predicted, each, whole, classes, normal_name)
     return result
 
 
@@ -125,10 +125,10 @@ def _clustered(shapes: Floats, seed: int) -> tuple[list[float], Ints]:
 
 
 def _mean_scores(speakers: dict[str, Any], members: list[str]) -> dict[str, Any]:
-    own = [speakers[name] for name in members]
+    member_scores = [speakers[name] for name in members]
     values = {
-        "r": [one["r"] for one in own if one["r"] is not None],
-        "bpm_error": [abs(one["bpm"] - one["bpm_predicted"]) for one in own],
+        "r": [one["r"] for one in member_scores if one["r"] is not None],
+        "bpm_error": [abs(one["bpm"] - one["bpm_predicted"]) for one in member_scores],
     }
     return {name: float(np.mean(found)) if found else None for name, found in values.items()}
 
@@ -140,21 +140,21 @@ def _class_means(
     classes = sorted_classes(label for label in labels if not is_missing(label))
     if not classes:
         raise BreathkitError("the column named by --group-by has no values")
-    usual = normal_class(classes, normal) or classes[0]
+    normal_name = normal_class(classes, normal) or classes[0]
     members = {name: np.array(labels) == name for name in classes}
     areas = shapes.sum(axis=1) / breaths.TRACE_RATE
     sums = {name: owner.sums([areas * rows, rows]) for name, rows in members.items()}
 
     def statistic(weights: Floats) -> dict[str, Floats]:
-        mean = {name: np.divide(*(weights @ own).T) for name, own in sums.items()}
-        return {name: mean[name] - mean[usual] for name in classes if name != usual}
+        mean = {name: np.divide(*(weights @ class_sums).T) for name, class_sums in sums.items()}
+        return {name: mean[name] - mean[normal_name] for name in classes if name != normal_name}
 
     differences = estimate(statistic, dict.fromkeys(classes, 0), units=len(owner), seed=seed)
     return {
         name: {
             "breathlets": int(rows.sum()),
             "area": float(areas[rows].mean()),
-            "difference": asdict(differences[name]) if name != usual else None,
+            "difference": asdict(differences[name]) if name != normal_name else None,
             "mean": shapes[rows].mean(axis=0).round(4).tolist(),
         }
         for name, rows in members.items()

@@ -62,7 +62,7 @@ def score_classes(
     ``trained`` are the only classes that the model can give, if those are known.
     """
     truth, guess = (class_numbers(table, title, classes) for title in (TRUTH, PREDICTION))
-    plus, usual = _roles(classes, positive, normal)
+    plus, normal_index = _roles(classes, positive, normal)
     count, poor = len(classes), [k for k, name in enumerate(classes) if _same(name, _POOR)]
     cells, cell = np.unique(truth * count + guess, return_inverse=True)
 
@@ -96,16 +96,20 @@ def score_classes(
             units.sums(sure & (truth == k) for k in range(count)).astype(bool).sum(axis=0)
         )
         among_sure = AmongSure(
-            partial(matrices, counts=by_unit(sure)), matrices, sure_subjects.tolist(), plus, usual
+            partial(matrices, counts=by_unit(sure)),
+            matrices,
+            sure_subjects.tolist(),
+            plus,
+            normal_index,
         )
 
     def statistic(weights: Floats) -> dict[str, Floats]:
         resampled = matrices(weights)
         if len(weights) > 1:
             resampled = confusion.with_contrary_subjects(resampled, matrix, present)
-        results = confusion.scores(resampled, positive=plus, normal=usual, poor=poor)
+        results = confusion.scores(resampled, positive=plus, normal=normal_index, poor=poor)
         if counts := [ranking.counts(weights) for ranking in rankings]:
-            each = np.array([auc.area(*own) for own in counts])
+            each = np.array([auc.area(*rank_counts) for rank_counts in counts])
             if len(weights) > 1:
                 pairs = zip(rankings, each, strict=True)
                 each = np.array(
@@ -118,17 +122,19 @@ def score_classes(
         results = dict(sorted(results.items(), key=lambda item: item[0].startswith("false_")))
         return results | (among_sure.scores(weights) if among_sure else {})
 
-    baselines = confusion.baselines(matrix.sum(axis=1), positive=plus, normal=usual, poor=poor)
+    baselines = confusion.baselines(
+        matrix.sum(axis=1), positive=plus, normal=normal_index, poor=poor
+    )
     baselines |= {"auc": 0.5, "brier": blind, "sensitivity_at_specificity": 1 - (specificity or 0)}
     baselines |= among_sure.baselines(len(units)) if among_sure else {}
     details: Details = {
         "classes": classes,
         "positive": None if plus is None else classes[plus],
-        "normal": None if usual is None else classes[usual],
+        "normal": None if normal_index is None else classes[normal_index],
         "confusion": matrix.astype(int).tolist(),
         "units_by_class": present,
     }
-    if plus is not None and positive is None and usual is None:
+    if plus is not None and positive is None and normal_index is None:
         details["positive_guessed"] = True
     details |= {"calibration": calibration(chances, truth)} if probable else {}
     details |= {} if specificity is None else {"specificity": specificity}
@@ -189,8 +195,8 @@ def normal_or_not(table: Table, normal: str | None) -> Table:
 
 def normal_class(classes: list[str], normal: str | None) -> str | None:
     """Return the class that ``normal`` names, or else the one that is named as normal."""
-    usual = _roles(classes, None, normal)[1]
-    return None if usual is None else classes[usual]
+    normal_index = _roles(classes, None, normal)[1]
+    return None if normal_index is None else classes[normal_index]
 
 
 def _roles(
@@ -198,17 +204,17 @@ def _roles(
 ) -> tuple[int | None, int | None]:
     """Find the positive and the normal class."""
     plus = None if positive is None else _find(classes, positive, "--positive")
-    usual = None if normal is None else _find(classes, normal, "--normal")
-    if usual is None:
+    normal_index = None if normal is None else _find(classes, normal, "--normal")
+    if normal_index is None:
         named = [k for k, name in enumerate(classes) if means_normal(name)]
         # Among numbered classes 0 is just one of many.
         plain = len(named) == 1 and (len(classes) == 2 or name_key(classes[named[0]]) != "0")
-        usual = named[0] if plain else None
-    if usual is None and len(classes) == 2:
-        usual = normal_of_two(*classes)
+        normal_index = named[0] if plain else None
+    if normal_index is None and len(classes) == 2:
+        normal_index = normal_of_two(*classes)
     if len(classes) == 2 and plus is None:
-        plus = 1 if usual is None else 1 - usual
-    return plus, usual
+        plus = 1 if normal_index is None else 1 - normal_index
+    return plus, normal_index
 
 
 def _same(first: str, second: str) -> bool:

@@ -76,8 +76,8 @@ def baselines(
         each = scores(
             true[:, None] * np.array(guesses)[:, None], positive=positive, normal=normal, poor=poor
         )
-    usual = (*_ONE_SIDED, *_ONE_SIDED_ERRORS)
-    best = {name: float(v[0] if name in usual else v.max()) for name, v in each.items()}
+    one_sided = (*_ONE_SIDED, *_ONE_SIDED_ERRORS)
+    best = {name: float(v[0] if name in one_sided else v.max()) for name, v in each.items()}
     return best | {"mcc": 0.0}
 
 

@@ -26,8 +26,14 @@ def with_copies(table: Table, jobs: int | None) -> Table:
     files = table.get(PATH)
     sounds = list(dict.fromkeys(zip(files, table.channels(), strict=True)))
     marks = ordered_map(_landmarks, sounds, jobs=jobs, label="copies")
-    read = [(path, own) for (path, _), own in zip(sounds, marks, strict=True) if own is not None]
-    pairs = [(read[a][0], read[b][0]) for a, b in same_sounds([own for _, own in read])]
+    read = [
+        (path, fingerprint)
+        for (path, _), fingerprint in zip(sounds, marks, strict=True)
+        if fingerprint is not None
+    ]
+    pairs = [
+        (read[a][0], read[b][0]) for a, b in same_sounds([fingerprint for _, fingerprint in read])
+    ]
     pairs += [(path, f"\0{s}") for path, s in zip(files, table.get(AUDIO_ID), strict=True) if s]
     names = list(dict.fromkeys(files))
     groups = _joined(names, pairs)
@@ -110,7 +116,8 @@ def copy_warnings(table: Table, labels: Iterable[str]) -> list[str]:
     checks = {SUBJECT: "subjects"} | {title: f"values of {title}" for title in labels}
     found = {what: copies_that_differ(table, title) for title, what in checks.items()}
     return [
-        f"near copies have different {what}, in {plural(len(own), 'group')}: {listing(own, most=5)}"
-        for what, own in found.items()
-        if own
+        f"near copies have different {what}, in {plural(len(copy_groups), 'group')}: "
+        f"{listing(copy_groups, most=5)}"
+        for what, copy_groups in found.items()
+        if copy_groups
     ]

@@ -39,9 +39,11 @@ def event_case(
     if reference.stated:
         path_of = dict(pairs(events.typed(RECORDING), events.typed(PATH)))
         for key, one in recordings.items():
-            own = reference.regions[path_of[key]]
-            known = one.spans if one.spans is not None else own if own[-1][1] < np.inf else None
-            recordings[key] = replace(one, spans=known and intersection(known, own))
+            regions = reference.regions[path_of[key]]
+            known = (
+                one.spans if one.spans is not None else regions if regions[-1][1] < np.inf else None
+            )
+            recordings[key] = replace(one, spans=known and intersection(known, regions))
         total = len(found)
         events, found = in_regions(events, found, reference.regions, request.matching)
         if left := total - len(found):

@@ -146,13 +146,13 @@ def score_events(
     typical = max(float(np.median(lengths)) if len(lengths) else 1.0, 2 * (matching.collar or 0))
 
     counts = np.zeros((2, len(theirs), 1 + len(classes), 9))  # ours, then the no-skill guess's
-    for index, (key, own) in enumerate(events.items()):
-        starts = np.arange(0, own.spans[:, 1].max(initial=0), typical)
+    for index, (key, file_events) in enumerate(events.items()):
+        starts = np.arange(0, file_events.spans[:, 1].max(initial=0), typical)
         tiles = Lane(starts[:, None] + np.array([0, typical]), np.zeros(len(starts), str))
         if known := recordings[key].spans:
             tiles = tiles.take(inside(tiles.spans, known) | inside(tiles.spans[:, [0, 0]], known))
         for k, name in enumerate([None, *classes]):
-            wanted = own.of(name) if name else own
+            wanted = file_events.of(name) if name else file_events
             guess = offered[key].of(name) if name and labelled else offered[key]
             counts[0, index, k] = _count(wanted, guess, matching, labelled and not name)
             counts[1, index, k] = _count(wanted, tiles, matching, False)
@@ -209,7 +209,9 @@ def score_events(
     notes += near_twins(sorted({*classes, *guesses.labels.tolist()}))
     if not matching.collar:
         notes += _collar_advice(events, offered, int(totals[_HITS]))
-    if unread := [basename(key) for key, own in zip(theirs, hours, strict=True) if np.isnan(own)]:
+    if unread := [
+        basename(key) for key, file_hours in zip(theirs, hours, strict=True) if np.isnan(file_hours)
+    ]:
         notes.append(
             "false alarms an hour need the recordings' lengths, and some cannot be read: "
             + listing(unread, most=3)

@@ -57,8 +57,10 @@ class Matching:
             pairs = []
             for label in np.unique(reference.labels):
                 ours, theirs = (np.flatnonzero(one.labels == label) for one in (reference, found))
-                own = match_onsets(reference.spans[ours], found.spans[theirs], collar=self.collar)
-                pairs += [(ours[a], theirs[b]) for a, b in own]
+                label_pairs = match_onsets(
+                    reference.spans[ours], found.spans[theirs], collar=self.collar
+                )
+                pairs += [(ours[a], theirs[b]) for a, b in label_pairs]
         return np.array(pairs, dtype=int).reshape(-1, 2)
 
     def within(self, reference: Lane, found: Lane, regions: Spans) -> tuple[Mask, Mask]:

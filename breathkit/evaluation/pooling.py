@@ -127,7 +127,7 @@ def pooled(table: Table, by: str, combine: Combine) -> Table:
     if table.has_clocks:  # a pooled row starts where its first recording does
         starts = recording_starts(table)
         known = ([time for row in rows if (time := starts[row])] for rows in groups)
-        columns[CLOCK] = [spelt(min(own, key=instant)) if own else "" for own in known]
+        columns[CLOCK] = [spelt(min(clocks, key=instant)) if clocks else "" for clocks in known]
     if mark := mark_of(table):
         columns[mark.title] = [table.column(mark.title)[rows[0]] for rows in groups]
     columns[ROWS] = [str(len(rows)) for rows in groups]
@@ -153,7 +153,7 @@ def votes(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
     columns |= _mean_probabilities(table, groups)
     if RECORDING_TRUTH in table and predictions.is_ours(table):
         pairs = zip(table.get(TRUTH), table.column(RECORDING_TRUTH), strict=True)
-        table = table.with_columns({TRUTH: [whole or own for own, whole in pairs]})
+        table = table.with_columns({TRUTH: [whole or row_truth for row_truth, whole in pairs]})
     return columns | ({TRUTH: _shared_truth(table, groups, by)} if TRUTH in table else {})
 
 

@@ -43,10 +43,12 @@ def event_agreement(
         regions = references[among[0]].regions
         for other in among[1:]:
             theirs = references[other].regions
-            regions = {p: intersection(own, theirs.get(p, [])) for p, own in regions.items()}
+            regions = {p: intersection(spans, theirs.get(p, [])) for p, spans in regions.items()}
         totals = np.zeros((len(case.units), 3))
-        for path, own in _event_counts(tables[first], tables[second], regions, request.matching):
-            totals[unit_of[path]] += own
+        for path, file_counts in _event_counts(
+            tables[first], tables[second], regions, request.matching
+        ):
+            totals[unit_of[path]] += file_counts
         return totals
 
     names = [one.annotator for one in references]
@@ -64,8 +66,8 @@ def _event_counts(
     counts = []
     for path, spans in regions.items():
         a, b = (
-            lane.take([k for k in own.get(path, []) if np.isfinite(lane.spans[k, 0])])
-            for lane, own in zip((ours, theirs), rows, strict=True)
+            lane.take([k for k in rows_of.get(path, []) if np.isfinite(lane.spans[k, 0])])
+            for lane, rows_of in zip((ours, theirs), rows, strict=True)
         )
         if spans:
             inside = matching.within(a, b, spans)
@@ -82,8 +84,10 @@ def class_agreement(
     row.
     """
     every = [*ratings.values(), predicted]
-    classes = {name: k for k, name in enumerate(sorted({c for own in every for c in own} - {""}))}
-    numbers = np.array([[classes.get(cell, -1) for cell in own] for own in every])
+    classes = {
+        name: k for k, name in enumerate(sorted({c for cells in every for c in cells} - {""}))
+    }
+    numbers = np.array([[classes.get(cell, -1) for cell in cells] for cells in every])
     unit, size = case.units.index, (len(case.units), len(classes), len(classes))
 
     def counts(first: int, second: int, among: Sequence[int]) -> Floats:
@@ -118,20 +122,24 @@ def _agreement(
     rated.
     """
     pairs = {pair: counts(*pair, pair) for pair in combinations(range(len(names)), 2)}
-    if not (pairs := {pair: own for pair, own in pairs.items() if own.any()}):
+    if not (
+        pairs := {pair: pair_counts for pair, pair_counts in pairs.items() if pair_counts.any()}
+    ):
         return None
     beside = [counts(rater, -1, pair) for pair in pairs for rater in pair]
     listed = {(MODEL, name): counts(k, -1, [k]) for k, name in enumerate(names)}
-    listed |= {(names[a], names[b]): own for (a, b), own in pairs.items()}
+    listed |= {(names[a], names[b]): pair_counts for (a, b), pair_counts in pairs.items()}
 
     def statistic(weights: Floats) -> dict[str, Floats]:
         def of(totals: Floats) -> Floats:
             return score(np.tensordot(weights, totals, 1))
 
-        raters, model = (np.mean([*map(of, own)], axis=0) for own in (pairs.values(), beside))
+        raters, model = (
+            np.mean([*map(of, pair_group)], axis=0) for pair_group in (pairs.values(), beside)
+        )
         means = {"raters": raters, "model": model, "difference": model - raters}
-        each = {str(k): of(own) for k, own in enumerate(listed.values())}
-        return means | each | {name: of(own) for name, own in more.items()}
+        each = {str(k): of(pair_counts) for k, pair_counts in enumerate(listed.values())}
+        return means | each | {name: of(unit_counts) for name, unit_counts in more.items()}
 
     figures = estimate(statistic, {}, units=len(case.units), seed=case.seed)
     entries = [

@@ -55,10 +55,15 @@ def picked(cases: Sequence[Case], names: Sequence[str]) -> Picked | None:
             losses.append(outside[best] - outside[inside.argmax()])
     if not losses:
         return None
-    own, bias = cases[best].metrics[metric], max(float(np.mean(losses)), 0)
+    best_metric, bias = cases[best].metrics[metric], max(float(np.mean(losses)), 0)
     value, low, high = (
-        None if one is None else one - bias for one in (own.value, own.low, own.high)
+        None if one is None else one - bias
+        for one in (best_metric.value, best_metric.low, best_metric.high)
     )
     return Picked(
-        len(cases), names[best], metric, float(whole[best]), Metric(value, low, high, own.baseline)
+        len(cases),
+        names[best],
+        metric,
+        float(whole[best]),
+        Metric(value, low, high, best_metric.baseline),
     )

@@ -33,7 +33,13 @@ def spread(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
         for label in missing_classes(case, part):
             lacking.setdefault(label, []).append(name)
     columns = {
-        metric: np.array([own[metric] for own in each.values() if own.get(metric) is not None])
+        metric: np.array(
+            [
+                part_values[metric]
+                for part_values in each.values()
+                if part_values.get(metric) is not None
+            ]
+        )
         for metric in case.metrics
     }
     summary = {
@@ -51,6 +57,8 @@ def spread(case: Case, title: str) -> tuple[dict[str, Any], list[str]]:
 
 def missing_classes(whole: Case, part: Case) -> list[str]:
     """List the true classes that a part has no row of."""
-    details, own = whole.scores.details, part.scores.details
-    sizes = zip(details.get("units_by_class", ()), own.get("units_by_class", ()), strict=True)
+    details, part_details = whole.scores.details, part.scores.details
+    sizes = zip(
+        details.get("units_by_class", ()), part_details.get("units_by_class", ()), strict=True
+    )
     return [details["classes"][k] for k, (all_, some) in enumerate(sizes) if all_ and not some]

@@ -128,7 +128,11 @@ def suspects(source: Table, scored: Table, by: str | None, target: str) -> Itera
     members = rows_by(pooling_keys(source, by)) if by else {}
     groups = [members.get(key, []) for key in pooling_keys(scored, by)] if by else []
     for one in found:
-        yield Suspect(one.column, one.name, [_usual(one.cells, k) for k in groups]) if by else one
+        yield (
+            Suspect(one.column, one.name, [_typical_value(one.cells, k) for k in groups])
+            if by
+            else one
+        )
     if numbers := _enrolment(scored.get(SUBJECT)):
         yield Suspect("subject", ENROLMENT, numbers)
 
@@ -168,7 +172,7 @@ def _candidates(table: Table, target: str) -> list[str]:
     return [t for t in table.titles if t not in ours and not _is_ours(t) and folded(t) != aim]
 
 
-def _usual(cells: Sequence[str | None], rows: list[int]) -> str | None:
+def _typical_value(cells: Sequence[str | None], rows: list[int]) -> str | None:
     """Return what several rows have: the median of numbers, or else the commonest value."""
     measured = [cell for row in rows if (cell := cells[row]) is not None]
     filled = [cell for cell in measured if cell] or measured
@@ -185,10 +189,14 @@ def _enrolment(subjects: list[str]) -> list[str | None]:
     that.
     """
     parts = {name: re.split(r"([0-9]+)", name) for name in set(subjects) if not is_missing(name)}
-    forms = Counter(tuple(own[::2]) for own in parts.values() if len(own) > 1).most_common(1)
+    forms = Counter(tuple(pieces[::2]) for pieces in parts.values() if len(pieces) > 1).most_common(
+        1
+    )
     if not forms or forms[0][1] < 0.8 * len(parts):
         return []
-    alike = {name: own[1::2] for name, own in parts.items() if tuple(own[::2]) == forms[0][0]}
+    alike = {
+        name: pieces[1::2] for name, pieces in parts.items() if tuple(pieces[::2]) == forms[0][0]
+    }
     order = sorted(alike, key=lambda name: [number.zfill(40) for number in alike[name]])
     ranks = {name: str(rank) for rank, name in enumerate(order)}
     return [ranks.get(name) for name in subjects]

@@ -112,7 +112,15 @@ def _hertz(settings: Settings) -> list[float]:
     slow, fast = (mel_edges(n, fmin=FMIN, fmax=FMAX)[1:-1] for n in (_SLOW_BANDS, _FAST_BANDS))
     centres = (slow, fast, fast, np.sqrt(np.multiply(_TONE_EDGES[:-1], _TONE_EDGES[1:])))
     pairs = zip(centres, _STATISTICS.values(), strict=True)
-    return [*(float(hz) for own, statistics in pairs for _ in statistics for hz in own), 0]
+    return [
+        *(
+            float(hz)
+            for band_centres, statistics in pairs
+            for _ in statistics
+            for hz in band_centres
+        ),
+        0,
+    ]
 
 
 LUNG = Kind(

@@ -45,9 +45,13 @@ class Plan:
         steps = []
         for name, chosen in self.kinds.items():
             encoder = self.encoders.get(KINDS[name].encoder)
-            own = {ENCODER: encoder.digest} if encoder else {}
+            encoder_setting = {ENCODER: encoder.digest} if encoder else {}
             steps.append(
-                Step("featurize", name, declared.recorded(chosen) | own | KINDS.origin(name))
+                Step(
+                    "featurize",
+                    name,
+                    declared.recorded(chosen) | encoder_setting | KINDS.origin(name),
+                )
             )
         return tuple(steps)
 

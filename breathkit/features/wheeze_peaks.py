@@ -50,7 +50,9 @@ def _extract(clip: Clip, settings: Settings) -> Floats:
     frames = max(2, round(settings.sustain / _HOP))
     held = minimum_filter1d(maximum_filter1d(above, 3, axis=1), frames, axis=0, mode="constant")
     bands = [held[:, (hertz >= low) & (hertz < high)].max(axis=1) for low, high in pairwise(_EDGES)]
-    figures = [((own > settings.height).mean(), np.percentile(own, 95), own.max()) for own in bands]
+    figures = [
+        ((band > settings.height).mean(), np.percentile(band, 95), band.max()) for band in bands
+    ]
     heard = (hertz >= _EDGES[0]) & (hertz < _EDGES[-1])
     tonal = np.max(bands, axis=0) > settings.height
     spells = [(stop - first + frames - 1) * _HOP for first, stop in runs(tonal)]

@@ -54,9 +54,11 @@ def coverage_rows(table: Table, spans: Sequence[Spans]) -> Table:
 
     A recording with none gets a row of zero length.
     """
-    each = [own or [(0.0, 0.0)] for own in spans]
-    table = table.take(row for row, own in enumerate(each) for _ in own)
-    return table.with_times([(round(a, 3), round(b, 3)) for own in each for a, b in own])
+    each = [row_spans or [(0.0, 0.0)] for row_spans in spans]
+    table = table.take(row for row, row_spans in enumerate(each) for _ in row_spans)
+    return table.with_times(
+        [(round(a, 3), round(b, 3)) for row_spans in each for a, b in row_spans]
+    )
 
 
 def recorded_in_table(coverage: Table) -> tuple[list[Recorded], list[list[int]]]:
@@ -71,10 +73,12 @@ def recorded_in_table(coverage: Table) -> tuple[list[Recorded], list[list[int]]]
             )
     recordings, groups = [], []
     for (path, subject), rows in rows_by(zip(coverage.column(PATH), subjects, strict=True)).items():
-        for own in _runs(rows, starts, coverage.get(CLOCK) if len(rows) > 1 else []):
-            origin = next(filter(None, (starts[row] for row in own)), None)
-            recordings.append(Recorded(subject, path, origin, union(spans[row] for row in own)))
-            groups.append(own)
+        for run_rows in _runs(rows, starts, coverage.get(CLOCK) if len(rows) > 1 else []):
+            origin = next(filter(None, (starts[row] for row in run_rows)), None)
+            recordings.append(
+                Recorded(subject, path, origin, union(spans[row] for row in run_rows))
+            )
+            groups.append(run_rows)
     return recordings, groups
 
 

@@ -58,8 +58,10 @@ def from_table(
     """
     if not len(table):
         raise BreathkitError(f"{table.name} has no rows")
-    own, targets = _own_columns(table), [*map(table.spelling, targets)]
-    names = _matching(table, patterns) if patterns else own or _numeric_columns(table, targets)
+    featurized, targets = _own_columns(table), [*map(table.spelling, targets)]
+    names = (
+        _matching(table, patterns) if patterns else featurized or _numeric_columns(table, targets)
+    )
     if leaked := sorted(set(names) & set(targets)):
         raise BreathkitError(
             f"the target '{leaked[0]}' is also a feature column of {table.name}, so the model "
@@ -67,10 +69,10 @@ def from_table(
         )
     blanks = any(step.settings.get("blanks") for step in table.steps("columns") or ())
     matrix = np.array(
-        [_numbers(table, name, blanks and name in own) for name in names], dtype=np.float32
+        [_numbers(table, name, blanks and name in featurized) for name in names], dtype=np.float32
     ).T
-    kinds = (table.steps("featurize") or ()) if names == own else ()
-    dropped = {*names, *own} - {*targets}
+    kinds = (table.steps("featurize") or ()) if names == featurized else ()
+    dropped = {*names, *featurized} - {*targets}
     histories = table.typed(HISTORY).map(
         lambda cell: history.cell_of(s for s in history.parse(cell) if s.stage not in _STAGES)
     )

@@ -44,9 +44,10 @@ def _joined(table: Table, labels: Table, on: str | None) -> tuple[Table, list[st
     """Return the table with a sheet's columns, and the titles of those."""
     joined = on.split(",") if on and on not in labels else [on]
     keys = [
-        _named_keys(table, labels, one.strip()) if one else _keys(table, labels) for one in joined
+        _named_keys(table, labels, column.strip()) if column else _keys(table, labels)
+        for column in joined
     ]
-    ours, theirs = (_together([own[side] for own in keys]) for side in (1, 2))
+    ours, theirs = (_together([key[side] for key in keys]) for side in (1, 2))
     labels = labels.renamed({title: table.spelling(title) for title in labels.titles})
     table, labels = with_common_marks([table, labels])
     names = [table.spelling(key) for key, _, _ in keys]
@@ -92,21 +93,23 @@ def _newer(title: str, cells: list[str], olds: list[str]) -> list[str]:
 
 def _named_keys(table: Table, labels: Table, on: str) -> Keys:
     """Match a column of the sheet with one of the table, or else with its files or its subjects."""
-    own, _, title = on.rpartition("=") if on not in labels else ("", "", on)
+    table_title, _, title = on.rpartition("=") if on not in labels else ("", "", on)
     cells, title = labels.column(title, option="--labels-on"), labels.spelling(title)
-    own = table.spelling(own or (title if table.spelling(title) in table else ""))
-    if not own or own == PATH:
-        either = replace(labels, columns={"file": cells} | ({} if own else {SUBJECT: cells}))
+    table_title = table.spelling(table_title or (title if table.spelling(title) in table else ""))
+    if not table_title or table_title == PATH:
+        either = replace(
+            labels, columns={"file": cells} | ({} if table_title else {SUBJECT: cells})
+        )
         try:
             return title, *_keys(table, either)[1:]
         except BreathkitError as error:
             raise BreathkitError(
                 re.sub("^no '(file|subject)'", lambda _: f"no '{title}'", str(error))
             ) from None
-    ours, theirs = ([*map(name_key, one)] for one in (table.column(own), cells))
+    ours, theirs = ([*map(name_key, key_cells)] for key_cells in (table.column(table_title), cells))
     if not _matches((title, ours, theirs)):
         raise BreathkitError(
-            f"no '{title}' in {labels.name} ({listing(theirs, most=2)}) is a '{own}' of "
+            f"no '{title}' in {labels.name} ({listing(theirs, most=2)}) is a '{table_title}' of "
             f"{table.name} ({listing(dict.fromkeys(ours), most=2)})"
         )
     return title, ours, theirs
@@ -124,8 +127,8 @@ def _keys(table: Table, labels: Table) -> Keys:
                 else:
                     candidates.append(candidate)
     if SUBJECT in labels and SUBJECT in table and not any(map(_matches, candidates)):
-        own, other = ([*map(name_key, one.column(SUBJECT))] for one in (table, labels))
-        candidates.append(("subject", own, other))
+        table_keys, other = ([*map(name_key, side.column(SUBJECT))] for side in (table, labels))
+        candidates.append(("subject", table_keys, other))
     best = max(candidates, key=_matches, default=("", [], []))
     if (
         doubtful
@@ -140,11 +143,11 @@ def _keys(table: Table, labels: Table) -> Keys:
             "Name another with --labels-on."
         )
     if not _matches(best):
-        title, own, other = candidates[-1]
+        title, table_keys, other = candidates[-1]
         raise BreathkitError(
             f"no '{title}' in {labels.name} ({listing(other, most=2)}) matches a row of "
-            f"{table.name} ({listing(dict.fromkeys(own), most=2)}). Name another column to join on "
-            "with --labels-on, or take one from the path with --path-pattern."
+            f"{table.name} ({listing(dict.fromkeys(table_keys), most=2)}). Name another column "
+            "to join on with --labels-on, or take one from the path with --path-pattern."
         )
     return best
 

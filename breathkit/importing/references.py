@@ -56,12 +56,12 @@ def read_references(
     named = {path for _, part in parts for path in part.distinct(PATH)}
     references, warnings = list[Reference](), list[str]()
     for who, part in parts:
-        while who in (one.annotator for one in references):
+        while who in (rated.annotator for rated in references):
             who += "'"
         references.append(_reference(who, part, limits, named, warnings))
     if annotator is not None:
-        every = listing(one.annotator for one in references)
-        references = [one for one in references if one.annotator == name_key(annotator)]
+        every = listing(rated.annotator for rated in references)
+        references = [rated for rated in references if rated.annotator == name_key(annotator)]
         if not references:
             raise UsageError(f"there is no annotator '{annotator}' (there are: {every})")
     return references, warnings
@@ -126,11 +126,11 @@ def _reference(
         shares = _by_annotator(limits)
         stated = _regions_of(shares.get(who, limits))
         # Annotators may have shared the recordings out, so another's recording is not this one's.
-        own = who in shares
+        has_share = who in shares
         regions = {
             path: intersection(spans, regions.get(path, WHOLE))
             for path, spans in stated.items()
-            if path in regions or (not reviewed and (own or path not in named))
+            if path in regions or (not reviewed and (has_share or path not in named))
         }
         if not any(regions.values()) or (table.has_times and named.isdisjoint(stated)):
             raise BreathkitError(f"{limits.name} and {table.name} share no annotated time")
@@ -152,7 +152,7 @@ def _review_warnings(table: Table, regions: Regions, estimated: list[str]) -> li
             "reviewed, so it is taken to end halfway to the next row that was not. "
             "--regions narrows it."
         )
-    excerpts = [end - start for own in regions.values() for start, end in own if start]
+    excerpts = [end - start for spans in regions.values() for start, end in spans if start]
     if len(excerpts) > len(regions) and sorted(excerpts)[len(excerpts) // 2] < _EXCERPT:
         warnings.append(
             f"only short excerpts of the recordings in {table.name} were reviewed. If those lie "
@@ -177,13 +177,16 @@ def combined(references: Sequence[Reference]) -> tuple[Reference, list[str]]:
         return references[0], []
     regions: Regions = {}
     parts, twice = [], 0
-    for one in references:
-        new = {path: difference(own, regions.get(path, [])) for path, own in one.regions.items()}
-        twice += sum(new[path] != own for path, own in one.regions.items())
-        parts.append(one.events.take(rows_inside(one.events, new)))
-        regions |= {path: union([*regions.get(path, []), *own]) for path, own in new.items()}
-    first, names = references[0], listing(one.annotator for one in references)
-    stated = any(one.stated for one in references)
+    for reference in references:
+        new = {
+            path: difference(spans, regions.get(path, []))
+            for path, spans in reference.regions.items()
+        }
+        twice += sum(new[path] != spans for path, spans in reference.regions.items())
+        parts.append(reference.events.take(rows_inside(reference.events, new)))
+        regions |= {path: union([*regions.get(path, []), *spans]) for path, spans in new.items()}
+    first, names = references[0], listing(reference.annotator for reference in references)
+    stated = any(reference.stated for reference in references)
     whole = Reference("", Table.concatenate(parts), regions, stated, first.reviewed)
     warning = (
         f"several annotators ({names}) cover the same recordings, so the first to cover each is "

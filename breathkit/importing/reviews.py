@@ -71,9 +71,9 @@ def reviewed_regions(table: Table) -> tuple[Regions, list[str]]:
         done = [row for row in rows if row not in left]
         timed = {row: (events[row][0] or 0, events[row][1] or 0) for row in rows if events[row][1]}
         holes = [span for row, span in timed.items() if row in left]
-        if own := [closed[row] for row in done if stated[row] != (None, None)]:
+        if row_regions := [closed[row] for row in done if stated[row] != (None, None)]:
             typed = [timed[row] for row in done if row in timed and stated[row] == (None, None)]
-            regions[path] = union([*difference(own, holes), *typed])
+            regions[path] = union([*difference(row_regions, holes), *typed])
         elif len(done) == len(rows):
             regions[path] = WHOLE
         elif done:

@@ -55,10 +55,11 @@ def with_searched(table: Table, coverage: Table | None) -> Table:
     if not (groups := [rows for key, rows in rows_by(theirs).items() if key not in listed]):
         return table
     starts, columns = recording_starts(every), {}
-    for title, own in every.without(START, END, HISTORY, HEARD).columns.items():
+    for title, column_cells in every.without(START, END, HISTORY, HEARD).columns.items():
         if title in table or coverage is not None:
             columns[title] = [
-                own[rows[0]] if len({own[k] for k in rows}) == 1 else "" for rows in groups
+                column_cells[rows[0]] if len({column_cells[k] for k in rows}) == 1 else ""
+                for rows in groups
             ]
     if every.has_clocks:
         columns[CLOCK] = [spelt(start) if (start := starts[rows[0]]) else "" for rows in groups]
@@ -72,9 +73,9 @@ def _searched(table: Table) -> Table | None:
     if has_heard(table):
         every = heard_of(table)[0]
         rows = [
-            {PATH: one.path, SUBJECT: one.subject, CLOCK: spelt(one.start)}
-            for one in every
-            if one.start
+            {PATH: recording.path, SUBJECT: recording.subject, CLOCK: spelt(recording.start)}
+            for recording in every
+            if recording.start
         ]
         heard = Table.from_rows(rows).with_step(clock_cells.step(""))
         listed = _in_folder(table, quiet=True)
@@ -98,7 +99,7 @@ def _in_folder(table: Table, *, quiet: bool) -> Table | None:
     """List the folder that was searched, unless it now holds another number of recordings."""
     places = set()
     for path, cell in set(zip(table.get(PATH), table.get(HISTORY), strict=True)):
-        for step in [one for one in history.parse(cell) if one.stage == _STAGE][-1:]:
+        for step in [parsed for parsed in history.parse(cell) if parsed.stage == _STAGE][-1:]:
             up = step.settings.get("up")
             if step.name.isdecimal() and isinstance(up, int) and up < 100:
                 places.add(

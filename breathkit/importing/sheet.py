@@ -46,7 +46,14 @@ def header_index(rows: list[Row]) -> int:
     A title is a lone cell, or a row of unknown names shortly above one with standard names.
     """
     names = [[title_of(cell) for cell in row if cell.strip()] for _, row in rows]
-    first = next((k for k, own in enumerate(names) if len(own) > 1 or own[0] in STANDARD), 0)
+    first = next(
+        (
+            k
+            for k, line_names in enumerate(names)
+            if len(line_names) > 1 or line_names[0] in STANDARD
+        ),
+        0,
+    )
     if not _known(names[first]):
         below = range(first + 1, min(first + 5, len(rows)))
         named = (k for k in below if PATH in names[k] or len(_known(names[k])) > 1)

@@ -101,7 +101,7 @@ def all_annotations(
 ) -> list[Table]:
     """Read one table of events or regions, a list of them, or none."""
     several = sources if isinstance(sources, list | tuple) else [] if sources is None else [sources]
-    return [read(cast(Source, one)) for one in several]
+    return [read(cast(Source, each_source)) for each_source in several]
 
 
 def as_diary(source: Source) -> Table:
@@ -172,7 +172,7 @@ def load_any(source: Source | Model, *, layout: str = "auto") -> Table | Feature
             "the input must be a path, a table, a DataFrame, features or a pair of samples and "
             f"their rate, as in (samples, 16000), and not {type(source).__name__}"
         )
-    return Table({PATH: [signals.signal_of(*one) for one in every]}, "the signal")
+    return Table({PATH: [signals.signal_of(*signal) for signal in every]}, "the signal")
 
 
 def load_data(source: Source | Model, *, layout: str = "auto") -> Table | Features:

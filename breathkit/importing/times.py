@@ -23,13 +23,15 @@ def with_standard_times(table: Table) -> Table:
     """Derive ``start`` and ``end`` from columns such as ``onset_ms`` or ``duration``, and log
     that.
     """
-    meanings = {title: own for title in table.titles if (own := titles.time_title(title))}
+    meanings = {title: meaning for title in table.titles if (meaning := titles.time_title(title))}
     if not meanings or PATH not in table:
         return _with_time(table) if meanings else table
     if table.has_values(START) and table.has_values(END):
         return table
     found = {
-        role: [t for t, own in meanings.items() if own.role == role and _holds_times(table, t)]
+        role: [
+            t for t, meaning in meanings.items() if meaning.role == role and _holds_times(table, t)
+        ]
         for role in (START, END, DURATION)
     }
     # In a table of breathkit's, a duration is the recording's, and other names came with labels.
@@ -51,7 +53,9 @@ def with_standard_times(table: Table) -> Table:
 
 def with_onsets(table: Table) -> Table:
     """Take the only column of times, such as ``onset``, as the start of point annotations."""
-    meanings = {title: own for title in table.titles if (own := titles.time_title(title))}
+    meanings = {
+        title: parsed_title for title in table.titles if (parsed_title := titles.time_title(title))
+    }
     if len(meanings) != 1 or START in table or HISTORY in table:
         return table
     ((title, meaning),) = meanings.items()
@@ -95,10 +99,15 @@ def _is_length(title: str) -> bool:
 
 def _with_time(table: Table) -> Table:
     """Give a predicted trace its column ``time``, from any title that a reference trace may use."""
-    own = [t for t in table.titles if (m := titles.time_title(t)) and m.role == TIME]
-    if TIME in table or PREDICTION not in table or len(own) != 1 or not _holds_times(table, own[0]):
+    time_titles = [t for t in table.titles if (m := titles.time_title(t)) and m.role == TIME]
+    if (
+        TIME in table
+        or PREDICTION not in table
+        or len(time_titles) != 1
+        or not _holds_times(table, time_titles[0])
+    ):
         return table
-    return table.with_columns({TIME: _as_cells(seconds_in(table, own[0]))})
+    return table.with_columns({TIME: _as_cells(seconds_in(table, time_titles[0]))})
 
 
 def _holds_times(table: Table, title: str) -> bool:

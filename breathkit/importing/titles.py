@@ -44,22 +44,24 @@ def words(title: str) -> list[str]:
     """Split ``startTime (ms)`` or ``start_time_ms`` into start, time and ms."""
     found = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
     splits = ((word, _JOINED.fullmatch(word)) for word in found)
-    return [part for word, own in splits for part in (own.groups() if own else [word]) if part]
+    return [
+        part for word, match in splits for part in (match.groups() if match else [word]) if part
+    ]
 
 
 def time_title(title: str) -> TimeTitle | None:
     """Return the meaning of a title, if it names a time and every word of it is understood."""
-    own = words(title)
-    roles = [_ROLES[word] for word in own if word in _ROLES]
-    scales = {UNITS[word] for word in own if word in UNITS}
+    title_words = words(title)
+    roles = [_ROLES[word] for word in title_words if word in _ROLES]
+    scales = {UNITS[word] for word in title_words if word in UNITS}
     if re.search(r":\s*(mm|ss|s|sec)\b", title.lower()):  # a clock's format, as h:mm:ss
         scales = {1.0}
-    if len(roles) > 1 or len(scales) > 1 or not set(own) <= {*_ROLES, *UNITS, *_FILLERS}:
+    if len(roles) > 1 or len(scales) > 1 or not set(title_words) <= {*_ROLES, *UNITS, *_FILLERS}:
         return None
     if (
         not roles
-        and set(own).isdisjoint(_CLOCKS)
-        and not (len(own) == 1 and min(scales, default=60) <= 1)
+        and set(title_words).isdisjoint(_CLOCKS)
+        and not (len(title_words) == 1 and min(scales, default=60) <= 1)
     ):
         return None
     return TimeTitle(roles[0] if roles else TIME, min(scales, default=1.0))
@@ -67,20 +69,20 @@ def time_title(title: str) -> TimeTitle | None:
 
 def hints_at_time(title: str) -> bool:
     """Tell whether a column's name suggests a time, even though it cannot be parsed."""
-    own = set(words(title)) - ({"offset"} if title == "dc_offset" else set())
-    if own & {"date", "day", "days", "age", "year"}:
+    title_words = set(words(title)) - ({"offset"} if title == "dc_offset" else set())
+    if title_words & {"date", "day", "days", "age", "year"}:
         return False
     meaning = time_title(title)
     edges = {word for word, role in _ROLES.items() if role != DURATION} - {"from", "to"}
-    return bool(own & edges) or (meaning is not None and meaning.role != DURATION)
+    return bool(title_words & edges) or (meaning is not None and meaning.role != DURATION)
 
 
 def names_an_identifier(title: str) -> bool:
-    own = words(title)
-    if len(own) == 1 and own[0].removesuffix("id") in _COUNTED:
+    title_words = words(title)
+    if len(title_words) == 1 and title_words[0].removesuffix("id") in _COUNTED:
         return True
-    counted = set(own) <= {*_COUNTED, *_NUMBERING}
-    ends = {*own[:1], *own[-1:]} - (
-        {"index", "idx"} if len(own) > 1 and not set(own) & set(_COUNTED) else set()
+    counted = set(title_words) <= {*_COUNTED, *_NUMBERING}
+    ends = {*title_words[:1], *title_words[-1:]} - (
+        {"index", "idx"} if len(title_words) > 1 and not set(title_words) & set(_COUNTED) else set()
     )
     return counted or not ends.isdisjoint(_IDENTIFIERS)

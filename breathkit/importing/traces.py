@@ -24,7 +24,7 @@ _VALUE_TITLES = ("value", "upper_belt", TRUTH, PREDICTION)
 
 def time_column(table: Table) -> str | None:
     """Return the title of the column of times, if there is one."""
-    known = [t for t in table.titles if (own := time_title(t)) and own.role == TIME]
+    known = [t for t in table.titles if (meaning := time_title(t)) and meaning.role == TIME]
     others = [title for title in table.titles if title.lower().startswith("time")]
     return TIME if TIME in table else next(iter(known + others), None)
 

@@ -39,12 +39,12 @@ def merged(spans: Floats, labels: Sequence[str]) -> Iterator[tuple[float, float,
     Where two runs overlap, the border lies in the middle.
     """
     touching = spans[1:, 0] <= spans[:-1, 1] + _TOUCHING
-    middles, own = (spans[1:, 0] + spans[:-1, 1]) / 2, spans.copy()
-    own[1:, 0][touching] = own[:-1, 1][touching] = middles[touching]
+    middles, trimmed = (spans[1:, 0] + spans[:-1, 1]) / 2, spans.copy()
+    trimmed[1:, 0][touching] = trimmed[:-1, 1][touching] = middles[touching]
     parts = np.append(0, np.cumsum(~touching)).tolist()
     for (label, _), run in groupby(range(len(spans)), lambda row: (labels[row], parts[row])):
         rows = list(run)
-        yield float(own[rows[0], 0]), float(own[rows[-1], 1]), label, rows
+        yield float(trimmed[rows[0], 0]), float(trimmed[rows[-1], 1]), label, rows
 
 
 def as_events(table: Table, annotated: Collection[str] = ()) -> tuple[Table, list[str]]:
@@ -59,7 +59,9 @@ def as_events(table: Table, annotated: Collection[str] = ()) -> tuple[Table, lis
     labels, spans = table.names(PREDICTION), event_spans(table)
     known = {folded(name_key(label)) for label in annotated}
     dropped = {
-        one for one in set(labels) if is_background(one) and folded(name_key(one)) not in known
+        label
+        for label in set(labels)
+        if is_background(label) and folded(name_key(label)) not in known
     }
     each = [
         sorted(rows, key=lambda k: spans[k, 0]) for rows in rows_by(table.column(PATH)).values()
@@ -68,9 +70,9 @@ def as_events(table: Table, annotated: Collection[str] = ()) -> tuple[Table, lis
     runs = [(*spans[row].tolist(), row) for row in range(len(table))]
     if tiled:
         runs = [
-            (a, b, rows[own[0]])
+            (a, b, rows[members[0]])
             for rows in each
-            for a, b, _, own in merged(spans[rows], [labels[k] for k in rows])
+            for a, b, _, members in merged(spans[rows], [labels[k] for k in rows])
         ]
     runs = [run for run in runs if labels[run[2]] not in dropped]
     if len(runs) == len(table):

@@ -24,5 +24,5 @@ def is_simulated(table: Table) -> bool:
     """Tell whether a notice lies beside some of the recordings, or a few folders above."""
     folders = sorted({*map(parent_of, table.distinct(PATH) - {""})})
     folders = folders[:: len(folders) // _MOST_FOLDERS + 1]
-    above = {one for own in folders for one in (Path(own, "x").absolute().parents)[:_DEPTH]}
+    above = {one for folder in folders for one in (Path(folder, "x").absolute().parents)[:_DEPTH]}
     return any(os.path.isfile(folder / name) for folder in above for name in NOTICES)

@@ -92,7 +92,9 @@ def map_rows(
     paths, channels = table.column(PATH), table.channels()
     groups = list(rows_by(zip(paths, channels, strict=True)).values())
     parts = list(zip(table.spans(), table.get("draw"), strict=True))
-    work = [(paths[own[0]], channels[own[0]], [parts[row] for row in own]) for own in groups]
+    work = [
+        (paths[group[0]], channels[group[0]], [parts[row] for row in group]) for group in groups
+    ]
     if any(is_piped(path) for path, _, _ in work):
         run = run.local
     threads = spare_threads(run, table)
@@ -108,13 +110,13 @@ def map_rows(
     ) as results:
         for rows, (outcomes, arrays) in zip(groups, results, strict=True):
             arrays.reverse()
-            for row, (reason, own) in zip(rows, outcomes, strict=True):
+            for row, (reason, stored_facts) in zip(rows, outcomes, strict=True):
                 if reason and run.strict:
                     raise BreathkitError(f"{paths[row]}: {reason} (a failure under --strict)")
                 if reason:
                     skipped[Skipped(paths[row], reason)] = None
                     continue
-                facts[row] = restore(own)
+                facts[row] = restore(stored_facts)
                 if arrays:
                     values.add(arrays.pop())
     _report(table, len(facts), list(skipped))

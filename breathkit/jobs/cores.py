@@ -26,8 +26,8 @@ def _quotas() -> Iterator[int]:
         for line in _OWN_GROUPS.read_text().splitlines():
             controllers, _, name = line.partition(":")[2].partition(":")
             if not controllers or "cpu" in controllers.split(","):
-                own = Path(name.lstrip("/"))
-                groups |= {own, *own.parents}
+                cgroup = Path(name.lstrip("/"))
+                groups |= {cgroup, *cgroup.parents}
     for group in groups:
         older = [_GROUPS / "cpu" / group / f"cpu.cfs_{name}_us" for name in ("quota", "period")]
         for files in ([_GROUPS / group / "cpu.max"], older):

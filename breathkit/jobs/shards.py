@@ -84,7 +84,9 @@ def take_shard(data: Data, shard: str | None, settings: str, *, by_subject: bool
     else:
         sizes = [sum(map(_size, {files[row] for row in rows})) for rows in groups]
     owners = _balanced(sizes, count)
-    rows = sorted(row for own, k in zip(groups, owners, strict=True) if k == index for row in own)
+    rows = sorted(
+        row for group, k in zip(groups, owners, strict=True) if k == index for row in group
+    )
     # Nodes may mount the audio at different places, so only the files' own names count.
     whole = ([*map(paths.file_name, files)], table.get(START), table.get(END), sizes, owners)
     mark = Mark(

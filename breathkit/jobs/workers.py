@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 MOST_JOBS = 4096
 _LARGEST_CHUNK, _AHEAD = 32, 8
-_own_function: list[Callable[[Any], Any]] = []  # a worker gets it once: it may hold a large model
+# A worker gets it once: it may hold a large model.
+_worker_function: list[Callable[[Any], Any]] = []
 
 
 def ordered_map(
@@ -111,7 +112,7 @@ def _in_workers(
     strangers = set(active_children())
     pool = _pool(function, workers)
     try:
-        yield lambda chunk: pool.submit(_run_own_function, chunk).result, lambda: workers
+        yield lambda chunk: pool.submit(_run_worker_function, chunk).result, lambda: workers
     except BaseException as error:
         for child in set(active_children()) - strangers:
             # SIGKILL, since a worker that is just starting still has the parent's SIGTERM handler.
@@ -148,7 +149,7 @@ def _pool(function: Callable[[T], R], workers: int) -> "Executor":
 def _start_worker(function: Callable[[T], R], parent: int, log_level: int) -> None:
     from threadpoolctl import threadpool_limits
 
-    _own_function[:] = [function]
+    _worker_function[:] = [function]
     _keep_freed_memory()
     use_one_thread()
     threadpool_limits(1)
@@ -173,5 +174,5 @@ def _exit_with(parent: int) -> None:
     os._exit(1)
 
 
-def _run_own_function(chunk: Sequence[Any]) -> Done[Any]:
-    return run_chunk(_own_function[0], chunk)
+def _run_worker_function(chunk: Sequence[Any]) -> Done[Any]:
+    return run_chunk(_worker_function[0], chunk)

@@ -79,8 +79,10 @@ def feature_sets(problem: Problem) -> list[tuple[str, Ints]]:
     every = np.arange(problem.X.shape[1])
     if len(problem.blocks) < 2:
         return [(problem.blocks[0][0] if problem.blocks else "all features", every)]
-    others = np.setdiff1d(every, np.concatenate([own for _, own in problem.blocks]))
-    sets = [(name, np.append(own, others)) for name, own in problem.blocks]
+    others = np.setdiff1d(
+        every, np.concatenate([block_columns for _, block_columns in problem.blocks])
+    )
+    sets = [(name, np.append(block_columns, others)) for name, block_columns in problem.blocks]
     return [*sorted(sets, key=lambda one: len(one[1])), ("all kinds", every)]
 
 
@@ -106,9 +108,9 @@ def search(
             one for kinds in sets for learner in chosen for one in variants_of(learner, *kinds)
         )
         for _, same in groupby(every, lambda one: one.kinds):
-            own = list(same)
-            parts = [list(held_out(own, rest, problem.X[held])) for rest, held in splits]
-            results += zip(own, map(np.concatenate, zip(*parts, strict=True)), strict=True)
+            candidates = list(same)
+            parts = [list(held_out(candidates, rest, problem.X[held])) for rest, held in splits]
+            results += zip(candidates, map(np.concatenate, zip(*parts, strict=True)), strict=True)
         return results
 
     sets = feature_sets(problem)

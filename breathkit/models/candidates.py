@@ -110,8 +110,10 @@ class _Shared:
     def linear_svm(self, c: float) -> Floats:
         """Return ridge regression, which equals a linear SVR with squared loss."""
         rows = np.column_stack([self.rows, np.ones(len(self.rows))])
-        own = rows[: self.count]
-        weights = np.linalg.solve(own.T @ own + np.eye(own.shape[1]) / (2 * c), own.T @ self.rest.y)
+        training = rows[: self.count]
+        weights = np.linalg.solve(
+            training.T @ training + np.eye(training.shape[1]) / (2 * c), training.T @ self.rest.y
+        )
         return np.asarray(rows[self.count :] @ weights)[:, None]
 
     def svm(self, c: float, gamma: float) -> Floats:
@@ -119,12 +121,14 @@ class _Shared:
 
         if gamma not in self.kernels:
             self.kernels[gamma] = np.exp(-gamma * self.distances)
-        own, other = np.vsplit(self.kernels[gamma], [self.count])
+        training_kernel, other = np.vsplit(self.kernels[gamma], [self.count])
         if self.rest.classes:
-            return fit_margins(replace(self.rest, X=own), c=c, gamma=None).predict(other)
-        return np.asarray(SVR(kernel="precomputed", C=c).fit(own, self.rest.y).predict(other))[
-            :, None
-        ]
+            return fit_margins(replace(self.rest, X=training_kernel), c=c, gamma=None).predict(
+                other
+            )
+        return np.asarray(
+            SVR(kernel="precomputed", C=c).fit(training_kernel, self.rest.y).predict(other)
+        )[:, None]
 
     def knn(self, neighbours: int) -> Floats:
         distances, rest = self.distances[self.count :], self.rest

@@ -55,10 +55,10 @@ class Graph:
         cancellation.
         """
         rows, points = self.cast(value, np.float64), points.astype(np.float32)
-        own = self.total(self.op("Mul", rows, rows), -1, keep=True)
+        squared_norms = self.total(self.op("Mul", rows, rows), -1, keep=True)
         products = self.op("MatMul", rows, self.cast(-2 * points.T, np.float64))
         return self.op(
-            "Add", self.op("Add", products, (points.astype(float) ** 2).sum(axis=1)), own
+            "Add", self.op("Add", products, (points.astype(float) ** 2).sum(axis=1)), squared_norms
         )
 
     def embed(self, model: Any, value: str) -> str:

@@ -83,10 +83,10 @@ def _plane_of_noise(rows: Floats, noise: Floats, folds: Ints) -> Floats:
     """Fit the noise classifier's bias and weights, with a margin so that held-out rows pass."""
     from sklearn.svm import LinearSVC
 
-    def plane(own: Floats) -> Floats:
-        own = own[:: -(-len(own) // _ROWS_OF_A_PLANE)]
-        sides = np.arange(len(own) + len(noise)) >= len(own)
-        fitted = LinearSVC(C=_SOFTNESS, dual=False).fit(np.vstack([own, noise]), sides)
+    def plane(vectors: Floats) -> Floats:
+        vectors = vectors[:: -(-len(vectors) // _ROWS_OF_A_PLANE)]
+        sides = np.arange(len(vectors) + len(noise)) >= len(vectors)
+        fitted = LinearSVC(C=_SOFTNESS, dual=False).fit(np.vstack([vectors, noise]), sides)
         return np.append(fitted.intercept_, fitted.coef_)
 
     left_out = np.empty(len(rows))

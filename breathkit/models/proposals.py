@@ -35,8 +35,8 @@ def decode(outputs: Floats, *, frames: int, threshold: float) -> Detections:
     found = []
     for step in np.argsort(-scores, kind="stable")[: int((scores >= threshold).sum())]:
         start, end = proposals[step].tolist()
-        own = taken[int(start) : int(end) + 1]
-        if end - start < 1 or np.count_nonzero(own) / len(own) > _CLASHING:
+        span_taken = taken[int(start) : int(end) + 1]
+        if end - start < 1 or np.count_nonzero(span_taken) / len(span_taken) > _CLASHING:
             continue
         near = slice(int(start) // STRIDE, int(end) // STRIDE + 1)
         votes = scores[near] ** 2 * (overlaps(proposals[step], proposals[near]) > _AGREEING)

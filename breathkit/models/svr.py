@@ -44,10 +44,10 @@ def _tune(problem: Problem, settings: Settings) -> dict[str, float]:
     with config_context(assume_finite=True, skip_parameter_validation=True):
         for (rest, held), gamma in product(problem.splits(), gammas):
             rows = rest.X.astype(float)
-            own = rbf_kernel(rows, gamma=gamma)
+            training_kernel = rbf_kernel(rows, gamma=gamma)
             other = rbf_kernel(problem.X[held], rows, gamma=gamma)
             for c, epsilon in product(costs, epsilons):
-                svr = SVR(kernel="precomputed", C=c, epsilon=epsilon).fit(own, rest.y)
+                svr = SVR(kernel="precomputed", C=c, epsilon=epsilon).fit(training_kernel, rest.y)
                 outputs = other[:, svr.support_] @ svr.dual_coef_.T + svr.intercept_
                 losses[gamma, c, epsilon] += problem.loss(outputs, held)
     if not losses:

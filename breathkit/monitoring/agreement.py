@@ -22,14 +22,15 @@ def hourly_counts(
 ) -> HourlyCounts | None:
     """Count by the hours of the clock over each subject's recordings, or else by the files'."""
     keys, every = list(recordings), list(recordings.values())
-    if any(one.spans is None for one in every):
+    if any(recording.spans is None for recording in every):
         return None
-    clocked = all(one.start for one in every)
-    if not clocked and max((one.spans or [(0, 0)])[-1][1] for one in every) < _LONG:
+    clocked = all(recording.start for recording in every)
+    if not clocked and max((recording.spans or [(0, 0)])[-1][1] for recording in every) < _LONG:
         return None
     # Recordings of no known subject may be anybody's, so they share no hour.
     owners = [
-        one.subject if clocked and one.subject else f"\0{key}" for key, one in recordings.items()
+        recording.subject if clocked and recording.subject else f"\0{key}"
+        for key, recording in recordings.items()
     ]
     hours = []
     for numbers in rows_by(owners).values():

@@ -58,14 +58,16 @@ def answers_in(checked: Sequence[Table], candidates: Table, event: str) -> Ints:
                 table.name,
             )
         if given and YES not in meanings.values():
-            others = listing(sorted(cell for cell, own in meanings.items() if own == NO))
+            others = listing(sorted(cell for cell, meaning in meanings.items() if meaning == NO))
             log.warning("no answer in %s is '%s' (it has: %s)", table.name, event, others)
         if unknown := sorted(cell for cell in meanings if _is_unknown(cell, event)):
             log.warning(
                 "%s: the wording of these answers is not known, so they count as unsure: %s",
                 *(table.name, listing(f"'{cell}'" for cell in unknown)),
             )
-        _warn_of_typos([cell for cell, own in meanings.items() if own == NO], event, table.name)
+        _warn_of_typos(
+            [cell for cell, meaning in meanings.items() if meaning == NO], event, table.name
+        )
         for row, answer in given:
             if row is not None:
                 answers[row] = answer if answers[row] in (UNCHECKED, answer) else UNSURE
@@ -174,7 +176,7 @@ def annotated_in(
     for warning in warnings + notes + said:
         log.warning("%s", warning)
     truth, guesses = (
-        Lane(annotated_spans(one), np.zeros(len(one))) for one in (events, candidates)
+        Lane(annotated_spans(table), np.zeros(len(table))) for table in (events, candidates)
     )
     points = bool((truth.spans[:, 0] == truth.spans[:, 1]).any())
     matching = Matching(collar=0.25) if points else Matching(iou=0)

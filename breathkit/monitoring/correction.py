@@ -61,13 +61,21 @@ def estimated(strata: Strata) -> Estimate:
     effective = checked * np.maximum(sizes - 1, 1) / np.maximum(sizes - checked, 1e-12)
     ends = []
     for side, sign in enumerate((-1, 1)):
-        own = np.where(checked > 0, (yes + side * unsure) / np.maximum(checked, 1e-12), assumed)
+        bound_shares = np.where(
+            checked > 0, (yes + side * unsure) / np.maximum(checked, 1e-12), assumed
+        )
         # A sum is less skewed than its parts, so Wilson's short side is widened to Wald's.
-        wald = _Z * np.sqrt(own * (1 - own) / np.maximum(effective, 1e-12)) * (checked > 0)
-        gaps = sizes * np.maximum(np.abs(wilson(own, effective)[side] - own), wald)
-        ends.append(float(sizes @ own + sign * np.sqrt(gaps @ gaps)))
+        wald = (
+            _Z
+            * np.sqrt(bound_shares * (1 - bound_shares) / np.maximum(effective, 1e-12))
+            * (checked > 0)
+        )
+        gaps = sizes * np.maximum(
+            np.abs(wilson(bound_shares, effective)[side] - bound_shares), wald
+        )
+        ends.append(float(sizes @ bound_shares + sign * np.sqrt(gaps @ gaps)))
     low, high = max(ends[0], float(yes.sum())), min(ends[1], float((sizes - no).sum()))
-    return Estimate(*(certain + one for one in (float(sizes @ shares), low, high)))
+    return Estimate(*(certain + count for count in (float(sizes @ shares), low, high)))
 
 
 def checks_to_halve(strata: Strata) -> int | None:
@@ -134,7 +142,10 @@ class Design:
         cells, index = np.unique(self.cell[sampled], return_inverse=True)
         sizes, yes, no, unsure = (
             np.bincount(index, weights, len(cells)).astype(float)
-            for weights in (None, *(self.answers[sampled] == one for one in (YES, NO, UNSURE)))
+            for weights in (
+                None,
+                *(self.answers[sampled] == answer for answer in (YES, NO, UNSURE)),
+            )
         )
         means = np.bincount(index, self.scores[sampled], len(cells)) / np.maximum(sizes, 1)
         certain = float((self.answers[every[self.known[every]]] == YES).sum())
@@ -143,7 +154,7 @@ class Design:
     def shares(self, rows: Ints, strata: Ints) -> "Shares":
         sampled = np.asarray(rows, int)
         sampled = sampled[~self.known[sampled] & np.isin(self.answers[sampled], (YES, NO))]
-        parts = [sampled[strata[sampled] == one] for one in np.unique(strata[sampled])]
+        parts = [sampled[strata[sampled] == stratum] for stratum in np.unique(strata[sampled])]
         return Shares(
             [float(self.scores[part].mean()) for part in parts],
             [float((self.answers[part] == YES).mean()) for part in parts],
@@ -169,7 +180,7 @@ def with_missed(count: Estimate, found: Floats) -> Estimate | None:
     if not hits:
         return None
     share = hits / events
-    low, high = (float(one[0]) for one in wilson(np.array([share]), np.array([bouts])))
+    low, high = (float(bound[0]) for bound in wilson(np.array([share]), np.array([bouts])))
     value = count.value / share
     down = np.hypot((count.value - count.low) / share, value - count.value / high)
     up = np.hypot((count.high - count.value) / share, count.value / low - value)

@@ -109,7 +109,7 @@ def coverage_of(table: Table, batch: Batch[Found]) -> Table:
     """Return the recorded time of the rows that were searched, and a row for each unusable one."""
     searched = set(batch.table.get(PATH))
     lost = table.take(row for row, path in enumerate(table.get(PATH)) if path not in searched)
-    spans = [own.recorded_spans for own in batch.facts] + [[]] * len(lost)
+    spans = [file_facts.recorded_spans for file_facts in batch.facts] + [[]] * len(lost)
     rows = Table.concatenate([batch.table, lost])
     rows = rows.with_columns({SUBJECT: rows.get(SUBJECT), CLOCK: rows.get(CLOCK)})
     return without_searched(coverage_rows(rows, spans).moved_last([CLOCK]))

@@ -70,7 +70,7 @@ def with_changes(rates: Table, baseline: str) -> Table:
         responses = np.where(np.isnan(change), np.nan, change <= 1e-6 - RESPONSE)
         columns[f"{prefix}responder"] = [*map(_cell, responses)]
     pairs = zip(rates.column(SUBJECT), columns["change"], later, strict=True)
-    if lacking := {subject: 0 for subject, change, own in pairs if own and not change}:
+    if lacking := {subject: 0 for subject, change, is_later in pairs if is_later and not change}:
         log.warning(
             "no change is given for %s with a rate that is missing or uncorrected, or a baseline "
             "of 0: %s",
@@ -82,7 +82,7 @@ def with_changes(rates: Table, baseline: str) -> Table:
 def endpoints(rates: Table, baseline: str, control: str | None) -> Table:
     """Return a row for each rate, later visit and arm. ``rates`` has its changes already."""
     title, firsts = _baseline_rows(rates, baseline)
-    arm, usual = column_and_value(control, "--control", rates) if control else ("", "")
+    arm, control_arm = column_and_value(control, "--control", rates) if control else ("", "")
     arms, visits, rows = np.array(rates.names(arm)), rates.names(title), []
     if arm and "" in arms:
         raise BreathkitError(f"{rates.column('subject')[arms.tolist().index('')]} has no {arm}")
@@ -93,12 +93,20 @@ def endpoints(rates: Table, baseline: str, control: str | None) -> Table:
         before, responses = np.append(logs, np.nan)[firsts], _numbers(rates, f"{prefix}responder")
         zero |= np.append(zero, False)[firsts]
         for visit, numbers in rows_by(visits).items():
-            own = np.array(
+            visit_rows = np.array(
                 [k for k in numbers if firsts[k] != k and np.isfinite(logs[k] + before[k])], int
             )
-            ratios = _ancova(logs[own], before[own], arms[own].tolist(), usual) if arm else {}
-            for name in sorted(set(arms[own].tolist()), key=lambda name: (name != usual, name)):
-                part = own[arms[own] == name]
+            ratios = (
+                _ancova(
+                    logs[visit_rows], before[visit_rows], arms[visit_rows].tolist(), control_arm
+                )
+                if arm
+                else {}
+            )
+            for name in sorted(
+                set(arms[visit_rows].tolist()), key=lambda name: (name != control_arm, name)
+            ):
+                part = visit_rows[arms[visit_rows] == name]
                 row = {"rate": _RATES[prefix], title: visit} | ({arm: name} if arm else {})
                 figures = _summary(before[part], logs[part], responses[part], zero[part])
                 if arm:
@@ -151,7 +159,7 @@ def _ancova(after: Floats, before: Floats, arms: list[str], control: str) -> dic
 
     others = sorted(set(arms) - {control})
     design = np.column_stack(
-        [np.ones(len(after)), before, *(np.array(arms) == one for one in others)]
+        [np.ones(len(after)), before, *(np.array(arms) == arm for arm in others)]
     )
     freedom = len(after) - design.shape[1]
     if control not in arms or freedom < 1 or np.linalg.matrix_rank(design) < design.shape[1]:

@@ -72,7 +72,7 @@ class Grouping:
 
     @classmethod
     def of(cls, data: Monitored, by: Sequence[str], day_start: str | None = None) -> "Grouping":
-        names = [name.strip() for one in by for name in one.split(",") if name.strip()]
+        names = [name.strip() for listed in by for name in listed.split(",") if name.strip()]
         known = any(data.about.get(SUBJECT))
         names = [*dict.fromkeys(names)] or ["subject" if known else RECORDING]
         if len(levels := [name for name in names if name in COUNTED_BY]) > 1:
@@ -114,8 +114,12 @@ def grouped(
     keys = [*zip(*map(data.about.names, grouping.titles), strict=True)] or [()] * len(data.about)
     # Recordings of no known subject or time may be anybody's, unless the clock is asked for.
     owners = [
-        (keys[k], one.subject, "" if numbers or (one.subject and one.start) else one.path)
-        for k, one in enumerate(data.recordings)
+        (
+            keys[k],
+            recording.subject,
+            "" if numbers or (recording.subject and recording.start) else recording.path,
+        )
+        for k, recording in enumerate(data.recordings)
     ]
     usable = ([k for k in ks if not numbers or k in numbers] for ks in rows_by(owners).values())
     members = [*filter(None, usable)]
@@ -164,8 +168,8 @@ def _part(data: Monitored, numbers: list[int]) -> Part:
 
 
 def _with_clocks(data: Monitored) -> set[int]:
-    numbers = {k for k, one in enumerate(data.recordings) if one.start}
-    lacking = [one.path for one in data.recordings if not one.start]
+    numbers = {k for k, recording in enumerate(data.recordings) if recording.start}
+    lacking = [recording.path for recording in data.recordings if not recording.start]
     way_out = "Give --clock-pattern, or a column clock such as 2025-11-03T23:50:00."
     if not numbers:
         raise BreathkitError(
@@ -204,7 +208,7 @@ def _periods(
         opening = time_of_day(grouping.day_start) or time()
         early = timedelta(hours=opening.hour, minutes=opening.minute)
         moments = [timeline.origin, *edges[1:], max(timeline.last - 1, timeline.first)]
-        dates = {(timeline.local(one).replace(tzinfo=None) - early).date() for one in moments}
+        dates = {(timeline.local(moment).replace(tzinfo=None) - early).date() for moment in moments}
         edges = [timeline.instant_of(datetime.combine(date, opening)) for date in sorted(dates)]
     return np.array(edges), [{CLOCK: spelt(timeline.local(edge))} for edge in edges]
 

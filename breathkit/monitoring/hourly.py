@@ -26,9 +26,9 @@ def is_monitoring(table: Table) -> bool:
     """
     if has_heard(table):
         every = heard_of(table)[0]
-        if any(one.spans and one.spans[-1][1] >= _LONG for one in every):
+        if any(recording.spans and recording.spans[-1][1] >= _LONG for recording in every):
             return True
-        if len({one.subject for one in every}) < len(every):
+        if len({recording.subject for recording in every}) < len(every):
             return True
     if not (table.has_clocks and HEARD in table):
         return False

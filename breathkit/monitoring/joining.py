@@ -114,7 +114,9 @@ def monitored(events: Table, coverage: Table | None, as_events: AsEvents | None)
     events = counted_rows(events, notes, as_events)
     recordings, groups = recorded_in_table(coverage)
     if regions is not None:
-        recordings = _reviewed(recordings, {spelling[p]: own for p, own in regions.items()}, notes)
+        recordings = _reviewed(
+            recordings, {spelling[p]: file_regions for p, file_regions in regions.items()}, notes
+        )
     about = Table(
         {
             title: [cells[rows[0]] if len({cells[k] for k in rows}) == 1 else "" for rows in groups]

@@ -69,11 +69,11 @@ class Series:
         """Return each hour's mean and deviation, and the correlations of hours at each lag."""
         means, spread = np.zeros((2, len(self.step)))
         for side in (self.at_night, ~self.at_night):
-            own = side & (self.seconds > 0)
-            if (count := self.events[own].sum()) > 0:
-                means[own] = self.seconds[own] * count / self.seconds[own].sum()
-                squares, n = ((self.events[own] - means[own]) ** 2).sum(), own.sum()
-                spread[own] = max(1, squares / count * n / (n - 1)) if n > 1 else 1
+            recorded = side & (self.seconds > 0)
+            if (count := self.events[recorded].sum()) > 0:
+                means[recorded] = self.seconds[recorded] * count / self.seconds[recorded].sum()
+                squares, n = ((self.events[recorded] - means[recorded]) ** 2).sum(), recorded.sum()
+                spread[recorded] = max(1, squares / count * n / (n - 1)) if n > 1 else 1
         deviations, known = np.sqrt(means * spread), means > 0
         grid = np.full(self.step[-1] - self.step[0] + 1, np.nan)
         grid[self.step[known] - self.step[0]] = (self.events - means)[known] / deviations[known]
@@ -162,8 +162,8 @@ def series_in(table: Table, night: Night) -> tuple[list[Series], list[str]]:
         problems["repeated", subject] += int((~differing).sum())
         problems["missing", subject] += int((gaps[(gaps > 1.5) & (gaps < _WEEK)] - 1).sum())
         steps = np.cumsum(np.append(0, np.minimum(gaps.round(), _WEEK))).astype(int)
-        own = (np.maximum.accumulate(days[rows]).astype(int), hours[rows].astype(int))
-        every.append(Series(subject, night, steps, *own, *values[:, rows]))
+        days_and_hours = (np.maximum.accumulate(days[rows]).astype(int), hours[rows].astype(int))
+        every.append(Series(subject, night, steps, *days_and_hours, *values[:, rows]))
     return every, _warnings(table.name, +problems)
 
 
@@ -181,9 +181,13 @@ def _warnings(name: str, problems: Counter[tuple[str, str]]) -> list[str]:
     }
     warnings = []
     for kind, text in wording.items():
-        if own := {subject: n for (other, subject), n in problems.items() if other == kind}:
-            whose = f" ({listing(own, most=5)})" if any(own) else ""
+        if hours_by_subject := {
+            subject: n for (other, subject), n in problems.items() if other == kind
+        }:
+            whose = f" ({listing(hours_by_subject, most=5)})" if any(hours_by_subject) else ""
             warnings.append(
-                text.format(name=name, hours=plural(sum(own.values()), "hour"), whose=whose)
+                text.format(
+                    name=name, hours=plural(sum(hours_by_subject.values()), "hour"), whose=whose
+                )
             )
     return warnings

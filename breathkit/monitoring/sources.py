@@ -51,8 +51,8 @@ def as_coverage(tables: Sequence[Table], jobs: int | None = None) -> Table:
         table = with_clocks(table.without(*filter(SHARD_TITLE.fullmatch, table.titles)))
         refuse_unread_times(table)
         ends = [
-            end if end is not None else own
-            for end, own in zip(table.times(END), table.times(DURATION), strict=True)
+            end if end is not None else duration
+            for end, duration in zip(table.times(END), table.times(DURATION), strict=True)
         ]
         closed = [row for row, end in enumerate(ends) if end is not None]
         starts = table.times(START)

@@ -52,11 +52,19 @@ def features_figure(features: Features, column: str, *, view: str, seed: int) ->
     else:
         palette, marks = colours(cells), {}
         for index, (value, colour) in enumerate(palette.items()):
-            own, marker = np.array(cells) == value, _MARKERS[index % 5 * (len(values) > _LEGEND)]
-            axes.scatter(
-                points[own, 0], points[own, 1], color=colour, marker=marker, s=16, linewidths=0
+            in_class, marker = (
+                np.array(cells) == value,
+                _MARKERS[index % 5 * (len(values) > _LEGEND)],
             )
-            if own.any():
+            axes.scatter(
+                points[in_class, 0],
+                points[in_class, 1],
+                color=colour,
+                marker=marker,
+                s=16,
+                linewidths=0,
+            )
+            if in_class.any():
                 marks[value or "(blank)"] = Line2D(
                     [], [], color=colour, marker=marker, linestyle=""
                 )

@@ -186,8 +186,12 @@ def _metrics(
     for key in filter(details.__contains__, spreads):
         header.append(f"{details[key]['count']} {key}: mean, sd")
         for row in rows:
-            own = details[key]["metrics"].get(row[0])
-            row.append(f"{format_number(own['mean'])}, {format_number(own['sd'])}" if own else "-")
+            summary = details[key]["metrics"].get(row[0])
+            row.append(
+                f"{format_number(summary['mean'])}, {format_number(summary['sd'])}"
+                if summary
+                else "-"
+            )
     return Grid(title, header, rows)
 
 

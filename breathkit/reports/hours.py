@@ -74,8 +74,8 @@ def _bars(
         axes.bar_label(
             drawn,
             [
-                f"{rate:,.0f}" if own else "no sound"
-                for rate, own in zip(below, recorded, strict=True)
+                f"{rate:,.0f}" if seconds_recorded else "no sound"
+                for rate, seconds_recorded in zip(below, recorded, strict=True)
             ],
             padding=2,
         )

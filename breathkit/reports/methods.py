@@ -65,10 +65,10 @@ def _cross_validation(step: Step, table: Table, target: str) -> Iterator[str]:
         for key, what in (("kinds", "features"), ("covariates", "covariates"))
         if key in step.settings
     ]
-    usual = defaults(MODELS[step.name].settings) if step.name in MODELS else {}
+    default_settings = defaults(MODELS[step.name].settings) if step.name in MODELS else {}
     aim = f"'{target}'" if target else "the target"
     yield (
-        f"The model {step.name}{_settings(step, usual)} predicted "
+        f"The model {step.name}{_settings(step, default_settings)} predicted "
         f"{aim}{' from ' * bool(inputs)}{' and '.join(inputs)}."
     )
     folds = step.settings.get("folds")
@@ -92,15 +92,15 @@ def _cross_validation(step: Step, table: Table, target: str) -> Iterator[str]:
         yield f"{what} were chosen by inner cross-validation within each training set."
 
 
-def _settings(step: Step, usual: dict[str, object] | None = None) -> str:
+def _settings(step: Step, default_settings: dict[str, object] | None = None) -> str:
     """Describe a step's settings for the methods paragraph: all, or those that differ from
-    ``usual``.
+    ``default_settings``.
     """
-    own = {k: as_text(v) for k, v in step.settings.items() if k not in _NOT_SETTINGS and v != ""}
+    texts = {k: as_text(v) for k, v in step.settings.items() if k not in _NOT_SETTINGS and v != ""}
     said = [
         f"{k}={v}"
-        for k, v in own.items()
-        if k not in (usual or {}) or v != as_text((usual or {})[k])
+        for k, v in texts.items()
+        if k not in (default_settings or {}) or v != as_text((default_settings or {})[k])
     ]
     return f" ({', '.join(said)})" if said else ""
 

@@ -48,10 +48,10 @@ def timelines(report: Evaluation) -> list[Timeline]:
     ours, lines = rows_by(recording_keys(found, marked)[0]), []
     matching = Matching(report.details["iou"], report.details.get("collar"))
     for key, rows in rows_by(marked.column(RECORDING)).items():
-        own = ours.get(key, [])
+        found_rows = ours.get(key, [])
         lanes = {
             "annotated": [marks[row] for row in rows if marks[row].end > 0],
-            "found": [guesses[row] for row in own],
+            "found": [guesses[row] for row in found_rows],
         }
         if not any(lanes.values()):
             continue
@@ -60,7 +60,7 @@ def timelines(report: Evaluation) -> list[Timeline]:
         ]
         pairs = matching.pairs(*(Lane(one, np.zeros(len(one))) for one in spans))
         wrong = np.concatenate([np.delete(spans[side][:, 0], pairs[:, side]) for side in (0, 1)])
-        path = found.column(PATH)[own[0]] if own else marked.column(PATH)[rows[0]]
+        path = found.column(PATH)[found_rows[0]] if found_rows else marked.column(PATH)[rows[0]]
         lines.append(Timeline(path, lanes, len(pairs), float(wrong.min()) if len(wrong) else 0))
     return sorted(lines, key=lambda line: (line.f1, -line.errors))
 

@@ -76,8 +76,8 @@ def breaths_found(trace: Trace, name: str) -> Figure:
         axes.plot(
             times[first : first + size], values[first : first + size], color=INK, linewidth=0.9
         )
-        own = found[(found >= first) & (found < first + size)]
-        axes.plot(times[own], values[own], "v", color=RED, markersize=5)
+        visible = found[(found >= first) & (found < first + size)]
+        axes.plot(times[visible], values[visible], "v", color=RED, markersize=5)
         axes.set_xlim(times[first], times[first] + min(size, len(values)) / TRACE_RATE)
     axes.set_xlabel("Seconds")
     rate = 60 * TRACE_RATE * len(found) / len(values)
@@ -144,12 +144,12 @@ def _breathlet_charts(found: dict[str, Any]) -> Iterator[Chart]:
 def _boxes(rows: list[dict[str, Any]]) -> Figure:
     figure = Figure((10, 5.5))
     for axes, parameter in zip(figure.subplots(2, 3).flat, PARAMETERS, strict=True):
-        own = [row for row in rows if row["parameter"] == parameter]
+        parameter_rows = [row for row in rows if row["parameter"] == parameter]
         names = [
             short(row["class"], 12) + ("" if row["t"] is None else f"\nt {row['t']:z.1f}")
-            for row in own
+            for row in parameter_rows
         ]
-        axes.boxplot([row["values"] for row in own], tick_labels=names, widths=0.5)
+        axes.boxplot([row["values"] for row in parameter_rows], tick_labels=names, widths=0.5)
         axes.set_title(parameter)
     return figure
 

@@ -59,14 +59,17 @@ def cut(
     """Replace each row by the events that are found in it. ``identify`` adds ``audio_id``."""
     batch = search(table, find, step, run, identify=identify)
     paths = batch.table.column(PATH)
-    if bare := [path for path, own in zip(paths, batch.facts, strict=True) if not own.events]:
+    if bare := [
+        path for path, file_facts in zip(paths, batch.facts, strict=True) if not file_facts.events
+    ]:
         log.warning(
             "%s found no segment in %s of %s%s: %s",
             *(step.name, f"{len(bare):,}", plural(len(paths), "row")),
             *(", taken whole instead" if keep_bare else "", listing(bare, most=3)),
         )
     events = [
-        [Event(*one) for one in own.events or [(*own.whole, {})] * keep_bare] for own in batch.facts
+        [Event(*one) for one in file_facts.events or [(*file_facts.whole, {})] * keep_bare]
+        for file_facts in batch.facts
     ]
     return event_rows(batch.table, events).with_step(step)
 

@@ -32,7 +32,10 @@ def slide(model: Model, clip: Clip) -> list[Event]:
         normal = classes.index(stored["normal"]) if stored["normal"] else None
         chances, chosen = Recalibration.from_stored(stored).applied(chances, normal), stored
     labels = decisions(classes, chances, chosen.get("normal", ""), chosen.get("threshold", 0))
-    labels = [label if own == own else "" for label, own in zip(labels, chances[:, 0], strict=True)]
+    labels = [
+        label if chance == chance else ""
+        for label, chance in zip(labels, chances[:, 0], strict=True)
+    ]
     return [
         Event(
             round(start, 3),

@@ -84,10 +84,10 @@ def _active_parts(window: Window) -> list[Window]:
     active = active[(active >= window.own_start - 1) & (active < window.own_end + 1)]
     parts = []
     for first, stop in union((s - 1 - MARGIN, s + 1 + MARGIN) for s in active.tolist()):
-        start, own = max(int(first), window.start), (first + MARGIN, stop - MARGIN)
+        start, core = max(int(first), window.start), (first + MARGIN, stop - MARGIN)
         samples = window.samples[(start - window.start) * rate : int(stop - window.start) * rate]
-        own = max(own[0], window.own_start), min(own[1], window.own_end)
-        parts += [Window(samples, rate, start, *own)] * (own[1] > own[0])
+        core = max(core[0], window.own_start), min(core[1], window.own_end)
+        parts += [Window(samples, rate, start, *core)] * (core[1] > core[0])
     return parts
 
 
@@ -101,8 +101,8 @@ def _events(model: Model, threshold: float, origin: float, window: Window) -> li
         run_graph(model.graph, [frames[None]])[0][0], frames=len(frames), threshold=threshold
     )
     times = (start + found.spans * STEP).round(3).clip(start, start + len(samples) / window.rate)
-    own = origin + window.own_start, origin + window.own_end
-    return [e for e in as_events(found, times, model.heads[0]) if own[0] <= e.start < own[1]]
+    core = origin + window.own_start, origin + window.own_end
+    return [e for e in as_events(found, times, model.heads[0]) if core[0] <= e.start < core[1]]
 
 
 class Tracker:

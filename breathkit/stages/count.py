@@ -132,7 +132,7 @@ def count(options: CountOptions) -> Table:
             f"{events.name} holds counts. Give count the events, from predict with no --by."
         )
     named = [
-        *(name for one in levels for name in one.split(",")),
+        *(name for level in levels for name in level.split(",")),
         *(parse_condition(c).column for c in where),
     ]
     events, where = _without_annotators(events, where)
@@ -172,11 +172,13 @@ def _without_annotators(events: Table, where: Sequence[str]) -> tuple[Table, lis
     """Keep one annotator's rows, before deduplication would merge those of several."""
     title = annotator_column(events)
     of_annotator = [
-        one for one in where if title and events.spelling(parse_condition(one).column) == title
+        condition
+        for condition in where
+        if title and events.spelling(parse_condition(condition).column) == title
     ]
     if of_annotator:
         events = events.take(matching_rows(events, [*map(parse_condition, of_annotator)]))
-    return events, [one for one in where if one not in of_annotator]
+    return events, [condition for condition in where if condition not in of_annotator]
 
 
 def _bouts(data: Monitored, gap: float | None, size: int | None) -> Bouts | None:

@@ -120,17 +120,21 @@ def crossval(options: CrossvalOptions) -> Table:
     ]
     run, work = (
         partial(_run, setup, feature_groups(setup.features) if explain else {}),
-        [f for own in deals for f in own],
+        [f for deal in deals for f in deal],
     )
     outcomes = ordered_map(run, work, jobs=options.jobs, label="folds", scheduler=options.scheduler)
     for number in range(len(setup.targets)):
         log_leaderboard(
-            [one.head for one, fold in zip(outcomes, work, strict=True) if fold.target == number]
+            [
+                outcome.head
+                for outcome, fold in zip(outcomes, work, strict=True)
+                if fold.target == number
+            ]
         )
     remaining = iter(outcomes)
     tables = [
-        _joined(setup, protocol, [(fold, next(remaining)) for fold in own], repeats)
-        for own in deals
+        _joined(setup, protocol, [(fold, next(remaining)) for fold in deal], repeats)
+        for deal in deals
     ]
 
     record = TASKS[setup.targets[0].task].recorded(setup.settings) | setup.recipe.searched
@@ -151,14 +155,14 @@ def _dealt(
     setup: Setup, protocol: Protocol, target: int, repeat: int, explain: bool
 ) -> list[_Fold]:
     fold_of = protocol.deal(setup, setup.targets[target], repeat)
-    folds = [_Fold(target, repeat, *one) for one in protocol.splits(fold_of)]
+    folds = [_Fold(target, repeat, *split) for split in protocol.splits(fold_of)]
     sizes = explaining.curve_sizes(_training_subjects(setup, folds)) if explain else []
-    return [replace(one, curve=sizes) for one in folds]
+    return [replace(fold, curve=sizes) for fold in folds]
 
 
 def _training_subjects(setup: Setup, folds: list[_Fold]) -> int:
-    each = (setup.groups[setup.targets[one.target].rows[one.training]] for one in folds)
-    return round(np.mean([len(set(own.tolist())) for own in each]))
+    each = (setup.groups[setup.targets[fold.target].rows[fold.training]] for fold in folds)
+    return round(np.mean([len(set(subjects.tolist())) for subjects in each]))
 
 
 def _run(setup: Setup, groups: Mapping[str, Ints], fold: _Fold) -> _Outcome:

@@ -130,7 +130,7 @@ def evaluate(options: EvaluateOptions) -> Report:
         )
         compare = [read_with_annotations(other, annotations, options)[0] for other in compare]
         references = [*annotations] or references
-    tables = [as_table(one) for one in (source, *compare)]
+    tables = [as_table(compared) for compared in (source, *compare)]
     check_level(options.by, tables[0])
     prepared = referenced(
         tables,
@@ -140,7 +140,7 @@ def evaluate(options: EvaluateOptions) -> Report:
         task,
         points=options.collar is not None,
     )
-    tables = [one.table for one in prepared]
+    tables = [evaluation.table for evaluation in prepared]
     request = Request(
         reference=prepared[0].reference,
         matching=Matching(options.iou, options.collar, options.segment_length),
@@ -169,8 +169,8 @@ def evaluate(options: EvaluateOptions) -> Report:
             name,
             part,
             [
-                (_same_target(name, ours, other), one.reference)
-                for other, one in zip(others, prepared[1:], strict=True)
+                (_same_target(name, ours, other), evaluation.reference)
+                for other, evaluation in zip(others, prepared[1:], strict=True)
             ],
             request,
             prepared[0] if len(ours) == 1 else Referenced(part),
@@ -181,9 +181,9 @@ def evaluate(options: EvaluateOptions) -> Report:
         report.warnings[:0] = prepared[0].warnings
     if len(reports) == 1:
         return next(iter(reports.values()))
-    warnings = list(dict.fromkeys(line for one in reports.values() for line in one.warnings))
+    warnings = list(dict.fromkeys(line for part in reports.values() for line in part.warnings))
     return Report(
-        "multiple", sum(one.n for one in reports.values()), {}, warnings, Details(), {**reports}
+        "multiple", sum(part.n for part in reports.values()), {}, warnings, Details(), {**reports}
     )
 
 

@@ -88,9 +88,9 @@ def info(options: InfoOptions) -> dict[str, Any]:
 def _entry(entry: Any) -> dict[str, Any]:
     declared = fields(getattr(entry, "settings", NoSettings))
     settings = {
-        one.name: {"default": one.default}
-        | {key: one.metadata[key] for key in ("help", "low", "high")}
-        for one in declared
+        setting.name: {"default": setting.default}
+        | {key: setting.metadata[key] for key in ("help", "low", "high")}
+        for setting in declared
     }
     return {"summary": entry.summary, "settings": settings}
 
@@ -142,8 +142,12 @@ def _model(model: Model) -> dict[str, Any]:
         facts[f"target {head.target}"] = about | ({"classes": head.classes} if head.classes else {})
     return facts | {
         "kinds": [*map(Step.as_options, model.kinds)],
-        "encoders": [f"{one.learner.name} {one.digest}" for one in model.encoders],
-        **({"covariates": [one["column"] for one in model.covariates]} if model.covariates else {}),
+        "encoders": [f"{encoder.learner.name} {encoder.digest}" for encoder in model.encoders],
+        **(
+            {"covariates": [covariate["column"] for covariate in model.covariates]}
+            if model.covariates
+            else {}
+        ),
         "features": len(model.feature_names),
         "segmentation": [*map(Step.as_options, model.segmentation or ())],
         "training_subjects": len(model.training.get("subjects", ())),
@@ -160,7 +164,9 @@ def _curve(curve: dict[str, Any], points: dict[str, float]) -> dict[str, Any]:
         dict(zip(titles, row, strict=True)) for row in zip(*(curve[t] for t in titles), strict=True)
     ]
     for row in rows:
-        row["point"] = ", ".join(name for name, own in points.items() if own == row["threshold"])
+        row["point"] = ", ".join(
+            name for name, threshold in points.items() if threshold == row["threshold"]
+        )
     return {"curve": rows, "curve_hours": curve["hours"]}
 
 

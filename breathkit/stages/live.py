@@ -130,11 +130,11 @@ class _CoverageSaver:
         self._appender, self._second, self._time = Appender(out, self._rows([])), 0.0, time.time()
 
     def _rows(self, runs: list[Recorded]) -> Table:
-        clocks = [spelt(one.start) for one in runs if one.start]
+        clocks = [spelt(run.start) for run in runs if run.start]
         table = self._source.take([0] * len(runs)).with_step(Step("coverage", "live"))
         table = table.with_columns({SUBJECT: table.get(SUBJECT), CLOCK: clocks})
         table = table.with_step(clock_cells.step(self._zone))
-        return coverage_rows(table, [one.spans for one in runs])
+        return coverage_rows(table, [run.spans for run in runs])
 
     def save_if_due(self, second: float) -> None:
         if max(second - self._second, time.time() - self._time) >= _SAVED_EVERY:

@@ -72,7 +72,10 @@ def merge(options: MergeOptions) -> Table | Features:
 
 def _check_alike(first: Table | Features, other: Table | Features) -> None:
     if isinstance(first, Features) and isinstance(other, Features):
-        forms = [(one.kinds, one.feature_names, one.offsets is None) for one in (first, other)]
+        forms = [
+            (features.kinds, features.feature_names, features.offsets is None)
+            for features in (first, other)
+        ]
         if forms[0] != forms[1]:
             raise BreathkitError(
                 f"{other.name} and {first.name} hold different kinds or settings"
@@ -145,10 +148,10 @@ def _steps(table: Table) -> list[Step]:
 
 
 def _difference(ours: Sequence[Step], theirs: Sequence[Step]) -> str:
-    for one, other in zip(ours, theirs, strict=False):
-        if one.name != other.name:
-            return f": {one.stage} {one.name} against {other.name}"
-        for name, value in one.settings.items():
+    for step, other in zip(ours, theirs, strict=False):
+        if step.name != other.name:
+            return f": {step.stage} {step.name} against {other.name}"
+        for name, value in step.settings.items():
             if (wanted := other.settings.get(name)) != value:
-                return f": {one.name} has {name}={as_text(value)} against {as_text(wanted)}"
+                return f": {step.name} has {name}={as_text(value)} against {as_text(wanted)}"
     return ""

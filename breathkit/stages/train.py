@@ -116,7 +116,7 @@ def _training(table: Table, start: Model | None, *, recut: bool) -> dict[str, li
     marked = recut and bool(table.steps("segment")) and all(have_own_labels(table))
     record = {"subjects": sorted(subjects), "audio": sorted(audio)}
     if lengths := [end - (begin or 0) for begin, end in table.spans() if end is not None]:
-        record[SECONDS] = [f"{one:.3g}" for one in (np.median(lengths), max(lengths))]
+        record[SECONDS] = [f"{length:.3g}" for length in (np.median(lengths), max(lengths))]
     return record | ({"marked": ["events"]} if marked else {})
 
 

@@ -52,10 +52,10 @@ def _views(work: Work, rows: str) -> dict[str, str]:
         name: work.pipeline.featurize(
             rows,
             work.named(name),
-            kind=own,
+            kind=kind,
             **{} if name == "mfcc" else {"encoder": _encoder(work)},
         )
-        for name, own in kinds.items()
+        for name, kind in kinds.items()
     }
 
 

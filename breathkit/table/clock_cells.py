@@ -32,9 +32,14 @@ def is_kept(cells: Iterable[str]) -> bool:
 def zone_in(cells: Iterable[str]) -> tzinfo | None:
     """Return the zone that the rows' histories name last."""
     steps = [
-        one for cell in sorted(set(cells)) for one in history.parse(cell) if one.stage == CLOCK
+        clock_step
+        for cell in sorted(set(cells))
+        for clock_step in history.parse(cell)
+        if clock_step.stage == CLOCK
     ]
-    names = [str(one.settings["zone"]) for one in steps if "zone" in one.settings]
+    names = [
+        str(clock_step.settings["zone"]) for clock_step in steps if "zone" in clock_step.settings
+    ]
     return zone_named(names[-1]) if names else None
 
 
@@ -79,9 +84,9 @@ def parsed_column(cells: Iterable[str]) -> dict[str, datetime | None]:
     unread = (cell for cell, time in times.items() if time is None)
     local = {cell: parts for cell in unread if (parts := _YEAR_LAST.fullmatch(cell.strip()))}
     orders = [{cell: _year_last(parts, first) for cell, parts in local.items()} for first in (1, 3)]
-    possible = [one for one in orders if all(one.values())]
+    possible = [reading for reading in orders if all(reading.values())]
     if all(parts[2] == "." for parts in local.values()):  # points go with the day first
-        possible = [one for one in orders[:1] if all(one.values())]
+        possible = [reading for reading in orders[:1] if all(reading.values())]
     if possible and possible[0] == possible[-1]:
         times |= possible[0]
     if any(times.values()):  # R writes midnight as the date alone

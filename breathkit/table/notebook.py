@@ -64,8 +64,8 @@ def _has_named_classes(columns: Mapping[str, Sequence[str]]) -> bool:
     if not any(title.startswith("p_") for title in columns):
         return False
     targets = set(columns.get("target", ())) or {LABEL}
-    own = [title for title in (*_CLASSES, *targets) if title in columns]
-    cells = {cell for title in own for cell in set(columns[title])} - {""}
+    class_titles = [title for title in (*_CLASSES, *targets) if title in columns]
+    cells = {cell for title in class_titles for cell in set(columns[title])} - {""}
     return not (targets.isdisjoint(_NAMES) and all(map(_NUMBER.fullmatch, cells)))
 
 

@@ -71,8 +71,8 @@ def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str
     """
     titles = [*filter(table.has_values, table.titles)]
     if is_ours(table) and PREDICTION in titles:
-        own = titles[titles.index(PREDICTION) :]
-        return {t.removeprefix(PROBABILITY): t for t in own if t.startswith(PROBABILITY)}
+        output_titles = titles[titles.index(PREDICTION) :]
+        return {t.removeprefix(PROBABILITY): t for t in output_titles if t.startswith(PROBABILITY)}
     keys = {t: folded(name_key(t[2:])) for t in titles if folded(t).startswith(PROBABILITY)}
     if not keys:  # numeric targets have as many distinct labels as rows, which are slow to clean
         return {}
@@ -84,8 +84,10 @@ def probability_columns(table: Table, classes: Collection[str] = ()) -> dict[str
 def trust_columns(table: Table) -> list[str]:
     """List which of the columns ``sure``, ``doubt`` and ``predicted_by`` breathkit itself added."""
     titles = list(table.titles)
-    own = titles[titles.index(PREDICTION) :] if PREDICTION in table and is_ours(table) else ()
-    return [title for title in (SURE, DOUBT, PREDICTED_BY) if title in own]
+    output_titles = (
+        titles[titles.index(PREDICTION) :] if PREDICTION in table and is_ours(table) else ()
+    )
+    return [title for title in (SURE, DOUBT, PREDICTED_BY) if title in output_titles]
 
 
 def sure_rows(table: Table) -> Mask | None:

@@ -20,7 +20,9 @@ Encodings = Sequence[
 
 def appended(data: Table | Features, encodings: Encodings) -> Features:
     """Append covariates to the features. For a plain table, they are the only features."""
-    encoded = {k: v for one in encodings for k, v in _encoded(table_in(data), **one).items()}
+    encoded = {
+        k: v for encoding in encodings for k, v in _encoded(table_in(data), **encoding).items()
+    }
     values = np.stack([*encoded.values()], axis=1, dtype=np.float32)
     if isinstance(data, Table):
         return Features(values, list(encoded), data)
@@ -32,7 +34,7 @@ def appended(data: Table | Features, encodings: Encodings) -> Features:
 
 
 def width_of(encodings: Encodings) -> int:
-    return sum(len(_kept(one["words"])) or 1 for one in encodings)
+    return sum(len(_kept(encoding["words"])) or 1 for encoding in encodings)
 
 
 def _kept(words: Sequence[str]) -> Sequence[str]:

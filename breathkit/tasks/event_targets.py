@@ -58,9 +58,9 @@ def fine_tuning_target(
             )
         target = _target(features, events, classes, classes)
     else:
-        own = _only(events, event)
-        named = any(have_own_labels(own)) and any(own.names(LABEL))
-        target = event_target(features, own, labelled=False)
+        target_events = _only(events, event)
+        named = any(have_own_labels(target_events)) and any(target_events.names(LABEL))
+        target = event_target(features, target_events, labelled=False)
         target = replace(target, event=event if named or event != COUGH else "")
     found = [_detected(start, frames) for frames in features.sequences()]
     if is_other_sound(start, target, found):
@@ -135,7 +135,7 @@ def _only(events: Table, label: str) -> Table:
 
 def _target(features: Features, events: Table, labels: list[str], classes: list[str]) -> Target:
     index = {label: number for number, label in enumerate(labels)}
-    y = _in_frames(features, events, np.array([index[one] for one in events.names(LABEL)]))
+    y = _in_frames(features, events, np.array([index[label] for label in events.names(LABEL)]))
     _check_coverage(features, events, y)
     _warn_of_nested(y, labels)
     return Target(EVENTS, "label", np.arange(len(y)), as_objects(y), classes)
@@ -155,10 +155,12 @@ def _in_frames(features: Features, events: Table, numbers: Ints) -> list[Floats]
 
 
 def _check_coverage(features: Features, events: Table, y: list[Floats]) -> None:
-    bare = [path for path, own in zip(features.table.column(PATH), y, strict=True) if not len(own)]
+    bare = [
+        path for path, spans in zip(features.table.column(PATH), y, strict=True) if not len(spans)
+    ]
     if len(bare) == len(y):
         raise BreathkitError(f"no event of {events.name} lies in a recording of {features.name}")
-    if sum((own[:, 1] - own[:, 0]).sum() for own in y) > 0.995 * len(features.X):
+    if sum((spans[:, 1] - spans[:, 0]).sum() for spans in y) > 0.995 * len(features.X):
         raise BreathkitError(
             f"the rows of {features.name} are the events themselves. Featurize whole recordings."
         )
@@ -176,7 +178,7 @@ def _warn_of_nested(y: list[Floats], labels: list[str]) -> None:
     nested: Counter[str] = Counter()
     for events in y:
         reach = -np.inf
-        for start, end, label in sorted(events.tolist(), key=lambda one: (one[0], -one[1])):
+        for start, end, label in sorted(events.tolist(), key=lambda event: (event[0], -event[1])):
             if reach > (start + end) / 2:
                 nested[labels[int(label)] or "no label"] += 1
             reach = max(reach, end)

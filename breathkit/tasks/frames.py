@@ -56,7 +56,7 @@ def trace_target(features: Features, name: str) -> Target:
 
 def aligned(table: Table, name: str, times: Sequence[Floats]) -> list[Floats]:
     """Return each row's trace at the times of its frames; NaN where it is unknown."""
-    values: list[Floats] = [np.full(len(own), np.nan) for own in times]
+    values: list[Floats] = [np.full(len(trace_times), np.nan) for trace_times in times]
     files, ends = table.get(name), event_spans(table)[:, 1]
     whole = not table.steps("segment")
     for (path, file), rows in rows_by(zip(table.get(PATH), files, strict=True)).items():
@@ -84,7 +84,10 @@ def features_table(features: Features, target: str, outputs: Sequence[Floats]) -
     """Return the long table of an encoder's outputs for features, with the rule beside them."""
     times = feature_times(features)
     pairs = zip(features.sequences(), times, strict=True)
-    rules = [rule_baseline(features.feature_names, row, step_of(own)) for row, own in pairs]
+    rules = [
+        rule_baseline(features.feature_names, row, step_of(trace_times))
+        for row, trace_times in pairs
+    ]
     return trace_table(features.table, target, times, outputs, rules)
 
 
@@ -102,7 +105,7 @@ def trace_table(
     }
     if target in table:
         front[TRUTH] = as_cells(np.concatenate(aligned(table, target, times)))
-    if rules := [one for one in baselines if one is not None]:
+    if rules := [baseline for baseline in baselines if baseline is not None]:
         front["baseline"] = as_cells(np.concatenate(rules))
     # Every row repeats its history, so here that is kept short.
     cells = [

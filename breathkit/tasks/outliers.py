@@ -20,7 +20,7 @@ def distances(model: Model, rows: Sequence[Floats]) -> Floats:
     """Return each row's out-of-distribution score. A model from before release 0.3 gives none."""
     if not model.familiar:
         return np.empty(0)
-    vectors = np.array([vector_of(one, model.sequence) for one in rows])
+    vectors = np.array([vector_of(row, model.sequence) for row in rows])
     if vectors.shape[1:] != model.familiar.centre.shape:
         raise BreathkitError(
             "the model is damaged: its training statistics do not match its features"

@@ -104,9 +104,9 @@ def cross_validated(
     folds = assign(groups, rows.truth, min(int(groups.max()) + 1, _MOST_FOLDS), seed=seed)
     called, sure = np.empty(len(folds), int), np.empty(len(folds), int)
     for fold in np.unique(folds):
-        own = fit(rows.take(folds != fold), accuracy, settings, quiet=True)
-        called[folds == fold], confidence = own.answers(rows.take(folds == fold))
-        sure[folds == fold] = confidence >= own.fitted.limit
+        calibrated = fit(rows.take(folds != fold), accuracy, settings, quiet=True)
+        called[folds == fold], confidence = calibrated.answers(rows.take(folds == fold))
+        sure[folds == fold] = confidence >= calibrated.fitted.limit
     columns = {SUBJECT: groups, TRUTH: rows.truth, PREDICTION: called, SURE: sure}
     table = Table({title: [*map(str, values)] for title, values in columns.items()})
     classes, units = [*map(str, range(len(rows.classes)))], Units.of(table)

@@ -39,10 +39,10 @@ def importances(
     """
     rows, y, subjects = setup.viewed[target.rows], target.y[held], setup.groups[target.rows]
     truth = np.eye(len(target.classes))[y] if target.classes else y[:, None]
-    random, own = np.random.default_rng(setup.seed), subjects[held]
-    donors = np.flatnonzero(held if len(set(own.tolist())) >= _FEWEST_DONORS else ~held)
+    random, held_subjects = np.random.default_rng(setup.seed), subjects[held]
+    donors = np.flatnonzero(held if len(set(held_subjects.tolist())) >= _FEWEST_DONORS else ~held)
     drawn = random.choice(donors, (_SHUFFLES, len(y)))
-    while (same := subjects[drawn] == own).any():
+    while (same := subjects[drawn] == held_subjects).any():
         drawn[same] = random.choice(donors, same.sum())
     plain = ((fitted.predict(rows[held]) - truth) ** 2).sum(axis=1)
     rises = {}

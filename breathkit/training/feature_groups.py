@@ -25,7 +25,7 @@ def kind_columns(features: Features) -> list[tuple[str, Ints]]:
     The rest are covariates.
     """
     owners = _described(features)[0]
-    return [(name, np.array(own)) for name, own in rows_by(owners).items() if name]
+    return [(name, np.array(indices)) for name, indices in rows_by(owners).items() if name]
 
 
 def feature_groups(features: Features) -> dict[str, Ints]:
@@ -46,9 +46,11 @@ def feature_groups(features: Features) -> dict[str, Ints]:
         ]
     groups: dict[str, Ints] = {}
     for sort, values in sorts.items():
-        members = {value: own for value, own in rows_by(values).items() if value}
-        if len(members) <= _MOST and all(len(own) < len(titles) for own in members.values()):
-            groups |= {f"{sort} {value}": np.array(own) for value, own in members.items()}
+        members = {value: indices for value, indices in rows_by(values).items() if value}
+        if len(members) <= _MOST and all(
+            len(indices) < len(titles) for indices in members.values()
+        ):
+            groups |= {f"{sort} {value}": np.array(indices) for value, indices in members.items()}
     return groups or {"all features": np.arange(len(titles))}
 
 
@@ -70,9 +72,9 @@ def _described(features: Features) -> tuple[list[str], list[float]]:
                 {k: values[k] for k in names(kind.settings) if k in values},
                 owner=kind.name,
             )
-            own = kind.names(chosen)
-            hertz = kind.hertz(chosen) if kind.hertz else [0] * len(own)
-            known |= {name: (kind.name, hz) for name, hz in zip(own, hertz, strict=True)}
+            feature_names = kind.names(chosen)
+            hertz = kind.hertz(chosen) if kind.hertz else [0] * len(feature_names)
+            known |= {name: (kind.name, hz) for name, hz in zip(feature_names, hertz, strict=True)}
     each = [known.get(name, ("", 0)) for name in features.feature_names]
     each *= 1 if features.offsets is None else 2
     return [name for name, _ in each], [hz for _, hz in each]

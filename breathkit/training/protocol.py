@@ -112,8 +112,10 @@ def choose_protocol(setup: Setup, folds: int | str | None, repeats: int, split: 
     """Choose the folds. A user's own are kept, and flagged if they leak."""
     table = setup.features.table
     if folds is None:
-        own = FOLD in table and SPLIT_BY not in table and split == "subject" and repeats == 1
-        folds = "fold" if own else _USUAL_FOLDS
+        has_user_folds = (
+            FOLD in table and SPLIT_BY not in table and split == "subject" and repeats == 1
+        )
+        folds = "fold" if has_user_folds else _USUAL_FOLDS
     if folds == LOSO or str(folds).isdecimal():
         if FOLD in table:
             log.info("new folds are drawn, and not taken from the column 'fold'")

@@ -51,10 +51,10 @@ def check_request(model: Any, settings: Values | None, *, targets: bool, events:
         )
     task.check_given(name, targets=targets, events=events)
     recipe = _recipe(learner, {key.replace("-", "_"): v for key, v in (settings or {}).items()})
-    if (own := recipe.settings.for_classes) and not any(
+    if (classifier_settings := recipe.settings.for_classes) and not any(
         TASKS[one].has_classes for one in learner.tasks
     ):
-        raise UsageError(f"{name} takes no {listing(own)}: that is for classifiers")
+        raise UsageError(f"{name} takes no {listing(classifier_settings)}: that is for classifiers")
     if recipe.grid and task.has_steps and not task.tally:
         raise UsageError(
             f"{name} has no score to search {listing(recipe.grid)} by. Give one value."
@@ -82,7 +82,7 @@ def _recipe(learner: Learner, values: dict[str, Any]) -> Recipe:
         for name, value in values.items()
         if name not in free and (isinstance(value, list | tuple) or "," in str(value))
     }
-    values |= {name: own[0] if own else "" for name, own in lists.items()}
+    values |= {name: choices[0] if choices else "" for name, choices in lists.items()}
 
     def parsed(name: str, value: Any) -> Any:
         return getattr(
@@ -90,5 +90,10 @@ def _recipe(learner: Learner, values: dict[str, Any]) -> Recipe:
         )
 
     settings = configure(learner.settings, values, owner=learner.name)
-    grid = {name: list(dict.fromkeys(parsed(name, v) for v in own)) for name, own in lists.items()}
-    return Recipe(learner, settings, {name: own for name, own in grid.items() if own[1:]})
+    grid = {
+        name: list(dict.fromkeys(parsed(name, v) for v in choices))
+        for name, choices in lists.items()
+    }
+    return Recipe(
+        learner, settings, {name: choices for name, choices in grid.items() if choices[1:]}
+    )

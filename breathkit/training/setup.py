@@ -81,9 +81,9 @@ class Setup:
             blocks=self._blocks if is_vector else (),
         )
 
-        def train(own: Problem, settings: ModelSettings) -> tuple[Fitted, Head]:
-            fitted = task.fit(self.learner, settings, own, target, self.features)
-            return fitted, task.head(target, own.y, fitted)
+        def train(training: Problem, settings: ModelSettings) -> tuple[Fitted, Head]:
+            fitted = task.fit(self.learner, settings, training, target, self.features)
+            return fitted, task.head(target, training.y, fitted)
 
         if self.recipe.grid:
             return searched(train, self.recipe, problem, task.tally)

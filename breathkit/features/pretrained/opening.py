@@ -57,16 +57,16 @@ def _held(form: str, place: dict[str, str], path: str) -> Model:
 
 def pointed(model: Model, given: Sequence[PathLike | Model]) -> Model:
     """Return the model with its encoders' locations replaced by the ``given`` ones."""
-    own = {one.digest: one for one in model.encoders}
+    by_digest = {one.digest: one for one in model.encoders}
     for encoder in map(as_encoder, given):
-        if encoder.digest not in own:
+        if encoder.digest not in by_digest:
             had = (
-                f"it had {next(iter(own.values())).learner.settings.get('file', 'another')}"
-                if own
+                f"it had {next(iter(by_digest.values())).learner.settings.get('file', 'another')}"
+                if by_digest
                 else "it has none"
             )
             raise UsageError(
                 f"{encoder.file} is not the encoder that the model was trained with: {had}"
             )
-        own[encoder.digest] = encoder
-    return replace(model, encoders=tuple(own.values())) if given else model
+        by_digest[encoder.digest] = encoder
+    return replace(model, encoders=tuple(by_digest.values())) if given else model

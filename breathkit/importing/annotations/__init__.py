@@ -67,11 +67,11 @@ def check_unshared(recordings: Iterable[str], *, form: str, folder: str) -> None
     for audio in (files[k] for rows in namesakes.values() if len(rows) > 1 for k in rows):
         if found := _file_of(audio, _formats(form), folder):
             users.setdefault(found[0], {})[os.path.realpath(audio)] = audio
-    for file, own in users.items():
-        message = f"{file} fits several recordings ({listing(own.values(), most=3)})"
-        if len({os.path.dirname(os.path.abspath(audio)) for audio in own.values()}) > 1:
+    for file, audio_files in users.items():
+        message = f"{file} fits several recordings ({listing(audio_files.values(), most=3)})"
+        if len({os.path.dirname(os.path.abspath(audio)) for audio in audio_files.values()}) > 1:
             raise BreathkitError(f"{message}. Put each one's file in a folder named as its own is.")
-        if len(own) > 1:
+        if len(audio_files) > 1:
             log.warning("%s, and each gets its events", message)
 
 
@@ -104,7 +104,9 @@ def _readers(path: str, suffix: str, modules: list[ModuleType]) -> list[ModuleTy
     """List the readers to try. Raven shares ``.txt`` with other formats, but has its own header."""
     fitting = [module for module in modules if suffix in _suffixes(module)]
     if raven in fitting and len(fitting) > 1:
-        return [raven] if raven.fits(path) else [one for one in fitting if one is not raven]
+        return (
+            [raven] if raven.fits(path) else [reader for reader in fitting if reader is not raven]
+        )
     return fitting
 
 
@@ -140,7 +142,7 @@ def find(audio: str, suffix: str, folder: str = "") -> str | None:
         paths.as_on_disk(os.path.join(place, name)) for place in places for name in names
     )
     if suffix == raven.ANY_TABLE:
-        tables = (one for place in places for one in raven.tables_of(place, paths.stem(audio)))
+        tables = (table for place in places for table in raven.tables_of(place, paths.stem(audio)))
         candidates = chain(candidates, tables)
     return next(filter(os.path.isfile, candidates), None)
 
@@ -152,7 +154,9 @@ def _has_header(path: str) -> bool:
 
 
 def _beside(base: str) -> list[str]:
-    ends = (end for one in ("", *sorted(paths.AUDIO_SUFFIXES)) for end in (one, one.upper()))
+    ends = (
+        end for suffix in ("", *sorted(paths.AUDIO_SUFFIXES)) for end in (suffix, suffix.upper())
+    )
     return [*filter(os.path.isfile, (paths.as_on_disk(base + end) for end in ends))]
 
 
@@ -172,7 +176,9 @@ def _names_path(path: str) -> bool:
 
 def as_events(path: str, reading: Reading) -> Table | None:
     """Return an annotation file as a table of its events, or None if it is something else."""
-    fitting = [one for one in FORMATS.values() if path.lower().endswith(one.SUFFIX.lower())]
+    fitting = [
+        reader for reader in FORMATS.values() if path.lower().endswith(reader.SUFFIX.lower())
+    ]
     if not fitting or not os.path.isfile(path):
         return None
     if project := as_project(path, reading):

@@ -21,23 +21,25 @@ def read(path: str, tier: str = "", audio: str = "") -> list[Event]:
     A tier that depends on another becomes a column, and the label of events that have none.
     """
     root = _parsed(path)
-    tiers = {one.get("TIER_ID", ""): one for one in root.iter("TIER")}
+    tiers = {element.get("TIER_ID", ""): element for element in root.iter("TIER")}
     if tier and tier not in tiers:
         raise BreathkitError(f"{path} has no tier '{tier}' (it has: {listing(tiers)})")
     times, events = _times(root, path, audio or path[: -len(SUFFIX)]), {}
     for _ in tiers:  # a parent's own borders may have to be placed first
-        if not sum(_spread(own, times) for own in tiers.values() if own.get("PARENT_REF")):
+        if not sum(
+            _spread(element, times) for element in tiers.values() if element.get("PARENT_REF")
+        ):
             break
     parents: dict[str, str] = {}
-    for name, own in tiers.items():
-        for item in own.iter("ALIGNABLE_ANNOTATION"):
+    for name, element in tiers.items():
+        for item in element.iter("ALIGNABLE_ANNOTATION"):
             start, end = (times.get(item.get(f"TIME_SLOT_REF{k}")) for k in (1, 2))
             events[item.get("ANNOTATION_ID")] = (start, end, name, {name: _value(item)})
         parents |= {
-            i.get("ANNOTATION_ID"): i.get("ANNOTATION_REF") for i in own.iter("REF_ANNOTATION")
+            i.get("ANNOTATION_ID"): i.get("ANNOTATION_REF") for i in element.iter("REF_ANNOTATION")
         }
-    for name, own in tiers.items():
-        for item in own.iter("REF_ANNOTATION"):
+    for name, element in tiers.items():
+        for item in element.iter("REF_ANNOTATION"):
             parent = item.get("ANNOTATION_REF")
             for _ in tiers:  # no chain is longer, unless it runs in a circle
                 parent = parents.get(parent, parent)
@@ -47,7 +49,7 @@ def read(path: str, tier: str = "", audio: str = "") -> list[Event]:
                 )
             values = events[parent][3]
             values[name] = f"{values.get(name, '')} {_value(item)}".strip()
-    chosen = [one for one in events.values() if not tier or tier in one[3]]
+    chosen = [entry for entry in events.values() if not tier or tier in entry[3]]
     several, found = len({name for _, _, name, _ in chosen}) > 1, []
     for start, end, name, values in chosen:
         if start is not None and end is not None:
@@ -110,12 +112,14 @@ def _times(root: Any, path: str, audio: str) -> dict[str, float]:
 def _origin(root: Any, path: str, audio: str) -> str:
     """Return the time offset of the linked media file that has the recording's name."""
     media = list(root.iter("MEDIA_DESCRIPTOR"))
-    sounds = [one for one in media if one.get("MIME_TYPE", "").startswith("audio")]
+    sounds = [
+        descriptor for descriptor in media if descriptor.get("MIME_TYPE", "").startswith("audio")
+    ]
     for form in (paths.file_name, paths.bare_name):
-        for one in (*sounds, *media):
-            if form(unquote(one.get("MEDIA_URL", ""))).lower() == form(audio).lower():
-                return str(one.get("TIME_ORIGIN", "0"))
-    origins = [str(one.get("TIME_ORIGIN", "0")) for one in sounds or media] or ["0"]
+        for descriptor in (*sounds, *media):
+            if form(unquote(descriptor.get("MEDIA_URL", ""))).lower() == form(audio).lower():
+                return str(descriptor.get("TIME_ORIGIN", "0"))
+    origins = [str(descriptor.get("TIME_ORIGIN", "0")) for descriptor in sounds or media] or ["0"]
     if len(set(origins)) > 1:
         log.warning(
             "%s links files with different offsets, and none is named as %s: the first is taken",
@@ -136,7 +140,9 @@ def _spread(tier: Any, times: dict[str, float]) -> int:
             between[slot], slot = None, following[slot]
         if slot in times:
             step = (times[slot] - times[first]) / (len(between) + 1)
-            times |= {one: times[first] + k * step for k, one in enumerate(between, 1)}
+            times |= {
+                inner_slot: times[first] + k * step for k, inner_slot in enumerate(between, 1)
+            }
     return len(times) - known
 
 

@@ -63,15 +63,17 @@ def numbered_lines(path: str) -> list[tuple[int, str]]:
 
 def event_rows(table: Table, events: Sequence[Sequence[Event]]) -> Table:
     """Replace each row by a row for each of its events, with the events' times and cells."""
-    flat = [event for own in events for event in own]
-    table = table.take(row for row, own in enumerate(events) for _ in own).without(CLIP_PATH)
+    flat = [event for row_events in events for event in row_events]
+    table = table.take(row for row, row_events in enumerate(events) for _ in row_events).without(
+        CLIP_PATH
+    )
     for title in dict.fromkeys(title for event in flat for title in event.cells):
         pairs = zip(flat, table.get(title), strict=True)
         table = table.with_columns({title: [event.cells.get(title, old) for event, old in pairs]})
     if ABNORMAL in table:  # an event with a label of its own does not take its recording's
         pairs = zip(flat, table.get(ABNORMAL), strict=True)
-        own = ["" if LABEL in e.cells and ABNORMAL not in e.cells else old for e, old in pairs]
-        table = table.with_columns({ABNORMAL: own})
+        abnormal = ["" if LABEL in e.cells and ABNORMAL not in e.cells else old for e, old in pairs]
+        table = table.with_columns({ABNORMAL: abnormal})
     return table.with_times([(event.start, event.end) for event in flat])
 
 

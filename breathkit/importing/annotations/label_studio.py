@@ -33,19 +33,29 @@ def by_annotator(content: Any, path: str, *, apart: bool) -> dict[str, Annotated
         if not all(isinstance(task.get("data"), dict) for task in tasks):
             tasks = full_tasks(tasks, path)
         for task in tasks:
-            own = task.get("annotations") or task.get("completions") or ()
-            kept = [one for one in own if not one.get("was_cancelled")]
+            annotations = task.get("annotations") or task.get("completions") or ()
+            kept = [annotation for annotation in annotations if not annotation.get("was_cancelled")]
             made.setdefault(_file(_sound(task)), []).extend(kept)
-        apart = apart and any(len({*map(_annotator, own)}) > 1 for own in made.values())
+        apart = apart and any(
+            len({*map(_annotator, annotations)}) > 1 for annotations in made.values()
+        )
         chosen = _by_annotator(made) if apart else {"": made}
         found = {
-            who: {file: _read(_best(own)["result"], path) for file, own in files.items() if own}
+            who: {
+                file: _read(_best(annotations)["result"], path)
+                for file, annotations in files.items()
+                if annotations
+            }
             for who, files in chosen.items()
         }
     except (AttributeError, KeyError, TypeError) as error:
         raise BreathkitError(f"{path} is not shaped as Label Studio's export: {error!r}") from None
-    several = [paths.file_name(file) for file, own in made.items() if len(own) > 1 and not apart]
-    unmarked = [paths.file_name(file) for file, own in made.items() if not own]
+    several = [
+        paths.file_name(file)
+        for file, annotations in made.items()
+        if len(annotations) > 1 and not apart
+    ]
+    unmarked = [paths.file_name(file) for file, annotations in made.items() if not annotations]
     if not any(found.values()):
         raise BreathkitError(f"no task of {path} has been annotated")
     if several:
@@ -96,9 +106,14 @@ def _annotator(annotation: Task) -> str:
 
 def _by_annotator(made: dict[str, list[Task]]) -> dict[str, dict[str, list[Task]]]:
     """Split each recording's annotations. The ground truth comes first, then the latest to work."""
-    every = sorted((one for own in made.values() for one in own), key=_rank)
+    every = sorted(
+        (annotation for annotations in made.values() for annotation in annotations), key=_rank
+    )
     return {
-        who: {file: [one for one in own if _annotator(one) == who] for file, own in made.items()}
+        who: {
+            file: [annotation for annotation in annotations if _annotator(annotation) == who]
+            for file, annotations in made.items()
+        }
         for who in dict.fromkeys(map(_annotator, reversed(every)))
     }
 

@@ -19,16 +19,21 @@ _ABOUT = (
 def full_tasks(records: list[Task], path: str) -> list[Task]:
     tags = [_tags(record) for record in records]
     # A tag that ever gives a list belongs to regions, even where it gives a single word.
-    of_regions = {name for own in tags for name, value in own.items() if isinstance(value, list)}
+    of_regions = {
+        name
+        for record_tags in tags
+        for name, value in record_tags.items()
+        if isinstance(value, list)
+    }
     tasks, lost = [], set[str]()
-    for record, own in zip(records, tags, strict=True):
-        results, unplaced = _results(own, of_regions)
+    for record, record_tags in zip(records, tags, strict=True):
+        results, unplaced = _results(record_tags, of_regions)
         lost |= unplaced
         made = {key: record[key] for key in _ABOUT if key in record} | {"result": results}
-        data = {key: value for key, value in record.items() if key not in own}
+        data = {key: value for key, value in record.items() if key not in record_tags}
         annotated = bool(results or record.get("annotation_id"))
         tasks.append({"data": data, "annotations": [made] * annotated})
-    if any(not _is_in_order(one) and _words(one) for one in records):
+    if any(not _is_in_order(exported) and _words(exported) for exported in records):
         log.warning(
             "the keys of %s are in another order than Label Studio's, so a choice for a whole "
             "recording cannot be told from data, and is left out. Export the project as JSON.",
@@ -74,14 +79,14 @@ def _holds_results(value: Any) -> bool:
 def _results(tags: Task, of_regions: set[str]) -> tuple[list[Task], set[str]]:
     """Rebuild a record's results, and list the tags whose values cannot be assigned to a region."""
     lists = {name: value if isinstance(value, list) else [value] for name, value in tags.items()}
-    timed = [item for own in lists.values() for item in own if _span(item)]
+    timed = [item for tag_items in lists.values() for item in tag_items if _span(item)]
     regions = [item for item in timed if "labels" in item]
     results, unplaced = [], set()
-    for name, own in lists.items():
-        words = [item for item in own if isinstance(item, str)]
-        taken = [_span(item) for item in own]
+    for name, tag_items in lists.items():
+        words = [item for item in tag_items if isinstance(item, str)]
+        taken = [_span(item) for item in tag_items]
         free = [region for region in regions if _span(region) not in taken]
-        for item in (item for item in own if isinstance(item, dict)):
+        for item in (item for item in tag_items if isinstance(item, dict)):
             owner = item if "labels" in item else _region_at(_span(item), regions)
             results.append({"id": id(owner), "value": item})
         if name not in of_regions:
@@ -93,7 +98,7 @@ def _results(tags: Task, of_regions: set[str]) -> tuple[list[Task], set[str]]:
             ]
         elif words:
             unplaced.add(name)
-    return sorted(results, key=lambda one: not one["value"].get("labels")), unplaced
+    return sorted(results, key=lambda result: not result["value"].get("labels")), unplaced
 
 
 def _span(item: Any) -> tuple[Any, Any] | None:

@@ -19,16 +19,20 @@ from breathkit.table.table import Table
 def as_project(path: str, reading: Reading) -> Table | None:
     """Read Label Studio's export, or a table of Raven's that names its files; else return None."""
     if path.lower().endswith(".txt") and raven.fits(path):
-        named = {name: own for name, own in raven.by_file(path, reading.tier).items() if name}
+        named = {
+            name: file_events
+            for name, file_events in raven.by_file(path, reading.tier).items()
+            if name
+        }
         if not reading.keeps_points(chain.from_iterable(named.values())):
-            named = {name: regions_among(own, path) for name, own in named.items()}
+            named = {name: regions_among(file_events, path) for name, file_events in named.items()}
         files = {name: (events, "") for name, events in named.items() if events}
         return _table(files, path) if files else None
     if not (path.lower().endswith(".json") and label_studio.fits(content := text.read_json(path))):
         return None
     tables = []
-    for who, own in label_studio.by_annotator(content, path, apart=reading.reference).items():
-        table = _table(own, path)
+    for who, by_file in label_studio.by_annotator(content, path, apart=reading.reference).items():
+        table = _table(by_file, path)
         tables.append(table.with_columns({"annotator": [who] * len(table)}) if who else table)
     return replace(Table.concatenate(tables), name=path)
 
@@ -65,7 +69,12 @@ def _table(files: dict[str, tuple[list[Event], str]], path: str) -> Table:
         ):
             return found
         name = paths.file_name(file)
-        renamed = (one for own, each in nearby().items() if _uploaded(own) == name for one in each)
+        renamed = (
+            namesake
+            for disk_name, each in nearby().items()
+            if _uploaded(disk_name) == name
+            for namesake in each
+        )
         if len(namesakes := nearby().get(name) or [*renamed] or places[-1:]) > 1:
             raise BreathkitError(
                 f"in {path}, '{file}' fits several files ({listing(sorted(namesakes), most=3)})"

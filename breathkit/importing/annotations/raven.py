@@ -49,13 +49,13 @@ def read(path: str, tier: str = "", audio: str = "") -> list[Event]:
     files = by_file(path, tier)
     if len(files) < 2:
         return next(iter(files.values()), [])
-    own = [file for file in files if paths.bare_name(file) == paths.bare_name(audio)]
-    if len(own) != 1:
+    matches = [file for file in files if paths.bare_name(file) == paths.bare_name(audio)]
+    if len(matches) != 1:
         raise BreathkitError(
             f"{path} has selections in {listing(files, most=3)}. To read them all, name it in "
             "place of the recordings."
         )
-    return files[own[0]]
+    return files[matches[0]]
 
 
 def tables_of(place: str, stem: str) -> list[str]:
@@ -65,12 +65,12 @@ def tables_of(place: str, stem: str) -> list[str]:
     except OSError:
         return []
     start = f"{composed(stem)}."
-    own = names[bisect_left(names, start) : bisect_left(names, f"{start[:-1]}/")]
-    longer = (paths.stem(name) for name in own if paths.has_audio_suffix(name))
+    with_stem = names[bisect_left(names, start) : bisect_left(names, f"{start[:-1]}/")]
+    longer = (paths.stem(name) for name in with_stem if paths.has_audio_suffix(name))
     others = tuple(f"{name}." for name in longer if f"{name}." != start)
     return [
         paths.as_on_disk(os.path.join(place, name))
-        for name in own
+        for name in with_stem
         if name.lower().endswith(ANY_TABLE) and not name.startswith(others)
     ]
 

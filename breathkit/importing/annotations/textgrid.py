@@ -33,8 +33,8 @@ def read(path: str, tier: str = "") -> list[Event]:
     several = len(tiers.keys() - of_points) > 1
     events = [
         Event(event.start, event.end, event.cells | ({"tier": name} if several else {}))
-        for name, own in tiers.items()
-        for event in own
+        for name, tier_events in tiers.items()
+        for event in tier_events
         if tier in ("", name)
     ]
     return labelled(events)
@@ -61,14 +61,16 @@ def _tiers(content: str, path: str) -> tuple[dict[str, list[Event]], set[str]]:
     of_intervals = set[str]()
     for _ in range(0 if re.search(r"^(tiers\? *)?<absent>", content, re.M) else int(number())):
         kind, name, _, _, count = string(), string(), number(), number(), int(number())
-        own = tiers.setdefault(name, [])
+        tier_events = tiers.setdefault(name, [])
         if kind == "IntervalTier":
             of_intervals.add(name)
             intervals = [(number(), number(), string().strip()) for _ in range(count)]
-            own += [Event(start, end, {LABEL: label}) for start, end, label in intervals if label]
+            tier_events += [
+                Event(start, end, {LABEL: label}) for start, end, label in intervals if label
+            ]
         else:
             points = [(number(), string().strip()) for _ in range(count)]
-            own += [Event(time, time, {LABEL: label}) for time, label in points]
+            tier_events += [Event(time, time, {LABEL: label}) for time, label in points]
     if next(tokens, None) is not None:
         raise BreathkitError(
             f"{path} holds more intervals than its header counts. Save it from Praat again."
@@ -88,7 +90,14 @@ def write(events: Sequence[Event], duration: float) -> str:
     """Return the long form. Events that overlap go to further tiers."""
     tiers: list[list[Event]] = [[]]
     for event in sorted(events):
-        free = next((own for own in tiers if not own or own[-1].end <= event.start), None)
+        free = next(
+            (
+                tier_events
+                for tier_events in tiers
+                if not tier_events or tier_events[-1].end <= event.start
+            ),
+            None,
+        )
         if free is None:
             tiers.append(free := [])
         free.append(event)
@@ -126,4 +135,8 @@ def _gapless(events: Sequence[Event], end: float) -> list[tuple[float, float, st
             (event.start, event.end, event.cells[LABEL] or UNLABELLED),
         ]
         now = event.end
-    return [one for one in [*intervals, (now, end, "")] if round(one[1], 6) > round(one[0], 6)]
+    return [
+        interval
+        for interval in [*intervals, (now, end, "")]
+        if round(interval[1], 6) > round(interval[0], 6)
+    ]

@@ -54,20 +54,20 @@ def with_clocks(
     )
     if PATH not in table or (table.has_clocks and not (pattern or zone)):
         return table
-    title = next((own for own in map(table.spelling, _TITLES) if own in table), "")
+    title = next((spelling for spelling in map(table.spelling, _TITLES) if spelling in table), "")
     files, cells, starts = table.column(PATH), table.get(title), table.times(START)
     notes: dict[str, list[str]] = defaultdict(list)
     found: dict[str, Stamp] = {}
     stated, ours = parsed_column(cells), table.has_clocks
     for path, rows in rows_by(files).items():
-        own = [(cells[row], starts[row] or 0) for row in rows]
-        stamp = _of_cells(own, stated, title, form, ours)
+        row_clocks = [(cells[row], starts[row] or 0) for row in rows]
+        stamp = _of_cells(row_clocks, stated, title, form, ours)
         if (
             not stamp
-            and not is_missing_or_dash(own[0][0])
-            and re.search(r"\d[-./]\d|\d:\d" if title != CLOCK else "", own[0][0])
+            and not is_missing_or_dash(row_clocks[0][0])
+            and re.search(r"\d[-./]\d|\d:\d" if title != CLOCK else "", row_clocks[0][0])
         ):
-            notes["unread"].append(f"{path} ('{own[0][0]}')")
+            notes["unread"].append(f"{path} ('{row_clocks[0][0]}')")
         stamp = stamp or _of_file(path, form, source, notes)
         if stamp and stamp.time.year in _UNSET_YEARS:
             notes["unset"].append(path)
@@ -76,7 +76,9 @@ def with_clocks(
     for path in [] if form else _counted_files(found):
         notes["counter"].append(path)
         del found[path]
-    times = _in_zone({path: one.time for path, one in found.items()}, table, place, notes)
+    times = _in_zone(
+        {path: file_stamp.time for path, file_stamp in found.items()}, table, place, notes
+    )
     for kind, named in notes.items():
         if not named:
             continue
@@ -86,7 +88,7 @@ def with_clocks(
         if pattern:
             log.warning("--clock-pattern '%s' finds no time in any path", pattern)
         return table
-    sources = Counter(one.source for one in found.values())
+    sources = Counter(file_stamp.source for file_stamp in found.values())
     said = ", ".join(f"{source} for {plural(n, 'recording')}" for source, n in sources.items())
     unknown = len(set(files)) - len(found)
     log.info("the clock is taken from %s%s", said, f"; {unknown:,} have none" * bool(unknown))
@@ -110,7 +112,7 @@ def _of_cells(
     cell, start = cells[0]
     if not (time := stated[cell] or (form and form.found_in(cell))):
         return None
-    of_the_row = ours or len({own for own, _ in cells}) > 1
+    of_the_row = ours or len({text for text, _ in cells}) > 1
     return Stamp(later(time, -start * of_the_row), f"the column {title}")
 
 
@@ -125,10 +127,10 @@ def _of_file(
     if stamp and stamp.length is None and named and not _agree(named, stamp.time):
         notes["disagree"] += [f"{path} ({spelt(named)}; {spelt(stamp.time)})"] * (not source)
         if source == "name":
-            own_zone = (
+            recorder_zone = (
                 stamp.time.tzinfo if stamp.source.startswith(("AudioMoth", "GUANO")) else None
             )
-            return Stamp(named.replace(tzinfo=named.tzinfo or own_zone), _NAME)
+            return Stamp(named.replace(tzinfo=named.tzinfo or recorder_zone), _NAME)
     if not stamp or stamp.length is None:
         return stamp or (Stamp(named, _NAME) if named else None)
     if named and source != "metadata":
@@ -151,7 +153,7 @@ def _agree(named: datetime, stamped: datetime) -> bool:
 
 def _counted_files(found: dict[str, Stamp]) -> list[str]:
     """Find file names whose apparent times are a counter: they rise by one second from midnight."""
-    named = [path for path, one in found.items() if one.source == _NAME]
+    named = [path for path, stamp in found.items() if stamp.source == _NAME]
     counted = []
     for rows in rows_by(
         (os.path.dirname(path), found[path].time.date()) for path in named

@@ -95,10 +95,14 @@ def _of_mp4(stream: IO[bytes]) -> Stamp | None:
     Apple's Voice Memos also store the end, as the modification time.
     """
     for name, first, stop in _boxes(stream, 0, stream.seek(0, 2)):
-        inner = {own: span for own, *span in _boxes(stream, first, stop)} if name == b"moov" else {}
-        for own, start, end in _boxes(stream, *inner[b"udta"]) if b"udta" in inner else ():
+        inner = (
+            {box_name: span for box_name, *span in _boxes(stream, first, stop)}
+            if name == b"moov"
+            else {}
+        )
+        for box_name, start, end in _boxes(stream, *inner[b"udta"]) if b"udta" in inner else ():
             text = read_at(stream, start, min(end - start, 64)).decode("ascii", "ignore")
-            if own == b"date" and (time := parsed(text.strip("\0"))):
+            if box_name == b"date" and (time := parsed(text.strip("\0"))):
                 return Stamp(time, "the voice memo's date")
         if b"mvhd" in inner:
             header = read_at(stream, inner[b"mvhd"][0], 32)

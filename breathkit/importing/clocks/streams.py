@@ -58,11 +58,11 @@ class StreamLog:
         self._usable = self._dead = self._dead_run = 0.0
 
     def note(self, window: Window) -> None:
-        own = [(window.own_start, window.own_end)]
-        usable = difference(own, dead_seconds(window.samples, window.rate, window.start))
+        window_spans = [(window.own_start, window.own_end)]
+        usable = difference(window_spans, dead_seconds(window.samples, window.rate, window.start))
         for spans in (self._fresh, self._unsaved):
             spans[-1:] = union(spans[-1:] + usable)
-        dead = length_of(own) - length_of(usable)
+        dead = length_of(window_spans) - length_of(usable)
         before, self._dead_run = self._dead_run, 0 if usable else self._dead_run + dead
         self._usable, self._dead = self._usable + length_of(usable), self._dead + dead
         if before < _DEAD <= self._dead_run:
@@ -71,7 +71,7 @@ class StreamLog:
 
     def cell(self) -> str:
         spans, self._fresh = self._fresh, []
-        return cell_of([entry_of(one, self._path, 0) for one in self._runs(spans)])
+        return cell_of([entry_of(run, self._path, 0) for run in self._runs(spans)])
 
     def unsaved(self) -> list[Recorded]:
         spans, self._unsaved = self._unsaved, []
@@ -80,9 +80,9 @@ class StreamLog:
     def _runs(self, spans: Spans) -> list[Recorded]:
         edges = [*self._clock.seconds, float("inf")]
         return [
-            Recorded("", self._path, self._clock.moment(origin), own)
+            Recorded("", self._path, self._clock.moment(origin), run_spans)
             for k, origin in enumerate(self._clock.origins)
-            if (own := difference(spans, [(-1, edges[k]), (edges[k + 1], float("inf"))]))
+            if (run_spans := difference(spans, [(-1, edges[k]), (edges[k + 1], float("inf"))]))
         ]
 
     def sum_up(self) -> None:

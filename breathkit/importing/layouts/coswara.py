@@ -43,7 +43,7 @@ def _describe(files: list[str], root: str) -> list[Cells]:
     def person(folder: str) -> Cells:
         subject = os.path.basename(folder)
         listed = combined(os.path.dirname(folder)).get(subject, {})
-        answers = {**_own(folder), **{key: cell for key, cell in listed.items() if cell}}
+        answers = {**_read_metadata(folder), **{key: cell for key, cell in listed.items() if cell}}
         return {SUBJECT: subject, **_cells(answers)}
 
     folders = [os.path.dirname(os.path.abspath(file)) for file in files]
@@ -86,7 +86,7 @@ def _thesis_classes(answers: Mapping[str, object], status: str) -> Cells:
     }
 
 
-def _own(folder: str) -> dict[str, object]:
+def _read_metadata(folder: str) -> dict[str, object]:
     path = os.path.join(folder, "metadata.json")
     try:
         return dict(text.read_json(path)) if os.path.exists(path) else {}

@@ -45,7 +45,7 @@ def _describe(files: list[str], root: str) -> list[Cells]:
     rows = []
     for file in files:
         folder, uuid = os.path.dirname(os.path.abspath(file)), stem(file)
-        answers = listed(folder).get(uuid) or _own(os.path.join(folder, f"{uuid}.json"))
+        answers = listed(folder).get(uuid) or _read_metadata(os.path.join(folder, f"{uuid}.json"))
         rows.append({SUBJECT: uuid} | _cells(answers))
     return rows
 
@@ -61,7 +61,7 @@ def _cells(answers: Cells) -> Cells:
     return cells | flags | {"covid": {"covid-19": "1", "healthy": "0"}.get(status, "")}
 
 
-def _own(path: str) -> Cells:
+def _read_metadata(path: str) -> Cells:
     try:
         answers = dict(text.read_json(path)) if os.path.isfile(path) else {}
     except (BreathkitError, ValueError, TypeError) as error:

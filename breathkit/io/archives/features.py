@@ -63,13 +63,13 @@ class Features:
             raise TypeError("features are indexed by row. Use .X, or .table.column(name).")
         if not isinstance(key, slice) and np.ndim(key) == 0:
             row = range(len(self))[key]
-            own = (
+            row_features = (
                 self.X[row]
                 if self.offsets is None
                 else self.X[self.offsets[row] : self.offsets[row + 1]]
             )
             return {title: self.table.column(title)[row] for title in self.table.titles} | {
-                "X": own.copy()
+                "X": row_features.copy()
             }
         chosen = key if isinstance(key, slice) else np.asarray(key, dtype=None if len(key) else int)
         return self.take(np.arange(len(self))[chosen].tolist())

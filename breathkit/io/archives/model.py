@@ -155,8 +155,8 @@ def encoders_from_archive(
 ) -> tuple[Model, ...]:
     """Unpack the encoders that a model or a features file carries."""
     return tuple(
-        from_archive(arrays, own, name=name, key=f"{key}_encoder{index}")
-        for index, own in enumerate(meta.get("encoders", ()))
+        from_archive(arrays, encoder_meta, name=name, key=f"{key}_encoder{index}")
+        for index, encoder_meta in enumerate(meta.get("encoders", ()))
     )
 
 

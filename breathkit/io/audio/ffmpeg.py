@@ -134,7 +134,7 @@ class Track:
 
     def decode_all(self) -> bool:
         """Decode as much as possible, and tell whether the container was truncated."""
-        broken, end, own = False, 0.0, self._track.index
+        broken, end, track_index = False, 0.0, self._track.index
         ticks = {one.index: float(one.time_base or 0) for one in self._container.streams}
         try:
             for packet in self._container.demux():
@@ -142,10 +142,10 @@ class Track:
                 if pts is not None:
                     stop = (pts + (packet.duration or 0)) * ticks.get(index, 0)
                     self.reached = max(self.reached, stop)
-                    end = stop if index == own else end
-                if index == own:
+                    end = stop if index == track_index else end
+                if index == track_index:
                     for frame in self._frames(packet):
-                        self._add(frame, ticks[own])
+                        self._add(frame, ticks[track_index])
         except (*ERRORS, IndexError) as error:  # the last is PyAV's for a track that appears late
             broken, self.failure = True, undecodable(error)
         if self.failure and self.channel_counts:

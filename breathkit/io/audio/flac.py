@@ -17,7 +17,7 @@ class MetadataBlock(NamedTuple):
 
 def last_block(stream: IO[bytes]) -> MetadataBlock | None:
     """Find a FLAC's last block. Return None if none is near the end, or the block size varies."""
-    size, usual = stream.seek(0, io.SEEK_END), int.from_bytes(read_at(stream, 10, 2))
+    size, block_size = stream.seek(0, io.SEEK_END), int.from_bytes(read_at(stream, 10, 2))
     tail = read_at(stream, max(size - _TAIL, 0), _TAIL)
     place = len(tail) - _HEADER
     while (place := tail.rfind(b"\xff\xf8", 0, max(place, 0))) >= 0:
@@ -31,7 +31,7 @@ def last_block(stream: IO[bytes]) -> MetadataBlock | None:
                 number = number << 6 | byte & 0x3F
             length = _SIZES[header[2] >> 4] or 1 + int.from_bytes(header[4 + width :][:size_bytes])
             return MetadataBlock(
-                number * usual, number * usual + length, _passes_crc16(tail[place:])
+                number * block_size, number * block_size + length, _passes_crc16(tail[place:])
             )
     return None
 

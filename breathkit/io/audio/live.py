@@ -218,8 +218,8 @@ class LiveAudio:
         hint = ". An M4A cannot be streamed unless it is fragmented" if container == "mov" else hint
         try:
             with ffmpeg.opened(cast(IO[bytes], self._source), container, options) as opened:
-                own = ffmpeg.default_track(opened, self._name)
-                track = ffmpeg.Track(opened, own, self.mixer, self, gathered=2048)
+                audio_stream = ffmpeg.default_track(opened, self._name)
+                track = ffmpeg.Track(opened, audio_stream, self.mixer, self, gathered=2048)
                 broken = track.decode_all()
         except ffmpeg.ERRORS as error:
             raise UnusableRecordingError(undecodable(error) + hint) from None

@@ -53,7 +53,7 @@ class RawFormat:
         cls, tag: int, channels: int, rate: int, bits: int, block: int
     ) -> "RawFormat | None":
         """Return the format that a WAV's header describes, if its samples are plain."""
-        names = [name for name, own in _CODINGS.items() if own == (tag, bits)]
+        names = [name for name, coding in _CODINGS.items() if coding == (tag, bits)]
         padded = _PADDED in names and block == 4 * channels
         return cls(names[padded], rate, channels) if names and channels and rate else None
 

@@ -37,8 +37,8 @@ class Direct:
     def __init__(self, stream: IO[bytes], form: str | None, mixer: Mixer) -> None:
         stream.seek(0)
         # libsndfile closes a descriptor, so it gets its own. That also hides the file's suffix.
-        self._own = os.dup(stream.fileno()) if isinstance(stream, io.FileIO) else stream
-        self._file = file = _File(self._own)
+        self._handle = os.dup(stream.fileno()) if isinstance(stream, io.FileIO) else stream
+        self._file = file = _File(self._handle)
         self._stream, self._form, self._start = stream, form, stream.tell()
         self._mixer, self._place, self._subtype = mixer, 0, file.subtype
         self.header = Header(file.samplerate, file.channels, file.frames)
@@ -94,8 +94,8 @@ class Direct:
             self._form in ("aiff", "au", "caf") or containers.read_at(self._stream, 0, 4) == b"RIFX"
         )
         source = self._stream
-        if isinstance(self._own, int):
-            self._stream = source = open(os.dup(self._own), "rb", buffering=0)  # noqa: SIM115
+        if isinstance(self._handle, int):
+            self._stream = source = open(os.dup(self._handle), "rb", buffering=0)  # noqa: SIM115
         self._file = soundfile.SoundFile(
             ByteRange(source, self._start, source.seek(0, io.SEEK_END)),
             samplerate=file.samplerate,
@@ -156,7 +156,7 @@ class Direct:
 
 
 def is_open_ended(size: int) -> bool:
-    return any(abs(size - usual) <= _NEAR for usual in _OPEN_ENDED)
+    return any(abs(size - placeholder) <= _NEAR for placeholder in _OPEN_ENDED)
 
 
 class DecodingStopsError(UnusableRecordingError):

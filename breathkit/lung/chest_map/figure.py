@@ -97,10 +97,12 @@ def _marks(table: Table, title: str, numeric: bool) -> list[Mark]:
     sites, sure = table.names("site"), sure_rows(table)
     marks = []
     for place, rows in rows_by(map(place_of, sites)).items():
-        own = [cells[row] for row in rows if cells[row]]
-        value: str | float | None = " / ".join(sorted(set(own))) or None
-        if numeric and own:
-            value = float(np.mean([parse_number(cell, decimal_comma=True) or 0 for cell in own]))
+        site_cells = [cells[row] for row in rows if cells[row]]
+        value: str | float | None = " / ".join(sorted(set(site_cells))) or None
+        if numeric and site_cells:
+            value = float(
+                np.mean([parse_number(cell, decimal_comma=True) or 0 for cell in site_cells])
+            )
         assert place
         marks.append(Mark(sites[rows[0]], place, value, sure is None or bool(sure[rows].all())))
     return marks

@@ -28,8 +28,8 @@ def without_beeps(samples: Floats, sample_rate: int) -> Floats:
         return samples
     seconds = 4 * -(-(len(samples) // sample_rate + 2) // 4)  # a length that suits the FFT
     padded = np.zeros(seconds * sample_rate, np.float32)
-    own = slice(sample_rate // 2, sample_rate // 2 + len(samples))
-    padded[own] = samples
+    unpadded = slice(sample_rate // 2, sample_rate // 2 + len(samples))
+    padded[unpadded] = samples
     spectrum, edges = np.fft.rfft(padded, norm="forward"), list[Ints]()
     offsets = np.fft.fftfreq(seconds * _STEPS, 1 / _STEPS).astype(np.float32)
     narrow = np.exp(-0.5 * np.square(offsets / _NARROW).clip(max=60))
@@ -49,7 +49,7 @@ def without_beeps(samples: Floats, sample_rate: int) -> Floats:
     sound = np.fft.irfft(spectrum, norm="forward")
     for moments in edges:
         _mend_clicks(sound, moments * sample_rate // _STEPS, _CLICK * sample_rate // _STEPS)
-    return np.asarray(sound[own], samples.dtype)
+    return np.asarray(sound[unpadded], samples.dtype)
 
 
 def _mend_clicks(sound: Floats, moments: Ints, reach: int) -> None:
@@ -67,8 +67,8 @@ def _mend_clicks(sound: Floats, moments: Ints, reach: int) -> None:
         fading = np.sin(np.pi / 2 * (1.5 * window).clip(max=1)) ** 2
         changes = (part[places - 2 * reach] - part[places]) * fading
         sizes = changes.std(axis=1)
-        own = sizes < 3 * np.median(sizes)  # or else something louder hides the click
-        np.add.at(sound, places[own], changes[own])
+        audible = sizes < 3 * np.median(sizes)  # or else something louder hides the click
+        np.add.at(sound, places[audible], changes[audible])
 
 
 def _pitches(samples: Floats, sample_rate: int) -> list[float]:
@@ -82,10 +82,10 @@ def _pitches(samples: Floats, sample_rate: int) -> list[float]:
     bins = bins[power[bins] > _STANDS_OUT * beside]
 
     def recurs(place: int) -> bool:
-        under, own, over = spectra[:, place - _BESIDE : place + _BESIDE + 1 : _BESIDE].T
-        loud = own > power[place]
-        spans = stretches(loud & (own > 2 * _STANDS_OUT * np.maximum(under, over)))
-        peaks = np.sort([own[first:stop].max() for first, stop in spans])
+        under, centre, over = spectra[:, place - _BESIDE : place + _BESIDE + 1 : _BESIDE].T
+        loud = centre > power[place]
+        spans = stretches(loud & (centre > 2 * _STANDS_OUT * np.maximum(under, over)))
+        peaks = np.sort([centre[first:stop].max() for first, stop in spans])
         alike = peaks[_FEWEST - 1 :] < 2 * peaks[: 1 - _FEWEST]
         return bool(alike.any() and 2 * len(spans) > len(stretches(loud)))
 

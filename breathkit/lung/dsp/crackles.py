@@ -30,12 +30,12 @@ def candidates(samples: Floats) -> tuple[Floats, Floats]:
     above = levels - coarse.repeat(_GRID, axis=0)[: len(levels)]
     height = ((above[:, 1:] + above[:, :-1]) / 2)[:, :3].max(axis=1)
     peaks = _peaks(height)
-    quiet, usual, loud = np.percentile(coarse, [15, 50, 90], axis=0)
+    quiet, median_level, loud = np.percentile(coarse, [15, 50, 90], axis=0)
     near = (peaks[:, None] + _OFFSETS).clip(0, len(levels) - 1)
     under = coarse[peaks // _GRID]
     marked = np.zeros(len(coarse))
     np.add.at(marked, peaks // _GRID, height[peaks] - _LEAST_HEIGHT + 1)
-    swell = (coarse - usual)[:, 1:4].mean(axis=1)
+    swell = (coarse - median_level)[:, 1:4].mean(axis=1)
     around = (peaks[:, None] // _GRID + [-15, -7, -3, 3, 7, 15]).clip(0, len(coarse) - 1)
     features = [
         (levels[near] - under[:, None]).reshape(len(peaks), _OFFSETS.size * levels.shape[1]),

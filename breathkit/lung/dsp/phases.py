@@ -58,9 +58,11 @@ def chest_phases(levels: Floats, logits: Floats) -> list[Phase]:
             peak = np.percentile(level[first:stop], 80)
             loud = first + np.flatnonzero(level[first:stop] > _AUDIBLE * peak)
             if peak > _LEAST_RISE and len(loud) >= _SHORTEST:
-                own = logits[loud] if inspiration else -logits[loud]
+                phase_logits = logits[loud] if inspiration else -logits[loud]
                 span = max(loud[0] - 0.5, 0) / FRAME_RATE, (loud[-1] + 0.5) / FRAME_RATE
-                phases.append(Phase(*span, inspiration, float(np.mean(1 / (1 + np.exp(-own))))))
+                phases.append(
+                    Phase(*span, inspiration, float(np.mean(1 / (1 + np.exp(-phase_logits)))))
+                )
     return sorted(phases)
 
 

@@ -41,8 +41,8 @@ class Track:
         return float(self.times[0] - STEP / 2), float(self.times[-1] + STEP / 2)
 
     def within(self, start: float, end: float) -> "Track":
-        own = (self.times >= start) & (self.times < end)
-        return Track(self.times[own], self.hertz[own], self.levels[own])
+        inside = (self.times >= start) & (self.times < end)
+        return Track(self.times[inside], self.hertz[inside], self.levels[inside])
 
 
 class Candidates(NamedTuple):
@@ -54,11 +54,11 @@ class Candidates(NamedTuple):
 
     def track(self, number: int) -> Track:
         """Return one track, without the frames at its ends that are only the window's leakage."""
-        own = self.frames[self.edges[number] : self.edges[number + 1]]
+        points = self.frames[self.edges[number] : self.edges[number + 1]]
         first, last = (
-            int((end > end.max() - _SMEARED).argmax()) for end in (own[:5, 2], own[:-6:-1, 2])
+            int((end > end.max() - _SMEARED).argmax()) for end in (points[:5, 2], points[:-6:-1, 2])
         )
-        return Track(*own[first : len(own) - last].T)
+        return Track(*points[first : len(points) - last].T)
 
     def tracks(self, chosen: Mask) -> list[Track]:
         found = map(self.track, np.flatnonzero(chosen).tolist())
@@ -69,15 +69,17 @@ def candidates(samples: Floats) -> Candidates:
     """Find the candidate wheeze tracks in a lung sound at 4 kHz, with features for each."""
     levels, above = _prominence(samples)
     strongest = levels[:, _LOWEST:_HIGHEST].max(axis=1)
-    quiet, usual = _quantiles(levels, 0.08, 0.5)
+    quiet, median_spectrum = _quantiles(levels, 0.08, 0.5)
     # Hum stands out in the pauses, but is no stronger there than at any other time.
     frames, bins, edges = _ridges(
         above, levels > np.maximum(quiet + _RISE, strongest[:, None] - _RANGE)
     )
     if not len(frames):
         return Candidates(np.empty((0, 3)), edges, np.empty((0, 0)))
-    before, own, after = (levels[frames, bins + shift] for shift in (-1, 0, 1))
-    shifts = ((after - before) / np.maximum(2 * (2 * own - before - after), 1e-3)).clip(-1, 1)
+    before, peak_levels, after = (levels[frames, bins + shift] for shift in (-1, 0, 1))
+    shifts = ((after - before) / np.maximum(2 * (2 * peak_levels - before - after), 1e-3)).clip(
+        -1, 1
+    )
     hertz, heights = (bins + shifts) * _BIN, above[frames, bins]
     lengths, firsts = np.diff(edges), edges[:-1]
     breath = levels[:, _LOWEST:_BREATH].mean(axis=1)
@@ -87,14 +89,14 @@ def candidates(samples: Floats) -> Candidates:
     per_frame = [
         heights / 10,
         np.log2(hertz / 300),
-        (own - strongest[frames]) / 10,
-        (own - np.median(strongest)) / 10,
-        (own - np.percentile(strongest, 90)) / 10,
-        (own - usual[bins]) / 10,
-        (own - levels[frames, :_LOWEST].max(axis=1)) / 20,
+        (peak_levels - strongest[frames]) / 10,
+        (peak_levels - np.median(strongest)) / 10,
+        (peak_levels - np.percentile(strongest, 90)) / 10,
+        (peak_levels - median_spectrum[bins]) / 10,
+        (peak_levels - levels[frames, :_LOWEST].max(axis=1)) / 20,
         *((breath[frames] - level) / 10 for level in np.percentile(breath, [20, 85])),
         steps / _BIN,
-        (2 * own - levels[frames, bins - 3] - levels[frames, bins + 3]) / 10,
+        (2 * peak_levels - levels[frames, bins - 3] - levels[frames, bins + 3]) / 10,
         np.log1p(
             np.bincount(frames, heights - _LEAST_HEIGHT)[frames] - heights + _LEAST_HEIGHT + 1e-3
         )
@@ -113,7 +115,7 @@ def candidates(samples: Floats) -> Candidates:
         np.log1p((np.maximum.reduceat(hertz, firsts) - np.minimum.reduceat(hertz, firsts)) / _BIN),
     ]
     return Candidates(
-        np.column_stack([frames * STEP, hertz, own]),
+        np.column_stack([frames * STEP, hertz, peak_levels]),
         edges,
         np.column_stack(features).clip(-5, 5).astype(np.float32),
     )
@@ -132,9 +134,12 @@ def _ridges(above: Floats, loud: Mask) -> tuple[Ints, Ints, Ints]:
     large = np.flatnonzero(np.bincount(regions, heights - _LEAST_HEIGHT)[regions] * STEP >= _AREA)
     order = large[np.lexsort((-heights[large], frames[large], regions[large]))]
     order = order[np.diff(regions[order] * len(above) + frames[order], prepend=-1) > 0]
-    own = regions[order]
-    lasting = np.bincount(own)[own] * STEP > _SHORTEST
-    order = order[lasting & (np.bincount(own, heights[order] - _LEAST_HEIGHT)[own] * STEP >= _AREA)]
+    peak_regions = regions[order]
+    lasting = np.bincount(peak_regions)[peak_regions] * STEP > _SHORTEST
+    order = order[
+        lasting
+        & (np.bincount(peak_regions, heights[order] - _LEAST_HEIGHT)[peak_regions] * STEP >= _AREA)
+    ]
     edges = np.append(np.flatnonzero(np.diff(regions[order], prepend=-1)), len(order))
     return frames[order], bins[order], edges
 
@@ -172,9 +177,9 @@ def _prominence(samples: Floats) -> tuple[Floats, Floats]:
     around = uniform_filter1d(levels, _WIDTH, axis=1, mode="nearest")
     around = np.pad(around, ((0, 0), (_REACH, _REACH)), mode="edge")
     above = levels - (around[:, : -2 * _REACH] + around[:, 2 * _REACH :]) / 2
-    pauses, usual = _quantiles(above, 0.15, 0.5)
+    pauses, median_spectrum = _quantiles(above, 0.15, 0.5)
     # A wheeze that fills most of the recording is the usual height too, but ends in the pauses.
-    return levels, above - np.minimum(usual, pauses + _STEADY).clip(0)
+    return levels, above - np.minimum(median_spectrum, pauses + _STEADY).clip(0)
 
 
 def _quantiles(values: Floats, *shares: float) -> list[Floats]:

@@ -54,7 +54,7 @@ class Analysis:
         """Convert times in the audio without its digital silence to times in the recording."""
         return np.asarray(times + self._shifts[np.searchsorted(self._cuts, times)])
 
-    def _is_own(self, time: float) -> bool:
+    def _contains(self, time: float) -> bool:
         return self.start <= time < self.end
 
     @cached_property
@@ -68,7 +68,7 @@ class Analysis:
             for one in phases.chest_phases(levels, logits)
             for a, b in [self.placed(np.minimum(one[:2], len(self.sound) / RATE)).tolist()]
             for start, end in difference([(a, b)], self.dead)
-            if self._is_own((start + end) / 2)
+            if self._contains((start + end) / 2)
         ]
 
     @cached_property
@@ -85,7 +85,9 @@ class Analysis:
         found = every.tracks(self.networks.wheeze_logits(every.features) > 0)
         placed = (Track(self.placed(one.times), one.hertz, one.levels) for one in found)
         parts = difference([(self.start, self.end)], self.dead)
-        return [own for one in placed for part in parts if len((own := one.within(*part)).times)]
+        return [
+            piece for one in placed for part in parts if len((piece := one.within(*part)).times)
+        ]
 
     @cached_property
     def crackles(self) -> Floats:
@@ -124,8 +126,10 @@ class Events:
 
     @cached_property
     def tracks(self) -> list[Track]:
-        own = (one.within(self.start, self.end) for block in self.blocks for one in block.tracks)
-        return [one for one in own if len(one.times)]
+        clipped = (
+            one.within(self.start, self.end) for block in self.blocks for one in block.tracks
+        )
+        return [one for one in clipped if len(one.times)]
 
     @cached_property
     def crackles(self) -> Floats:

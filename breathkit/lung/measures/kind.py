@@ -105,10 +105,10 @@ def _quartiles(events: Events) -> dict[str, float]:
     hertz, total = np.fft.rfftfreq(WINDOW, 1 / RATE), np.zeros(WINDOW // 2 + 1)
     for block in events.blocks:
         times, power = block.spectra
-        own = (
+        in_phase = (
             (times >= block.start) & (times < block.end) & (np.searchsorted(edges, times) % 2 == 1)
         )
-        total += power[own].sum(axis=0)
+        total += power[in_phase].sum(axis=0)
     below = np.cumsum(total * (hertz > _LOWEST))
     if not below[-1]:
         return {}

@@ -93,12 +93,12 @@ def _crop(row: Floats, annotations: Annotations, frames: int, random: np.random.
         wanted = random.uniform(*sorted((start, end - frames)))
         first = int(np.clip(wanted, 0, max(len(row) - frames, 0)))
     held = min(frames, len(row))
-    own, count = annotations.moved(first, 1, held), -(-held // STRIDE)
+    cropped, count = annotations.moved(first, 1, held), -(-held // STRIDE)
     again = np.arange(frames) % held
     steps = again[::STRIDE] // STRIDE
-    known, breaths = own.by_step(count)[steps], np.full((len(steps), 3), np.nan, np.float32)
-    if own.breaths is not None:
-        breaths = step_targets(np.pad(own.breaths, ((0, 0), (0, 1))), count, 1)[steps]
+    known, breaths = cropped.by_step(count)[steps], np.full((len(steps), 3), np.nan, np.float32)
+    if cropped.breaths is not None:
+        breaths = step_targets(np.pad(cropped.breaths, ((0, 0), (0, 1))), count, 1)[steps]
     bags = _bags(annotations, known, first + STRIDE * steps + 0.5, whole=held in (LONG, len(row)))
     findings = np.where(annotations.loose & (known == 1), np.nan, known)[:, :EITHER]
     return Crop(row[first + again], breaths, findings, bags)

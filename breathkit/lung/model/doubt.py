@@ -40,15 +40,17 @@ def sound_type(outputs: Floats) -> SoundType:
 
 def each_network(outputs: Floats) -> list[Floats]:
     """Split an ensemble's outputs into one array for each member network."""
-    own = outputs[:, EACH_NETWORK].reshape(len(outputs), -1, 2)
-    return [np.hstack([outputs[:, : FINDINGS.start], own[:, k]]) for k in range(own.shape[1])]
+    findings = outputs[:, EACH_NETWORK].reshape(len(outputs), -1, 2)
+    return [
+        np.hstack([outputs[:, : FINDINGS.start], findings[:, k]]) for k in range(findings.shape[1])
+    ]
 
 
 def is_near(normal: float, threshold: float, sure: float, sure_normal: float) -> bool:
     """Tell whether the probability of ``normal`` is too near its threshold for a sure answer."""
-    own, limit = (normal, threshold) if normal >= threshold else (1 - normal, 1 - threshold)
+    probability, limit = (normal, threshold) if normal >= threshold else (1 - normal, 1 - threshold)
     least = sure_normal if normal >= threshold else sure
-    return own < max(least, _LEAST_ODDS * limit / (1 + (_LEAST_ODDS - 1) * limit))
+    return probability < max(least, _LEAST_ODDS * limit / (1 + (_LEAST_ODDS - 1) * limit))
 
 
 def doubt_of(

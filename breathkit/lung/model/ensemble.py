@@ -29,8 +29,8 @@ class Ensemble(nn.Module):
         else:
             tones, each = tone_planes(rows), [one(rows) for one in self.taggers]
         mean = torch.stack(each).mean(dim=0)
-        own = [outputs[..., FINDINGS] for outputs in each]
-        return torch.cat([mean, self.screen.from_tones(tones), *own], dim=2)
+        findings = [outputs[..., FINDINGS] for outputs in each]
+        return torch.cat([mean, self.screen.from_tones(tones), *findings], dim=2)
 
     def export(self, graph: Graph, value: str, width: int) -> str:
         """Export without constant folding, so that the weights keep torch's names for

@@ -60,15 +60,15 @@ def breath_evidence(outputs: Floats, spans: Floats, around: Floats) -> Floats:
     """Return each breath's pooled wheeze and crackle logits, and its block's: ``(breaths, 2,
     2)``.
     """
-    own = np.empty((len(spans), 2))
+    breath_logits = np.empty((len(spans), 2))
     for row, (start, end) in enumerate(spans):
         steps = steps_inside(outputs, start, end)
         half = -(-len(steps) // 2)
-        own[row] = (
+        breath_logits[row] = (
             _top(steps[:, WHEEZE], min(half, _WHEEZE_STEPS)),
             _top(steps[:, CRACKLE], min(half, _CRACKLE_STEPS)),
         )
-    return np.stack([own, around[_block_of(outputs, spans)]], axis=2)
+    return np.stack([breath_logits, around[_block_of(outputs, spans)]], axis=2)
 
 
 def find_breaths(outputs: Floats, *, frames: int, threshold: float) -> Detections:
@@ -128,7 +128,10 @@ def classify_found(
     edges = np.array([(one.first, one.stop) for one in _blocks(outputs, spans, calibration)])
     spans = np.concatenate([spans, edges[bare].clip(0, frames)])
     order = np.argsort(spans[:, 0], kind="stable")
-    joined = (np.append(own, whole[bare])[order] for own, whole in zip(rows, blocks, strict=True))
+    joined = (
+        np.append(per_breath, whole[bare])[order]
+        for per_breath, whole in zip(rows, blocks, strict=True)
+    )
     return spans[order], np.append(scores, bare * np.nan)[order], Probabilities(*joined)
 
 
@@ -145,8 +148,8 @@ def classify_spans(
     rows = _classify_breaths(outputs, spans, around, calibration)
     normal = np.maximum(rows.normal, blocks.normal[owner])
     for number in np.unique(owner):
-        own = np.flatnonzero(owner == number)
-        normal[own[rows.normal[own].argmin()]] = blocks.normal[number]
+        block_rows = np.flatnonzero(owner == number)
+        normal[block_rows[rows.normal[block_rows].argmin()]] = blocks.normal[number]
     if calibration.breath_shift:
         normal = normal / (normal + (1 - normal) * np.exp(calibration.breath_shift))
     return rows._replace(normal=normal, threshold=blocks.threshold[owner]), blocks

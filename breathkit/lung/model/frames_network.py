@@ -48,8 +48,8 @@ class FramesTagger(nn.Module):
         slow, peak, mean = rows.split([SLOW_BANDS, FAST_BANDS, FAST_BANDS], dim=2)  # type: ignore[no-untyped-call]
         # Less each band's own mean, neither gain nor the stethoscope's response is left.
         planes = torch.stack([slow - slow.mean(1, keepdim=True), 2 * slow @ self.contrast], dim=3)
-        usual = mean.mean(1, keepdim=True)
-        fast = torch.cat([peak - usual, mean - usual, 2 * (peak - mean) - 1], dim=2)
+        time_mean = mean.mean(1, keepdim=True)
+        fast = torch.cat([peak - time_mean, mean - time_mean, 2 * (peak - mean) - 1], dim=2)
         with torch.autocast(rows.device.type, torch.bfloat16, enabled=mixed_precision is True):
             tones = self.tones(planes.permute(0, 3, 1, 2)).permute(0, 2, 3, 1).flatten(2)
             clicks = self.clicks(fast[:, :, None].permute(0, 3, 1, 2)).permute(0, 2, 3, 1)

@@ -83,7 +83,8 @@ class Pooling:
         """
         near = self.is_near(normal, threshold)
         reasons = {
-            one: 2 * sum(one in own for own in doubts) >= len(doubts) for one in doubt.OF_THE_SOUND
+            one: 2 * sum(one in row_doubts for row_doubts in doubts) >= len(doubts)
+            for one in doubt.OF_THE_SOUND
         }
         reasons |= {
             doubt.FEW_BREATHS: normal >= threshold

@@ -100,9 +100,9 @@ def _meanings(labels: set[str], name: str, normal: str) -> tuple[dict[str, Float
         label = name.partition("=")[2]
         normal = normal or str(int((said_by(label)[EITHER] == 0) == ("!=" not in name)))
     if vague and len(pair := sorted(labels)) == 2:
-        usual = pair.index(normal) if normal in pair else normal_of_two(*pair)
-        if usual is not None:
-            classes = [pair[usual], pair[1 - usual]]
+        normal_index = pair.index(normal) if normal in pair else normal_of_two(*pair)
+        if normal_index is not None:
+            classes = [pair[normal_index], pair[1 - normal_index]]
             return dict(zip(classes, (_NORMAL, _ABNORMAL), strict=True)), classes
     if unread := [label for label in vague if np.isnan(meanings[label][EITHER])]:
         raise BreathkitError(

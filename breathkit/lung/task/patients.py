@@ -44,8 +44,8 @@ class SiteVerdict:
 def patients(table: Table) -> Table:
     """Pool recordings into a prediction for each subject, with its ``sure`` and ``doubt``."""
     if "sites_judged" not in table:  # the user's own columns of these names are kept
-        own = [title for title in _site_titles(table) if title in table]
-        table = table.with_columns({f"input_{title}": table.column(title) for title in own})
+        site_titles = [title for title in _site_titles(table) if title in table]
+        table = table.with_columns({f"input_{title}": table.column(title) for title in site_titles})
     table = pooled(table, "subject", _patients)
     return with_counts_last(table).moved_last(_site_titles(table))
 
@@ -76,13 +76,16 @@ def _patients(table: Table, groups: Groups, by: str) -> dict[str, list[str]]:
     columns |= {titles[normal]: as_cells(chance), THRESHOLD + normal: as_cells(limit)}
     ill = (odds > 1).tolist()
     columns[PREDICTION] = [
-        _found(own, normal) if found else normal for own, found in zip(takes, ill, strict=True)
+        _found(patient_takes, normal) if found else normal
+        for patient_takes, found in zip(takes, ill, strict=True)
     ]
     columns |= predictions.trust_cells(
         [_doubt(*pair, normal) for pair in zip(takes, ill, strict=True)]
     )
-    cells = [_site_cells(own, _findings(table)) for own in takes]
-    return columns | {title: [own[title] for own in cells] for title in _site_titles(table)}
+    cells = [_site_cells(patient_takes, _findings(table)) for patient_takes in takes]
+    return columns | {
+        title: [patient_cells[title] for patient_cells in cells] for title in _site_titles(table)
+    }
 
 
 def _takes(table: Table, groups: Groups) -> list[list[SiteVerdict]]:
@@ -92,10 +95,10 @@ def _takes(table: Table, groups: Groups) -> list[list[SiteVerdict]]:
     """
     files, sites, normal = table.column(PATH), table.get("site"), normal_of(table)
     each = [
-        [[rows[k] for k in own] for own in rows_by(files[row] for row in rows).values()]
+        [[rows[k] for k in positions] for positions in rows_by(files[row] for row in rows).values()]
         for rows in groups
     ]
-    flat = [rows for own in each for rows in own]
+    flat = [rows for patient_files in each for rows in patient_files]
     verdicts, names = (
         combined(table, flat, "recording"),
         paths.short_names(list(dict.fromkeys(files))),
@@ -110,7 +113,7 @@ def _takes(table: Table, groups: Groups) -> list[list[SiteVerdict]]:
         )
         for k, rows in enumerate(flat)
     )
-    return [[next(takes) for _ in own] for own in each]
+    return [[next(takes) for _ in patient_files] for patient_files in each]
 
 
 def _usable(takes: list[SiteVerdict]) -> list[SiteVerdict]:
@@ -121,7 +124,7 @@ def _usable(takes: list[SiteVerdict]) -> list[SiteVerdict]:
 def _mean_odds(takes: list[SiteVerdict]) -> float:
     takes = _usable(takes)
     sites = rows_by(take.site for take in takes).values()
-    return float(np.mean([np.mean([takes[k].odds for k in own]) for own in sites]))
+    return float(np.mean([np.mean([takes[k].odds for k in site_takes]) for site_takes in sites]))
 
 
 def _found(takes: list[SiteVerdict], normal: str) -> str:
@@ -134,7 +137,7 @@ def _doubt(takes: list[SiteVerdict], ill: bool, normal: str) -> str:
     if len(takes) == 1:
         return takes[0].doubt
     sure = [take for take in takes if not take.doubt]
-    classified, sites = ({take.site for take in own} for own in (sure, takes))
+    classified, sites = ({take.site for take in subset} for subset in (sure, takes))
     found = {take.site for take in sure if take.called != normal}
     if ill and found:
         clear = len(classified - found)

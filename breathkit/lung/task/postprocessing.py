@@ -50,7 +50,7 @@ def found_rows(inferred: Inference, span: Sequence[float], calibration: Calibrat
     """Return a row for each breath. With pooling by the worst, each has the recording's doubt."""
     spans, scores, classified = classify_found(inferred.outputs, len(inferred.places), calibration)
     if calibration.pooling == RECURRENCE:
-        doubts = _own_doubts(inferred, spans, scores, classified, calibration)
+        doubts = _span_doubts(inferred, spans, scores, classified, calibration)
     else:
         classify = partial(classify_recording, calibration=calibration)
         doubts = [_doubt(inferred, classify, int(np.isfinite(scores).sum()), calibration)] * len(
@@ -65,10 +65,10 @@ def found_rows(inferred: Inference, span: Sequence[float], calibration: Calibrat
     )
     times[spans == inferred.frames] = span[1]
     cells = np.column_stack([times, scores, *classified]).tolist()
-    return [Row._make([*own, reasons]) for own, reasons in zip(cells, doubts, strict=True)]
+    return [Row._make([*numbers, reasons]) for numbers, reasons in zip(cells, doubts, strict=True)]
 
 
-def _own_doubts(
+def _span_doubts(
     inferred: Inference,
     spans: Floats,
     scores: Floats,

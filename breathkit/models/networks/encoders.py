@@ -32,14 +32,16 @@ class SBreathNet(nn.Module):
         timed = [index for index in every if names[index].startswith(("td_", "tddf"))]
         self.columns = [timed or every, sorted({*every} - {*timed}) or every]
         self.branches = nn.ModuleList(
-            nn.Sequential(Lstm(len(own), 32), Lstm(32, 28), nn.Linear(28, 16), nn.ReLU())
-            for own in self.columns
+            nn.Sequential(Lstm(len(branch_columns), 32), Lstm(32, 28), nn.Linear(28, 16), nn.ReLU())
+            for branch_columns in self.columns
         )
         self.head = nn.Sequential(nn.Linear(32, 32), nn.ReLU(), nn.Linear(32, 1), nn.Tanh())
 
     def forward(self, rows: Tensor) -> Tensor:
         pairs = zip(self.branches, self.columns, strict=True)
-        joined = torch.cat([branch(rows[:, :, own]) for branch, own in pairs], dim=2)
+        joined = torch.cat(
+            [branch(rows[:, :, branch_columns]) for branch, branch_columns in pairs], dim=2
+        )
         outputs: Tensor = self.head(joined)
         return outputs
 

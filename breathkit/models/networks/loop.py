@@ -72,10 +72,10 @@ def train_epochs(
             epoch += 1
             if settings.anneal:
                 optimiser.param_groups[0]["lr"] = settings.learning_rate * _annealed(epoch, last)
-            own = _run(network, steps(), [optimiser], clip)
-            losses.append(float(np.mean(own)))
-            done += len(own)
-            last = max(last, epoch - (done - settings.least_steps) // len(own))
+            step_losses = _run(network, steps(), [optimiser], clip)
+            losses.append(float(np.mean(step_losses)))
+            done += len(step_losses)
+            last = max(last, epoch - (done - settings.least_steps) // len(step_losses))
             advance(epoch <= settings.epochs)
             if validate is None or done < settings.least_steps:
                 continue

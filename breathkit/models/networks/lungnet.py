@@ -45,11 +45,11 @@ class Lungnet(nn.Module):
             slow @ self.contrast / 5,
         ]
         tones = self.tones(torch.stack(planes, dim=3).permute(0, 3, 1, 2))
-        usual = mean.mean(1, keepdim=True)
+        time_mean = mean.mean(1, keepdim=True)
         lines = [
             (peak - mean) / 4 - 1,
-            (mean - usual) / 6,
-            (peak - usual.mean(2, keepdim=True)) / 20,
+            (mean - time_mean) / 6,
+            (peak - time_mean.mean(2, keepdim=True)) / 20,
         ]
         clicks = self.clicks(torch.cat(lines, dim=2).transpose(1, 2))
         parts = [tones[..., :3].amax(3), tones[..., 3:].amax(3), tones.mean(3), clicks]

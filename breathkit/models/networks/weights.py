@@ -25,7 +25,7 @@ def weights_in(model: Model, like: nn.Module) -> list[Weights]:
         for key in wanted:
             if name.endswith((f".{key}", f"_{key}")) and wanted[key] == array.shape:
                 networks.setdefault(name.removesuffix(key), {})[key] = torch.tensor(array)
-    whole = [own for _, own in sorted(networks.items()) if own.keys() == wanted.keys()]
+    whole = [weights for _, weights in sorted(networks.items()) if weights.keys() == wanted.keys()]
     if not whole:
         raise BreathkitError(f"{model.file} holds no weights that can be fine-tuned")
     return whole

@@ -21,9 +21,9 @@ _STEPS = 2047  # 12 bits hold what a picture shows and an ear hears, at half the
 
 def encoded(clip: Clip, fmax: float | None) -> tuple[str, int, float]:
     """Return FLAC in base 64, its rate, and the highest frequency to show."""
-    own = clip.recording.header.sample_rate
-    rate = _LOW_RATE if own <= _LOW_RATE else _HIGH_RATE
-    rate = max(rate, min(int(2 * (fmax or 0)), own, 48000))
+    source_rate = clip.recording.header.sample_rate
+    rate = _LOW_RATE if source_rate <= _LOW_RATE else _HIGH_RATE
+    rate = max(rate, min(int(2 * (fmax or 0)), source_rate, 48000))
     if clip.recording.silent:
         return _flac(np.zeros(1 + int(clip.duration * _LOW_RATE)), _LOW_RATE), _LOW_RATE, 1000
     top = min(fmax or band_of_sound(clip.samples(rate), rate), rate / 2)

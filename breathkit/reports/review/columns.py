@@ -86,12 +86,12 @@ def as_predicted(table: Table) -> Table:
     """Restore the names of a saved table's ``suggested_`` columns, so that it sorts as before."""
     if not reviews.is_review(table):
         return table
-    own = {
+    restored = {
         t.removeprefix(_SUGGESTED): c for t, c in table.columns.items() if t.startswith(_SUGGESTED)
     }
-    own = {t: c for t, c in own.items() if t not in (START, END, "by")}
+    restored = {t: c for t, c in restored.items() if t not in (START, END, "by")}
     first = {SCORE: table.get(SCORE), PREDICTION: table.get(reviews.SUGGESTED)}
-    return Table(first | own).with_step(history.Step("predict", reviews.SUGGESTED))
+    return Table(first | restored).with_step(history.Step("predict", reviews.SUGGESTED))
 
 
 def kept_history(cell: str) -> str:

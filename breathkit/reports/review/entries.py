@@ -97,7 +97,7 @@ def recordings_in(table: Table) -> list[Reviewed]:
     carried = zip(
         table.names("recording_label"), table.names(LABEL), have_own_labels(table), strict=True
     )
-    wholes = [whole or ("" if own else label) for whole, label, own in carried]
+    wholes = [whole or ("" if has_own_label else label) for whole, label, has_own_label in carried]
     regions = reviews.reviewed_regions(table)[0] if reviews.is_review(table) else {}
     channels, starts, said = table.channels(), recording_starts(table), _sureness(table)
     qualities, histories = kept.get("input_quality", table.get("")), table.get(HISTORY)
@@ -108,15 +108,15 @@ def recordings_in(table: Table) -> list[Reviewed]:
             for title, cells in kept.items()
             if len({cells[k] for k in numbers}) == 1 and not columns.is_of_one_event(title)
         }
-        own = [
+        file_rows = [
             replace(rows[k], cells={t: c[k] for t, c in kept.items() if t not in shared})
             for k in numbers
         ]
-        named = [row.label for row in own if not row.span] + [wholes[k] for k in numbers]
+        named = [row.label for row in file_rows if not row.span] + [wholes[k] for k in numbers]
         first = numbers[0]
         recordings.append(
             Reviewed(
-                *(path, channels[first], own, next(filter(None, named), "")),
+                *(path, channels[first], file_rows, next(filter(None, named), "")),
                 *(qualities[first], shared, said.get(path, ""), regions.get(path, [])),
                 start=next(filter(None, (starts[k] for k in numbers)), None),
                 history=columns.kept_history(histories[first]),
@@ -134,7 +134,9 @@ def _rows(table: Table) -> list[Row]:
         if reviews.DETECTED[0] in table:
             detected = reviews.spans_in(table, reviews.DETECTED)
         pairs = zip(reviews.without_rejected(table).spans(), detected, spans, strict=True)
-        rejected = [now == _UNTIMED and (then, own) != (_UNTIMED,) * 2 for now, then, own in pairs]
+        rejected = [
+            now == _UNTIMED and (then, stated) != (_UNTIMED,) * 2 for now, then, stated in pairs
+        ]
     rows = []
     for k, judged in enumerate(zip(*_judgements(table, suggested), strict=True)):
         origin = None if detected[k] == _UNTIMED else detected[k]
@@ -179,7 +181,11 @@ def _judgements(source: Table, labels: list[str]) -> tuple[list[float], list[flo
         doubts = (np.nan_to_num(doubts) + unsure) / 2  # all that are not sure come first
     notes = []
     for row, truth in enumerate(source.names(TRUTH if table is source else "input_truth")):
-        said = [f"{name} {own[row]:.2f}" for name, own in figures.items() if np.isfinite(own[row])]
+        said = [
+            f"{name} {values[row]:.2f}"
+            for name, values in figures.items()
+            if np.isfinite(values[row])
+        ]
         notes.append(", ".join(said + [f"true label {truth}"] * bool(truth)))
     return findings.round(3).tolist(), np.nan_to_num(doubts).round(3).tolist(), notes
 
@@ -191,5 +197,7 @@ def _numbers(table: Table, title: str) -> Floats:
 def _normal(table: Table, classes: list[str]) -> str:
     if fitted := [name for name in classes if any(table.get(predictions.THRESHOLD + name))]:
         return fitted[0]
-    usual = normal_of_two(*classes) if len(classes) == 2 else None
-    return next(filter(means_normal, classes), "") if usual is None else classes[usual]
+    normal_index = normal_of_two(*classes) if len(classes) == 2 else None
+    return (
+        next(filter(means_normal, classes), "") if normal_index is None else classes[normal_index]
+    )

@@ -29,10 +29,12 @@ def choose(
         "findings": [*map(_around, wholes, findings)],
     }
     for name, chosen in ways.items():
-        seconds = sum(end - start for own in chosen for start, end in own)
+        seconds = sum(end - start for stretches in chosen for start, end in stretches)
         if 0 < seconds <= MOST_SECONDS:
             rows = zip(chosen, events, reviewed, strict=True)
-            return [[p for one in own for p in _pieces(one, *rest)] for own, *rest in rows], name
+            return [
+                [p for one in stretches for p in _pieces(one, *rest)] for stretches, *rest in rows
+            ], name
     hours = sum(end - start for start, end in wholes) / 3600
     raise BreathkitError(
         f"a page holds up to {MOST_SECONDS // 3600} hours of sound. These are {hours:,.1f}, and "
@@ -60,7 +62,11 @@ def _pieces(stretch: Stretch, events: list[Stretch], reviewed: list[Stretch]) ->
     fixed = [
         t for span in reviewed for t in span if stretch[0] + _SLIVER < t < stretch[1] - _SLIVER
     ]
-    cuts = [t for t in edges[1:-1].round(3).tolist() if all(abs(t - own) > _NEAR for own in fixed)]
+    cuts = [
+        t
+        for t in edges[1:-1].round(3).tolist()
+        if all(abs(t - fixed_cut) > _NEAR for fixed_cut in fixed)
+    ]
     return list(
         pairwise(sorted({*stretch, *fixed, *(t for t in cuts if t < stretch[1] - _SLIVER)}))
     )

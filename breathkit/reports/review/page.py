@@ -55,17 +55,17 @@ def render(
     names = paths.short_names([one.about.path for one in opened])
     entries, recordings, sounds = [], [], []
     with progress("recordings", len(opened)) as advance:
-        for number, (one, own) in enumerate(zip(opened, stretches, strict=True)):
+        for number, (one, file_stretches) in enumerate(zip(opened, stretches, strict=True)):
             left = one.events
             opening = cache(partial(Recording, one.about.path, channel=one.about.channel))
-            for start, end in own:
+            for start, end in file_stretches:
                 held = [pair for pair in left if start <= sum(pair[0]) / 2 <= end]
                 left = [pair for pair in left if not start <= sum(pair[0]) / 2 <= end]
                 sound, rate, top = encoded(opening().clip(start, end), fmax)
                 part = {"recording": number, "start": start, "end": end, "rate": rate, "top": top}
                 entries.append(part | _entry(one, held, start, end))
                 sounds.append(sound)
-            recordings.append(_recording(one, names[one.about.path], left, own))
+            recordings.append(_recording(one, names[one.about.path], left, file_stretches))
             advance(1)
     note = f"only the {only} with 2 s around them" if only else ""
     log.warning(

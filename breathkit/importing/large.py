@@ -7,6 +7,7 @@ to make of it and what to say.
 import csv
 import io
 import re
+import threading
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -46,15 +47,22 @@ class _LineCounter(io.RawIOBase):
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream, self._breaks, self._tail = stream, 0, b""
+        self._lock = threading.Lock()
 
     def readable(self) -> bool:
         return True
 
     def read(self, size: int = -1, /) -> bytes:
-        block = self._stream.read(size)
-        self._breaks += block.count(b"\n")
-        self._tail = (self._tail + block[-_TAIL:])[-_TAIL:]
+        with self._lock:
+            block = b"" if self.closed else self._stream.read(size)
+            self._breaks += block.count(b"\n")
+            self._tail = (self._tail + block[-_TAIL:])[-_TAIL:]
         return block
+
+    def close(self) -> None:
+        """Give the stream back. After an error, Arrow's thread may still be reading ahead."""
+        with self._lock:
+            super().close()
 
     @property
     def lines(self) -> int:
@@ -71,12 +79,13 @@ def _columns(stream: BinaryIO, delimiter: str, rows: list[list[str]]) -> list[Co
         n: dictionary if repeated else pa.string()
         for n, repeated in zip(names, repeats, strict=True)
     }
-    table = pyarrow.csv.read_csv(
-        counter := _LineCounter(stream),
-        pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, block_size=_HEAD),
-        pyarrow.csv.ParseOptions(delimiter=delimiter),
-        pyarrow.csv.ConvertOptions(column_types=types),
-    )
+    with _LineCounter(stream) as counter:
+        table = pyarrow.csv.read_csv(
+            counter,
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1, block_size=_HEAD),
+            pyarrow.csv.ParseOptions(delimiter=delimiter),
+            pyarrow.csv.ConvertOptions(column_types=types),
+        )
     if table.num_rows != counter.lines - 1:
         return []
     arrays: list[Any] = table.columns

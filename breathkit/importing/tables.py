@@ -1,5 +1,6 @@
 """Read a ``Table`` from delimited text, a workbook or Parquet."""
 
+import io
 import os
 import re
 from collections.abc import Sequence
@@ -47,8 +48,11 @@ def read_cells(path: PathLike, *, unheaded: Sequence[str] = ()) -> Table:
     """Read a table's cells as they are. ``unheaded`` is as for ``delimited.parse``."""
     name = os.fspath(path)
     try:
-        with open(path, "rb") as stream:
-            table = read_columnar(stream, name, unheaded=unheaded) if stream.seekable() else None
+        with open(path, "rb") as file:
+            stream: BinaryIO = file
+            if not file.seekable():
+                stream = io.BytesIO(text.read_stream(file, name=name, most=text.TABLE_BYTES))
+            table = read_columnar(stream, name, unheaded=unheaded)
             if table is None:
                 table = delimited.parse(table_text(stream, name), name=name, unheaded=unheaded)
     except OSError as error:

@@ -6,6 +6,7 @@ a table is the same after Parquet as after CSV.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from typing import Any, BinaryIO
@@ -83,13 +84,15 @@ def read_parquet(stream: BinaryIO, name: str) -> dict[str, Column]:
             raise BreathkitError(f"{name} would unpack to over {TABLE_BYTES // 10**6:,} MB")
         first = [groups[0].column(k) for k in range(metadata.num_columns)] if groups else []
         repeated = [chunk.path_in_schema for chunk in first if chunk.has_dictionary_page]
-        file = pq.ParquetFile(stream, metadata=metadata, read_dictionary=repeated)
+        file = pq.ParquetFile(stream, metadata=metadata, read_dictionary=repeated, pre_buffer=False)
         columns: dict[str, Column] = {}
+        names = Counter(file.schema_arrow.names)
         for field in file.schema_arrow:
-            if field.name in columns or file.schema_arrow.names.count(field.name) > 1:
+            if names[field.name] > 1:
                 raise BreathkitError(f"{name} has two columns named '{field.name}'. Rename one.")
             if not re.fullmatch(r"__index_level_\d+__", field.name):  # pandas' unnamed index
-                columns[field.name] = _column(field, file.read([field.name]).column(0), name)
+                array = file.read([field.name], use_threads=False).column(0)
+                columns[field.name] = _column(field, array, name)
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise BreathkitError(f"{name} is a damaged Parquet file: {error}") from None
     if not columns:

@@ -110,6 +110,8 @@ def test_side_tables_and_a_pipe_may_be_parquet():
     assert (trial / "rates.csv").read_text() == text
     table_of(path=[wav("audio/a.wav", noise())], site=["chest"]).save("labels.parquet")
     assert breathkit.read("audio", labels="labels.parquet").column("site") == ["chest"]
+    table_of(file=["a.wav"], site=["neck"]).save("names.parquet")
+    assert ",neck," in shell("breathkit scan --labels <(cat names.parquet) audio", ".").stdout
 
 
 def test_a_stored_file_of_version_1_opens():

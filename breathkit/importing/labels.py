@@ -149,7 +149,30 @@ def _keys(table: Table, labels: Table) -> Keys:
             f"{table.name} ({listing(dict.fromkeys(table_keys), most=2)}). Name another column "
             "to join on with --labels-on, or take one from the path with --path-pattern."
         )
+    if best[0].lower() in paths.FILE_TITLES:
+        _warn_of_other_folders(table, labels, best)
     return best
+
+
+def _warn_of_other_folders(table: Table, labels: Table, keys: Keys) -> None:
+    """Name the rows that match by file name, but give the folder of other recordings."""
+
+    def folder(path: str) -> str:
+        return paths.file_name(path.replace("\\", "/").rpartition("/")[0]).casefold()
+
+    title, ours, theirs = keys
+    files = dict(zip(ours, table.column(PATH), strict=True))
+    folders = {*map(folder, files.values())} - {""}
+    moved = [
+        f"{cell} to {files[key]}"
+        for cell, key in zip(labels.column(title), theirs, strict=True)
+        if key in files and folder(cell) in folders and folder(cell) != folder(files[key])
+    ]
+    if moved:
+        log.warning(
+            "%s of %s matched by file name, in another folder: %s",
+            *(plural(len(moved), "row"), labels.name, listing(moved, most=3)),
+        )
 
 
 def _file_keys(

@@ -49,7 +49,7 @@ QUALIFIER = _any_of(
     fields? sides? chest trachea tracheal both [lr] [lr][uml][lz] breathing respiratory noises?
     definite obvious typical new subject participant child adult male female events? segments?
     episodes? bouts? fits? epochs? bursts? peals? attacks? type grade hz ms on in at over during
-    throughout \#?0*[1-9]\d*(?:hz|ms|x)? x\d+
+    throughout \#?0*[1-9]\d*(?:hz|ms|x)? x0*[1-9]\d*
     """
 )
 # Other things that are annotated beside lung sounds, and say nothing of them.

@@ -21,7 +21,8 @@ from breathkit.errors import BreathkitError
 from breathkit.io.text import TABLE_BYTES
 from breathkit.table import Table
 from breathkit.table.arrow import ArrowText, as_numpy, from_numpy
-from breathkit.table.columns import CellType, of_type
+from breathkit.table.columns import HISTORY, CellType, of_type
+from breathkit.table.separators import noted
 from breathkit.table.store import MOST_CELLS
 from breathkit.table.typed import Column, Encoded
 
@@ -61,9 +62,10 @@ class Numbers(Column):
 def write_parquet(stream: BinaryIO, table: Table) -> None:
     """Write a table's columns as they are."""
     arrays, fields = [], []
+    texts = _NAMES.union(*map(noted, table.distinct(HISTORY)))  # there 1.150 may mean 1150
     for title in table.titles:
         column = table.typed(title)
-        form = "" if title in _NAMES else _exact_format(column)
+        form = "" if title in texts else _exact_format(column)
         arrays.append(_as_numbers(column, form) if form else _as_text(column))
         fields.append(
             pa.field(title, arrays[-1].type, metadata={_FORMAT_KEY: form} if form else None)
@@ -152,14 +154,14 @@ def _repeats(column: Column) -> bool:
 
 def _column(field: Any, array: Any, name: str) -> Column:
     kind = array.type
+    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+    if extension := getattr(kind, "extension_name", extension):  # its storage is not its value
+        raise _no_cells(name, field.name, extension)
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and _fits_float(array)):
         values = _values(array)
         return Numbers(values, _stated_format(field, kind, values))
     if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-        raise BreathkitError(
-            f"{name}: the column '{field.name}' holds {kind}, and a cell must be text, a number "
-            "or a time. Drop that column."
-        )
+        raise _no_cells(name, field.name, kind)
     if pa.types.is_string(kind) or pa.types.is_large_string(kind):
         array.validate(full=True)
         return ArrowText(pc.fill_null(array, "") if array.null_count else array)
@@ -171,6 +173,13 @@ def _column(field: Any, array: Any, name: str) -> Column:
         pa.chunked_array([chunk.indices for chunk in chunks] or [from_numpy(np.zeros(0))])
     )
     return Encoded.of(cells, np.nan_to_num(indices, nan=len(cells) - 1).astype(np.int32))
+
+
+def _no_cells(name: str, title: str, kind: object) -> BreathkitError:
+    return BreathkitError(
+        f"{name}: the column '{title}' holds {kind}, and a cell must be text, a number or a time. "
+        "Convert that column to text, or drop it."
+    )
 
 
 def _fits_float(array: Any) -> bool:

@@ -26,7 +26,9 @@ class Condition(NamedTuple):
     def fits(self, cell: str) -> bool:
         """Tell whether a cell has the value, ignoring negation."""
         key = name_key(self.value)
-        return name_key(cell) == key or (self.among and key.casefold() in labels_in(cell))
+        # Only here does a comma before a digit part labels, as in the codes 101,102.
+        listed = labels_in(cell) | labels_in(cell.replace(",", ";")) if self.among else ()
+        return name_key(cell) == key or key.casefold() in listed
 
     def oversight(self, cells: list[str]) -> str:
         """Warn if ``COLUMN=VALUE`` misses cells that list the value among others."""

@@ -21,7 +21,6 @@ from breathkit.table.columns import (
     TARGET,
     TRUTH,
 )
-from breathkit.table.separators import noted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -49,7 +48,6 @@ def to_frame(
     import pandas
 
     texts, typed = _NAMES + _CLASSES * _has_named_classes(columns), {}
-    texts += tuple(title for cell in set(columns.get(HISTORY, ())) for title in noted(cell))
     for title, cells in columns.items():
         filled = set(cells) - {""}
         if title not in texts and filled and all(map(_NUMBER.fullmatch, filled)):

@@ -3,6 +3,9 @@
 A user's cells are never rewritten, since ``101,102`` may be a list and ``485 777 345`` an ID. The
 table keeps the decimal mark that its file showed, and applies it where a stage needs numbers. A
 saved table notes it in the history, as ``numbers:comma?column=fev1``.
+
+Points are taken for thousands separators only in a column that had them. So a column with decimal
+commas that a user has since converted is read as it then stands.
 """
 
 import re
@@ -27,8 +30,10 @@ _FORMS = {
 }
 _LEADING = re.compile(r"^(?:\d+:){1,2}")  # hours and minutes; a date is no number
 _GROUPED = re.compile(rf"\d[,{_SPACES}]\d{{3}}(?!\d)|\d\.\d{{3}}[.,]")
-_MARK_NAMES = {",": "comma", ".": "point"}
-_NOTE = re.compile(r" numbers:(comma|point)\?column=(\S*)")
+POINT, COMMA, COMMA_AND_POINTS = ".", ",", ",."  # the last has points between its thousands
+_MARKS = {"point": POINT, "comma": COMMA, "comma-and-points": COMMA_AND_POINTS}
+_MARK_NAMES = {mark: name for name, mark in _MARKS.items()}
+_NOTE = re.compile(rf" numbers:({'|'.join(_MARKS)})\?column=(\S*)")
 
 
 def decimal_marks(
@@ -65,7 +70,8 @@ def decimal_marks(
         elif title not in doubtful:
             continue
         if len(mark) == 1 and _has_marks(cells):
-            found[title] = mark
+            has_points = mark == COMMA and any("." in cell for cell in cells)
+            found[title] = COMMA_AND_POINTS if has_points else mark
     return found
 
 
@@ -76,9 +82,10 @@ def plainly(column: Column, mark: str = "") -> Column:
     """
     if not (mark and fits(column, mark)):
         mark = _possible_marks(column.distinct) if _is_grouped(column) else ""
-        mark = "." if mark and not _has_marks(column.distinct) else mark
-    if len(mark) != 1:
-        return column
+        mark = POINT if mark and not _has_marks(column.distinct) else mark
+        if len(mark) != 1:
+            return column
+    mark = mark[0]
     changes = str.maketrans(mark, ".", _SPACES + ".,".replace(mark, ""))
 
     def respelt(cell: str) -> str:
@@ -91,7 +98,9 @@ def plainly(column: Column, mark: str = "") -> Column:
 
 def fits(column: Column, mark: str) -> bool:
     """Tell whether each cell is a number with this decimal mark."""
-    return _fits(_numerals(column.distinct), mark)
+    if mark == COMMA and any("." in cell for cell in _numerals(column.distinct)):
+        return False
+    return _fits(_numerals(column.distinct), mark[0])
 
 
 def note(marks: Mapping[str, str]) -> str:
@@ -104,7 +113,7 @@ def note(marks: Mapping[str, str]) -> str:
 def noted(cell: str) -> dict[str, str]:
     """Return the decimal marks that a history records."""
     pairs = _NOTE.findall(cell)
-    return {unquote_plus(title): "," if name == "comma" else "." for name, title in pairs}
+    return {unquote_plus(title): _MARKS[name] for name, title in pairs}
 
 
 def without_note(cell: str) -> str:

@@ -32,25 +32,24 @@ def with_noted_marks(table: Table) -> Table:
         return table
     table = table.mapped(HISTORY, separators.without_note)
     groups = notes.rows()  # several, if the user put tables from different sheets together
-    parts = [table.take(rows).with_marks(separators.noted(note)) for note, rows in groups.items()]
-    for part in parts:
-        _warn_if_rewritten(part)
+    parts = [_marked(table.take(rows), separators.noted(note)) for note, rows in groups.items()]
     if len(parts) == 1:
         return parts[0]
     parts = [with_plain_numbers(part, part.decimal_marks) for part in parts]
     return Table.concatenate(parts).take(np.argsort(np.concatenate([*groups.values()])))
 
 
-def _warn_if_rewritten(table: Table) -> None:
-    """Name a column in which another tool may have taken ``1.150``, meaning 1150, for 1.15."""
-    for title, mark in table.decimal_marks.items():
-        column = table.typed(title)
-        if mark == "," and column.numbers is not None and not separators.fits(column, mark):
+def _marked(table: Table, marks: dict[str, str]) -> Table:
+    """Apply the noted marks, but not to a column that another tool has rewritten since."""
+    fitting = {t: mark for t, mark in marks.items() if separators.fits(table.typed(t), mark)}
+    for title in [title for title in marks if title not in fitting]:
+        if marks[title] == separators.COMMA_AND_POINTS and table.typed(title).numbers is not None:
             log.warning(
-                "%s: '%s' came from a sheet with decimal commas, and now has decimal points. "
-                "Check that no thousands separator became one.",
+                "%s: in its sheet, '%s' had points between thousands, as in 1.150 for 1150. It has "
+                "been rewritten since, and its points are now read as decimal points.",
                 *(table.name, title),
             )
+    return table.with_marks(fitting)
 
 
 def _with_paths(

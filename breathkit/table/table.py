@@ -126,7 +126,7 @@ class Table:
 
     def to_pandas(self) -> "DataFrame":
         """Return a DataFrame. Numbers become numbers, but subjects and classes stay text."""
-        return to_frame(self.noting_marks().columns)
+        return to_frame(for_frame(self))
 
     def _repr_html_(self) -> str:
         return html_table(self.columns, plural(len(self), "row"))
@@ -283,9 +283,13 @@ class Table:
 
     def with_columns(self, columns: Mapping[str, Cells]) -> "Table":
         """Add or replace columns."""
-        computed = columns.keys() & OWN.keys()  # breathkit writes its own numbers plainly
-        marks = {t: mark for t, mark in self.decimal_marks.items() if t not in computed}
-        return self._with(self._store.derived({**self._cells, **columns}), decimal_marks=marks)
+        table = self._with(self._store.derived({**self._cells, **columns}))
+        stale = [
+            title
+            for title, mark in self.decimal_marks.items()
+            if title in columns and (title in OWN or not separators.fits(table.typed(title), mark))
+        ]
+        return table.with_marks({}, instead_of=stale) if stale else table
 
     def mapped(self, title: str, function: Callable[[str], str]) -> "Table":
         """Rewrite the cells of a column, if it exists."""
@@ -377,12 +381,14 @@ def with_common_marks(tables: Sequence[Table]) -> list[Table]:
     """Prepare tables whose cells will share columns: where their decimal marks differ, each
     table's numbers are spelt plainly.
     """
-    disputed = {
-        title
-        for table in tables
-        for title, mark in table.decimal_marks.items()
-        if any(t.has_values(title) and t.decimal_marks.get(title) != mark for t in tables)
-    }
+
+    def agrees(table: Table, title: str, mark: str) -> bool:
+        column = table.typed(title)
+        reading = separators.plainly(column, mark).distinct
+        return separators.fits(column, mark) and reading == table.numerals(title).distinct
+
+    marks = {pair for table in tables for pair in table.decimal_marks.items()}
+    disputed = {t for t, mark in marks if not all(agrees(table, t, mark) for table in tables)}
     return [with_plain_numbers(table, disputed) if disputed else table for table in tables]
 
 
@@ -391,3 +397,16 @@ def with_plain_numbers(table: Table, titles: Iterable[str]) -> Table:
     plain = {title: table.numerals(title) for title in titles if title in table}
     marks = {title: mark for title, mark in table.decimal_marks.items() if title not in plain}
     return table._with(table._store.derived({**table._cells, **plain}), decimal_marks=marks)
+
+
+def for_frame(table: Table) -> dict[str, list[str]]:
+    """Return the columns for a DataFrame, in which numbers are numbers.
+
+    Whole numbers with commas, such as ``101,102``, may be lists, and stay text.
+    """
+    numeric = [
+        title
+        for title, mark in table.decimal_marks.items()
+        if mark != separators.POINT or any("." in cell for cell in table.distinct(title))
+    ]
+    return with_plain_numbers(table, numeric).noting_marks().columns

@@ -60,3 +60,9 @@ def test_many_namesakes():
     people = range(3000)
     cells = [rf"C:\s\P{k}\a.wav" for k in people]
     assert labels_of([f"P{k}/a" for k in people], cells) == [f"L{k}" for k in people]
+
+
+def test_a_match_by_name_in_another_persons_folder_is_named(caplog):
+    cells = [r"C:\s\P02\cough.wav", r"C:\s\P02\breath.wav"]
+    labels_of(["P01/cough", "P02/breath"], cells)
+    assert "1 row of labels.csv matched by file name, in another folder" in caplog.text

@@ -87,6 +87,8 @@ def test_bad_files_are_named():
     pandas.DataFrame({"path": ["a.wav"], "vector": [[1, 2]]}).to_parquet("t.parquet")
     with pytest.raises(BreathkitError, match=r"t\.parquet: the column 'vector' holds list"):
         breathkit.read("t.parquet")
+    pandas.DataFrame({"month": pandas.period_range("2025-01", periods=2, freq="M")}).to_parquet("p")
+    assert "'month' holds pandas.period" in shell("breathkit info p", ".").stderr
     Path("cut.parquet").write_bytes(Path("t.parquet").read_bytes()[:-20])
     with pytest.raises(BreathkitError, match=r"cut\.parquet is a damaged Parquet file"):
         breathkit.read("cut.parquet")

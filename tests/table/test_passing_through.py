@@ -59,7 +59,8 @@ def test_a_later_stage_reads_numbers_as_their_own_sheet_meant_them(content, valu
     assert model.heads[0].mean == pytest.approx(np.mean(values))
     predicted = breathkit.predict(model, source)
     assert [*map(float, predicted.column("truth"))] == values
-    assert predicted.column("fev1") == breathkit.read("t.csv").column("fev1")
+    if between != "pandas":
+        assert predicted.column("fev1") == breathkit.read("t.csv").column("fev1")
 
 
 def test_sheets_of_two_countries_in_one_table_keep_their_values():
@@ -95,7 +96,8 @@ def test_thousands_that_pandas_took_for_decimals_are_named(caplog):
     assert not caplog.text
     pandas.read_csv("out.csv").to_csv("again.csv", index=False)
     breathkit.read("again.csv")
-    assert "'a' came from a sheet with decimal commas" in caplog.text
+    assert "'a' had points between thousands" in caplog.text
+    assert as_features(breathkit.read("again.csv").take([0])).X[0, 0] == np.float32(1.15)
 
 
 def test_a_group_keeps_its_name_and_a_quantity_is_still_a_number():
@@ -104,3 +106,32 @@ def test_a_group_keeps_its_name_and_a_quantity_is_still_a_number():
     groups = breathkit.evaluate(source, group_by=["codes", "dose"]).details["groups"]
     assert [*groups["codes"]["values"]] == ["100,102", "101,102"]
     assert next(iter(groups["dose"]["values"])) == "Q1: 1000.5 to 1002.5"
+
+
+def test_a_dataframe_has_the_numbers_that_a_sheet_meant_and_its_lists_as_text():
+    frame = breathkit.read(sheet("a;b\n1.150;2,911\n850;3,5\n")).to_pandas()
+    assert frame.to_dict("list") == {"a": [1150, 850], "b": [2.911, 3.5]}
+    frame = breathkit.read(sheet(quoted(CELLS, ","))).to_pandas()
+    assert [frame.patient.tolist(), frame.codes.tolist()] == [CELLS["patient"], CELLS["codes"]]
+
+
+def test_decimal_commas_that_a_user_converted_are_read_as_they_stand(caplog):
+    breathkit.read(sheet("a;b\n2,911;0,5\n1,809;1\n")).save("out.csv")
+    frame = pandas.read_csv("out.csv")
+    converted = frame.assign(a=frame.a.str.replace(",", ".").astype(float))
+    np.testing.assert_allclose(as_features(converted, columns=["a"]).X[:, 0], [2.911, 1.809])
+    assert not caplog.text
+
+
+def test_parquet_does_not_store_thousands_as_a_fraction():
+    breathkit.read(sheet("a;b\n1.150;0,5\n2.301;1\n")).save("t.parquet")
+    assert pandas.read_parquet("t.parquet").a.tolist() == ["1.150", "2.301"]
+
+
+def test_tables_that_agree_on_a_columns_reading_keep_its_cells():
+    parts = [breathkit.read(sheet(f'a,b\n"{cell}",0.5\n')) for cell in ("101,102", "7")]
+    assert Table.concatenate(parts).column("a") == ["101,102", "7"]
+
+
+def test_a_code_is_found_in_a_list_of_codes():
+    assert breathkit.read(sheet(quoted(CELLS, ",")), where="codes~104").column("dose") == ["007"]

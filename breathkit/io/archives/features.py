@@ -18,7 +18,7 @@ from breathkit.table.columns import END, LABEL, PATH, START, SUBJECT
 from breathkit.table.history import Step, steps_from_json
 from breathkit.table.notebook import SHOWN_ROWS, html_table, to_frame
 from breathkit.table.stored import from_file
-from breathkit.table.table import Skipped, Table
+from breathkit.table.table import Skipped, Table, for_frame
 from breathkit.version import __version__
 
 if TYPE_CHECKING:
@@ -102,14 +102,14 @@ class Features:
         """Return the table and the features side by side; for sequences, a row per ``frame``."""
         if self.offsets is None:
             return to_frame(
-                _announcing(self).noting_marks().columns,
+                for_frame(_announcing(self)),
                 dict(zip(self.feature_names, self.X.T, strict=True)),
             )
         counts = np.diff(self.offsets)
         owners = np.repeat(np.arange(len(self)), counts)
         values = {"frame": np.arange(len(self.X)) - self.offsets[owners]}
         values |= dict(zip(self.feature_names, self.X.T, strict=True))
-        return to_frame(self.table.take(owners).noting_marks().columns, values)
+        return to_frame(for_frame(self.table.take(owners)), values)
 
     def _repr_html_(self) -> str:
         shown, names = self.take(range(min(len(self), SHOWN_ROWS))), self.feature_names[:8]

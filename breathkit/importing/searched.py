@@ -64,7 +64,7 @@ def with_searched(table: Table, coverage: Table | None) -> Table:
     if every.has_clocks:
         columns[CLOCK] = [spelt(start) if (start := starts[rows[0]]) else "" for rows in groups]
     columns[HISTORY] = [next(iter(cells), every.get(HISTORY)[0])] * len(groups)
-    both = Table.concatenate([table, Table(columns)])
+    both = Table.concatenate([table, Table(columns).with_marks(every.decimal_marks)])
     files = both.column(PATH)
     return both.take(sorted(range(len(both)), key=files.__getitem__))
 

@@ -293,3 +293,13 @@ def test_a_table_saved_by_0_3_0_opens_with_its_marks(opened):
     breathkit.review("old.csv", "r.html")
     new, old = saved(opened("r.html")), breathkit.read("old.csv")
     assert all(new.column(t) == old.column(t) for t in ("start", "label", "suggested", "reviewed"))
+
+
+def test_a_saved_review_still_knows_its_sheets_thousands(opened):
+    wav("a.wav"), wav("b.wav")
+    Path("rows.csv").write_text("path;start;end;ml;kg\na.wav;0;1;1.150;0,5\n")
+    Path("all.csv").write_text("path;ml;kg\na.wav;1.150;0,5\nb.wav;2.300;1\n")
+    breathkit.review("rows.csv", "review.html", coverage="all.csv")
+    table = saved(opened("review.html"))
+    assert [*table.distinct("ml")] == ["1.150", "2.300"]
+    assert [*table.to_pandas().ml.unique()] == [1150, 2300]

@@ -1,11 +1,12 @@
 """The columns and the history that a review page writes back."""
 
 import os
+from collections.abc import Mapping
 from urllib.parse import parse_qsl
 
 from breathkit.compat.heard import has_heard
 from breathkit.importing import reviews
-from breathkit.table import Table, history, predictions
+from breathkit.table import Table, history, predictions, separators
 from breathkit.table.columns import (
     AUDIO_ID,
     CLIP_PATH,
@@ -94,9 +95,10 @@ def as_predicted(table: Table) -> Table:
     return Table(first | restored).with_step(history.Step("predict", reviews.SUGGESTED))
 
 
-def kept_history(cell: str) -> str:
+def kept_history(cell: str, marks: Mapping[str, str]) -> str:
     """Trim a reviewed table's history to the steps that are needed to read its rows."""
-    return history.cell_of(step for step in history.parse(cell) if step.stage in _KEPT_STAGES)
+    steps = (step for step in history.parse(cell) if step.stage in _KEPT_STAGES)
+    return history.cell_of(steps) + separators.note(marks)
 
 
 def stored_keys(table: Table) -> list[str]:

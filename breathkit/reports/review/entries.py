@@ -119,7 +119,7 @@ def recordings_in(table: Table) -> list[Reviewed]:
                 *(path, channels[first], file_rows, next(filter(None, named), "")),
                 *(qualities[first], shared, said.get(path, ""), regions.get(path, [])),
                 start=next(filter(None, (starts[k] for k in numbers)), None),
-                history=columns.kept_history(histories[first]),
+                history=columns.kept_history(histories[first], table.decimal_marks),
                 complete=left.isdisjoint(numbers),
             )
         )

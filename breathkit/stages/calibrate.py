@@ -74,8 +74,8 @@ def calibrate(options: CalibrateOptions) -> Model:
     """
     target, accuracy = options.target, options.accuracy
     settings = _checked_settings(accuracy, options.specificity, options.sensitivity)
-    source, given = selected(options.source, options), as_model(options.model)
-    start, number = _uncalibrated(given, target)
+    start, number = _uncalibrated(given := as_model(options.model), target)
+    source = selected(options.source, options)
     head = start.heads[number]
     data, classes, normal = with_answers(
         TASKS[head.task].load(source, start), head, target, options.rename or {}, options.normal

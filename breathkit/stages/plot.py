@@ -4,6 +4,7 @@ import os
 from dataclasses import KW_ONLY
 from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
+import breathkit.reports  # noqa: F401 (it quiets matplotlib, before the chest map loads that)
 from breathkit.bundled import COUGHS
 from breathkit.errors import UsageError
 from breathkit.importing.options import In, InputOptions, needs_reading

@@ -23,6 +23,7 @@ _STAGES: dict[str, Any] = {
     stage.__name__: stage
     for stage in (scan, segment, featurize, train, predict, crossval, evaluate)
 }
+_DECLARED = {name: stage_of(stage).declared for name, stage in _STAGES.items()}
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Command:
 
     @property
     def _declared(self) -> dict[str, Declared]:
-        return stage_of(_STAGES[self.stage]).declared
+        return _DECLARED[self.stage]
 
     @property
     def _files(self) -> dict[str, Any]:

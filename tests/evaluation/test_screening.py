@@ -36,7 +36,7 @@ def test_a_ward_that_the_model_follows_is_named_everywhere(cli):
     assert report["verdict"].endswith("But nothing is shown beyond 'ward', which may explain that.")
     cli("evaluate p.csv r.html")
     with open("r.html") as page:
-        assert "The truth follows &#x27;ward&#x27;" in page.read()
+        assert "The truth follows &#39;ward&#39;" in page.read()
 
 
 def test_a_model_that_knows_more_than_the_column_is_told_so():

@@ -13,6 +13,7 @@ from breathkit.errors import UsageError
 from breathkit.lung.chest_map.figure import chest_figure
 from breathkit.lung.chest_map.sites import place_of
 from breathkit.lung.dsp.phases import likeliest
+from breathkit.lung.measures.drawing import Measurements
 from breathkit.lung.measures.method import is_at_the_mouth
 from breathkit.reports import pictures
 from tests.support import clip_of, noise, shell, table_of, wav
@@ -208,7 +209,7 @@ def test_the_likeliest_path_is_the_best_of_all():
 def test_the_plot_shows_each_wheeze_and_crackle_that_was_counted():
     sound = breathing() + wheeze(350) + crackles(4)
     table = breathkit.scan(wav("a.wav", sound, RATE))
-    figure = pictures.table_figure(table, None, (None, None), None, None, measured=True)
+    figure = pictures.table_figure(table, None, (None, None), None, None, measure=Measurements)
     spectrogram = figure.axes[-1]
     assert [round(line.get_ydata().mean()) for line in spectrogram.lines].count(350) == BREATHS
     drawn = union(

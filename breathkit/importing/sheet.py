@@ -26,13 +26,14 @@ Row = tuple[int, list[str]]  # a line's number, and its cells
 STANDARD = frozenset(
     {PATH, START, END, SUBJECT, LABEL, TIME} | {TRUTH, PREDICTION, IN_TRAINING, FOLD}
 )
-_TOTAL = re.compile(
+# These are compiled on first use, since most commands read no sheet.
+_TOTAL = (
     r"(?:grand |sub-?|overall )?(?:totals?|sum|mean|average|avg|median|overall|gesamt|summe|"
     r"mittelwert|totaal|totale|moyenne|promedio|итого|合计|合計)\s*[:=]?(?:\s*\(.*\))?"
 )
-_SUBTOTAL = re.compile(r"(?:.+ |sub-?)?total:?")
-_STATISTIC = re.compile(r"(?:sd|std|st\.? ?dev\.?|standard deviation|min|max|count|n)(?:imum)?:?")
-_UNIT = re.compile(r"[\[(]\D{1,12}[\])]|[lL]|[lL]/s|%|[kc][gm]|years|Hz|dB")
+_SUBTOTAL = r"(?:.+ |sub-?)?total:?"
+_STATISTIC = r"(?:sd|std|st\.? ?dev\.?|standard deviation|min|max|count|n)(?:imum)?:?"
+_UNIT = r"[\[(]\D{1,12}[\])]|[lL]|[lL]/s|%|[kc][gm]|years|Hz|dB"
 
 
 def title_of(cell: str) -> str:
@@ -145,7 +146,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 def _are_units(header: list[str], row: list[str], below: list[str]) -> bool:
     pairs = [(cell.strip(), under) for cell, under in zip(row, below, strict=False) if cell.strip()]
-    named = any(cell.lower() in titles.UNITS or _UNIT.fullmatch(cell) for cell, _ in pairs)
+    named = any(cell.lower() in titles.UNITS or re.fullmatch(_UNIT, cell) for cell, _ in pairs)
     # Dashes alone may be classes, so they count only under a time.
     named |= all(cell in DASHES for cell, _ in pairs) and any(
         cell.strip() and titles.time_title(title) for title, cell in zip(header, row, strict=False)
@@ -156,10 +157,10 @@ def _are_units(header: list[str], row: list[str], below: list[str]) -> bool:
     )
 
 
-def _is_summary(row: list[str], *names: re.Pattern[str]) -> bool:
+def _is_summary(row: list[str], *names: str) -> bool:
     """Tell whether a row is a spreadsheet's summary: a word such as "Total", and then numbers."""
     first, *others = [cell.strip() for cell in row if not is_missing(cell)] or [""]
-    named = any(name.fullmatch(first.casefold()) for name in names)
+    named = any(re.fullmatch(name, first.casefold()) for name in names)
     return named and bool(others) and all(re.fullmatch(r"[-+\d.,:%\s']+", cell) for cell in others)
 
 

@@ -31,7 +31,7 @@ from breathkit.table.table import with_plain_numbers
 _LARGE = 2_000_000  # bytes from which Arrow is faster, with its import
 _COMPUTED = (START, END, TIME, TRUTH, PREDICTION, BASELINE)  # and probabilities and thresholds
 _OWN_HEADER = re.compile(rb"[^\r\n\0]*,breathkit\n")
-_GUARD = re.compile(r"(^|[;\t\r\n])'(?=['\s\"]*[=+\-@])")
+_GUARD = r"(^|[;\t\r\n])'(?=['\s\"]*[=+\-@])"
 
 
 def read_table(path: PathLike) -> Table:
@@ -110,7 +110,7 @@ def _unguarded(table: Table) -> Table:
         return table
 
     def plain(cell: str) -> str:
-        return _GUARD.sub(r"\1", cell)
+        return re.sub(_GUARD, r"\1", cell)
 
     for title in list(table.titles):
         table = table.mapped(title, plain)

@@ -11,7 +11,7 @@ from breathkit.table import history
 from breathkit.table.columns import CLOCK
 
 _WITH_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d")
-_YEAR_LAST = re.compile(
+_YEAR_LAST = (
     r"(\d\d?)([-./])(\d\d?)\2(\d{4}),? +(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?(?:([AaPp])[Mm])?"
 )
 _YEARS = (1900, 2200)
@@ -82,7 +82,7 @@ def parsed_column(cells: Iterable[str]) -> dict[str, datetime | None]:
     """Read each distinct cell. Year-last dates are read if the column shows which is the day."""
     times = {cell: parsed(cell) for cell in set(cells)}
     unread = (cell for cell, time in times.items() if time is None)
-    local = {cell: parts for cell in unread if (parts := _YEAR_LAST.fullmatch(cell.strip()))}
+    local = {cell: parts for cell in unread if (parts := re.fullmatch(_YEAR_LAST, cell.strip()))}
     orders = [{cell: _year_last(parts, first) for cell, parts in local.items()} for first in (1, 3)]
     possible = [reading for reading in orders if all(reading.values())]
     if all(parts[2] == "." for parts in local.values()):  # points go with the day first

@@ -28,8 +28,8 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
-_LEADING = re.compile(r"^(?:\d+:){1,2}")  # hours and minutes; a date is no number
-_GROUPED = re.compile(rf"\d[,{_SPACES}]\d{{3}}(?!\d)|\d\.\d{{3}}[.,]")
+_LEADING = r"^(?:\d+:){1,2}"  # hours and minutes; a date is no number
+_GROUPED = rf"\d[,{_SPACES}]\d{{3}}(?!\d)|\d\.\d{{3}}[.,]"
 POINT, COMMA, COMMA_AND_POINTS = ".", ",", ",."  # the last has points between its thousands
 _MARKS = {"point": POINT, "comma": COMMA, "comma-and-points": COMMA_AND_POINTS}
 _MARK_NAMES = {mark: name for name, mark in _MARKS.items()}
@@ -121,7 +121,7 @@ def without_note(cell: str) -> str:
 
 
 def _is_grouped(column: Column) -> bool:
-    return column.numbers is None and bool(_GROUPED.search("\n".join(column.distinct)))
+    return column.numbers is None and bool(re.search(_GROUPED, "\n".join(column.distinct)))
 
 
 def _has_marks(cells: Iterable[str]) -> bool:
@@ -129,7 +129,7 @@ def _has_marks(cells: Iterable[str]) -> bool:
 
 
 def _numerals(cells: Iterable[str]) -> set[str]:
-    return {_LEADING.sub("", cell.strip()) for cell in cells if not is_missing_or_dash(cell)}
+    return {re.sub(_LEADING, "", cell.strip()) for cell in cells if not is_missing_or_dash(cell)}
 
 
 def _fits(numerals: Iterable[str], mark: str) -> bool:

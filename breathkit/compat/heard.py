@@ -18,11 +18,20 @@ import numpy as np
 from breathkit.dsp.spans import Spans, length_of, union
 from breathkit.errors import BreathkitError, listing
 from breathkit.importing.clocks.origins import origin_groups, recording_starts
-from breathkit.importing.coverage import LONGEST, Recorded, coverage_rows
-from breathkit.messages import log
+from breathkit.importing.coverage import (
+    LONGEST,
+    Recorded,
+    coverage_rows,
+    recorded_in_table,
+    refuse_unknown,
+    with_event_columns,
+)
+from breathkit.messages import log, silence
 from breathkit.table import history
 from breathkit.table.clock_cells import instant, later, parsed, spelt
-from breathkit.table.columns import CLOCK, HEARD, HISTORY, PATH, SUBJECT
+from breathkit.table.columns import CLOCK, END, HEARD, HISTORY, PATH, START, SUBJECT
+from breathkit.table.conditions import Condition
+from breathkit.table.filtering import matching_rows
 from breathkit.table.grouping import rows_by
 from breathkit.table.table import Table
 
@@ -198,3 +207,24 @@ def _gap(edited: datetime, stored: datetime | None) -> float:
         edited, stored = edited.replace(tzinfo=None), stored.replace(tzinfo=None)
     gap = instant(edited) - instant(stored)
     return 0 if abs(gap) < _SAME_CLOCK else gap
+
+
+def with_their_coverage(table: Table, conditions: list[Condition]) -> Table:
+    """Filter rows of events, and rewrite the column ``heard`` for the recordings that are left."""
+    rows = table.take(matching_rows(table, conditions))
+    try:
+        with silence():
+            coverage, complete = heard_coverage(table)
+    except BreathkitError:  # the command that needs it says what is wrong
+        return rows
+    if not complete:
+        return rows
+    coverage = with_event_columns(coverage, table)
+    if shared := [rule for rule in conditions if coverage.spelling(rule.column) in coverage]:
+        shared = [rule for rule in shared if rule.column not in (START, END, CLOCK)]
+        try:
+            refuse_unknown(coverage, table, (rule.column for rule in shared))
+        except BreathkitError:  # no rate can then be given, which is said where one is asked for
+            return rows.with_columns({HEARD: rows.get("")})
+        coverage = coverage.take(matching_rows(coverage, shared))
+    return with_heard(rows.without(HEARD), recorded_in_table(coverage)[0])

@@ -1,25 +1,23 @@
-"""Read an input, give its rows subjects and labels, and keep those that are asked for."""
+"""Read an input, give its rows subjects and labels, and keep those that are asked for.
+
+Each step imports its own code, since a command on one file needs none of it.
+"""
 
 import os
 import re
 from dataclasses import replace
 from typing import cast
 
-from breathkit.compat.heard import has_heard, heard_coverage, with_heard
 from breathkit.errors import BreathkitError, UsageError, listing, plural
-from breathkit.importing.clocks import with_clocks
-from breathkit.importing.coverage import recorded_in_table, refuse_unknown, with_event_columns
-from breathkit.importing.labels import join_labels
 from breathkit.importing.options import InputOptions, RowOptions, needs_reading, values_of
 from breathkit.importing.path_patterns import columns_in
 from breathkit.importing.source import Source, load, load_data, with_subjects
 from breathkit.io.archives.features import Features, table_in
-from breathkit.messages import log, silence
+from breathkit.messages import log
 from breathkit.options.shared import listed
 from breathkit.table import history
 from breathkit.table.cells import cleaned, composed
-from breathkit.table.columns import CLOCK, END, HEARD, LABEL, PATH, START, SUBJECT
-from breathkit.table.conditions import Condition
+from breathkit.table.columns import LABEL, PATH, SUBJECT
 from breathkit.table.filtering import matching_rows, parse_condition
 from breathkit.table.grouping import factorized
 from breathkit.table.history import Step
@@ -56,12 +54,16 @@ def read(source: Source, options: RowOptions | None = None) -> Table | Features:
     if options.subject_pattern:
         table = table.with_columns({SUBJECT: _subjects(table, options.subject_pattern)})
     if labels is not None:
+        from breathkit.importing.labels import join_labels
+
         sheet = labels if isinstance(labels, str | os.PathLike) else table_in(load_data(labels))
         table = join_labels(table, sheet, options.labels_on)
     elif options.labels_on:
         raise UsageError("--labels-on goes with --labels")
     table = with_subjects(table)
     if options.clock_pattern or options.zone or options.clock_from:
+        from breathkit.importing.clocks import with_clocks
+
         table = with_clocks(table, options.clock_pattern, options.zone, options.clock_from)
     if options.channel is not None:
         table = table.with_step(Step("channel", channel_number(str(options.channel))))
@@ -69,30 +71,13 @@ def read(source: Source, options: RowOptions | None = None) -> Table | Features:
         for twins in near_twins(sorted({*map(cleaned, table.distinct(title))}), noun):
             log.warning("in '%s', %s", title, twins)
     data = replace(data, table=table) if isinstance(data, Features) else table
-    if conditions and isinstance(data, Table) and has_heard(data):
-        return _with_their_coverage(data, conditions)
-    return data.take(matching_rows(table, conditions)) if conditions else data
+    if not conditions:
+        return data
+    from breathkit.compat.heard import has_heard, with_their_coverage
 
-
-def _with_their_coverage(table: Table, conditions: list[Condition]) -> Table:
-    """Filter rows of events, and rewrite the column ``heard`` for the recordings that are left."""
-    rows = table.take(matching_rows(table, conditions))
-    try:
-        with silence():
-            coverage, complete = heard_coverage(table)
-    except BreathkitError:  # the command that needs it says what is wrong
-        return rows
-    if not complete:
-        return rows
-    coverage = with_event_columns(coverage, table)
-    if shared := [rule for rule in conditions if coverage.spelling(rule.column) in coverage]:
-        shared = [rule for rule in shared if rule.column not in (START, END, CLOCK)]
-        try:
-            refuse_unknown(coverage, table, (rule.column for rule in shared))
-        except BreathkitError:  # no rate can then be given, which is said where one is asked for
-            return rows.with_columns({HEARD: rows.get("")})
-        coverage = coverage.take(matching_rows(coverage, shared))
-    return with_heard(rows.without(HEARD), recorded_in_table(coverage)[0])
+    if isinstance(data, Table) and has_heard(data):
+        return with_their_coverage(data, conditions)
+    return data.take(matching_rows(table, conditions))
 
 
 def channel_number(given: str) -> str:

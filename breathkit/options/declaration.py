@@ -23,11 +23,14 @@ Role = Literal["input", "output", "path"]
 
 @dataclass_transform(frozen_default=True)
 class Options:
-    """The base of a group of options. Each subclass is a frozen dataclass."""
+    """The base of a group of options. Each subclass is a dataclass.
+
+    It is frozen for the type checker only, which saves each command some start-up time.
+    """
 
     def __init_subclass__(cls) -> None:
         cls.__doc__ = cls.__doc__ or cls.__name__  # or else dataclass spends time on making one
-        dataclass(cls, frozen=True, eq=False, repr=False)
+        dataclass(cls, eq=False, repr=False, match_args=False)
 
 
 class Option(NamedTuple):

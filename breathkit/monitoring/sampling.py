@@ -8,6 +8,7 @@ smaller one.
 from collections import Counter
 from collections.abc import Sequence
 from hashlib import sha256
+from itertools import count
 
 import numpy as np
 
@@ -53,14 +54,22 @@ def identifiers(candidates: Table) -> list[str]:
     groups = rows_of(sources, len(firsts))
     audio = candidates.typed(AUDIO_ID).take(firsts).tolist()
     for digest, file, rows in zip(audio, files.take(firsts).tolist(), groups, strict=True):
-        source, seen = f"{digest} {file}".encode(), dict[bytes, int]()
-        for times in zip(starts[rows].tolist(), ends[rows].tolist(), strict=True):
-            key = b" %.3f %.3f" % times
-            count = seen[key] = seen.get(key, 0) + 1
-            # The letter keeps a spreadsheet from taking it for a number.
-            names.append("c" + sha256(b"%s%s %d" % (source, key, count)).hexdigest()[:15])
+        form = f"{digest} {file}".encode().replace(b"%", b"%%") + b" %.3f %.3f"
+        times = zip(starts[rows].tolist(), ends[rows].tolist(), strict=True)
+        # The letter keeps a spreadsheet from taking it for a number.
+        names += [
+            "c" + sha256(key).hexdigest()[:15] for key in _numbered([form % t for t in times])
+        ]
     order = np.argsort(np.concatenate([np.zeros(0, int), *groups]), kind="stable")
     return list(np.array(names, object)[order].tolist())
+
+
+def _numbered(keys: list[bytes]) -> list[bytes]:
+    """Tell equal keys apart: follow each with the number of times that it has occurred."""
+    if len(set(keys)) == len(keys):
+        return [key + b" 1" for key in keys]
+    counters: dict[bytes, count[int]] = {}
+    return [b"%s %d" % (key, next(counters.setdefault(key, count(1)))) for key in keys]
 
 
 def allocation(sizes: Sequence[int], scores: Sequence[float], total: int) -> list[int]:
@@ -115,8 +124,8 @@ def drawn(
         cells = [rows[places] for places in rows_of(codes, len(firsts))]
         means = [float(scores[cell].mean()) for cell in cells]
         counts = allocation([*map(len, cells)], means, size or len(rows))
-        for cell, count in zip(cells, counts, strict=True):
-            chosen += shuffled(cell.tolist(), "draw")[:count] if count else []
+        for cell, share in zip(cells, counts, strict=True):
+            chosen += shuffled(cell.tolist(), "draw")[:share] if share else []
     chosen = shuffled(chosen, "show")
     table = candidates.take(chosen).with_columns({ID: [names[row] for row in chosen]})
     return table.with_step(Step(STAGE, "stratified", {"by": ",".join(by)})), chosen

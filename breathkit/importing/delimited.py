@@ -17,7 +17,7 @@ from breathkit.table.columns import HISTORY
 from breathkit.table.store import MOST_CELLS
 from breathkit.table.typed import Column, Listed
 
-_PREAMBLES = re.compile(r"(?:\s|%.*)*+@relation\s|sep=", re.IGNORECASE)
+_ARFF = r"(?:\s|%.*)*+@relation\s"
 _DELIMITERS = (",", "\t", ";", "|")
 _SNIFFED_ROWS = 30
 _LIVE_HEAD = 1 << 22  # characters
@@ -29,7 +29,7 @@ def parse(text: str, *, name: str, unheaded: Sequence[str] = (), quotes: bool = 
     ``unheaded`` are the titles of a table that starts with a row of that many numbers. Without
     ``quotes`` every tab ends a cell, and a quotation mark is text.
     """
-    if re.match(r"(?:\s|%.*)*+@relation\s", text, re.IGNORECASE):
+    if re.match(_ARFF, text, re.IGNORECASE):
         raise BreathkitError(
             f"{name} is ARFF, not CSV. Convert it in Weka, or give openSMILE -csvoutput."
         )
@@ -109,7 +109,7 @@ def as_table(
 
 def tidy_head(text: str) -> tuple[str, list[list[str]]] | None:
     """Return the delimiter and the rows of a file's first lines, if those are a header and data."""
-    if _PREAMBLES.match(text) or _is_live(text):
+    if re.match(f"{_ARFF}|sep=", text, re.IGNORECASE) or _is_live(text):
         return None
     delimiter = _delimiter(text)
     try:

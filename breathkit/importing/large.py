@@ -31,15 +31,18 @@ def read_large(stream: BinaryIO, name: str) -> Table | None:
     stream.seek(0)
     try:
         tidy = delimited.tidy_head(head[: head.rfind(b"\n") + 1].decode("utf-8-sig"))
-        columns = _columns(stream, *tidy) if tidy else []
+        if tidy is None:
+            return None
+        delimiter, rows = tidy
+        columns = _columns(stream, delimiter, rows)
     except (UnicodeDecodeError, pa.ArrowException):
         return None
     finally:
         stream.seek(0)
-    if not tidy or not columns or not _is_only_data(tidy[1][0], columns):
+    header = [*map(sheet.title_of, rows[0])]
+    if not columns or not _is_only_data(rows[0], header, columns):
         return None
-    header = [*map(sheet.title_of, tidy[1][0])]
-    return delimited.as_table(header, columns, name=name, delimiter=tidy[0])
+    return delimited.as_table(header, columns, name=name, delimiter=delimiter)
 
 
 class _LineCounter(io.RawIOBase):
@@ -97,8 +100,9 @@ def _columns(stream: BinaryIO, delimiter: str, rows: list[list[str]]) -> list[Co
     return columns
 
 
-def _is_only_data(titles: list[str], columns: list[Column]) -> bool:
-    header, last = [*map(sheet.title_of, titles)], np.array([len(columns[0]) - 1])
+def _is_only_data(titles: list[str], header: list[str], columns: list[Column]) -> bool:
+    """``titles`` are as the file spells them, and ``header`` as the table will."""
+    last = np.array([len(columns[0]) - 1])
     keys = [columns[place] for place in sheet.key_places(header)]
     return not (
         len(columns) * len(columns[0]) > MOST_CELLS

@@ -41,9 +41,10 @@ def files_with(word):
 
 
 @pytest.mark.parametrize("encoding", UNMARKED)
-def test_utf_16_with_no_byte_order_mark_is_read_or_refused(encoding):
+def test_utf_16_with_no_byte_order_mark_is_read_or_refused(encoding, caplog):
     words = "path;label\na.wav;喘鸣\na.wav;normal\n"
     assert text.decode(words.encode(encoding), name="a") == words
+    assert not caplog.text
     with pytest.raises(BreathkitError, match="binary"):  # chardet takes mostly digits for that
         text.decode(("path,x\n" + "1.5,2.5\n" * 40).encode(encoding), name="a")
 
